@@ -1,0 +1,1 @@
+//! Offramp's benchmarks and the papers' baselines.

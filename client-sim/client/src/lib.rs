@@ -1,0 +1,1 @@
+//! Offramp's client library: an exact moving result from few requests.

@@ -1,0 +1,1 @@
+//! Drives simulated trips against an Offramp server and measures the communication saved.

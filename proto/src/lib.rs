@@ -1,0 +1,1 @@
+//! Offramp's gRPC messages and services.

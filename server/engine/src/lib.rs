@@ -1,0 +1,1 @@
+//! Offramp's algorithms: exact moving queries on road networks.

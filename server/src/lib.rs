@@ -1,0 +1,1 @@
+//! A gRPC server for moving queries on road networks.

@@ -1,0 +1,37 @@
+//! What Offramp's server and clients both know: roads, positions on them, and their geometry.
+//!
+//! A [`Network`] is an immutable set of flat arrays, made by a [`NetworkBuilder`]. Lengths are
+//! whole millimetres ([`Mm`]), so equal means equal and no comparison needs an epsilon.
+//!
+//! ```
+//! use offramp_map::{Coordinate, Mm, NetworkBuilder, NewRoad, RoadNumber};
+//!
+//! let line = [Coordinate::new(0.0, 0.0)?, Coordinate::new(0.0, 0.001)?];
+//! let mut builder = NetworkBuilder::new();
+//! let [from, to] = line.map(|end| builder.add_junction(end, None));
+//! builder.add_road(NewRoad::new(from, to), &line)?;
+//! let network = builder.finish();
+//!
+//! let position = network.position(RoadNumber(0), Mm(50_000))?;
+//! assert_eq!(network.road(position.road).length, Mm(111_195));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod coordinate;
+mod length;
+mod lists;
+mod network;
+mod place;
+mod position;
+#[cfg(feature = "testing")]
+pub mod testing;
+
+pub use coordinate::{Coordinate, CoordinateError, Heading};
+pub use length::Mm;
+pub use lists::Lists;
+pub use network::{
+    JunctionId, Link, Network, NetworkBuilder, NewRoad, PositionError, Road, RoadError, RoadId,
+    RoadNumber, Speed,
+};
+pub use place::Place;
+pub use position::{Direction, Position, Stretch};
