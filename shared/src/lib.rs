@@ -23,8 +23,11 @@ mod lists;
 mod network;
 mod place;
 mod position;
+#[cfg(feature = "files")]
+pub mod read;
 #[cfg(feature = "testing")]
 pub mod testing;
+mod units;
 
 pub use coordinate::{Coordinate, CoordinateError, Heading};
 pub use length::Mm;
@@ -35,3 +38,4 @@ pub use network::{
 };
 pub use place::Place;
 pub use position::{Direction, Position, Stretch};
+pub use units::UnitError;
