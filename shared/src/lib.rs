@@ -25,6 +25,7 @@ mod place;
 mod position;
 #[cfg(feature = "files")]
 pub mod read;
+mod snap;
 #[cfg(feature = "testing")]
 pub mod testing;
 mod units;
@@ -38,4 +39,5 @@ pub use network::{
 };
 pub use place::Place;
 pub use position::{Direction, Position, Stretch};
+pub use snap::{SnapError, Snapper};
 pub use units::UnitError;

@@ -1,0 +1,79 @@
+//! What the R-tree holds: a few successive pieces of one road, in a box in space.
+//!
+//! The boxes are single precision, to be small. Each is padded past every rounding error, so the
+//! distance to a box never exceeds the distance to a piece in it.
+
+use std::array;
+
+use rstar::{AABB, PointDistance, RTreeObject};
+
+use super::arc::{Arc, EARTH_RADIUS_M, Vector};
+use crate::{Coordinate, Network, RoadId};
+
+const PIECES: usize = 4;
+/// Single precision is off by at most 0.2 m on each axis, for the box and for the point alike.
+const PADDING: f64 = 0.5 / EARTH_RADIUS_M;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Run {
+    bounds: AABB<[f32; 3]>,
+    pub(super) road: RoadId,
+    first_piece: u32,
+}
+
+impl Run {
+    /// The runs that cover a road.
+    pub(super) fn of(network: &Network, road: RoadId) -> impl Iterator<Item = Self> {
+        let line = network.line(road);
+        (0..line.len() - 1).step_by(PIECES).map(move |first| Self {
+            bounds: bounds(points(line, first)),
+            road,
+            first_piece: first as u32,
+        })
+    }
+
+    /// Its pieces, each with its index in the road's line.
+    pub(super) fn pieces(self, network: &Network) -> impl Iterator<Item = (usize, Arc)> {
+        let first = self.first_piece as usize;
+        (first..).zip(Arc::along(points(network.line(self.road), first)))
+    }
+}
+
+/// A point as the tree takes it.
+pub(super) fn key(point: Vector) -> [f32; 3] {
+    point.0.map(|axis| axis as f32)
+}
+
+/// The squared distance in the tree beyond which no run comes within `metres` along the globe.
+pub(super) fn reach(metres: f64) -> f32 {
+    let chord = 2.0 * (metres / EARTH_RADIUS_M / 2.0).sin();
+    (chord * chord * (1.0 + 1e-6)) as f32
+}
+
+fn points(line: &[Coordinate], first_piece: usize) -> &[Coordinate] {
+    &line[first_piece..line.len().min(first_piece + PIECES + 1)]
+}
+
+fn bounds(points: &[Coordinate]) -> AABB<[f32; 3]> {
+    let (mut low, mut high) = ([f64::MAX; 3], [f64::MIN; 3]);
+    for arc in Arc::along(points) {
+        let (from, to, margin) = (arc.from.0, arc.to.0, arc.bulge() + PADDING);
+        low = array::from_fn(|axis| low[axis].min(from[axis].min(to[axis]) - margin));
+        high = array::from_fn(|axis| high[axis].max(from[axis].max(to[axis]) + margin));
+    }
+    AABB::from_corners(key(Vector(low)), key(Vector(high)))
+}
+
+impl RTreeObject for Run {
+    type Envelope = AABB<[f32; 3]>;
+
+    fn envelope(&self) -> Self::Envelope {
+        self.bounds
+    }
+}
+
+impl PointDistance for Run {
+    fn distance_2(&self, point: &[f32; 3]) -> f32 {
+        self.bounds.distance_2(point)
+    }
+}

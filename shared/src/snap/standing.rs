@@ -1,0 +1,108 @@
+//! Tells the main network from the scraps and stubs that every real map has.
+//!
+//! The main network is every large strongly connected component, so each of several islands
+//! belongs to it. Large is measured against the largest, so a tiny map is main all over.
+
+use std::mem;
+
+use crate::{JunctionId, Link, Network, Road};
+
+/// A component with this much road is main on any map.
+const MAIN_MM: u64 = 5_000_000;
+/// So is one that is at least a tenth as long as the longest.
+const MAIN_FRACTION: u64 = 10;
+/// A map is tiny unless some component has this many roads.
+const TINY_ROADS: u32 = 10;
+/// Less one-way road than this, with no way back, is a scrap and not a stub.
+const STUB_MM: u64 = 200_000;
+
+/// How a road is joined to the rest, from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Standing {
+    Main,
+    /// Part of a long one-way road that cannot be left or entered, such as a motorway that the
+    /// map's edge cuts. Traffic does use it.
+    Stub,
+    Scrap,
+}
+
+/// The standing of each road, by id.
+pub(super) fn of_roads(network: &Network) -> Vec<Standing> {
+    let roads = || network.roads().map(|road| network.road(road));
+    let component = strong_components(network);
+    let is_inner = |road: &Road| component[road.from.index()] == component[road.to.index()];
+
+    let mut lengths = vec![0_u64; network.junction_count()];
+    let mut counts = vec![0_u32; network.junction_count()];
+    for road in roads().filter(|road| is_inner(road)) {
+        lengths[component[road.from.index()].index()] += u64::from(road.length.0);
+        counts[component[road.from.index()].index()] += 1;
+    }
+    if counts.iter().all(|&count| count < TINY_ROADS) {
+        return vec![Standing::Main; network.road_count()];
+    }
+    let enough = MAIN_MM.min(lengths.iter().max().unwrap_or(&0).div_ceil(MAIN_FRACTION));
+    let is_main = |junction: JunctionId| lengths[component[junction.index()].index()] >= enough;
+    let outer_end = |road: &Road| [road.from, road.to].into_iter().find(|&end| !is_main(end));
+
+    // What is left falls into groups that hang together, in whichever direction.
+    let group = flood(network, network.junctions().filter(|&at| !is_main(at)), |at| {
+        let links = network.outgoing(at).iter().chain(network.incoming(at));
+        links.filter(|link| !is_main(link.neighbour))
+    });
+    let mut no_way_back = vec![0_u64; network.junction_count()];
+    for road in roads().filter(|road| !is_inner(road)) {
+        if let Some(end) = outer_end(road) {
+            no_way_back[group[end.index()].index()] += u64::from(road.length.0);
+        }
+    }
+    let standing = |road| match outer_end(road) {
+        None => Standing::Main,
+        Some(end) if no_way_back[group[end.index()].index()] >= STUB_MM => Standing::Stub,
+        Some(_) => Standing::Scrap,
+    };
+    roads().map(standing).collect()
+}
+
+/// For each junction, the one that stands for its strongly connected component (Kosaraju).
+fn strong_components(network: &Network) -> Vec<JunctionId> {
+    let mut seen = vec![false; network.junction_count()];
+    let mut finished = Vec::with_capacity(network.junction_count());
+    let mut path = Vec::new();
+    for root in network.junctions() {
+        if !mem::replace(&mut seen[root.index()], true) {
+            path.push((root, network.outgoing(root).iter()));
+        }
+        while let Some((junction, links)) = path.last_mut() {
+            if let Some(link) = links.find(|link| !seen[link.neighbour.index()]) {
+                seen[link.neighbour.index()] = true;
+                path.push((link.neighbour, network.outgoing(link.neighbour).iter()));
+            } else {
+                finished.push(*junction);
+                path.pop();
+            }
+        }
+    }
+    flood(network, finished.into_iter().rev(), |at| network.incoming(at).iter())
+}
+
+/// For each junction, the first of `roots` that reaches it by `links`, or else itself.
+fn flood<'a, Links: Iterator<Item = &'a Link>>(
+    network: &Network,
+    roots: impl Iterator<Item = JunctionId>,
+    links: impl Fn(JunctionId) -> Links,
+) -> Vec<JunctionId> {
+    let mut root_of: Vec<JunctionId> = network.junctions().collect();
+    let mut seen = vec![false; network.junction_count()];
+    let mut open = Vec::new();
+    for root in roots {
+        open.push(root);
+        while let Some(junction) = open.pop() {
+            if !mem::replace(&mut seen[junction.index()], true) {
+                root_of[junction.index()] = root;
+                open.extend(links(junction).map(|link| link.neighbour));
+            }
+        }
+    }
+    root_of
+}

@@ -1,0 +1,4 @@
+//! Map files and snapping.
+#![cfg(test)]
+
+mod snapping;
