@@ -1,1 +1,9 @@
-//! Offramp's gRPC messages and services.
+//! Offramp's gRPC messages and services, generated from the files in `offramp/v1/`.
+//!
+//! Messages gain fields from release to release, so build them with `..Default::default()`.
+
+/// The package `offramp.v1`.
+#[allow(missing_docs, clippy::large_enum_variant)]
+pub mod v1 {
+    tonic::include_proto!("offramp.v1");
+}

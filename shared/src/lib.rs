@@ -22,6 +22,7 @@ mod length;
 mod lists;
 mod network;
 mod place;
+pub mod polyline;
 mod position;
 #[cfg(feature = "files")]
 pub mod read;
@@ -29,6 +30,7 @@ mod snap;
 #[cfg(feature = "testing")]
 pub mod testing;
 mod units;
+pub mod walk;
 
 pub use coordinate::{Coordinate, CoordinateError, Heading};
 pub use length::Mm;

@@ -1,1 +1,13 @@
-//! Offramp's algorithms: exact moving queries on road networks.
+//! Offramp's algorithms, as plain synchronous Rust: no sockets, no files and no clock.
+//!
+//! A query takes immutable data and a reusable workspace, and returns a typed answer. There is one
+//! folder for each family of queries, and [`search`] holds the one Dijkstra that they all use.
+
+mod effort;
+mod layer;
+pub mod range;
+pub mod route;
+pub mod search;
+
+pub use effort::{Effort, Interrupted};
+pub use layer::{Layer, PlaceId};

@@ -19,7 +19,7 @@ pub struct Sketch {
 
 impl Sketch {
     /// Reads roads such as `"A-B 100, B>C 0.5"`: two-way and one-way, with lengths in metres.
-    /// Junctions stand on a parabola, which has nothing to do with the lengths.
+    /// Where the junctions stand has nothing to do with the lengths.
     pub fn new(roads: &str) -> Self {
         let mut builder = NetworkBuilder::new();
         let mut names: Vec<&str> = Vec::new();
@@ -29,7 +29,7 @@ impl Sketch {
             let [from, to] = [from, to].map(|name| {
                 let index = names.iter().position(|&known| known == name).unwrap_or_else(|| {
                     let step = names.len() as i32;
-                    let at = Coordinate::from_e7(step * step * 1_000, step * 37 % 11 * 10_000);
+                    let at = Coordinate::from_e7(step * 10_000, step * step % 11 * 10_000);
                     builder.add_junction(at.expect("a sketch is small"), None);
                     names.push(name);
                     names.len() - 1

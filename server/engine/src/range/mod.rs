@@ -1,0 +1,145 @@
+//! Which places are within a radius by road, and where that stops being true.
+//!
+//! A *walker* spreads out from the client and asks each road for its first change. The *probe*
+//! answers with nothing precomputed.
+//!
+//! ```
+//! use offramp_engine::range::{RangeQuery, RangeWorkspace};
+//! use offramp_engine::{Effort, Layer};
+//! use offramp_map::{Mm, testing::Sketch};
+//!
+//! let map = Sketch::new("A-B 1000").with_places(&[(0, 100.0)]);
+//! let layer = Layer::new(&map.network, map.places.clone());
+//! let query = RangeQuery::new(&map.network, &layer, Mm(300_000));
+//!
+//! let (mut workspace, effort) = (RangeWorkspace::default(), &mut Effort::unlimited());
+//! let answer = workspace.ask(query, map.at(0, 250.0), effort)?;
+//! assert_eq!(answer.matches()[0].distance, Mm(150_000));
+//! let region = answer.safe_region(effort)?;
+//! assert_eq!(region.exits()[0].position, map.at(0, 400.001));
+//! # Ok::<(), offramp_engine::Interrupted>(())
+//! ```
+
+mod probe;
+mod survey;
+mod walker;
+
+use offramp_map::walk::{Outline, Outset};
+use offramp_map::{Direction, Mm, Network, Position};
+
+use crate::{Effort, Interrupted, Layer, PlaceId};
+use probe::{Probe, ProbeWorkspace};
+use survey::Survey;
+use walker::Walker;
+
+/// What a client watches: the places of a layer within a radius.
+#[derive(Clone, Copy, Debug)]
+pub struct RangeQuery<'a> {
+    network: &'a Network,
+    layer: &'a Layer,
+    radius: Mm,
+    horizon_roads: usize,
+}
+
+impl<'a> RangeQuery<'a> {
+    /// How many roads a safe region has before it may end at a horizon, unless a query says otherwise.
+    pub const HORIZON_ROADS: usize = 256;
+
+    /// Places at exactly `radius` are included.
+    pub fn new(network: &'a Network, layer: &'a Layer, radius: Mm) -> Self {
+        let radius = radius.min(Mm::MAX - Mm::ONE);
+        Self { network, layer, radius, horizon_roads: Self::HORIZON_ROADS }
+    }
+
+    /// Lets a region end at a horizon once it is past the radius and has this many roads.
+    #[must_use]
+    pub fn with_horizon(self, roads: usize) -> Self {
+        Self { horizon_roads: roads, ..self }
+    }
+}
+
+/// A place in a result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct Match {
+    /// The road distance from the client to the place.
+    pub distance: Mm,
+    /// The place.
+    pub place: PlaceId,
+}
+
+/// The first position outside a safe region.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Exit {
+    /// Where it is.
+    pub position: Position,
+    /// The direction of the step that arrives there.
+    pub direction: Direction,
+    /// Whether the walk stopped looking here. Otherwise the result differs at this position.
+    pub horizon: bool,
+}
+
+/// The memory of range queries. Once it has grown to fit them, a query allocates nothing.
+#[derive(Debug, Default)]
+pub struct RangeWorkspace {
+    survey: Survey,
+    probe: ProbeWorkspace,
+    walker: Walker,
+    outline: Outline,
+}
+
+impl RangeWorkspace {
+    /// Finds the result at `origin`.
+    pub fn ask<'a>(
+        &'a mut self,
+        query: RangeQuery<'a>,
+        origin: Position,
+        effort: &mut Effort<'_>,
+    ) -> Result<Answer<'a>, Interrupted> {
+        let outset = Outset::new(query.network, origin);
+        self.survey.around(query, outset, effort)?;
+        Ok(Answer { workspace: self, query, outset })
+    }
+}
+
+/// The result at one position.
+#[derive(Debug)]
+pub struct Answer<'a> {
+    workspace: &'a mut RangeWorkspace,
+    query: RangeQuery<'a>,
+    outset: Outset<'a>,
+}
+
+impl<'a> Answer<'a> {
+    /// The places within the radius, nearest first.
+    pub fn matches(&self) -> &[Match] {
+        self.workspace.survey.matches()
+    }
+
+    /// Finds where the result stops being true.
+    pub fn safe_region(self, effort: &mut Effort<'_>) -> Result<SafeRegion<'a>, Interrupted> {
+        let RangeWorkspace { survey, probe, walker, .. } = &mut *self.workspace;
+        let mut probe = Probe::new(self.query, self.outset.origin(), survey, probe);
+        walker.walk(self.query, self.outset, &mut probe, effort)?;
+        Ok(SafeRegion(self))
+    }
+}
+
+/// The positions that a client can travel to with its result the same at every step.
+#[derive(Debug)]
+pub struct SafeRegion<'a>(Answer<'a>);
+
+impl SafeRegion<'_> {
+    /// The region's exits: none is missing and none is needless.
+    pub fn exits(&self) -> &[Exit] {
+        self.0.workspace.walker.exits()
+    }
+
+    /// The region itself.
+    pub fn outline(&mut self) -> &Outline {
+        let RangeWorkspace { walker, outline, .. } = &mut *self.0.workspace;
+        outline.trace(self.0.outset, |step| walker.extent.reach(step));
+        outline
+    }
+}

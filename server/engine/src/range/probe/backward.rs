@@ -1,0 +1,106 @@
+//! A resumable A* against the traffic, from one or more targets toward the client.
+//!
+//! Its estimate is the client's distance to a junction, capped at the radius. That is consistent,
+//! because road distance obeys the triangle inequality, and it is fixed once the result is known. So
+//! the search keeps to the narrow band of roads on which a detour from the client could matter.
+
+use offramp_map::{JunctionId, Mm, Position};
+
+use crate::layer::entrances;
+use crate::range::RangeQuery;
+use crate::range::survey::Survey;
+use crate::search::{Dijkstra, Table};
+use crate::{Effort, Interrupted};
+
+/// What guides a backward search.
+#[derive(Clone, Copy)]
+pub(super) struct Terrain<'a> {
+    pub(super) query: RangeQuery<'a>,
+    pub(super) survey: &'a Survey,
+}
+
+impl Terrain<'_> {
+    #[inline]
+    fn estimate(&self, junction: JunctionId) -> u64 {
+        self.survey.to_junction(junction).min(self.query.radius).0.into()
+    }
+}
+
+/// A junction's label is its distance to the nearest target, plus its estimate.
+#[derive(Debug, Default)]
+pub(super) struct Backward<T>(Dijkstra<u64, T>);
+
+impl<T: Table<u64>> Backward<T> {
+    pub(super) fn reset(&mut self, query: RangeQuery<'_>) {
+        self.0.reset(query.network.junction_count());
+    }
+
+    /// Adds a target. This may come at any time: the labels that it betters are settled again.
+    pub(super) fn aim_at(&mut self, terrain: Terrain<'_>, target: Position) {
+        for (junction, rest) in entrances(terrain.query.network, target) {
+            self.offer(terrain, junction, rest);
+        }
+    }
+
+    #[inline]
+    pub(super) fn offer(&mut self, terrain: Terrain<'_>, junction: JunctionId, distance: Mm) {
+        if distance <= terrain.query.radius {
+            self.0.offer(junction.index(), u64::from(distance.0) + terrain.estimate(junction));
+        }
+    }
+
+    /// The distance from a junction to the nearest target, if that is at most `limit`.
+    pub(super) fn distance(
+        &mut self,
+        terrain: Terrain<'_>,
+        from: JunctionId,
+        limit: Mm,
+        effort: &mut Effort<'_>,
+    ) -> Result<Option<Mm>, Interrupted> {
+        let estimate = terrain.estimate(from);
+        let too_far = u64::from(limit.0) + estimate + 1;
+        loop {
+            let best = self.0.label(from.index()).map_or(too_far, |label| label.min(too_far));
+            if !self.advance(terrain, best, effort)? {
+                return Ok((best < too_far).then(|| Mm((best - estimate) as u32)));
+            }
+        }
+    }
+
+    /// Whether a target is within `limit` of a junction. It stops at the first way that will do.
+    pub(super) fn is_within(
+        &mut self,
+        terrain: Terrain<'_>,
+        from: JunctionId,
+        limit: Mm,
+        effort: &mut Effort<'_>,
+    ) -> Result<bool, Interrupted> {
+        let too_far = u64::from(limit.0) + terrain.estimate(from) + 1;
+        while self.0.label(from.index()).is_none_or(|label| label >= too_far) {
+            if !self.advance(terrain, too_far, effort)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Settles one junction whose label is below `bound`, if there is one.
+    #[inline]
+    fn advance(
+        &mut self,
+        terrain: Terrain<'_>,
+        bound: u64,
+        effort: &mut Effort<'_>,
+    ) -> Result<bool, Interrupted> {
+        let Some((index, label)) = self.0.settle_if(|label| label < bound) else {
+            return Ok(false);
+        };
+        effort.spend(1)?;
+        let junction = JunctionId(index as u32);
+        let distance = Mm((label - terrain.estimate(junction)) as u32);
+        for link in terrain.query.network.incoming(junction) {
+            self.offer(terrain, link.neighbour, distance + link.length);
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,72 @@
+//! Finds the first change on a road with nothing precomputed.
+//!
+//! The result changes when a place enters or leaves, and the two need different searches. *Any*
+//! outsider coming within the radius is a change, so one backward search from all outsiders at once
+//! tells the distance to the nearest. *Every* member must stay within it, so each member that is
+//! close to the rim gets a backward search of its own. All of them are A* toward the client, guided
+//! by the forward distances that gave the result, and all resume where the last road left them.
+
+mod backward;
+mod entering;
+mod leaving;
+
+use offramp_map::walk::Step;
+use offramp_map::{JunctionId, Mm, Position};
+
+use super::RangeQuery;
+use super::survey::Survey;
+use super::walker::Guide;
+use crate::{Effort, Interrupted};
+use backward::Terrain;
+use entering::Outsiders;
+use leaving::Members;
+
+#[derive(Debug, Default)]
+pub(super) struct ProbeWorkspace {
+    outsiders: Outsiders,
+    members: Members,
+}
+
+pub(super) struct Probe<'a> {
+    query: RangeQuery<'a>,
+    survey: &'a mut Survey,
+    workspace: &'a mut ProbeWorkspace,
+}
+
+impl<'a> Probe<'a> {
+    /// `survey` holds the result at `origin`.
+    pub(super) fn new(
+        query: RangeQuery<'a>,
+        origin: Position,
+        survey: &'a mut Survey,
+        workspace: &'a mut ProbeWorkspace,
+    ) -> Self {
+        workspace.outsiders.reset(query);
+        workspace.members.reset(Terrain { query, survey }, origin);
+        Self { query, survey, workspace }
+    }
+}
+
+impl Guide for Probe<'_> {
+    fn first_change(
+        &mut self,
+        step: &Step,
+        travelled: Mm,
+        effort: &mut Effort<'_>,
+    ) -> Result<Option<Mm>, Interrupted> {
+        let Self { query, survey, workspace: ProbeWorkspace { outsiders, members } } = self;
+        let query = *query;
+        // Each change that is found shortens what the rest must look at. The farthest member goes
+        // first, since it is cheap and often settles a long road. The nearest outsider is next,
+        // since where members are many it leaves few of them in doubt.
+        let mut safe = step.stretch.length();
+        safe = members.stay(Terrain { query, survey }, step, safe, 0..1, effort)?;
+        safe = outsiders.stay_out(query, survey, step, travelled, safe, effort)?;
+        safe = members.stay(Terrain { query, survey }, step, safe, 1..usize::MAX, effort)?;
+        Ok((safe < step.stretch.length()).then_some(safe + Mm::ONE))
+    }
+
+    fn is_near(&mut self, junction: JunctionId, _: &mut Effort<'_>) -> Result<bool, Interrupted> {
+        Ok(self.survey.to_junction(junction) <= self.query.radius)
+    }
+}

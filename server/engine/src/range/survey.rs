@@ -1,0 +1,123 @@
+//! One forward search for the places around a position. It can go on past the radius afterwards.
+
+use offramp_map::walk::Outset;
+use offramp_map::{JunctionId, Mm};
+
+use super::{Match, RangeQuery};
+use crate::search::{Dense, Dijkstra, Table};
+use crate::{Effort, Interrupted, PlaceId};
+
+#[derive(Debug, Default)]
+pub(super) struct Survey {
+    search: Dijkstra<Mm>,
+    distances: Dense<Mm>,
+    sighted: Vec<PlaceId>,
+    matches: Vec<Match>,
+}
+
+impl Survey {
+    /// Finds the result at the outset's origin.
+    pub(super) fn around(
+        &mut self,
+        query: RangeQuery<'_>,
+        outset: Outset<'_>,
+        effort: &mut Effort<'_>,
+    ) -> Result<(), Interrupted> {
+        if let Some(junction) = outset.junction() {
+            return self.around_junction(query, junction, effort);
+        }
+        self.reset(query);
+        for step in outset.steps_from(None) {
+            query.layer.along(step.stretch).for_each(|(place, along)| self.sight(place, along));
+            if let Some(end) = step.end {
+                self.search.offer(end.index(), step.stretch.length());
+            }
+        }
+        self.finish(query, effort)
+    }
+
+    /// Finds the result at a junction.
+    pub(super) fn around_junction(
+        &mut self,
+        query: RangeQuery<'_>,
+        junction: JunctionId,
+        effort: &mut Effort<'_>,
+    ) -> Result<(), Interrupted> {
+        self.reset(query);
+        self.search.offer(junction.index(), Mm::ZERO);
+        self.finish(query, effort)
+    }
+
+    /// Visits every junction up to `bound` away, and sights the places next to them.
+    pub(super) fn extend(
+        &mut self,
+        query: RangeQuery<'_>,
+        bound: Mm,
+        effort: &mut Effort<'_>,
+    ) -> Result<(), Interrupted> {
+        while let Some((index, distance)) = self.search.settle_if(|distance| distance <= bound) {
+            let junction = JunctionId(index as u32);
+            let places = query.layer.next_to(junction);
+            effort.spend(1 + places.len())?;
+            places.iter().for_each(|&(place, rest)| self.sight(place, distance + rest));
+            for link in query.network.outgoing(junction) {
+                self.search.offer(link.neighbour.index(), distance + link.length);
+            }
+        }
+        Ok(())
+    }
+
+    /// The places within the radius, nearest first.
+    pub(super) fn matches(&self) -> &[Match] {
+        &self.matches
+    }
+
+    /// Every place seen so far, within the radius or not, in the order of first sight.
+    pub(super) fn sighted(&self) -> &[PlaceId] {
+        &self.sighted
+    }
+
+    /// The distance to a junction: exact up to the bound reached, and never too short beyond it.
+    #[inline]
+    pub(super) fn to_junction(&self, junction: JunctionId) -> Mm {
+        self.search.label(junction.index()).unwrap_or(Mm::MAX)
+    }
+
+    /// The distance to a place, on the same terms.
+    #[inline]
+    pub(super) fn to_place(&self, place: PlaceId) -> Mm {
+        self.distances.get(place.index()).unwrap_or(Mm::MAX)
+    }
+
+    fn reset(&mut self, query: RangeQuery<'_>) {
+        self.search.reset(query.network.junction_count());
+        self.distances.reset(query.layer.places().len());
+        self.sighted.clear();
+        self.matches.clear();
+    }
+
+    #[inline]
+    fn sight(&mut self, place: PlaceId, distance: Mm) {
+        let known = self.distances.get(place.index());
+        if known.is_none() {
+            self.sighted.push(place);
+        }
+        self.distances.set(place.index(), distance.min(known.unwrap_or(Mm::MAX)));
+    }
+
+    fn finish(
+        &mut self,
+        query: RangeQuery<'_>,
+        effort: &mut Effort<'_>,
+    ) -> Result<(), Interrupted> {
+        self.extend(query, query.radius, effort)?;
+        for &place in &self.sighted {
+            let distance = self.to_place(place);
+            if distance <= query.radius {
+                self.matches.push(Match { distance, place });
+            }
+        }
+        self.matches.sort_unstable();
+        Ok(())
+    }
+}

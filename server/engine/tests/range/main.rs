@@ -1,0 +1,6 @@
+//! Range queries against worked examples and brute force.
+#![cfg(test)]
+
+mod asking;
+mod cases;
+mod properties;

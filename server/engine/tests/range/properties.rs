@@ -1,0 +1,100 @@
+//! Thousands of tiny maps, on which the answers must equal those found by trying every position.
+
+use std::collections::BTreeSet;
+
+use offramp_engine::Layer;
+use offramp_engine::range::{RangeQuery, RangeWorkspace};
+use offramp_map::testing::{BruteForce, Sketch, Spot};
+use offramp_map::{Mm, Position};
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use crate::asking::{Told, ask};
+
+pub(crate) struct Case {
+    pub(crate) map: Sketch,
+    pub(crate) layer: Layer,
+    pub(crate) origin: Position,
+    pub(crate) radius: Mm,
+    pub(crate) name: String,
+}
+
+impl Case {
+    /// One case in eight has a crowd of places, so that the probe moves its anchor.
+    pub(crate) fn new(seed: u64) -> Self {
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut map = Sketch::random(rng, [0.0, 0.3, 0.7, 1.0][seed as usize % 4]);
+        if rng.random_ratio(1, 8) {
+            let spots = [(); 3].map(|()| map.random_position(rng));
+            (0..45).for_each(|n| map.put(spots[n % 3]));
+        }
+        let layer = Layer::new(&map.network, map.places.clone());
+        let widest = [0, 3, 10, 30][rng.random_range(0..4)];
+        let (origin, radius) = (map.random_position(rng), Mm(rng.random_range(0..=widest)));
+        let at = (map.network.number(origin.road).0, origin.offset.metres());
+        let name = format!("seed {seed}: {map}, at {at:?}, radius {radius}");
+        Self { map, layer, origin, radius, name }
+    }
+
+    pub(crate) fn query(&self) -> RangeQuery<'_> {
+        RangeQuery::new(&self.map.network, &self.layer, self.radius)
+    }
+
+    pub(crate) fn truth(&self) -> BruteForce<'_> {
+        BruteForce::new(&self.map.network, &self.map.places)
+    }
+
+    fn covered(&self, truth: &BruteForce<'_>, told: &Told) -> BTreeSet<Spot> {
+        let positions = (told.stretches.iter())
+            .flat_map(|stretch| (0..=stretch.length().0).map(|along| stretch.at(Mm(along))));
+        positions.chain([self.origin]).map(|position| truth.spot(position)).collect()
+    }
+}
+
+#[test]
+fn results_regions_and_exits_equal_brute_force() {
+    let workspace = &mut RangeWorkspace::default();
+    for case in (0..20_000).map(Case::new) {
+        let (truth, name) = (case.truth(), &case.name);
+        let told = ask(workspace, &case.layer, case.query(), case.origin);
+        let (region, exits) = truth.region(case.origin, case.radius);
+        assert_eq!(told.matches, truth.matches(case.origin, case.radius), "{name}");
+        let mut found: Vec<_> =
+            told.exits.iter().map(|exit| (exit.position, exit.direction)).collect();
+        found.sort();
+        assert_eq!(found, Vec::from_iter(exits), "{name}");
+        assert!(told.exits.iter().all(|exit| !exit.horizon), "{name}");
+        assert_eq!(case.covered(&truth, &told), region, "{name}");
+    }
+}
+
+#[test]
+fn a_horizon_closes_the_region_and_is_never_nearer_than_the_radius() {
+    let workspace = &mut RangeWorkspace::default();
+    let mut horizons = 0;
+    for case in (0..20_000).map(Case::new) {
+        let (truth, name) = (case.truth(), &case.name);
+        let told = ask(workspace, &case.layer, case.query().with_horizon(1), case.origin);
+        let (region, exits) = truth.region(case.origin, case.radius);
+        let distances = truth.distances(case.origin);
+        for exit in &told.exits {
+            if exit.horizon {
+                horizons += 1;
+                assert!(distances[&truth.spot(exit.position)] >= case.radius, "{name}");
+            } else {
+                assert!(exits.contains(&(exit.position, exit.direction)), "{name}");
+            }
+        }
+
+        let covered = case.covered(&truth, &told);
+        assert!(covered.is_subset(&region), "{name}");
+        let inside = |position: &Position| covered.contains(&truth.spot(*position));
+        let ways_out: BTreeSet<_> = (truth.positions().filter(inside))
+            .flat_map(|position| truth.steps(position).iter().copied())
+            .filter(|(next, _)| !inside(next))
+            .collect();
+        let found = told.exits.iter().map(|exit| (exit.position, exit.direction)).collect();
+        assert_eq!(ways_out, found, "{name}");
+    }
+    assert!(horizons > 1000, "only {horizons} horizon exits were tried");
+}
