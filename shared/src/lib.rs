@@ -17,15 +17,21 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#[cfg(feature = "files")]
+mod city;
 mod coordinate;
 mod length;
 mod lists;
+#[cfg(feature = "files")]
+pub mod load;
 mod network;
 mod place;
 pub mod polyline;
 mod position;
 #[cfg(feature = "files")]
 pub mod read;
+#[cfg(feature = "files")]
+mod scatter;
 mod snap;
 #[cfg(feature = "testing")]
 pub mod testing;

@@ -1,7 +1,12 @@
 //! The file readers. Each gives what a clean file would, or an error that names the cause.
 
 mod error;
-#[allow(dead_code)]
+mod features;
+pub(crate) mod places;
+mod report;
+pub(crate) mod road_table;
+mod shape;
+mod table;
 mod text;
 
 pub use error::ReadError;

@@ -1,10 +1,10 @@
 //! Opens a text file however it was saved. The file's own bytes decide, never its name.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::bufread::MultiGzDecoder;
 
@@ -12,6 +12,8 @@ use super::ReadError;
 
 const BUFFER_BYTES: usize = 1 << 16;
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+/// The most that [`read`] holds, which bounds what a small gzip file can unfold into.
+const MAX_BYTES: u64 = 1 << 30;
 
 /// Streams a file without its gzip wrapping or byte-order mark, and with UTF-16 turned into UTF-8.
 /// Other bytes pass unchanged, so a reader still sees those that are not UTF-8.
@@ -20,7 +22,7 @@ pub(crate) fn open(path: &Path) -> Result<Box<dyn BufRead>, ReadError> {
     opened.map_err(|error| ReadError::new(path, error))
 }
 
-fn buffered(bytes: impl io::Read + 'static) -> Box<dyn BufRead> {
+fn buffered(bytes: impl Read + 'static) -> Box<dyn BufRead> {
     Box::new(BufReader::with_capacity(BUFFER_BYTES, bytes))
 }
 
@@ -44,4 +46,46 @@ fn decoded(mut bytes: Box<dyn BufRead>) -> io::Result<Box<dyn BufRead>> {
     };
     let mut decoder = DecodeReaderBytesBuilder::new();
     Ok(buffered(decoder.encoding(Some(encoding)).strip_bom(true).build(bytes)))
+}
+
+/// A whole file as text, with `\n` for every line end.
+pub(crate) struct Text {
+    pub(crate) content: String,
+    /// Whether some bytes were not UTF-8, and were taken as Windows-1252.
+    pub(crate) windows_1252: bool,
+}
+
+/// Reads a file that is small enough to hold in memory.
+pub(crate) fn read(path: &Path) -> Result<Text, ReadError> {
+    let mut bytes = Vec::new();
+    let copied = open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes);
+    if copied.map_err(|error| ReadError::new(path, error))? as u64 > MAX_BYTES {
+        return Err(ReadError::new(path, "the file holds more than 1 GiB of text; split it"));
+    }
+    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
+        return Err(ReadError::new(path, "this is a workbook or an archive; save it as CSV"));
+    }
+    // Some exports end in padding, or in the end-of-file mark of DOS.
+    bytes.truncate(bytes.iter().rposition(|byte| !matches!(byte, 0 | 0x1a)).map_or(0, |at| at + 1));
+    if bytes.contains(&0) {
+        return Err(ReadError::new(path, "this is not a text file; save it as CSV or GeoJSON"));
+    }
+    let (mut content, windows_1252) = match String::from_utf8(bytes) {
+        Ok(content) => (content, false),
+        Err(error) => (mended(error.as_bytes()), true),
+    };
+    if content.contains('\r') {
+        content = content.replace("\r\n", "\n").replace('\r', "\n");
+    }
+    Ok(Text { content, windows_1252 })
+}
+
+/// Decodes piece by piece, so that one pasted row does not garble the UTF-8 around it.
+fn mended(bytes: &[u8]) -> String {
+    let mut content = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        content.push_str(chunk.valid());
+        content.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    content
 }

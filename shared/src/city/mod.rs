@@ -1,0 +1,80 @@
+//! A generated city, for when no map is given.
+//!
+//! It is cut from a town plan without end, whose every part is drawn by the same rules. A larger
+//! city is therefore wider and no denser, and a query costs the same in it.
+//!
+//! 1. [`arterials`] lays the main roads and the river, which divide the plane into quarters.
+//! 2. [`streets`] fills each quarter in the manner of its [`district`].
+//! 3. [`outline`] grows the city from the centre until it has enough junctions.
+//! 4. [`terrain`] bends the whole, and lays it on the globe.
+//! 5. [`places`] adds the layers.
+
+mod arterials;
+mod district;
+mod outline;
+mod places;
+mod plan;
+mod streets;
+mod terrain;
+
+use std::f64::consts::PI;
+use std::ops::RangeInclusive;
+
+use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus;
+
+use crate::{Network, NetworkBuilder, NewRoad, Place, Speed};
+use outline::Outline;
+use plan::Plan;
+use terrain::Terrain;
+
+/// The sizes that can be asked for, in junctions.
+pub(crate) const SIZES: RangeInclusive<u32> = 100..=5_000_000;
+/// A little over what the plan gives, so that its first extent is nearly always enough.
+const SQUARE_METRES_A_JUNCTION: f64 = 11_000.0;
+
+type Random = Xoshiro256PlusPlus;
+
+/// A strongly connected network, and its layers.
+pub(crate) struct City {
+    pub(crate) network: Network,
+    pub(crate) fuel: Vec<Place>,
+    pub(crate) food: Vec<Place>,
+}
+
+/// Makes a city of exactly `junctions`, which must be one of [`SIZES`].
+pub(crate) fn generate(junctions: u32, seed: u64) -> City {
+    let mut rng = Random::seed_from_u64(seed);
+    let (terrain, outline) = (Terrain::new(&mut rng), Outline::new(&mut rng));
+    let mut radius = (f64::from(junctions) * SQUARE_METRES_A_JUNCTION / PI).sqrt();
+    let plan = loop {
+        let plan =
+            arterials::draw(|at| outline.remoteness(at) < radius + 1_500.0, radius, &mut rng);
+        match outline.cut(plan, junctions as usize) {
+            Some(plan) => break plan,
+            None => radius *= 1.2,
+        }
+    };
+    let network = network(&plan, &terrain);
+    City { fuel: places::fuel(&network, &mut rng), food: places::food(&network, &mut rng), network }
+}
+
+fn network(plan: &Plan, terrain: &Terrain) -> Network {
+    let mut builder = NetworkBuilder::new();
+    let ids: Vec<_> = plan
+        .junctions
+        .iter()
+        .map(|&at| builder.add_junction(terrain.coordinate(at), None))
+        .collect();
+    let mut line = Vec::new();
+    for road in &plan.roads {
+        let [from, to] = road.ends;
+        let points = [&plan.junctions[from]].into_iter().chain(&road.bends);
+        line.clear();
+        line.extend(points.chain([&plan.junctions[to]]).map(|&at| terrain.coordinate(at)));
+        let speed = Speed::from_kmh(road.class.kmh()).expect("a class has a valid speed");
+        let road = NewRoad { speed, oneway: road.oneway, ..NewRoad::new(ids[from], ids[to]) };
+        builder.add_road(road, &line).expect("a city's roads are short, and not too many");
+    }
+    builder.finish()
+}

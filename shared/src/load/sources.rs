@@ -1,0 +1,125 @@
+//! The flags that name a map and its layers, and what they load.
+
+use std::path::{Path, PathBuf};
+
+use super::layer_source::Origin;
+use super::{Atlas, DEFAULT_SNAP_LIMIT, LayerSource, LoadError, PlaceLayer, layers};
+use crate::read::road_table;
+use crate::{Mm, Place, city};
+
+const DEFAULT_CITY_JUNCTIONS: u32 = 24_000;
+const DEFAULT_CITY_SEED: u64 = 1;
+
+/// Where a map and its layers come from. With the feature `clap`, these are command-line flags.
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "clap", derive(clap::Args), command(about = None, long_about = None))]
+#[non_exhaustive]
+pub struct Sources {
+    /// The road map: .osm.pbf, .osm, DIMACS .gr, .cedge or a .csv of roads, each text form also
+    /// gzipped. Without it, a generated city with the layers `fuel` and `food`.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
+    pub map: Option<PathBuf>,
+
+    /// A layer of places: `fuel=stations.csv` (CSV or GeoJSON), `food=osm:amenity=cafe,bar` (the
+    /// map's own tags) or `test=random:1000`. May be repeated.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "LAYER=SOURCE"))]
+    pub places: Vec<LayerSource>,
+
+    /// How far from a road a place or a client may be, such as 200m or 5km.
+    #[cfg_attr(
+        feature = "clap",
+        arg(long, value_name = "LENGTH", default_value_t = DEFAULT_SNAP_LIMIT)
+    )]
+    pub snap_limit: Mm,
+
+    /// The size of the generated city. A larger one is wider, and no denser.
+    #[cfg_attr(
+        feature = "clap",
+        arg(long, value_name = "N", default_value_t = DEFAULT_CITY_JUNCTIONS, conflicts_with = "map")
+    )]
+    pub city_junctions: u32,
+
+    /// Which city to generate.
+    #[cfg_attr(
+        feature = "clap",
+        arg(long, value_name = "N", default_value_t = DEFAULT_CITY_SEED, conflicts_with = "map")
+    )]
+    pub city_seed: u64,
+}
+
+impl Default for Sources {
+    fn default() -> Self {
+        Self {
+            map: None,
+
+            places: Vec::new(),
+            snap_limit: DEFAULT_SNAP_LIMIT,
+
+            city_junctions: DEFAULT_CITY_JUNCTIONS,
+            city_seed: DEFAULT_CITY_SEED,
+        }
+    }
+}
+
+/// The places that each tag query found, in the order of the layers.
+type Tagged = Vec<Vec<Place>>;
+
+impl Sources {
+    /// Reads or generates the map, then reads each layer and snaps its places to the roads.
+    pub fn load(&self) -> Result<Atlas, LoadError> {
+        self.check_layers()?;
+        let (mut atlas, _) = match &self.map {
+            Some(path) => self.read_map(path)?,
+            None => (self.generate_city()?, Tagged::new()),
+        };
+        atlas.snap_limit = self.snap_limit;
+
+        for LayerSource { name, origin } in &self.places {
+            let (places, note) = match origin {
+                Origin::File(path) => layers::from_file(&atlas, path)?,
+                Origin::Random(count) => layers::at_random(&atlas, name, *count),
+            };
+            atlas.notes.push(format!("layer {name}: {note}"));
+            atlas.layers.push(PlaceLayer::new(name, places));
+        }
+        Ok(atlas)
+    }
+
+    /// Finds the faults that need not wait for a large map to load.
+    fn check_layers(&self) -> Result<(), LoadError> {
+        for (index, LayerSource { name, .. }) in self.places.iter().enumerate() {
+            if self.places[..index].iter().any(|earlier| earlier.name == *name) {
+                return Err(LoadError::layer(name, "it is given twice; each needs its own name"));
+            }
+        }
+        Ok(())
+    }
+
+    fn read_map(&self, path: &Path) -> Result<(Atlas, Tagged), LoadError> {
+        let mut atlas = Atlas::new(road_table::read(path)?, Vec::new());
+        atlas.notes.push(format!("map {}: {}", path.display(), size(&atlas)));
+        Ok((atlas, Tagged::new()))
+    }
+
+    /// A layer that is asked for by name takes the place of the city's own.
+    fn generate_city(&self) -> Result<Atlas, LoadError> {
+        if !city::SIZES.contains(&self.city_junctions) {
+            return Err(LoadError::CitySize(self.city_junctions));
+        }
+        let city = city::generate(self.city_junctions, self.city_seed);
+        let mut layers =
+            vec![PlaceLayer::new("fuel", city.fuel), PlaceLayer::new("food", city.food)];
+        layers.retain(|layer| self.places.iter().all(|asked| asked.name != layer.name));
+
+        let mut atlas = Atlas::new(city.network, layers);
+        atlas.notes.push(format!("generated city, seed {}: {}", self.city_seed, size(&atlas)));
+        for PlaceLayer { name, places } in &atlas.layers {
+            atlas.notes.push(format!("layer {name}: {} generated", places.len()));
+        }
+        Ok(atlas)
+    }
+}
+
+fn size(Atlas { network, .. }: &Atlas) -> String {
+    format!("{} junctions, {} roads", network.junction_count(), network.road_count())
+}

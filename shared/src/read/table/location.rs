@@ -1,0 +1,212 @@
+//! Finds the columns that say where a row is.
+//!
+//! Titles propose, and values decide: a table often has projected columns beside its degrees, or
+//! a `location` that holds an address.
+
+use geo::Coord;
+
+use super::number::degrees;
+use super::{Header, Row, Table};
+use crate::Coordinate;
+use crate::read::report::Skip;
+use crate::read::{ReadError, shape};
+
+const LATITUDE: &[&str] = &[
+    "latitude",
+    "lat",
+    "latitud",
+    "latitudine",
+    "breitengrad",
+    "breite",
+    "breedtegraad",
+    "ylat",
+    "широта",
+    "纬度",
+    "緯度",
+];
+const LONGITUDE: &[&str] = &[
+    "longitude",
+    "lon",
+    "lng",
+    "long",
+    "longitud",
+    "longitudine",
+    "langengrad",
+    "laengengrad",
+    "lange",
+    "laenge",
+    "lengtegraad",
+    "xlong",
+    "xlon",
+    "долгота",
+    "经度",
+    "経度",
+];
+const NORTHING: &[&str] = &["y", "ycoord", "ycoordinate", "northing", "hochwert", "nordwert"];
+const EASTING: &[&str] = &["x", "xcoord", "xcoordinate", "easting", "rechtswert", "ostwert"];
+const BOTH: &[&str] = &[
+    "geometry",
+    "geom",
+    "thegeom",
+    "wkt",
+    "wktgeom",
+    "shape",
+    "point",
+    "geopoint",
+    "geopoint2d",
+    "coordinates",
+    "coordinate",
+    "coords",
+    "coordonnees",
+    "koordinaten",
+    "coordenadas",
+    "gps",
+    "location",
+    "location1",
+    "geolocation",
+    "georeference",
+    "geocodedcolumn",
+    "position",
+    "latlon",
+    "latlng",
+    "latlong",
+    "latitudelongitude",
+];
+const BOTH_LONGITUDE_FIRST: &[&str] = &["lonlat", "lnglat", "longlat", "longitudelatitude", "xy"];
+
+/// How many rows with values decide what a column holds.
+const SAMPLE_ROWS: usize = 200;
+/// How many columns are tried for each axis, which bounds the work on a very wide table.
+const MAX_CANDIDATES: usize = 16;
+
+/// Where a table keeps its coordinates.
+#[derive(Clone, Copy)]
+pub(crate) enum Location {
+    Apart { lat: usize, lon: usize },
+    Together { column: usize, lon_first: bool },
+}
+
+impl Location {
+    /// Whether any title suggests coordinates.
+    pub(crate) fn is_in(header: &Header) -> bool {
+        !candidates(header).is_empty()
+    }
+
+    /// The likeliest columns that hold degrees.
+    pub(crate) fn choose(table: &Table) -> Result<Option<Self>, ReadError> {
+        let candidates = candidates(table.header());
+        let mut projected = None;
+        for &location in &candidates {
+            let rows = table.rows().flatten();
+            let points = rows.filter_map(|row| location.point(&row).ok());
+            let sample = points.filter(|&point| point != Coord::zero()).take(SAMPLE_ROWS);
+            let (large, small): (Vec<_>, Vec<_>) = sample.partition(|&at| shape::is_projected(at));
+            if !small.is_empty() && small.len() >= large.len() {
+                return Ok(Some(location));
+            }
+            projected = projected.or(large.first().map(|&example| (location, example)));
+        }
+        match projected {
+            Some((location, example)) => {
+                let (titles, reason) = (location.titles(table.header()), shape::projected(example));
+                Err(ReadError::new(table.path(), format!("in {titles}, {reason}")))
+            }
+            None => Ok(candidates.first().copied()),
+        }
+    }
+
+    pub(crate) fn columns(self) -> Vec<usize> {
+        match self {
+            Self::Apart { lat, lon } => vec![lat, lon],
+            Self::Together { column, .. } => vec![column],
+        }
+    }
+
+    /// The columns, for a message.
+    pub(crate) fn titles(self, header: &Header) -> String {
+        let titles = self.columns().into_iter().map(|at| format!("`{}`", header.titles()[at]));
+        titles.collect::<Vec<_>>().join(" and ")
+    }
+
+    pub(crate) fn coordinate(self, row: &Row) -> Result<Coordinate, Skip> {
+        shape::located(self.point(row)?)
+    }
+
+    fn point(self, row: &Row) -> Result<Coord, Skip> {
+        match self {
+            Self::Apart { lat, lon } => {
+                Ok(Coord { y: angle(row.cell(lat))?, x: angle(row.cell(lon))? })
+            }
+            Self::Together { column, lon_first } => together(row.cell(column), lon_first),
+        }
+    }
+}
+
+/// Every way in which the titles can be read, the likeliest first.
+fn candidates(header: &Header) -> Vec<Location> {
+    let together = |names: &'static [&str], lon_first| {
+        let columns = names.iter().filter_map(|name| header.find(&[name]));
+        columns.map(move |column| Location::Together { column, lon_first })
+    };
+    (pairs(header, LATITUDE, LONGITUDE).into_iter())
+        .chain(pairs(header, NORTHING, EASTING))
+        .chain(together(BOTH, false))
+        .chain(together(BOTH_LONGITUDE_FIRST, true))
+        .collect()
+}
+
+/// Columns whose titles differ only in the word for their axis, as `stop_lat` and `stop_lon` do.
+fn pairs(header: &Header, north: &[&str], east: &[&str]) -> Vec<Location> {
+    let axis = |names: &[&str]| -> Vec<(String, usize)> {
+        let stems = header.words().iter().enumerate().filter_map(|(column, words)| {
+            if names.contains(&words.concat().as_str()) {
+                return Some((String::new(), column));
+            }
+            let at = words.iter().position(|word| names.contains(&word.as_str()))?;
+            Some((words[..at].concat() + &words[at + 1..].concat(), column))
+        });
+        let mut stems: Vec<_> = stems.collect();
+        stems.sort_by_key(|(stem, _)| !stem.is_empty());
+        stems.truncate(MAX_CANDIDATES);
+        stems
+    };
+    let (lats, mut lons) = (axis(north), axis(east));
+    if let ([(_, lat)], [(_, lon)]) = (&lats[..], &lons[..])
+        && lat != lon
+    {
+        return vec![Location::Apart { lat: *lat, lon: *lon }];
+    }
+    let pairs = lats.into_iter().filter_map(|(stem, lat)| {
+        let partner = lons.iter().position(|(other, lon)| *other == stem && *lon != lat)?;
+        Some(Location::Apart { lat, lon: lons.remove(partner).1 })
+    });
+    pairs.collect()
+}
+
+fn angle(cell: &str) -> Result<f64, Skip> {
+    degrees(cell).ok_or_else(|| unreadable(cell))
+}
+
+/// A cell with no digit, such as `unknown`, does not even try to be a coordinate.
+fn unreadable(cell: &str) -> Skip {
+    if cell.contains(|c: char| c.is_ascii_digit()) {
+        Skip::Malformed(format!("`{}` is not a coordinate in degrees", shape::excerpt(cell)))
+    } else {
+        Skip::NoCoordinates
+    }
+}
+
+/// Reads WKT, `lat, lon`, or `(lat, lon)` perhaps after an address.
+fn together(cell: &str, lon_first: bool) -> Result<Coord, Skip> {
+    if shape::is_wkt(cell) {
+        let geometry = shape::from_wkt(cell).map_err(Skip::Malformed)?;
+        return shape::point_on(&geometry).ok_or(Skip::NoCoordinates);
+    }
+    let pair = cell.rsplit(['(', '[']).next().unwrap_or(cell).trim_end_matches([')', ']']).trim();
+    let angles = [";", ", ", " ", ","].into_iter().find_map(|separator| {
+        let (first, second) = pair.split_once(separator)?;
+        Some((degrees(first.trim())?, degrees(second.trim())?))
+    });
+    let (first, second) = angles.ok_or_else(|| unreadable(cell))?;
+    Ok(if lon_first { (first, second) } else { (second, first) }.into())
+}
