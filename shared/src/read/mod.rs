@@ -2,6 +2,7 @@
 
 mod error;
 mod features;
+mod map;
 pub(crate) mod places;
 mod report;
 pub(crate) mod road_table;
@@ -10,3 +11,4 @@ mod table;
 mod text;
 
 pub use error::ReadError;
+pub use map::{MapFile, MapOptions, Profile, TagQuery, TagQueryError, UnknownProfile, map};

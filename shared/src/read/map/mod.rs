@@ -1,0 +1,113 @@
+//! Map files, told apart by the ends of their names.
+//!
+//! Road numbers depend on a file's content alone, so that the same map always has the same
+//! fingerprint.
+
+mod cedge;
+mod dimacs;
+mod osm;
+mod pair;
+mod profile;
+mod rows;
+mod tag_query;
+mod tags;
+
+use std::path::Path;
+
+pub use profile::{Profile, UnknownProfile};
+pub use tag_query::{TagQuery, TagQueryError};
+
+use super::{ReadError, road_table};
+use crate::{Network, Place};
+
+/// How to read a map.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct MapOptions {
+    /// Whose roads to take from OpenStreetMap.
+    pub profile: Profile,
+    /// Says that a `.cnode` file is a plane, and gives its scale.
+    pub metres_per_unit: Option<f64>,
+    /// The places to take from OpenStreetMap's own tags.
+    pub tag_queries: Vec<TagQuery>,
+}
+
+/// What a map file holds.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct MapFile {
+    /// At least one road.
+    pub network: Network,
+    /// The places for each of the tag queries, not yet snapped.
+    pub tagged: Vec<Vec<Place>>,
+    /// What could not be used, as sentences for a log.
+    pub warnings: Vec<String>,
+}
+
+/// Reads a map in any of the known forms.
+///
+/// Those are OpenStreetMap (`.osm.pbf`, `.osm`), DIMACS (`.gr` beside `.co`), `.cedge` beside
+/// `.cnode`, and a table of roads (`.csv`). Each text form may be gzipped, and either file of a
+/// pair may be named.
+pub fn map(path: &Path, options: &MapOptions) -> Result<MapFile, ReadError> {
+    let form = Form::of(path)?;
+    if let (Some(query), false) = (options.tag_queries.first(), form.has_tags()) {
+        let message =
+            format!("only an OpenStreetMap file has tags to take the places {query} from");
+        return Err(ReadError::new(path, message));
+    }
+    let untagged = |network| MapFile { network, tagged: Vec::new(), warnings: Vec::new() };
+    let mut map = match form {
+        Form::OsmPbf => osm::read(osm::Pbf::new(path), options)?,
+        Form::OsmXml => osm::read(osm::Xml::new(path), options)?,
+        Form::Dimacs => untagged(dimacs::read(path)?),
+        Form::Cedge => untagged(cedge::read(path, options.metres_per_unit)?),
+        Form::Table => untagged(road_table::read(path)?),
+    };
+    if map.network.road_count() == 0 {
+        let reasons: String = map.warnings.iter().map(|warning| format!("; {warning}")).collect();
+        let whose = form.has_tags().then(|| format!(" for the {} profile", options.profile));
+        let message = format!("the map has no roads{}{reasons}", whose.unwrap_or_default());
+        return Err(ReadError::new(path, message));
+    }
+    if options.metres_per_unit.is_some() && form != Form::Cedge {
+        map.warnings.push("metres per unit are ignored: only a .cnode map can be a plane".into());
+    }
+    Ok(map)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Form {
+    OsmPbf,
+    OsmXml,
+    Dimacs,
+    Cedge,
+    Table,
+}
+
+impl Form {
+    fn of(path: &Path) -> Result<Self, ReadError> {
+        let metadata = path.metadata().map_err(|error| ReadError::new(path, error))?;
+        let extension = pair::without_gz(path).extension().map(|end| end.to_ascii_lowercase());
+        let fault = match extension.as_ref().and_then(|end| end.to_str()) {
+            _ if metadata.is_dir() => "this is a folder; name a map file in it",
+            Some("pbf") => return Ok(Self::OsmPbf),
+            Some("osm" | "xml") => return Ok(Self::OsmXml),
+            Some("gr" | "co") => return Ok(Self::Dimacs),
+            Some("cedge" | "cnode") => return Ok(Self::Cedge),
+            Some("csv" | "tsv") => return Ok(Self::Table),
+            Some("bz2" | "xz" | "zip" | "zst") => {
+                "only gzip is read directly; unpack this file first"
+            }
+            _ => {
+                "the name does not tell the map's form; it must end in .osm.pbf, or in .osm, .gr, \
+                 .co, .cedge, .cnode or .csv with or without .gz"
+            }
+        };
+        Err(ReadError::new(path, fault))
+    }
+
+    fn has_tags(self) -> bool {
+        matches!(self, Self::OsmPbf | Self::OsmXml)
+    }
+}

@@ -1,0 +1,53 @@
+//! OpenStreetMap, as PBF or XML.
+//!
+//! A file is scanned once for each kind of element: relations, which name ways, then ways, which
+//! name nodes, then nodes. So the order within the file plays no part, and only the nodes that are
+//! needed are ever held.
+
+mod element;
+mod nodes;
+mod pbf;
+mod places;
+mod roads;
+mod xml;
+
+use self::element::{Body, Kind, Source};
+use self::nodes::Nodes;
+pub(super) use self::pbf::Pbf;
+use self::places::Places;
+use self::roads::Way;
+pub(super) use self::xml::Xml;
+use super::{MapFile, MapOptions};
+use crate::read::ReadError;
+
+pub(super) fn read(mut source: impl Source, options: &MapOptions) -> Result<MapFile, ReadError> {
+    let rules = options.profile.rules();
+    let mut places = Places::new(&options.tag_queries);
+    if !options.tag_queries.is_empty() {
+        source.scan(Kind::Relation, |element| places.offer(element))?;
+    }
+
+    let mut ways = Vec::new();
+    source.scan(Kind::Way, |element| {
+        places.offer(element);
+        if let (Body::Way(nodes), Some(passage)) = (element.body, rules.passage(element.tags)) {
+            ways.push(Way { id: element.id, nodes: nodes.to_vec(), passage });
+        }
+    })?;
+
+    let on_roads = ways.iter().flat_map(|way| &way.nodes);
+    let mut nodes = Nodes::wanting(on_roads.chain(places.outline_nodes()).copied());
+    source.scan(Kind::Node, |element| {
+        places.offer(element);
+        if let (Body::Node(coordinate), Some(node)) = (element.body, nodes.get_mut(element.id)) {
+            node.coordinate = Some(coordinate);
+            node.blocks |= rules.blocks(element.tags);
+        }
+    })?;
+
+    let mut warnings = Vec::new();
+    let network = roads::build(ways, &mut nodes, &mut warnings)
+        .map_err(|fault| ReadError::new(source.path(), fault))?;
+    let tagged = places.finish(&nodes, &mut warnings);
+    Ok(MapFile { network, tagged, warnings })
+}

@@ -1,0 +1,170 @@
+//! Tiny OpenStreetMap extracts, written as XML or PBF.
+
+use offramp_map::{Coordinate, Mm, Network, Position, Snapper};
+
+use crate::files;
+
+const METRES_PER_DEGREE: f64 = 111_195.08;
+
+#[derive(Clone)]
+enum Body {
+    Node(Coordinate),
+    Way(Vec<i64>),
+    Multipolygon(Vec<(i64, &'static str)>),
+}
+
+#[derive(Clone)]
+pub(crate) struct Element {
+    id: i64,
+    /// As in `highway=primary,oneway=yes`.
+    tags: String,
+    body: Body,
+}
+
+/// A node, in metres east and north.
+pub(crate) fn node(id: i64, east: f64, north: f64, tags: &str) -> Element {
+    let at = Coordinate::new(north / METRES_PER_DEGREE, east / METRES_PER_DEGREE).unwrap();
+    Element { id, tags: tags.into(), body: Body::Node(at) }
+}
+
+pub(crate) fn way(id: i64, nodes: &[i64], tags: &str) -> Element {
+    Element { id, tags: tags.into(), body: Body::Way(nodes.into()) }
+}
+
+pub(crate) fn multipolygon(id: i64, ways: &[(i64, &'static str)], tags: &str) -> Element {
+    Element { id, tags: format!("type=multipolygon,{tags}"), body: Body::Multipolygon(ways.into()) }
+}
+
+impl Element {
+    fn tags(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.tags.split(',').filter_map(|tag| tag.split_once('='))
+    }
+}
+
+pub(crate) fn xml(elements: &[Element]) -> String {
+    let mut text = String::from("<?xml version='1.0'?>\n<osm version='0.6'>\n");
+    for element in elements {
+        let (name, attributes, mut children): (_, _, String) = match &element.body {
+            Body::Node(at) => ("node", format!("lat='{}' lon='{}'", at.lat(), at.lon()), "".into()),
+            Body::Way(ids) => {
+                ("way", "".into(), ids.iter().map(|id| format!("<nd ref='{id}'/>")).collect())
+            }
+            Body::Multipolygon(ways) => {
+                let member = |&(id, role)| format!("<member type='way' ref='{id}' role='{role}'/>");
+                ("relation", "".into(), ways.iter().map(member).collect())
+            }
+        };
+        children.extend(element.tags().map(|(key, value)| format!("<tag k='{key}' v='{value}'/>")));
+        text += &format!("<{name} id='{}' {attributes}>{children}</{name}>\n", element.id);
+    }
+    text + "</osm>"
+}
+
+/// One uncompressed block for each element.
+pub(crate) fn pbf(elements: &[Element]) -> Vec<u8> {
+    let mut file = blob("OSMHeader", &field(4, b"OsmSchema-V0.6"));
+    for element in elements {
+        let mut strings = vec![""];
+        let mut index = |string| {
+            strings.push(string);
+            strings.len() as u64 - 1
+        };
+        let keys = packed(2, element.tags().map(|(key, _)| index(key)));
+        let values = packed(3, element.tags().map(|(_, value)| index(value)));
+        let (group, id, rest) = match &element.body {
+            Body::Node(at) => {
+                let [lat, lon] = at.e7().map(|e7| zigzag(e7.into()));
+                (1, zigzag(element.id), [integer(8, lat), integer(9, lon)].concat())
+            }
+            Body::Way(ids) => (3, element.id as u64, packed(8, deltas(ids.iter().copied()))),
+            Body::Multipolygon(ways) => {
+                let roles = packed(8, ways.iter().map(|&(_, role)| index(role)));
+                let ids = packed(9, deltas(ways.iter().map(|&(id, _)| id)));
+                (4, element.id as u64, [roles, ids, packed(10, ways.iter().map(|_| 1))].concat())
+            }
+        };
+        let table: Vec<u8> = strings.iter().flat_map(|text| field(1, text.as_bytes())).collect();
+        let group = field(group, &[integer(1, id), keys, values, rest].concat());
+        file.extend(blob("OSMData", &[field(1, &table), field(2, &group)].concat()));
+    }
+    file
+}
+
+fn blob(kind: &str, block: &[u8]) -> Vec<u8> {
+    let blob = field(1, block);
+    let header = [field(1, kind.as_bytes()), integer(3, blob.len() as u64)].concat();
+    [(header.len() as u32).to_be_bytes().into(), header, blob].concat()
+}
+
+fn varint(value: u64) -> Vec<u8> {
+    match value {
+        ..0x80 => vec![value as u8],
+        _ => [vec![value as u8 | 0x80], varint(value >> 7)].concat(),
+    }
+}
+
+fn zigzag(value: i64) -> u64 {
+    ((value << 1) ^ (value >> 63)) as u64
+}
+
+fn deltas(values: impl Iterator<Item = i64>) -> impl Iterator<Item = u64> {
+    values.scan(0, |last, value| Some(zigzag(value - std::mem::replace(last, value))))
+}
+
+fn integer(number: u64, value: u64) -> Vec<u8> {
+    [varint(number << 3), varint(value)].concat()
+}
+
+fn field(number: u64, bytes: &[u8]) -> Vec<u8> {
+    [varint(number << 3 | 2), varint(bytes.len() as u64), bytes.into()].concat()
+}
+
+fn packed(number: u64, values: impl Iterator<Item = u64>) -> Vec<u8> {
+    field(number, &values.flat_map(varint).collect::<Vec<u8>>())
+}
+
+pub(crate) fn network(elements: &[Element]) -> Network {
+    files::read(&[("map.osm", xml(elements))]).unwrap().network
+}
+
+/// The distance by road between two nodes, to the metre.
+pub(crate) fn metres(elements: &[Element], from: i64, to: i64) -> Option<u32> {
+    let network = network(elements);
+    let snapper = Snapper::new(&network);
+    let [from, to] = [from, to].map(|id| {
+        let at = elements.iter().find_map(|element| match element.body {
+            Body::Node(at) if element.id == id => Some(at),
+            _ => None,
+        });
+        snapper.snap(&network, at.unwrap(), None, Mm(10)).unwrap()
+    });
+    distance(&network, from, to).map(|length| length.metres().round() as u32)
+}
+
+/// Bellman-Ford between two positions.
+pub(crate) fn distance(network: &Network, from: Position, to: Position) -> Option<Mm> {
+    let mut reached = vec![Mm::MAX; network.junction_count()];
+    let mut best = Mm::MAX;
+    if let Some(junction) = network.junction_at(from) {
+        reached[junction.index()] = Mm::ZERO;
+    }
+    for _ in 0..=network.road_count() + 1 {
+        for junction in network.junctions() {
+            for link in network.outgoing(junction) {
+                let along = |at: Position| {
+                    link.stretch().along(at.offset).filter(|_| at.road == link.road())
+                };
+                let entries =
+                    [Some((Mm::ZERO, reached[junction.index()])), along(from).zip(Some(Mm::ZERO))];
+                for (entry, so_far) in entries.into_iter().flatten() {
+                    let end = &mut reached[link.neighbour.index()];
+                    *end = (*end).min(so_far + (link.length - entry));
+                    let ahead = along(to).and_then(|goal| goal.checked_sub(entry));
+                    best = best.min(so_far + ahead.unwrap_or(Mm::MAX));
+                }
+            }
+        }
+    }
+    let at_junction = network.junction_at(to).map_or(Mm::MAX, |at| reached[at.index()]);
+    Some(best.min(at_junction)).filter(|&length| length < Mm::MAX)
+}
