@@ -15,7 +15,9 @@ use super::plan::{Class, Plan, PlannedRoad, length};
 use crate::Lists;
 
 /// How far the main roads run on past the last street.
-const LEAD_METRES: f64 = 350.0;
+const LEAD_METRES: f64 = 150.0;
+/// The depth of the fringe, in which only some of the streets are built.
+const FRAY_METRES: f64 = 900.0;
 
 /// The shape that the city grows into.
 pub(super) struct Outline {
@@ -53,11 +55,13 @@ impl Outline {
             renumbered[junction] = Some(city.add_junction(plan.junctions[junction]));
             for &(next, class) in links.get(junction) {
                 if renumbered[next].is_none() {
-                    let lead = if class >= Class::Arterial { LEAD_METRES } else { 0.0 };
-                    frontier.push(Reverse((
-                        (self.remoteness(plan.junctions[next]) - lead) as i64,
-                        next,
-                    )));
+                    let at = plan.junctions[next];
+                    let delay = if class >= Class::Arterial {
+                        -LEAD_METRES
+                    } else {
+                        FRAY_METRES * grain(at)
+                    };
+                    frontier.push(Reverse(((self.remoteness(at) + delay) as i64, next)));
                 }
             }
         }
@@ -70,6 +74,11 @@ impl Outline {
         open_traps(&mut city);
         Some(city)
     }
+}
+
+/// A number from 0 to 1 that differs at random between neighbouring junctions.
+fn grain(at: Coord) -> f64 {
+    (at.x + at.y).rem_euclid(1.0)
 }
 
 fn open_traps(city: &mut Plan) {

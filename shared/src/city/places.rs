@@ -6,7 +6,7 @@ use rand::seq::IndexedRandom;
 use super::Random;
 use super::plan::Class;
 use crate::scatter::Scatter;
-use crate::{Mm, Network, Place, Position};
+use crate::{Mm, Network, Place, Position, RoadId};
 
 const JUNCTIONS_A_STATION: usize = 250;
 const JUNCTIONS_AN_EATERY: usize = 10;
@@ -42,11 +42,16 @@ pub(super) fn fuel(network: &Network, rng: &mut Random) -> Vec<Place> {
 
 /// Places to eat, most of them crowded round high streets.
 pub(super) fn food(network: &Network, rng: &mut Random) -> Vec<Place> {
-    let [all_roads, main_roads] =
-        [Class::Street, Class::Collector].map(|it| roads_from(it, network));
+    let all_roads = roads_from(Class::Street, network);
+    let busy = |road: RoadId| {
+        let road = network.road(road);
+        road.speed.kmh() >= Class::Collector.kmh() && network.outgoing(road.to).len() >= 4
+    };
+    let high_streets = Scatter::along(network, busy);
+    let high_streets = high_streets.as_ref().unwrap_or(&all_roads);
     let count = network.junction_count().div_ceil(JUNCTIONS_AN_EATERY);
     let hearts: Vec<Position> =
-        (0..count.div_ceil(EATERIES_A_CLUSTER)).map(|_| main_roads.position(rng)).collect();
+        (0..count.div_ceil(EATERIES_A_CLUSTER)).map(|_| high_streets.position(rng)).collect();
     (1..=count)
         .map(|id| {
             let position = if rng.random_bool(LONE_SHARE) {

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
+use crate::read::TagQuery;
+
 /// Keeps a slip of the finger from exhausting memory.
 const MAX_RANDOM_PLACES: usize = 20_000_000;
 
@@ -17,6 +19,7 @@ pub struct LayerSource {
 #[derive(Clone, Debug)]
 pub(super) enum Origin {
     File(PathBuf),
+    Tags(TagQuery),
     Random(usize),
 }
 
@@ -43,6 +46,9 @@ impl FromStr for LayerSource {
             return Err(LayerSourceError(forms.into()));
         }
         let origin = match origin.split_once(':') {
+            Some(("osm", query)) => {
+                Origin::Tags(query.parse().map_err(|error| LayerSourceError(format!("{error}")))?)
+            }
             Some(("random", count)) => match count.trim().parse() {
                 Ok(count @ 0..=MAX_RANDOM_PLACES) => Origin::Random(count),
                 _ => {

@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{Atlas, LoadError};
-use crate::read::ReadError;
 use crate::read::places::{self, PlaceFile};
+use crate::read::{ReadError, TagQuery};
 use crate::scatter::Scatter;
 use crate::{Place, SnapError};
 
@@ -26,6 +26,16 @@ pub(super) fn from_file(atlas: &Atlas, path: &Path) -> Result<(Vec<Place>, Strin
         return Err(ReadError::new(path, reason).into());
     }
     Ok((places, format!("{}: {report}{}", path.display(), strays(atlas, count))))
+}
+
+pub(super) fn from_tags(
+    atlas: &Atlas,
+    query: &TagQuery,
+    mut places: Vec<Place>,
+) -> (Vec<Place>, String) {
+    let count = snap(atlas, &mut places).count;
+    let note = format!("{query}: {} read{}", places.len(), strays(atlas, count));
+    (places, note)
 }
 
 /// The layer's name is the seed, so that a layer stays the same whatever else is loaded.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::layer_source::Origin;
 use super::{Atlas, DEFAULT_SNAP_LIMIT, LayerSource, LoadError, PlaceLayer, layers};
-use crate::read::road_table;
+use crate::read::{self, MapOptions, Profile};
 use crate::{Mm, Place, city};
 
 const DEFAULT_CITY_JUNCTIONS: u32 = 24_000;
@@ -20,6 +20,10 @@ pub struct Sources {
     #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
     pub map: Option<PathBuf>,
 
+    /// Whose roads to take from an OpenStreetMap file.
+    #[cfg_attr(feature = "clap", arg(long, default_value_t))]
+    pub profile: Profile,
+
     /// A layer of places: `fuel=stations.csv` (CSV or GeoJSON), `food=osm:amenity=cafe,bar` (the
     /// map's own tags) or `test=random:1000`. May be repeated.
     #[cfg_attr(feature = "clap", arg(long, value_name = "LAYER=SOURCE"))]
@@ -31,6 +35,10 @@ pub struct Sources {
         arg(long, value_name = "LENGTH", default_value_t = DEFAULT_SNAP_LIMIT)
     )]
     pub snap_limit: Mm,
+
+    /// The metres in one unit of a .cnode map that lies on a plane. Without it, one.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "METRES", requires = "map"))]
+    pub map_unit: Option<f64>,
 
     /// The size of the generated city. A larger one is wider, and no denser.
     #[cfg_attr(
@@ -51,10 +59,10 @@ impl Default for Sources {
     fn default() -> Self {
         Self {
             map: None,
-
+            profile: Profile::default(),
             places: Vec::new(),
             snap_limit: DEFAULT_SNAP_LIMIT,
-
+            map_unit: None,
             city_junctions: DEFAULT_CITY_JUNCTIONS,
             city_seed: DEFAULT_CITY_SEED,
         }
@@ -68,16 +76,23 @@ impl Sources {
     /// Reads or generates the map, then reads each layer and snaps its places to the roads.
     pub fn load(&self) -> Result<Atlas, LoadError> {
         self.check_layers()?;
-        let (mut atlas, _) = match &self.map {
+        let (mut atlas, tagged) = match &self.map {
             Some(path) => self.read_map(path)?,
             None => (self.generate_city()?, Tagged::new()),
         };
         atlas.snap_limit = self.snap_limit;
 
+        let mut tagged = tagged.into_iter();
         for LayerSource { name, origin } in &self.places {
             let (places, note) = match origin {
                 Origin::File(path) => layers::from_file(&atlas, path)?,
                 Origin::Random(count) => layers::at_random(&atlas, name, *count),
+                Origin::Tags(query) => {
+                    let nothing =
+                        || LoadError::layer(name, format!("nothing on the map matches {query}"));
+                    let found = tagged.next().filter(|found| !found.is_empty());
+                    layers::from_tags(&atlas, query, found.ok_or_else(nothing)?)
+                }
             };
             atlas.notes.push(format!("layer {name}: {note}"));
             atlas.layers.push(PlaceLayer::new(name, places));
@@ -87,18 +102,33 @@ impl Sources {
 
     /// Finds the faults that need not wait for a large map to load.
     fn check_layers(&self) -> Result<(), LoadError> {
-        for (index, LayerSource { name, .. }) in self.places.iter().enumerate() {
+        for (index, LayerSource { name, origin }) in self.places.iter().enumerate() {
             if self.places[..index].iter().any(|earlier| earlier.name == *name) {
                 return Err(LoadError::layer(name, "it is given twice; each needs its own name"));
+            }
+            if matches!(origin, Origin::Tags(_)) && self.map.is_none() {
+                let reason = "`osm:` needs an OpenStreetMap file as --map";
+                return Err(LoadError::layer(name, reason));
             }
         }
         Ok(())
     }
 
     fn read_map(&self, path: &Path) -> Result<(Atlas, Tagged), LoadError> {
-        let mut atlas = Atlas::new(road_table::read(path)?, Vec::new());
-        atlas.notes.push(format!("map {}: {}", path.display(), size(&atlas)));
-        Ok((atlas, Tagged::new()))
+        let tag_queries = self.places.iter().filter_map(|layer| match &layer.origin {
+            Origin::Tags(query) => Some(query.clone()),
+            _ => None,
+        });
+        let options = MapOptions {
+            profile: self.profile,
+            metres_per_unit: self.map_unit,
+            tag_queries: tag_queries.collect(),
+        };
+        let file = read::map(path, &options)?;
+        let mut atlas = Atlas::new(file.network, Vec::new());
+        let remarks = [size(&atlas)].into_iter().chain(file.warnings).collect::<Vec<_>>();
+        atlas.notes.push(format!("map {}: {}", path.display(), remarks.join("; ")));
+        Ok((atlas, file.tagged))
     }
 
     /// A layer that is asked for by name takes the place of the city's own.

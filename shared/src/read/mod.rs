@@ -5,7 +5,7 @@ mod features;
 mod map;
 pub(crate) mod places;
 mod report;
-pub(crate) mod road_table;
+mod road_table;
 mod shape;
 mod table;
 mod text;

@@ -62,7 +62,7 @@ pub(crate) fn from_wkt(cell: &str) -> Result<Geometry, String> {
     if !is_wkt(text) {
         return Err(refusal());
     }
-    Geometry::try_from_wkt_str(text).map_err(|_| refusal())
+    Geometry::try_from_wkt_str(&text.replace('\u{a0}', " ")).map_err(|_| refusal())
 }
 
 /// A point inside a polygon, or else the middle vertex. `None` if the geometry is empty.

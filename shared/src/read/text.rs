@@ -65,9 +65,10 @@ pub(crate) fn read(path: &Path) -> Result<Text, ReadError> {
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         return Err(ReadError::new(path, "this is a workbook or an archive; save it as CSV"));
     }
-    // Some exports end in padding, or in the end-of-file mark of DOS.
-    bytes.truncate(bytes.iter().rposition(|byte| !matches!(byte, 0 | 0x1a)).map_or(0, |at| at + 1));
-    if bytes.contains(&0) {
+    // Some exports pad with zeros, or end in the end-of-file mark of DOS.
+    bytes.retain(|byte| !matches!(byte, 0 | 0x1a));
+    let control_codes = bytes.iter().take(1024).filter(|byte| matches!(byte, 1..=8 | 0x0e..=0x19));
+    if control_codes.count() > 8 {
         return Err(ReadError::new(path, "this is not a text file; save it as CSV or GeoJSON"));
     }
     let (mut content, windows_1252) = match String::from_utf8(bytes) {

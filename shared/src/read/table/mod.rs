@@ -1,6 +1,6 @@
 //! The one reader of delimited tables.
 //!
-//! The caller says what a header of its kind of table looks like. The first row that looks so,
+//! The caller says what a header of its kind of table looks like. The widest row that looks so,
 //! under any delimiter, is the header: that settles the delimiter and passes over title rows.
 
 mod header;
@@ -57,8 +57,10 @@ impl<'a> Table<'a> {
                 }
                 let header = Header::new(&row);
                 if recognises(&header) {
-                    // A lone cell may be a title, or a whole header split at the wrong delimiter.
-                    let rank = (row.width() == 1, row.line, Reverse(row.width()));
+                    // A title may mention coordinates and a row of data may say `Point`, but
+                    // the one is narrow and the other holds numbers.
+                    let numeric = row.cells.iter().any(|cell| number::degrees(cell).is_some());
+                    let rank = (numeric, Reverse(row.width()), row.line);
                     let (body, body_line) = (rows.rest, rows.line);
                     tables.push((rank, Self { path, header, delimiter, body, body_line }));
                 }

@@ -42,7 +42,7 @@ impl Numbers {
 
 /// Whether a cell is empty, or holds one of the words that programs write for "no value".
 pub(crate) fn is_missing(cell: &str) -> bool {
-    ["", "-", "na", "n/a", "#n/a", "null", "none", "\\n"]
+    ["", "-", "na", "nan", "n/a", "#n/a", "null", "none", "\\n"]
         .iter()
         .any(|word| cell.eq_ignore_ascii_case(word))
 }

@@ -1,0 +1,55 @@
+//! Writes a test's files, and loads them.
+
+use std::path::PathBuf;
+
+use offramp_map::Place;
+use offramp_map::load::{Atlas, Sources};
+use tempfile::TempDir;
+
+/// A road of 1,000 m and a one-way road of 3,000 m, in Berlin.
+pub(crate) const ROADS: &str = "source,target,length_m,oneway,speed_kmh,geometry
+A,B,1000,0,50,\"LINESTRING (13.4 52.5, 13.41 52.5)\"
+B,C,3000,1,30,\"LINESTRING (13.41 52.5, 13.41 52.51)\"
+";
+
+pub(crate) struct Folder(TempDir);
+
+impl Folder {
+    pub(crate) fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    pub(crate) fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> PathBuf {
+        let path = self.0.path().join(name);
+        std::fs::write(&path, bytes).unwrap();
+        path
+    }
+
+    /// The sources of a map, with `--places` flags.
+    pub(crate) fn sources(&self, roads: impl AsRef<[u8]>, places: &[&str]) -> Sources {
+        let mut sources = Sources::default();
+        sources.map = Some(self.write("roads.csv", roads));
+        sources.places = places.iter().map(|flag| flag.parse().unwrap()).collect();
+        sources
+    }
+}
+
+pub(crate) fn load(roads: impl AsRef<[u8]>, places: &[&str]) -> Result<Atlas, String> {
+    Folder::new().sources(roads, places).load().map_err(|error| error.to_string())
+}
+
+/// The places of a file on [`ROADS`], and its line for the log.
+pub(crate) fn read(bytes: impl AsRef<[u8]>) -> Result<(Vec<Place>, String), String> {
+    let folder = Folder::new();
+    let mut atlas = load(ROADS, &[&format!("a={}", folder.write("stations", bytes).display())])?;
+    Ok((atlas.layers.remove(0).places, atlas.notes.pop().unwrap()))
+}
+
+pub(crate) fn ids(places: &[Place]) -> Vec<&str> {
+    places.iter().map(|place| place.id.as_str()).collect()
+}
+
+#[track_caller]
+pub(crate) fn assert_says(message: &str, part: &str) {
+    assert!(message.contains(part), "`{message}` should say `{part}`");
+}
