@@ -26,6 +26,12 @@ impl<T> Lists<T> {
         &self.items[self.starts[index] as usize..self.starts[index + 1] as usize]
     }
 
+    /// The same, to change.
+    #[inline]
+    pub fn get_mut(&mut self, index: usize) -> &mut [T] {
+        &mut self.items[self.starts[index] as usize..self.starts[index + 1] as usize]
+    }
+
     /// The number of lists.
     pub fn len(&self) -> usize {
         self.starts.len() - 1

@@ -3,10 +3,12 @@
 use crate::{Mm, RoadId};
 
 /// A point on a road. Offset 0 and the road's length are its junctions.
+///
+/// `R` is the road's name: its id in memory, or its number where there is no map to look it up in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Position {
+pub struct Position<R = RoadId> {
     /// The road.
-    pub road: RoadId,
+    pub road: R,
     /// The distance from the road's first junction.
     pub offset: Mm,
 }
@@ -33,18 +35,18 @@ impl Direction {
 
 /// Part of one road, travelled from one offset to another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Stretch {
+pub struct Stretch<R = RoadId> {
     /// The road.
-    pub road: RoadId,
+    pub road: R,
     /// Where the stretch starts.
     pub from: Mm,
     /// Where it ends: below `from` if it runs backward.
     pub to: Mm,
 }
 
-impl Stretch {
+impl<R: Copy> Stretch<R> {
     #[inline]
-    pub(crate) fn whole(road: RoadId, length: Mm, direction: Direction) -> Self {
+    pub(crate) fn whole(road: R, length: Mm, direction: Direction) -> Self {
         match direction {
             Direction::Forward => Self { road, from: Mm::ZERO, to: length },
             Direction::Backward => Self { road, from: length, to: Mm::ZERO },
@@ -65,7 +67,7 @@ impl Stretch {
 
     /// The position `along` from its start.
     #[inline]
-    pub fn at(self, along: Mm) -> Position {
+    pub fn at(self, along: Mm) -> Position<R> {
         let offset = match self.direction() {
             Direction::Forward => self.from + along,
             Direction::Backward => self.from - along,

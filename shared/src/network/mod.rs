@@ -5,11 +5,13 @@
 //! together. Its source is the OpenStreetMap way and nodes that it came from, where there are any.
 
 mod builder;
+mod components;
 mod fingerprint;
 mod geometry;
 mod road;
 
 pub use builder::{NetworkBuilder, NewRoad, RoadError};
+pub(crate) use components::flood;
 pub use road::{JunctionId, Link, Road, RoadId, RoadNumber, Speed};
 
 use crate::{Coordinate, Direction, Lists, Mm, Position, Stretch};

@@ -3,9 +3,8 @@
 //! The main network is every large strongly connected component, so each of several islands
 //! belongs to it. Large is measured against the largest, so a tiny map is main all over.
 
-use std::mem;
-
-use crate::{JunctionId, Link, Network, Road};
+use crate::network::flood;
+use crate::{JunctionId, Network, Road};
 
 /// A component with this much road is main on any map.
 const MAIN_MM: u64 = 5_000_000;
@@ -29,7 +28,7 @@ pub(super) enum Standing {
 /// The standing of each road, by id.
 pub(super) fn of_roads(network: &Network) -> Vec<Standing> {
     let roads = || network.roads().map(|road| network.road(road));
-    let component = strong_components(network);
+    let component = network.strong_components();
     let is_inner = |road: &Road| component[road.from.index()] == component[road.to.index()];
 
     let mut lengths = vec![0_u64; network.junction_count()];
@@ -62,47 +61,4 @@ pub(super) fn of_roads(network: &Network) -> Vec<Standing> {
         Some(_) => Standing::Scrap,
     };
     roads().map(standing).collect()
-}
-
-/// For each junction, the one that stands for its strongly connected component (Kosaraju).
-fn strong_components(network: &Network) -> Vec<JunctionId> {
-    let mut seen = vec![false; network.junction_count()];
-    let mut finished = Vec::with_capacity(network.junction_count());
-    let mut path = Vec::new();
-    for root in network.junctions() {
-        if !mem::replace(&mut seen[root.index()], true) {
-            path.push((root, network.outgoing(root).iter()));
-        }
-        while let Some((junction, links)) = path.last_mut() {
-            if let Some(link) = links.find(|link| !seen[link.neighbour.index()]) {
-                seen[link.neighbour.index()] = true;
-                path.push((link.neighbour, network.outgoing(link.neighbour).iter()));
-            } else {
-                finished.push(*junction);
-                path.pop();
-            }
-        }
-    }
-    flood(network, finished.into_iter().rev(), |at| network.incoming(at).iter())
-}
-
-/// For each junction, the first of `roots` that reaches it by `links`, or else itself.
-fn flood<'a, Links: Iterator<Item = &'a Link>>(
-    network: &Network,
-    roots: impl Iterator<Item = JunctionId>,
-    links: impl Fn(JunctionId) -> Links,
-) -> Vec<JunctionId> {
-    let mut root_of: Vec<JunctionId> = network.junctions().collect();
-    let mut seen = vec![false; network.junction_count()];
-    let mut open = Vec::new();
-    for root in roots {
-        open.push(root);
-        while let Some(junction) = open.pop() {
-            if !mem::replace(&mut seen[junction.index()], true) {
-                root_of[junction.index()] = root;
-                open.extend(links(junction).map(|link| link.neighbour));
-            }
-        }
-    }
-    root_of
 }

@@ -1,7 +1,8 @@
 //! Which places are within a radius by road, and where that stops being true.
 //!
 //! A *walker* spreads out from the client and asks each road for its first change. The *probe*
-//! answers with nothing precomputed.
+//! answers with nothing precomputed, and a [`RangeIndex`] answers by looking it up. Both give the same
+//! region, which can then be grown into a [`LookAhead`].
 //!
 //! ```
 //! use offramp_engine::range::{RangeQuery, RangeWorkspace};
@@ -20,6 +21,10 @@
 //! # Ok::<(), offramp_engine::Interrupted>(())
 //! ```
 
+mod ahead;
+mod crossings;
+mod index;
+mod lookup;
 mod probe;
 mod survey;
 mod walker;
@@ -28,6 +33,11 @@ use offramp_map::walk::{Outline, Outset};
 use offramp_map::{Direction, Mm, Network, Position};
 
 use crate::{Effort, Interrupted, Layer, PlaceId};
+use ahead::Grower;
+pub use ahead::{LookAhead, Prospect, Tariff, TurnModel};
+use crossings::CrossingFinder;
+pub use index::{RangeIndex, TooLarge};
+use lookup::Lookup;
 use probe::{Probe, ProbeWorkspace};
 use survey::Survey;
 use walker::Walker;
@@ -39,6 +49,7 @@ pub struct RangeQuery<'a> {
     layer: &'a Layer,
     radius: Mm,
     horizon_roads: usize,
+    index: Option<&'a RangeIndex>,
 }
 
 impl<'a> RangeQuery<'a> {
@@ -48,7 +59,13 @@ impl<'a> RangeQuery<'a> {
     /// Places at exactly `radius` are included.
     pub fn new(network: &'a Network, layer: &'a Layer, radius: Mm) -> Self {
         let radius = radius.min(Mm::MAX - Mm::ONE);
-        Self { network, layer, radius, horizon_roads: Self::HORIZON_ROADS }
+        Self { network, layer, radius, horizon_roads: Self::HORIZON_ROADS, index: None }
+    }
+
+    /// Uses an index of the same network and layer, if its radius is large enough.
+    #[must_use]
+    pub fn with_index(self, index: Option<&'a RangeIndex>) -> Self {
+        Self { index: index.filter(|index| index.radius() >= self.radius), ..self }
     }
 
     /// Lets a region end at a horizon once it is past the radius and has this many roads.
@@ -84,7 +101,11 @@ pub struct Exit {
 #[derive(Debug, Default)]
 pub struct RangeWorkspace {
     survey: Survey,
+    /// For searches that must leave the result in `survey` as it is.
+    spare_survey: Survey,
     probe: ProbeWorkspace,
+    finder: CrossingFinder,
+    grower: Grower,
     walker: Walker,
     outline: Outline,
 }
@@ -98,7 +119,10 @@ impl RangeWorkspace {
         effort: &mut Effort<'_>,
     ) -> Result<Answer<'a>, Interrupted> {
         let outset = Outset::new(query.network, origin);
-        self.survey.around(query, outset, effort)?;
+        match query.index {
+            Some(index) => self.survey.look_up(query, outset, index, effort)?,
+            None => self.survey.around(query, outset, effort)?,
+        }
         Ok(Answer { workspace: self, query, outset })
     }
 }
@@ -119,9 +143,17 @@ impl<'a> Answer<'a> {
 
     /// Finds where the result stops being true.
     pub fn safe_region(self, effort: &mut Effort<'_>) -> Result<SafeRegion<'a>, Interrupted> {
-        let RangeWorkspace { survey, probe, walker, .. } = &mut *self.workspace;
-        let mut probe = Probe::new(self.query, self.outset.origin(), survey, probe);
-        walker.walk(self.query, self.outset, &mut probe, effort)?;
+        let RangeWorkspace { survey, spare_survey, probe, finder, walker, .. } =
+            &mut *self.workspace;
+        let (query, outset) = (self.query, self.outset);
+        if let Some(index) = query.index {
+            let survey = spare_survey;
+            let mut lookup = Lookup { query, outset, index, finder, survey, has_surveyed: false };
+            walker.walk(query, outset, &mut lookup, effort)?;
+        } else {
+            let mut probe = Probe::new(query, outset.origin(), survey, probe);
+            walker.walk(query, outset, &mut probe, effort)?;
+        }
         Ok(SafeRegion(self))
     }
 }

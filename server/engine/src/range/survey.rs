@@ -3,7 +3,7 @@
 use offramp_map::walk::Outset;
 use offramp_map::{JunctionId, Mm};
 
-use super::{Match, RangeQuery};
+use super::{Match, RangeIndex, RangeQuery};
 use crate::search::{Dense, Dijkstra, Table};
 use crate::{Effort, Interrupted, PlaceId};
 
@@ -33,6 +33,30 @@ impl Survey {
                 self.search.offer(end.index(), step.stretch.length());
             }
         }
+        self.finish(query, effort)
+    }
+
+    /// Finds the same result from an index, and visits no junction.
+    pub(super) fn look_up(
+        &mut self,
+        query: RangeQuery<'_>,
+        outset: Outset<'_>,
+        index: &RangeIndex,
+        effort: &mut Effort<'_>,
+    ) -> Result<(), Interrupted> {
+        self.reset(query);
+        if let Some(junction) = outset.junction() {
+            self.matches.extend(index.result(junction, query.radius));
+        }
+        for step in outset.steps_from(None) {
+            let length = step.stretch.length();
+            query.layer.along(step.stretch).for_each(|(place, along)| self.sight(place, along));
+            if let (Some(end), Some(spare)) = (step.end, query.radius.checked_sub(length)) {
+                let beyond = index.result(end, spare).iter();
+                beyond.for_each(|found| self.sight(found.place, length + found.distance));
+            }
+        }
+        effort.spend(self.matches.len() + self.sighted.len())?;
         self.finish(query, effort)
     }
 

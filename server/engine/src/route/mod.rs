@@ -4,12 +4,30 @@ use offramp_map::{JunctionId, Link, Network};
 
 use crate::search::{Dense, Dijkstra, Table};
 
-/// A tree of fastest routes from one junction, grown on demand. It keeps its memory between uses.
+/// Whether a tree's routes start at its root or end there.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Flow {
+    #[default]
+    FromRoot,
+    ToRoot,
+}
+
+impl Flow {
+    fn links(self, network: &Network, junction: JunctionId) -> &[Link] {
+        match self {
+            Self::FromRoot => network.outgoing(junction),
+            Self::ToRoot => network.incoming(junction),
+        }
+    }
+}
+
+/// A tree of fastest routes, grown on demand. It keeps its memory between uses.
 #[derive(Debug, Default)]
 pub struct RouteTree {
+    flow: Flow,
     search: Dijkstra<u64>,
-    /// By junction: the one before it, and the rank of the link from there among that one's.
-    came_by: Dense<(u32, u32)>,
+    /// By junction: its parent, and the rank of the link to it among the parent's.
+    parents: Dense<(u32, u32)>,
 }
 
 impl RouteTree {
@@ -20,19 +38,19 @@ impl RouteTree {
         from: JunctionId,
         to: JunctionId,
     ) -> Option<Vec<Link>> {
-        self.plant(network, from);
+        self.plant(network, from, Flow::FromRoot);
         while self.grow(network)? != to {}
         let steps =
-            std::iter::successors(self.last_link(to), |&(before, _)| self.last_link(before));
-        let mut links: Vec<Link> =
-            steps.map(|(before, rank)| network.outgoing(before)[rank]).collect();
+            std::iter::successors(self.parent(network, to), |&(up, _)| self.parent(network, up));
+        let mut links: Vec<Link> = steps.map(|(_, link)| link).collect();
         links.reverse();
         Some(links)
     }
 
-    pub(crate) fn plant(&mut self, network: &Network, root: JunctionId) {
+    pub(crate) fn plant(&mut self, network: &Network, root: JunctionId, flow: Flow) {
+        self.flow = flow;
         self.search.reset(network.junction_count());
-        self.came_by.reset(network.junction_count());
+        self.parents.reset(network.junction_count());
         self.search.offer(root.index(), 0);
     }
 
@@ -40,17 +58,22 @@ impl RouteTree {
     pub(crate) fn grow(&mut self, network: &Network) -> Option<JunctionId> {
         let (index, millis) = self.search.settle()?;
         let junction = JunctionId(index as u32);
-        for (link, rank) in network.outgoing(junction).iter().zip(0..) {
+        for (link, rank) in self.flow.links(network, junction).iter().zip(0..) {
             let arrival = millis + network.road(link.road()).speed.millis_for(link.length);
             if self.search.offer(link.neighbour.index(), arrival) {
-                self.came_by.set(link.neighbour.index(), (junction.0, rank));
+                self.parents.set(link.neighbour.index(), (junction.0, rank));
             }
         }
         Some(junction)
     }
 
-    /// The junction before this one in the tree, and the rank of the link from there.
-    pub(crate) fn last_link(&self, junction: JunctionId) -> Option<(JunctionId, usize)> {
-        self.came_by.get(junction.index()).map(|(before, rank)| (JunctionId(before), rank as usize))
+    /// A junction's parent in the tree, and the link between the two.
+    pub(crate) fn parent(
+        &self,
+        network: &Network,
+        junction: JunctionId,
+    ) -> Option<(JunctionId, Link)> {
+        let (parent, rank) = self.parents.get(junction.index())?;
+        Some((JunctionId(parent), self.flow.links(network, JunctionId(parent))[rank as usize]))
     }
 }

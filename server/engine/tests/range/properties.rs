@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use offramp_engine::Layer;
-use offramp_engine::range::{RangeQuery, RangeWorkspace};
+use offramp_engine::range::{RangeIndex, RangeQuery, RangeWorkspace};
 use offramp_map::testing::{BruteForce, Sketch, Spot};
 use offramp_map::{Mm, Position};
 use rand::rngs::Xoshiro256PlusPlus;
@@ -65,6 +65,22 @@ fn results_regions_and_exits_equal_brute_force() {
         assert_eq!(found, Vec::from_iter(exits), "{name}");
         assert!(told.exits.iter().all(|exit| !exit.horizon), "{name}");
         assert_eq!(case.covered(&truth, &told), region, "{name}");
+    }
+}
+
+#[test]
+fn an_index_of_the_same_or_a_larger_radius_changes_no_answer() {
+    let workspace = &mut RangeWorkspace::default();
+    for (case, seed) in (0..20_000).map(Case::new).zip(0_u32..) {
+        let radius = case.radius + Mm([0, 1, 9][seed as usize % 3]);
+        let index = RangeIndex::build(&case.map.network, &case.layer, radius, usize::MAX).unwrap();
+        let query = case.query().with_horizon(seed as usize % 5);
+        assert_eq!(
+            ask(workspace, &case.layer, query.with_index(Some(&index)), case.origin),
+            ask(workspace, &case.layer, query, case.origin),
+            "{}",
+            case.name
+        );
     }
 }
 

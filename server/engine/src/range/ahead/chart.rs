@@ -1,0 +1,83 @@
+//! The crossings of the roads that one look-ahead considers: from the index if there is one, and
+//! otherwise from a forward search at each of their junctions.
+
+use offramp_map::{JunctionId, Lists, RoadId};
+use rustc_hash::FxHashMap;
+
+use crate::range::crossings::{Crossing, CrossingFinder};
+use crate::range::survey::Survey;
+use crate::range::{Match, RangeQuery};
+use crate::{Effort, Interrupted};
+
+#[derive(Debug, Default)]
+pub(super) struct ChartWorkspace {
+    results: Lists<Match>,
+    result_of: FxHashMap<JunctionId, usize>,
+    crossings: Lists<Crossing>,
+    crossings_of: FxHashMap<RoadId, usize>,
+}
+
+pub(super) struct Chart<'a> {
+    query: RangeQuery<'a>,
+    survey: &'a mut Survey,
+    finder: &'a mut CrossingFinder,
+    known: &'a mut ChartWorkspace,
+}
+
+impl<'a> Chart<'a> {
+    pub(super) fn new(
+        query: RangeQuery<'a>,
+        survey: &'a mut Survey,
+        finder: &'a mut CrossingFinder,
+        known: &'a mut ChartWorkspace,
+    ) -> Self {
+        known.results.clear();
+        known.result_of.clear();
+        known.crossings.clear();
+        known.crossings_of.clear();
+        Self { query, survey, finder, known }
+    }
+
+    /// A road's crossings, by offset.
+    pub(super) fn crossings(
+        &mut self,
+        id: RoadId,
+        effort: &mut Effort<'_>,
+    ) -> Result<&[Crossing], Interrupted> {
+        if !self.known.crossings_of.contains_key(&id) {
+            let found = match self.query.index {
+                Some(index) => index.crossings(self.query, id, self.finder),
+                None => {
+                    let road = self.query.network.road(id);
+                    let ends = [self.result(road.from, effort)?, self.result(road.to, effort)?];
+                    self.finder.find(self.query, id, ends.map(|end| self.known.results.get(end)))
+                }
+            };
+            effort.spend(1 + found.len())?;
+            self.known.crossings_of.insert(id, self.known.crossings.len());
+            self.known.crossings.push(found.iter().copied());
+        }
+        Ok(self.known_crossings(id))
+    }
+
+    /// A road's crossings if they have been asked for, and otherwise none.
+    pub(super) fn known_crossings(&self, id: RoadId) -> &[Crossing] {
+        self.known.crossings_of.get(&id).map_or(&[], |&list| self.known.crossings.get(list))
+    }
+
+    /// The list that holds a junction's result.
+    fn result(
+        &mut self,
+        junction: JunctionId,
+        effort: &mut Effort<'_>,
+    ) -> Result<usize, Interrupted> {
+        let ChartWorkspace { results, result_of, .. } = &mut *self.known;
+        if let Some(&list) = result_of.get(&junction) {
+            return Ok(list);
+        }
+        self.survey.around_junction(self.query, junction, effort)?;
+        result_of.insert(junction, results.len());
+        results.push(self.survey.matches().iter().copied());
+        Ok(results.len() - 1)
+    }
+}

@@ -1,0 +1,191 @@
+//! Look-ahead: a region larger than the safe one, with every crossing in it.
+//!
+//! It starts as the safe region, so it never costs a client more requests than plain exits do. Then
+//! it takes in one road after another, most likely first, until its budget of bytes is spent. That
+//! order is a Dijkstra over the surprise of each turn, or over the client's own route.
+
+mod chart;
+mod purse;
+mod turns;
+
+use offramp_map::walk::{Outline, Step};
+use offramp_map::{Direction, Mm, RoadId};
+use rustc_hash::FxHashMap;
+
+use super::{RangeWorkspace, SafeRegion, crossings};
+use crate::search::{Dijkstra, Sparse};
+use crate::{Effort, Interrupted, PlaceId};
+use chart::{Chart, ChartWorkspace};
+use purse::{Purse, PurseWorkspace};
+use turns::Surprise;
+pub use turns::TurnModel;
+
+/// Roads less likely than this are not worth even their byte.
+const LEAST_PROBABILITY: f32 = 0.002;
+/// The chance that a client turns round on the road that it is on.
+const TURNING_ROUND: f32 = 0.02;
+/// Bounds the work of one answer where roads are nearly free.
+const MOST_STEPS: usize = 2_000;
+
+/// What a client asks of its look-ahead.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Prospect<'a> {
+    /// Where drivers go, on the query's network.
+    pub turns: &'a TurnModel,
+    /// The bytes to spend beyond the safe region, at the prices of a [`Tariff`].
+    pub budget: usize,
+    /// The client's direction on the road of its position.
+    pub direction: Option<Direction>,
+    /// The roads that the client will drive, from the one that it is on. If there are none, `turns`
+    /// chooses.
+    pub route: &'a [RoadId],
+    /// How much of every road that branches off is covered too.
+    pub lead: Mm,
+}
+
+impl<'a> Prospect<'a> {
+    /// For a client of unknown direction and route.
+    pub fn new(turns: &'a TurnModel, budget: usize) -> Self {
+        Self { turns, budget, direction: None, route: &[], lead: Mm::ZERO }
+    }
+}
+
+/// What the parts of a look-ahead cost on the wire, in bytes.
+pub trait Tariff {
+    /// A step that starts in the region, of which `reach` is inside.
+    fn step(&self, step: &Step, reach: Mm) -> usize;
+    /// A crossing that lies `gap` past the one before, with the place's description if `is_first`
+    /// and the client lacks it.
+    fn crossing(&self, place: PlaceId, gap: Mm, is_first: bool) -> usize;
+}
+
+/// A region in which the client can work out its result by itself.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct LookAhead<'a> {
+    /// Its roads.
+    pub outline: &'a Outline,
+    /// Each point at which a place enters or leaves, as the millimetres from the start of the first
+    /// leg to the first position with the new result, with the legs laid end to end.
+    pub crossings: &'a [(u64, PlaceId)],
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Grower {
+    order: Order,
+    chart: ChartWorkspace,
+    purse: PurseWorkspace,
+    crossings: Vec<(u64, PlaceId)>,
+}
+
+impl<'a> SafeRegion<'a> {
+    /// Grows the region along the roads that the client is most likely to drive.
+    pub fn look_ahead(
+        mut self,
+        prospect: Prospect<'_>,
+        tariff: &impl Tariff,
+        effort: &mut Effort<'_>,
+    ) -> Result<LookAhead<'a>, Interrupted> {
+        self.outline();
+        let (query, outset) = (self.0.query, self.0.outset);
+        let RangeWorkspace { survey, spare_survey, finder, grower, walker, outline, .. } =
+            self.0.workspace;
+        let Grower { order, chart, purse, crossings } = grower;
+        let mut chart = Chart::new(query, spare_survey, finder, chart);
+        purse.reset(query, outline, survey.matches());
+        let extent = &mut walker.extent;
+        let mut purse =
+            Purse { outset, extent, tariff, left: Some(prospect.budget), workspace: purse };
+
+        order.reset(prospect);
+        order.offer_first(prospect, outset.steps_from(outset.junction()), outset.origin().road);
+        purse.arrive(outset.junction(), prospect.lead, &mut chart, effort)?;
+        for _ in 0..MOST_STEPS {
+            let Some((step, surprise)) = order.next().filter(|_| purse.left.is_some()) else {
+                break;
+            };
+            if purse.cover(&step, step.stretch.length(), &mut chart, effort)? && step.end.is_some()
+            {
+                purse.arrive(step.end, prospect.lead, &mut chart, effort)?;
+                order.offer_after(prospect, &step, surprise, outset.steps_from(step.end));
+            }
+        }
+
+        outline.trace(outset, |step| extent.reach(step));
+        crossings.clear();
+        let mut start = 0;
+        for inside in outline.legs().iter().filter_map(|leg| leg.inside()) {
+            // A road that the chart was never asked about is in the safe region, and has none.
+            let met = crossings::along(chart.known_crossings(inside.road), inside);
+            crossings.extend(met.map(|(along, place)| (start + u64::from(along.0), place)));
+            start += u64::from(inside.length().0);
+        }
+        Ok(LookAhead { outline, crossings })
+    }
+}
+
+/// The steps that could be taken next, most likely first.
+#[derive(Debug, Default)]
+struct Order {
+    search: Dijkstra<Surprise, Sparse<Surprise>>,
+    steps: FxHashMap<usize, Step>,
+    /// Where each road first comes in the client's route, which then stands in for its surprise.
+    ranks: FxHashMap<RoadId, Surprise>,
+}
+
+impl Order {
+    fn reset(&mut self, prospect: Prospect<'_>) {
+        self.search.reset(0);
+        self.steps.clear();
+        self.ranks.clear();
+        for (&road, rank) in prospect.route.iter().take(MOST_STEPS).zip(0..) {
+            self.ranks.entry(road).or_insert(Surprise(rank));
+        }
+    }
+
+    fn next(&mut self) -> Option<(Step, Surprise)> {
+        let (index, surprise) = self.search.settle()?;
+        Some((*self.steps.get(&index)?, surprise))
+    }
+
+    fn offer_first(
+        &mut self,
+        prospect: Prospect<'_>,
+        steps: impl Iterator<Item = Step>,
+        on: RoadId,
+    ) {
+        for step in steps {
+            let is_ahead = prospect.direction.map(|way| way == step.stretch.direction());
+            let probability = match is_ahead.filter(|_| step.stretch.road == on) {
+                Some(true) => 1.0,
+                Some(false) => TURNING_ROUND,
+                None => 0.5,
+            };
+            self.offer(step, Surprise::of(probability));
+        }
+    }
+
+    fn offer_after(
+        &mut self,
+        prospect: Prospect<'_>,
+        arrival: &Step,
+        so_far: Surprise,
+        steps: impl Iterator<Item = Step>,
+    ) {
+        let turns = prospect.turns.after(arrival.stretch.road, arrival.stretch.direction());
+        for (step, turn) in steps.zip(turns) {
+            self.offer(step, Surprise(so_far.0 + turn.0));
+        }
+    }
+
+    fn offer(&mut self, step: Step, surprise: Surprise) {
+        let surprise = match self.ranks.is_empty() {
+            true => Some(surprise).filter(|&surprise| surprise <= Surprise::of(LEAST_PROBABILITY)),
+            false => self.ranks.get(&step.stretch.road).copied(),
+        };
+        if surprise.is_some_and(|surprise| self.search.offer(step.index(), surprise)) {
+            self.steps.insert(step.index(), step);
+        }
+    }
+}

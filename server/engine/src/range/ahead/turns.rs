@@ -1,0 +1,130 @@
+//! How likely each turn is, counted on fastest routes between sampled junctions.
+//!
+//! One tree of fastest routes holds a route for each of its junctions, and the number of them that
+//! take a turn is the size of the subtree behind it. Half of the trees run away from their root and
+//! half toward it, so that side streets are seen both by those who arrive and those who set off.
+
+use offramp_map::{Direction, JunctionId, Link, Lists, Network, RoadId};
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use crate::route::{Flow, RouteTree};
+
+/// A tree stops at about the size of a city, which keeps the work linear in the map's size.
+const TREE_JUNCTIONS: usize = 30_000;
+/// How many trees a junction is in, on average. Small maps get more, up to `MOST_TREES`.
+const COVERAGE: usize = 24;
+const LEAST_WORK: usize = 3_000_000;
+const MOST_TREES: usize = 400;
+const SEED: u64 = 0x7475_726e_7321;
+/// Added to each turn's share of the routes, so that none is impossible.
+const UNSEEN_SHARE: f32 = 0.004;
+
+/// The negative logarithm of a probability, so that the turns of a path add up.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Surprise(pub(super) u32);
+
+impl Surprise {
+    pub(super) fn of(probability: f32) -> Self {
+        Self((-probability.log2() * 256.0) as u32)
+    }
+}
+
+/// Where drivers go next. It steers look-ahead, and has no bearing on whether a result is exact.
+#[derive(Debug)]
+pub struct TurnModel {
+    /// For each road and direction, an entry for each link out of the junction that it arrives at.
+    surprises: Lists<Surprise>,
+}
+
+impl TurnModel {
+    /// Samples a network's routes, the same way each time.
+    pub fn new(network: &Network) -> Self {
+        let size = network.junction_count();
+        let work = (size * COVERAGE).max(LEAST_WORK.min(size * MOST_TREES));
+        let trees = work.checked_div(size.min(TREE_JUNCTIONS)).unwrap_or(0);
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(SEED);
+        let mut census = Census::new(network);
+        // Junctions lie along a space-filling curve, so one root from each run of them covers the map.
+        for (tree, flow) in (0..trees).zip([Flow::FromRoot, Flow::ToRoot].into_iter().cycle()) {
+            let root = (tree * size + rng.random_range(0..size)) / trees;
+            census.count_tree(JunctionId(root as u32), flow);
+        }
+
+        let mut surprises = Lists::default();
+        for arrival in 0..census.turns.len() {
+            let routes = census.arrivals[arrival].max(1.0);
+            let counts = census.turns.get(arrival);
+            let shares = counts.iter().map(|count| count / routes + UNSEEN_SHARE);
+            let total: f32 = shares.clone().sum();
+            surprises.push(shares.map(|share| Surprise::of(share / total)));
+        }
+        Self { surprises }
+    }
+
+    /// For each link out of the junction that a road arrives at, how surprising it is.
+    pub(super) fn after(&self, road: RoadId, direction: Direction) -> &[Surprise] {
+        self.surprises.get(arrival_index(road, direction))
+    }
+}
+
+fn arrival_index(road: RoadId, direction: Direction) -> usize {
+    2 * road.index() + usize::from(direction == Direction::Backward)
+}
+
+/// Counts of routes, laid out as the model is.
+struct Census<'a> {
+    network: &'a Network,
+    arrivals: Vec<f32>,
+    turns: Lists<f32>,
+    tree: RouteTree,
+    grown: Vec<JunctionId>,
+    subtree_sizes: Vec<f32>,
+}
+
+impl<'a> Census<'a> {
+    fn new(network: &'a Network) -> Self {
+        let mut turns = Lists::default();
+        for road in network.roads() {
+            for direction in [Direction::Forward, Direction::Backward] {
+                turns.push(network.outgoing(network.road(road).end(direction)).iter().map(|_| 0.0));
+            }
+        }
+        let (arrivals, subtree_sizes) =
+            (vec![0.0; turns.len()], vec![0.0; network.junction_count()]);
+        Self {
+            network,
+            arrivals,
+            turns,
+            tree: RouteTree::default(),
+            grown: Vec::new(),
+            subtree_sizes,
+        }
+    }
+
+    fn count_tree(&mut self, root: JunctionId, flow: Flow) {
+        self.tree.plant(self.network, root, flow);
+        self.grown.extend(std::iter::from_fn(|| self.tree.grow(self.network)).take(TREE_JUNCTIONS));
+        while let Some(junction) = self.grown.pop() {
+            let routes = std::mem::take(&mut self.subtree_sizes[junction.index()]) + 1.0;
+            let Some((parent, link)) = self.tree.parent(self.network, junction) else { continue };
+            self.subtree_sizes[parent.index()] += routes;
+            match (self.tree.parent(self.network, parent), flow) {
+                (Some((_, before)), Flow::FromRoot) => {
+                    self.count_turn(before, parent, link, routes)
+                }
+                (Some((_, after)), Flow::ToRoot) => self.count_turn(link, parent, after, routes),
+                (None, _) => {}
+            }
+        }
+    }
+
+    fn count_turn(&mut self, into: Link, at: JunctionId, out: Link, routes: f32) {
+        let arrival = arrival_index(into.road(), into.direction());
+        self.arrivals[arrival] += routes;
+        let mut turns = self.network.outgoing(at).iter().zip(self.turns.get_mut(arrival));
+        if let Some((_, count)) = turns.find(|(link, _)| link.stretch() == out.stretch()) {
+            *count += routes;
+        }
+    }
+}

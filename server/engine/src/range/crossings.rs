@@ -1,0 +1,97 @@
+//! The points on a road at which places enter and leave the result.
+//!
+//! A place is in range on up to three spans of a road: by way of its first junction, by way of its
+//! last, and directly if it lies on the road. The crossings are the ends of their union.
+
+use offramp_map::{Direction, Mm, RoadId, Stretch};
+
+use super::{Match, RangeQuery};
+use crate::PlaceId;
+use crate::search::{Dense, Table};
+
+/// A place is in the result on one side of this point, and not on the other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Crossing {
+    /// The two sides are this offset and the one 1 mm below it.
+    pub(super) offset: Mm,
+    pub(super) place: PlaceId,
+}
+
+/// A road's crossings as they are met along a stretch of it: the distance to the first position with
+/// the new result, and the place.
+#[inline]
+pub(super) fn along(
+    crossings: &[Crossing],
+    stretch: Stretch,
+) -> impl Iterator<Item = (Mm, PlaceId)> {
+    let up_to = |offset: Mm| crossings.partition_point(|crossing| crossing.offset <= offset);
+    let mut met =
+        crossings[up_to(stretch.from.min(stretch.to))..up_to(stretch.from.max(stretch.to))].iter();
+    std::iter::from_fn(move || match stretch.direction() {
+        Direction::Forward => met.next().map(|next| (next.offset - stretch.from, next.place)),
+        Direction::Backward => {
+            met.next_back().map(|next| (stretch.from - next.offset + Mm::ONE, next.place))
+        }
+    })
+}
+
+/// The first and last offsets of each of a place's spans.
+type Spans = [Option<(Mm, Mm)>; 3];
+
+#[derive(Debug, Default)]
+pub(super) struct CrossingFinder {
+    spans: Dense<Spans>,
+    places: Vec<PlaceId>,
+    crossings: Vec<Crossing>,
+}
+
+impl CrossingFinder {
+    /// A road's crossings by offset, from the results at its first and its last junction.
+    pub(super) fn find(
+        &mut self,
+        query: RangeQuery<'_>,
+        id: RoadId,
+        [at_first, at_last]: [&[Match]; 2],
+    ) -> &[Crossing] {
+        let (road, radius) = (query.network.road(id), query.radius);
+        // How far a client can go on past a place, or away from the first junction, and turn round.
+        let past = |spare: Mm| if road.oneway { Mm::ZERO } else { spare };
+        self.spans.reset(query.layer.places().len());
+        self.crossings.clear();
+        for found in at_first {
+            self.add(found.place, 0, (Mm::ZERO, past(radius - found.distance)));
+        }
+        for &(place, offset) in query.layer.inside(id) {
+            self.add(place, 1, (offset - radius, offset + past(radius)));
+        }
+        for found in at_last {
+            self.add(found.place, 2, (road.length - (radius - found.distance), road.length));
+        }
+
+        for place in self.places.drain(..) {
+            let mut spans = self.spans.get(place.index()).unwrap_or_default();
+            spans.sort_unstable();
+            let mut spans = spans.into_iter().flatten().peekable();
+            while let Some((first, mut last)) = spans.next() {
+                while let Some((_, end)) = spans.next_if(|&(start, _)| start <= last + Mm::ONE) {
+                    last = last.max(end);
+                }
+                let ends = [first, last + Mm::ONE].into_iter();
+                let inside = ends.filter(|offset| (Mm::ONE..=road.length).contains(offset));
+                self.crossings.extend(inside.map(|offset| Crossing { offset, place }));
+            }
+        }
+        self.crossings.sort_unstable();
+        &self.crossings
+    }
+
+    #[inline]
+    fn add(&mut self, place: PlaceId, way: usize, span: (Mm, Mm)) {
+        let mut spans = self.spans.get(place.index()).unwrap_or_else(|| {
+            self.places.push(place);
+            Spans::default()
+        });
+        spans[way] = Some(span);
+        self.spans.set(place.index(), spans);
+    }
+}
