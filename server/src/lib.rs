@@ -1,1 +1,20 @@
-//! A gRPC server for moving queries on road networks.
+//! Offramp's gRPC server, as a library. The `offramp` binary and the simulator both start it.
+//!
+//! ```no_run
+//! # async fn run() -> Result<(), Box<dyn std::error::Error>> {
+//! let atlas = offramp_map::load::Sources::default().load()?;
+//! let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await?;
+//! let server = offramp::Server::new(atlas, &offramp::Options::default());
+//! server.serve(listener, std::future::pending()).await?;
+//! # Ok(())
+//! # }
+//! ```
+
+mod lanes;
+mod map;
+mod range;
+mod server;
+mod snapshot;
+mod wire;
+
+pub use server::{Options, ServeError, Server};

@@ -1,0 +1,19 @@
+//! The command line, one verb a file.
+
+mod serve;
+
+/// Exact moving queries on road networks, over gRPC.
+#[derive(Debug, clap::Parser)]
+#[command(name = "offramp", version)]
+pub(crate) enum Command {
+    /// Load a map and its layers, and answer queries
+    Serve(serve::Serve),
+}
+
+impl Command {
+    pub(crate) fn run(self) -> anyhow::Result<()> {
+        match self {
+            Self::Serve(serve) => serve.run(),
+        }
+    }
+}

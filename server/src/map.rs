@@ -1,0 +1,131 @@
+//! `MapService`: what is loaded. Lists are made piece by piece as the client reads them.
+
+use std::sync::Arc;
+
+use futures_util::stream::{self, BoxStream, StreamExt};
+use offramp_map::{Network, RoadId};
+use offramp_proto::v1 as pb;
+use offramp_proto::v1::map_service_server::MapService;
+use prost::Message;
+use tonic::{Request, Response, Status};
+
+use crate::range::RangeHandler;
+use crate::snapshot::Snapshot;
+use crate::wire;
+
+/// A piece of a list ends once it has this many bytes.
+const PIECE_BYTES: usize = 64 << 10;
+
+pub(crate) struct MapHandler {
+    snapshot: Arc<Snapshot>,
+    range: RangeHandler,
+}
+
+impl MapHandler {
+    pub(crate) fn new(snapshot: Arc<Snapshot>, range: RangeHandler) -> Self {
+        Self { snapshot, range }
+    }
+}
+
+#[tonic::async_trait]
+impl MapService for MapHandler {
+    type ListRoadsStream = BoxStream<'static, Result<pb::ListRoadsResponse, Status>>;
+    type ListPlacesStream = BoxStream<'static, Result<pb::ListPlacesResponse, Status>>;
+
+    async fn get_map(
+        &self,
+        _: Request<pb::GetMapRequest>,
+    ) -> Result<Response<pb::GetMapResponse>, Status> {
+        let Snapshot { network, version, snap_limit, bounds, .. } = &*self.snapshot;
+        let layers = self.snapshot.layers().map(|(name, layer)| pb::LayerSummary {
+            name: name.to_owned(),
+            place_count: layer.places().len() as u32,
+        });
+        Ok(Response::new(pb::GetMapResponse {
+            version: Some(*version),
+            junction_count: network.junction_count() as u32,
+            road_count: network.road_count() as u32,
+            south_west: bounds.map(|[corner, _]| wire::coordinate(corner)),
+            north_east: bounds.map(|[_, corner]| wire::coordinate(corner)),
+            layers: layers.collect(),
+            snap_limit_m: snap_limit.metres(),
+        }))
+    }
+
+    async fn list_roads(
+        &self,
+        _: Request<pb::ListRoadsRequest>,
+    ) -> Result<Response<Self::ListRoadsStream>, Status> {
+        let snapshot = Arc::clone(&self.snapshot);
+        let roads = (0..snapshot.network.road_count())
+            .map(move |number| road(&snapshot.network, snapshot.network.roads_by_number()[number]));
+        let pieces = in_pieces(self.snapshot.version, roads)
+            .map(|(version, roads)| Ok(pb::ListRoadsResponse { version, roads }));
+        Ok(Response::new(stream::iter(pieces).boxed()))
+    }
+
+    async fn list_places(
+        &self,
+        request: Request<pb::ListPlacesRequest>,
+    ) -> Result<Response<Self::ListPlacesStream>, Status> {
+        let snapshot = Arc::clone(&self.snapshot);
+        snapshot.require(request.get_ref().min_version)?;
+        let layer = snapshot.layer_named("layer", &request.get_ref().layer)?;
+        let places = (0..snapshot.layer(layer).places().len()).map(move |index| {
+            wire::place(&snapshot.network, &snapshot.layer(layer).places()[index])
+        });
+        let pieces = in_pieces(self.snapshot.version, places)
+            .map(|(version, places)| Ok(pb::ListPlacesResponse { version, places }));
+        Ok(Response::new(stream::iter(pieces).boxed()))
+    }
+
+    async fn get_usage(
+        &self,
+        _: Request<pb::GetUsageRequest>,
+    ) -> Result<Response<pb::GetUsageResponse>, Status> {
+        Ok(Response::new(pb::GetUsageResponse {
+            cpu_s: cpu_time::ProcessTime::try_now()?.as_duration().as_secs_f64(),
+            resident_bytes: memory_stats::memory_stats().map_or(0, |now| now.physical_mem as u64),
+            index_bytes: self.range.index_bytes() as u64,
+        }))
+    }
+}
+
+/// Cuts a list into at least one piece. The first carries the version.
+fn in_pieces<M: Message>(
+    version: pb::DataVersion,
+    mut items: impl Iterator<Item = M>,
+) -> impl Iterator<Item = (Option<pb::DataVersion>, Vec<M>)> {
+    let mut version = Some(version);
+    std::iter::from_fn(move || {
+        let (mut piece, mut bytes) = (Vec::new(), 0);
+        while bytes < PIECE_BYTES
+            && let Some(item) = items.next()
+        {
+            bytes += item.encoded_len();
+            piece.push(item);
+        }
+        (version.is_some() || !piece.is_empty()).then(|| (version.take(), piece))
+    })
+}
+
+fn road(network: &Network, id: RoadId) -> pb::Road {
+    let road = network.road(id);
+    let steps = network.line(id).iter().scan([0; 2], |last: &mut [i64; 2], point| {
+        let [lat, lon] = point.e7().map(i64::from);
+        let [last_lat, last_lon] = std::mem::replace(last, [lat, lon]);
+        Some([lat - last_lat, lon - last_lon])
+    });
+    pb::Road {
+        number: network.number(id).0,
+        from_junction: road.from.0,
+        to_junction: road.to.0,
+        length_mm: road.length.0,
+        oneway: road.oneway,
+        speed_kmh: road.speed.kmh() as f32,
+        line_e7: steps.flatten().collect(),
+        osm_way: network.osm_way(id),
+        osm_from_node: network.osm_node(road.from),
+        osm_to_node: network.osm_node(road.to),
+    }
+}

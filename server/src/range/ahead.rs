@@ -1,0 +1,165 @@
+//! Look-ahead on the wire: the request, the prices that its budget is spent at, and the answer.
+
+use offramp_engine::PlaceId;
+use offramp_engine::range::{LookAhead, Prospect, Tariff, TurnModel};
+use offramp_map::walk::Step;
+use offramp_map::{Direction, Heading, Mm, Network, Position, RoadId, RoadNumber};
+use offramp_proto::v1 as pb;
+use prost::Message;
+use prost::encoding::encoded_len_varint;
+use tonic::Status;
+
+use super::refs::Refs;
+use crate::wire;
+
+const DEFAULT_BUDGET_BYTES: u32 = 1_500;
+/// Geometry costs several times what the crossings do.
+const DEFAULT_BUDGET_WITH_STRETCHES_BYTES: u32 = 8_000;
+const MOST_BUDGET_BYTES: u32 = 1 << 20;
+const LONGEST_LEAD: Mm = Mm(2_000_000);
+const MOST_ROUTE_ROADS: usize = 100_000;
+
+/// The roads that a client said it would drive, less those that it has put behind it.
+#[derive(Debug, Default)]
+pub(super) struct PlannedRoute {
+    roads: Box<[RoadId]>,
+    passed: usize,
+}
+
+impl PlannedRoute {
+    pub(super) fn new(network: &Network, route: &pb::PlannedRoute) -> Result<Self, Status> {
+        let field = "look_ahead.route.roads";
+        if route.roads.len() > MOST_ROUTE_ROADS {
+            return Err(wire::invalid(
+                field,
+                format_args!("past the limit of {MOST_ROUTE_ROADS} roads"),
+            ));
+        }
+        let roads = route.roads.iter().map(|&number| network.road_numbered(RoadNumber(number)));
+        let roads = roads.collect::<Result<_, _>>().map_err(|cause| wire::invalid(field, cause))?;
+        Ok(Self { roads, passed: 0 })
+    }
+
+    /// The rest of the route from a road on, or nothing if the road is not on it.
+    fn rest_from(&mut self, road: RoadId) -> &[RoadId] {
+        let ahead = self.roads[self.passed..].iter().position(|&next| next == road);
+        let found = (ahead.map(|skipped| self.passed + skipped))
+            .or_else(|| self.roads[..self.passed].iter().rposition(|&passed| passed == road));
+        let Some(found) = found else { return &[] };
+        self.passed = found;
+        &self.roads[found..]
+    }
+}
+
+/// A request for look-ahead, checked.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Wish {
+    budget: u32,
+    lead: Mm,
+    direction: Option<Direction>,
+}
+
+impl Wish {
+    pub(super) fn new(
+        request: &pb::LookAheadRequest,
+        include_stretches: bool,
+    ) -> Result<Self, Status> {
+        let budget = match request.budget_bytes {
+            0 if include_stretches => DEFAULT_BUDGET_WITH_STRETCHES_BYTES,
+            0 => DEFAULT_BUDGET_BYTES,
+            bytes @ ..=MOST_BUDGET_BYTES => bytes,
+            _ => return Err(wire::invalid("look_ahead.budget_bytes", "past the limit of 1 MiB")),
+        };
+        let lead = Mm(request.lead_mm);
+        if lead > LONGEST_LEAD {
+            return Err(wire::invalid(
+                "look_ahead.lead_mm",
+                format_args!("past the limit of {LONGEST_LEAD}"),
+            ));
+        }
+        let direction = match request.direction() {
+            pb::Direction::Forward => Some(Direction::Forward),
+            pb::Direction::Backward => Some(Direction::Backward),
+            pb::Direction::Unspecified => None,
+        };
+        Ok(Self { budget, lead, direction })
+    }
+
+    pub(super) fn prospect<'a>(
+        self,
+        network: &Network,
+        turns: &'a TurnModel,
+        route: &'a mut PlannedRoute,
+        (position, heading): (Position, Option<Heading>),
+    ) -> Prospect<'a> {
+        let by_heading = || {
+            let degrees_off =
+                network.heading_at(position, Direction::Forward).degrees_from(heading?);
+            Some(if degrees_off <= 90.0 { Direction::Forward } else { Direction::Backward })
+        };
+        let mut prospect = Prospect::new(turns, self.budget as usize);
+        prospect.direction = match network.road(position.road).oneway {
+            true => Some(Direction::Forward),
+            false => self.direction.or_else(by_heading),
+        };
+        prospect.route = route.rest_from(position.road);
+        prospect.lead = self.lead;
+        prospect
+    }
+}
+
+/// What one stream pays for look-ahead.
+pub(super) struct Prices<'a> {
+    pub(super) network: &'a Network,
+    pub(super) layer: &'a offramp_engine::Layer,
+    pub(super) refs: &'a Refs,
+    pub(super) include_stretches: bool,
+}
+
+impl Tariff for Prices<'_> {
+    fn step(&self, step: &Step, reach: Mm) -> usize {
+        const STRETCH_BYTES: usize = 30;
+        const POINT_BYTES: usize = 4;
+        if self.include_stretches {
+            STRETCH_BYTES + POINT_BYTES * self.network.line(step.stretch.road).len()
+        } else if reach == step.stretch.length() {
+            0
+        } else if reach == Mm::ZERO {
+            1
+        } else {
+            1 + encoded_len_varint(reach.0.into())
+        }
+    }
+
+    fn crossing(&self, place: PlaceId, gap: Mm, is_first: bool) -> usize {
+        /// The tags and lengths around a place in a `PlaceRef`, and its ref.
+        const WRAPPING_BYTES: usize = 7;
+        let description = match is_first && !self.refs.knows(place) {
+            true => {
+                WRAPPING_BYTES + wire::place(self.network, self.layer.place(place)).encoded_len()
+            }
+            false => 0,
+        };
+        encoded_len_varint(gap.0.into()) + encoded_len_varint(place.0.into()) + description
+    }
+}
+
+/// `with_cuts` is false where the legs are sent as stretches.
+pub(super) fn encode(look_ahead: LookAhead<'_>, with_cuts: bool) -> pb::LookAhead {
+    let mut message = pb::LookAhead::default();
+    let mut whole_steps = 0;
+    for leg in look_ahead.outline.legs().iter().filter(|_| with_cuts) {
+        if leg.outside().is_none() {
+            whole_steps += 1;
+            continue;
+        }
+        message.cuts.push(2 * std::mem::take(&mut whole_steps) + u32::from(leg.inside().is_some()));
+        message.cut_reaches_mm.extend(leg.inside().map(|inside| inside.length().0));
+    }
+    let mut last = 0;
+    for &(distance, place) in look_ahead.crossings {
+        message.crossing_gaps_mm.push(distance - std::mem::replace(&mut last, distance));
+        message.crossing_refs.push(place.0);
+    }
+    message
+}
