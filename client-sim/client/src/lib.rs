@@ -1,1 +1,29 @@
-//! Offramp's client library: an exact moving result from few requests.
+//! Offramp's client library: a result that is right at every position, from few requests.
+//!
+//! A [`Tracker`] does no I/O. Positions and server messages go in; places and requests come out. A
+//! [`Watch`] drives one over gRPC on tokio, and reconnects by itself.
+//!
+//! ```no_run
+//! # async fn run(trip: Vec<offramp_client::Position>) -> Result<(), offramp_client::Error> {
+//! use offramp_client::{Client, Query, Tracker};
+//!
+//! let client = Client::connect("http://127.0.0.1:50051").await?;
+//! let watch = client.watch(Tracker::with_map(Query::new("fuel", 1000.0), client.map().await?));
+//! for position in trip {
+//!     watch.move_to(position);
+//!     let view = watch.settled().await?;
+//!     println!("{} places within 1 km", view.places.len());
+//! }
+//! # Ok(())
+//! # }
+//! ```
+
+mod client;
+mod error;
+mod map;
+mod range;
+
+pub use client::Client;
+pub use error::Error;
+pub use offramp_proto::v1::{Place, Position, Problem};
+pub use range::{Freshness, Query, Strategy, Tracker, View, Watch};

@@ -1,0 +1,58 @@
+//! A connection to a server.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use offramp_map::Network;
+use tonic::transport::{Channel, Endpoint};
+
+use crate::{Error, Tracker, Watch, map};
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+/// A ping wakes a phone's radio, so it must be rarer than the requests that the phone makes.
+const PING_INTERVAL: Duration = Duration::from_secs(300);
+const PING_TIMEOUT: Duration = Duration::from_secs(20);
+
+/// A connection to a server. Clones share it.
+#[derive(Clone, Debug)]
+pub struct Client {
+    channel: Channel,
+}
+
+impl Client {
+    /// Connects to a URL such as `http://127.0.0.1:50051`.
+    pub async fn connect(url: &str) -> Result<Self, Error> {
+        let channel = Self::endpoint(url)?.connect().await;
+        Ok(Self::new(channel.map_err(|source| Error::Connect { url: url.to_owned(), source })?))
+    }
+
+    /// The settings that [`connect`](Self::connect) uses, to change before making a channel.
+    pub fn endpoint(url: &str) -> Result<Endpoint, Error> {
+        let whole = if url.contains("://") { url.to_owned() } else { format!("http://{url}") };
+        let endpoint = Endpoint::from_shared(whole)
+            .map_err(|source| Error::Connect { url: url.to_owned(), source })?;
+        Ok(endpoint
+            .connect_timeout(CONNECT_TIMEOUT)
+            .http2_keep_alive_interval(PING_INTERVAL)
+            .keep_alive_timeout(PING_TIMEOUT))
+    }
+
+    /// Uses a channel that the caller has made.
+    pub fn new(channel: Channel) -> Self {
+        Self { channel }
+    }
+
+    /// Fetches the server's map.
+    pub async fn map(&self) -> Result<Arc<Network>, Error> {
+        map::fetch(self.channel.clone()).await.map(Arc::new)
+    }
+
+    /// Keeps a tracker answered, in a task of its own, until the [`Watch`] is dropped.
+    ///
+    /// # Panics
+    ///
+    /// Outside a tokio runtime.
+    pub fn watch(&self, tracker: Tracker) -> Watch {
+        Watch::spawn(self.channel.clone(), tracker)
+    }
+}

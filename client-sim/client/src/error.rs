@@ -1,0 +1,35 @@
+//! What can go wrong between a client and a server.
+
+use offramp_proto::v1::Problem;
+
+/// Why a call failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The address is malformed, or nothing answers there.
+    #[error("cannot connect to {url}")]
+    Connect {
+        /// The address that was given.
+        url: String,
+        /// The cause.
+        source: tonic::transport::Error,
+    },
+    /// The server refused a call, or the connection broke during it.
+    #[error("{} ({:?})", .0.message, tonic::Code::from(.0.code))]
+    Refused(Problem),
+    /// The server sent a message that makes no sense.
+    #[error("the server's answer is malformed: {0}")]
+    Malformed(String),
+}
+
+impl Error {
+    pub(crate) fn malformed(cause: impl ToString) -> Self {
+        Self::Malformed(cause.to_string())
+    }
+}
+
+impl From<tonic::Status> for Error {
+    fn from(status: tonic::Status) -> Self {
+        Self::Refused(Problem { code: status.code().into(), message: status.message().to_owned() })
+    }
+}

@@ -1,0 +1,60 @@
+//! Fetches a server's roads and builds the same network from them, fingerprint and all.
+
+use offramp_map::{Coordinate, JunctionId, Mm, Network, NetworkBuilder, NewRoad, Speed};
+use offramp_proto::v1 as pb;
+use offramp_proto::v1::map_service_client::MapServiceClient;
+use rustc_hash::FxHashMap;
+use tonic::transport::Channel;
+
+use crate::Error;
+
+pub(crate) async fn fetch(channel: Channel) -> Result<Network, Error> {
+    let mut pieces =
+        MapServiceClient::new(channel).list_roads(pb::ListRoadsRequest {}).await?.into_inner();
+    let (mut assembly, mut version) = (Assembly::default(), None);
+    while let Some(piece) = pieces.message().await? {
+        version = version.or(piece.version);
+        piece.roads.iter().try_for_each(|road| assembly.add(road))?;
+    }
+    let network = assembly.builder.finish();
+    if network.fingerprint() != version.unwrap_or_default().map_fingerprint {
+        return Err(Error::malformed("the roads do not have the map's fingerprint"));
+    }
+    Ok(network)
+}
+
+#[derive(Default)]
+struct Assembly {
+    builder: NetworkBuilder,
+    junctions: FxHashMap<u32, JunctionId>,
+}
+
+impl Assembly {
+    fn add(&mut self, road: &pb::Road) -> Result<(), Error> {
+        let malformed = || Error::malformed(format_args!("road {} has no valid line", road.number));
+        let line = decode_line(&road.line_e7).ok_or_else(malformed)?;
+        let &[first, .., last] = line.as_slice() else { return Err(malformed()) };
+        let mut new = NewRoad::new(
+            self.junction(road.from_junction, first, road.osm_from_node),
+            self.junction(road.to_junction, last, road.osm_to_node),
+        );
+        new.length = Some(Mm(road.length_mm));
+        new.speed = Speed::from_kmh(road.speed_kmh.into()).unwrap_or(Speed::DEFAULT);
+        new.oneway = road.oneway;
+        new.osm_way = road.osm_way;
+        self.builder.add_road(new, &line).map(drop).map_err(Error::malformed)
+    }
+
+    fn junction(&mut self, number: u32, at: Coordinate, osm_node: Option<i64>) -> JunctionId {
+        *self.junctions.entry(number).or_insert_with(|| self.builder.add_junction(at, osm_node))
+    }
+}
+
+fn decode_line(steps: &[i64]) -> Option<Vec<Coordinate>> {
+    let (mut lat, mut lon) = (0_i64, 0_i64);
+    let points = steps.as_chunks().0.iter().map(|&[north, east]| {
+        (lat, lon) = (lat.checked_add(north)?, lon.checked_add(east)?);
+        Coordinate::from_e7(lat.try_into().ok()?, lon.try_into().ok()?).ok()
+    });
+    points.collect()
+}

@@ -1,0 +1,116 @@
+//! From an answer to a [`Region`]. A client with a map walks it from the answer's position, as far as
+//! the exits or the cuts allow. One without is sent the legs themselves.
+
+use offramp_map::walk::{Joint, Outline, Outset, Step};
+use offramp_map::{Direction, Lists, Mm, Network, Position, RoadNumber, Stretch};
+use offramp_proto::v1 as pb;
+
+use super::region::{Leg, Region};
+use crate::Error;
+
+pub(super) fn position(position: pb::Position) -> Position<RoadNumber> {
+    Position { road: RoadNumber(position.road), offset: Mm(position.offset_mm) }
+}
+
+/// `map` is `None` if the request asked for stretches.
+pub(super) fn region(
+    answer: &pb::WatchRangeResponse,
+    map: Option<&Network>,
+) -> Result<Region, Error> {
+    let origin = position(answer.position.ok_or_else(|| Error::malformed("it has no position"))?);
+    let (safe, look_ahead) = (answer.region.as_ref(), answer.look_ahead.as_ref());
+    let mut outline = Outline::default();
+    let (legs, ends): (Vec<Leg>, Vec<Joint>) = match (map, safe, look_ahead) {
+        (_, None, None) | (None, None, _) => Default::default(),
+        (None, Some(safe), _) => (safe.stretches.iter().map(sent_leg).collect(), Vec::new()),
+        (Some(map), _, Some(look_ahead)) => walk(map, origin, &mut outline, by_cuts(look_ahead))?,
+        (Some(map), Some(safe), None) => {
+            walk(map, origin, &mut outline, by_exits(map, &safe.exits))?
+        }
+    };
+    let crossings = crossings(&legs, look_ahead.unwrap_or(&pb::LookAhead::default()))?;
+    Region::new(origin, legs, crossings, ends.into_iter(), outline.joints())
+        .ok_or_else(|| Error::malformed("its stretches do not join up"))
+}
+
+fn sent_leg(sent: &pb::Stretch) -> Leg {
+    let stretch =
+        Stretch { road: RoadNumber(sent.road), from: Mm(sent.from_mm), to: Mm(sent.to_mm) };
+    Leg { stretch, from: Joint(sent.from_joint), to: Joint(sent.to_joint) }
+}
+
+/// The legs of a region, and the joints at which it stops.
+fn walk(
+    map: &Network,
+    origin: Position<RoadNumber>,
+    outline: &mut Outline,
+    reach: impl FnMut(&Step) -> Mm,
+) -> Result<(Vec<Leg>, Vec<Joint>), Error> {
+    let origin = map.position(origin.road, origin.offset).map_err(Error::malformed)?;
+    outline.trace(Outset::new(map, origin), reach);
+    let legs = outline.legs().iter().filter_map(|leg| {
+        let Stretch { road, from, to } = leg.inside()?;
+        Some(Leg {
+            stretch: Stretch { road: map.number(road), from, to },
+            from: leg.from,
+            to: leg.to,
+        })
+    });
+    let ends = outline.legs().iter().filter(|leg| leg.outside().is_some()).map(|leg| leg.to);
+    Ok((legs.collect(), ends.collect()))
+}
+
+/// A step is inside up to 1 mm before the first exit that faces its way.
+fn by_exits<'a>(map: &'a Network, exits: &[pb::Exit]) -> impl FnMut(&Step) -> Mm + 'a {
+    let mut exits = exits.to_vec();
+    exits.sort_unstable_by_key(|exit| exit.road);
+    move |&Step { stretch, .. }| {
+        let road = map.number(stretch.road).0;
+        let facing = match stretch.direction() {
+            Direction::Forward => pb::Direction::Forward,
+            Direction::Backward => pb::Direction::Backward,
+        };
+        let on_road = exits[exits.partition_point(|exit| exit.road < road)..].iter();
+        (on_road.take_while(|exit| exit.road == road))
+            .filter(|exit| exit.direction() == facing)
+            .filter_map(|exit| stretch.along(Mm(exit.offset_mm))?.checked_sub(Mm::ONE))
+            .min()
+            .unwrap_or(Mm::MAX)
+    }
+}
+
+/// Steps are wholly inside, except for those that the cuts count off.
+fn by_cuts(look_ahead: &pb::LookAhead) -> impl FnMut(&Step) -> Mm + '_ {
+    let (mut cuts, mut reaches) =
+        (look_ahead.cuts.iter().peekable(), look_ahead.cut_reaches_mm.iter());
+    let mut whole_steps = 0;
+    move |_| {
+        let Some(cut) = cuts.next_if(|&cut| cut / 2 == whole_steps) else {
+            whole_steps += 1;
+            return Mm::MAX;
+        };
+        whole_steps = 0;
+        if cut % 2 == 0 { Mm::ZERO } else { Mm(reaches.next().copied().unwrap_or(0)) }
+    }
+}
+
+/// Shares the crossings out among the legs, which the gaps measure as if laid end to end.
+fn crossings(legs: &[Leg], look_ahead: &pb::LookAhead) -> Result<Lists<(Mm, u32)>, Error> {
+    let pb::LookAhead { crossing_gaps_mm: gaps, crossing_refs: refs, .. } = look_ahead;
+    let distances = gaps.iter().scan(0_u64, |sum, &gap| {
+        *sum = sum.saturating_add(gap);
+        Some(*sum)
+    });
+    let mut left = distances.zip(refs).peekable();
+    let (mut lists, mut start) = (Lists::default(), 0);
+    for leg in legs {
+        let end = start + u64::from(leg.stretch.length().0);
+        let on_leg = std::iter::from_fn(|| left.next_if(|&(distance, _)| distance <= end));
+        lists.push(on_leg.map(|(distance, &r#ref)| (Mm((distance - start) as u32), r#ref)));
+        start = end;
+    }
+    if left.next().is_some() || gaps.len() != refs.len() {
+        return Err(Error::malformed("its crossings do not fit its region"));
+    }
+    Ok(lists)
+}

@@ -1,0 +1,12 @@
+//! Moving range queries.
+
+mod decode;
+mod places;
+mod query;
+mod region;
+mod tracker;
+mod watch;
+
+pub use query::{Query, Strategy};
+pub use tracker::{Freshness, Tracker};
+pub use watch::{View, Watch};

@@ -1,0 +1,54 @@
+//! What a tracker watches, and how it asks.
+
+use offramp_map::Mm;
+use offramp_proto::v1 as pb;
+
+/// When a tracker asks the server.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// At every move, for the result alone.
+    Periodic,
+    /// On reaching a safe exit: whenever the result changes.
+    Exits,
+    /// On leaving the roads whose changes the server has sent in advance.
+    #[default]
+    LookAhead,
+}
+
+/// The places of a layer within a road distance.
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub(super) message: pb::RangeQuery,
+    pub(super) strategy: Strategy,
+    pub(super) budget_bytes: u32,
+    pub(super) lead: Mm,
+}
+
+impl Query {
+    /// Places at exactly `radius_m` are included.
+    pub fn new(layer: impl Into<String>, radius_m: f64) -> Self {
+        let within = Some(pb::range_query::Within::RadiusM(radius_m));
+        let message = pb::RangeQuery { layer: layer.into(), within };
+        Self { message, strategy: Strategy::default(), budget_bytes: 0, lead: Mm::ZERO }
+    }
+
+    /// Chooses when to ask.
+    #[must_use]
+    pub fn strategy(self, strategy: Strategy) -> Self {
+        Self { strategy, ..self }
+    }
+
+    /// Sets the bytes that an answer may spend on look-ahead. 0 leaves it to the server.
+    #[must_use]
+    pub fn budget(self, bytes: u32) -> Self {
+        Self { budget_bytes: bytes, ..self }
+    }
+
+    /// With look-ahead, asks this many metres before an exit, so that the answer is there in time.
+    /// A good value is the distance covered between two positions plus that covered in a round trip.
+    #[must_use]
+    pub fn ask_ahead(self, metres: u16) -> Self {
+        Self { lead: Mm(u32::from(metres) * 1000), ..self }
+    }
+}
