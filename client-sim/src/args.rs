@@ -1,0 +1,99 @@
+//! The command line.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::value_parser;
+use offramp_map::load::Sources;
+use offramp_map::{Mm, Speed};
+
+use crate::strategy::Strategy;
+use crate::trips::Model;
+
+/// Drives random trips against an Offramp server, and measures the communication that each strategy
+/// needs. With no --server it starts one on loopback.
+#[derive(Debug, clap::Parser)]
+#[command(name = "offramp-sim", version)]
+pub(crate) struct Args {
+    /// A running server, such as http://127.0.0.1:50051
+    #[arg(long, value_name = "URL", conflicts_with = "Sources")]
+    pub(crate) server: Option<String>,
+
+    /// The layer to watch [default: the first given with --places, or else the server's first]
+    #[arg(long, value_name = "NAME")]
+    pub(crate) layer: Option<String>,
+
+    /// The road distance within which places are wanted
+    #[arg(long, default_value = "1km", allow_hyphen_values = true)]
+    pub(crate) radius: Mm,
+
+    /// The mean speed. It is constant on a road, and varies between roads
+    #[arg(long, default_value = "50km/h", allow_hyphen_values = true)]
+    pub(crate) speed: Speed,
+
+    /// How many clients drive
+    #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u32).range(1..=1_000_000))]
+    pub(crate) clients: u32,
+
+    /// How many seconds each client drives for
+    #[arg(long, value_name = "N", default_value_t = 10_000, value_parser = value_parser!(u32).range(1..))]
+    pub(crate) ticks: u32,
+
+    /// The same seed gives the same trips
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub(crate) seed: u64,
+
+    /// How clients choose their way
+    #[arg(long, value_name = "MODEL", value_enum, default_value_t)]
+    pub(crate) trips: Model,
+
+    /// The strategies to compare
+    #[arg(
+        long,
+        value_enum,
+        value_delimiter = ',',
+        default_value = "periodic,exits,lookahead,route"
+    )]
+    pub(crate) strategy: Vec<Strategy>,
+
+    /// The bytes that an answer may spend on look-ahead [default: the server's]
+    #[arg(long, value_name = "BYTES")]
+    pub(crate) budget: Option<u32>,
+
+    /// The network's round trip, such as 300ms. Look-ahead clients then ask ahead of their exits
+    #[arg(long, value_name = "TIME", default_value = "0s", value_parser = humantime::parse_duration)]
+    pub(crate) latency: Duration,
+
+    /// How many connections each strategy's clients share [default: one each, up to 256]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
+    pub(crate) connections: Option<u32>,
+
+    /// Take a real second for each tick, and report how long answers take
+    #[arg(long, conflicts_with_all = ["latency", "verify", "ticks_out"])]
+    pub(crate) real_time: bool,
+
+    /// In real time, how long the clients take to join
+    #[arg(long, value_name = "TIME", default_value = "1s", value_parser = humantime::parse_duration, requires = "real_time")]
+    pub(crate) ramp: Duration,
+
+    /// Check every tick against a plain search, and fail on a stale one
+    #[arg(long)]
+    pub(crate) verify: bool,
+
+    /// Write the measures as JSON
+    #[arg(long, value_name = "FILE")]
+    pub(crate) json: Option<PathBuf>,
+
+    /// Write each client's position and result at each tick, as CSV
+    #[arg(long, value_name = "FILE")]
+    pub(crate) ticks_out: Option<PathBuf>,
+
+    #[command(flatten, next_help_heading = "With no --server")]
+    pub(crate) sources: Sources,
+}
+
+impl Args {
+    pub(crate) fn connections(&self) -> u32 {
+        self.connections.unwrap_or(256).min(self.clients)
+    }
+}

@@ -1,1 +1,0 @@
-//! Drives simulated trips against an Offramp server and measures the communication saved.

@@ -1,0 +1,29 @@
+//! The `offramp-sim` command: drives trips against a server over real gRPC, once for each strategy,
+//! and measures what each one costs.
+
+mod args;
+mod fleet;
+mod host;
+mod line;
+mod meter;
+mod replay;
+mod report;
+mod simulation;
+mod strategy;
+mod trips;
+mod vehicle;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    match simulation::run(&args::Args::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

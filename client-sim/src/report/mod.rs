@@ -1,0 +1,99 @@
+//! What a run measured. These types are the JSON file, field for field.
+
+mod table;
+mod ticks;
+
+use std::time::Duration;
+
+use serde::Serialize;
+
+use crate::line::Messages;
+use crate::meter::Meter;
+use crate::strategy::Strategy;
+use crate::trips::Tick;
+use crate::vehicle::Vehicle;
+pub(crate) use table::table;
+pub(crate) use ticks::TicksFile;
+
+#[derive(Debug, Serialize)]
+pub(crate) struct Report {
+    pub(crate) junctions: usize,
+    pub(crate) layer: String,
+    pub(crate) places: u32,
+    pub(crate) radius_m: f64,
+    pub(crate) speed_kmh: f64,
+    pub(crate) clients: u32,
+    pub(crate) seed: u64,
+    /// Fetching the map and the places, and asking what the server has used.
+    pub(crate) setup_bytes: u64,
+    pub(crate) strategies: Vec<Measures>,
+}
+
+/// One strategy's totals, over all clients.
+#[derive(Debug, Default, Serialize)]
+pub(crate) struct Measures {
+    pub(crate) name: &'static str,
+    pub(crate) km: f64,
+    pub(crate) ticks: u64,
+    #[serde(flatten)]
+    pub(crate) messages: Messages,
+    pub(crate) bytes_up: u64,
+    pub(crate) bytes_down: u64,
+    pub(crate) server_cpu_s: f64,
+    pub(crate) client_cpu_s: f64,
+    /// For how long clients said that they were stale.
+    pub(crate) stale_s: f64,
+    /// The ticks at whose end a client showed something else than the true result.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) stale_ticks: Option<u64>,
+    /// Those of them that nothing excuses.
+    #[serde(skip)]
+    pub(crate) failed_ticks: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) latency_ms: Option<Latency>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) server_bytes_a_client: Option<u64>,
+}
+
+impl Measures {
+    pub(crate) fn new(strategy: Strategy) -> Self {
+        Self { name: strategy.name(), ..Self::default() }
+    }
+
+    pub(crate) fn add_ticks(&mut self, trips: &[Vec<Tick>]) {
+        for tick in trips.iter().flatten() {
+            self.ticks += 1;
+            self.km += tick.driven.metres() / 1000.0;
+        }
+    }
+
+    pub(crate) fn add_vehicle(&mut self, vehicle: &Vehicle) {
+        self.messages += vehicle.line.messages;
+        self.stale_s += vehicle.stale.as_secs_f64();
+    }
+
+    pub(crate) fn add_bytes(&mut self, meter: &Meter) {
+        self.bytes_up += meter.up();
+        self.bytes_down += meter.down();
+    }
+}
+
+/// Percentiles of the wait for an answer.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Latency {
+    pub(crate) p50: f64,
+    pub(crate) p90: f64,
+    pub(crate) p99: f64,
+    pub(crate) max: f64,
+}
+
+impl Latency {
+    pub(crate) fn of(mut waits: Vec<Duration>) -> Option<Self> {
+        waits.sort_unstable();
+        let at = |percent: usize| {
+            let wait = waits.get((waits.len() * percent).div_ceil(100).checked_sub(1)?)?;
+            Some(wait.as_secs_f64() * 1000.0)
+        };
+        Some(Self { p50: at(50)?, p90: at(90)?, p99: at(99)?, max: at(100)? })
+    }
+}

@@ -1,0 +1,94 @@
+//! A report as text: a column for each strategy, and beside each figure the saving over `periodic`.
+
+use super::{Measures, Report};
+use crate::strategy::Strategy;
+
+type Measure = fn(&Measures) -> Option<f64>;
+
+/// The paper's four measures, and bytes. Each is given in total and for each kilometre.
+const COSTS: [(&str, Measure); 5] = [
+    ("Requests", |m| Some(m.messages.requests as f64)),
+    ("Points sent", |m| Some(m.messages.points as f64)),
+    ("Bytes", |m| Some((m.bytes_up + m.bytes_down) as f64)),
+    ("Server CPU, ms", |m| Some(m.server_cpu_s * 1000.0)),
+    ("Client CPU, ms", |m| Some(m.client_cpu_s * 1000.0)),
+];
+
+/// Each is given if any strategy has it.
+const FACTS: [(&str, Measure); 8] = [
+    ("Pushes", |m| Some(m.messages.pushes as f64).filter(|&pushes| pushes > 0.0)),
+    ("Stale time, s", |m| Some(m.stale_s).filter(|&seconds| seconds > 0.0)),
+    ("Stale ticks", |m| Some(m.stale_ticks? as f64)),
+    ("Latency p50, ms", |m| Some(m.latency_ms?.p50)),
+    ("Latency p90, ms", |m| Some(m.latency_ms?.p90)),
+    ("Latency p99, ms", |m| Some(m.latency_ms?.p99)),
+    ("Latency max, ms", |m| Some(m.latency_ms?.max)),
+    ("Server KiB a client", |m| Some(m.server_bytes_a_client? as f64 / 1024.0)),
+];
+
+pub(crate) fn table(report: &Report) -> String {
+    let Report { junctions, layer, places, radius_m, clients, strategies, .. } = report;
+    let (km, ticks) = strategies.first().map_or((0.0, 0), |first| (first.km, first.ticks));
+    let periodic = strategies.iter().find(|measures| measures.name == Strategy::Periodic.name());
+    let row = |label: &str, cell: &dyn Fn(&Measures) -> (String, String)| {
+        let cells =
+            strategies.iter().map(cell).map(|(figure, saving)| format!("{figure:>12} {saving:<7}"));
+        format!("{label:<19}{}", cells.collect::<String>()).trim_end().to_owned()
+    };
+
+    let mut lines = vec![
+        format!(
+            "{layer}: {} places on a map of {} junctions, within {radius_m} m",
+            figure(f64::from(*places)),
+            figure(*junctions as f64)
+        ),
+        format!(
+            "{} client(s), {} ticks and {} km in all",
+            figure(f64::from(*clients)),
+            figure(ticks as f64),
+            figure(km)
+        ),
+        String::new(),
+        row("", &|measures| (measures.name.to_owned(), String::new())),
+    ];
+    for (label, measure) in COSTS {
+        let of = |measures: &Measures| measure(measures).unwrap_or(0.0);
+        lines.push(row(label, &|measures| {
+            let rival = periodic.filter(|rival| rival.name != measures.name && of(measures) > 0.0);
+            (
+                figure(of(measures)),
+                rival.map_or(String::new(), |rival| saving(of(rival) / of(measures))),
+            )
+        }));
+        if km > 0.0 {
+            lines.push(row("  per km", &|measures| (figure(of(measures) / km), String::new())));
+        }
+    }
+    for (label, measure) in FACTS {
+        if strategies.iter().any(|measures| measure(measures).is_some()) {
+            lines.push(row(label, &|measures| {
+                (figure(measure(measures).unwrap_or(0.0)), String::new())
+            }));
+        }
+    }
+    if periodic.is_some() && strategies.len() > 1 {
+        lines.push("\nIn brackets: periodic's figure divided by this one.".to_owned());
+    }
+    lines.join("\n") + "\n"
+}
+
+fn saving(ratio: f64) -> String {
+    format!("({ratio:.*}x)", usize::from(ratio < 10.0))
+}
+
+/// At least three significant digits, with thousands set apart.
+fn figure(value: f64) -> String {
+    match value {
+        _ if value >= 100.0 || value.fract() == 0.0 => {
+            indicatif::HumanCount(value.round() as u64).to_string()
+        }
+        10.0.. => format!("{value:.1}"),
+        1.0.. => format!("{value:.2}"),
+        _ => format!("{value:.3}"),
+    }
+}

@@ -1,0 +1,109 @@
+//! Where clients truly are, second by second. Trips depend on the map and the seed alone.
+
+mod models;
+
+use std::collections::VecDeque;
+
+use offramp_engine::route::RouteTree;
+use offramp_map::{Link, Mm, Network, Position, Speed};
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+pub(crate) use models::{Model, Territory};
+
+/// The time that a road takes is within this share of what the mean speed would take.
+const PACE_SPREAD: f64 = 0.25;
+/// How many times the mean speed a client may go.
+pub(crate) const TOP_SPEED_FACTOR: f64 = 1.0 / (1.0 - PACE_SPREAD);
+
+/// A client at one tick.
+#[derive(Clone, Debug)]
+pub(crate) struct Tick {
+    pub(crate) position: Position,
+    /// The way driven since the tick before.
+    pub(crate) driven: Mm,
+    /// The numbers of the roads ahead, at the first tick of each trip.
+    pub(crate) new_route: Option<Box<[u32]>>,
+}
+
+/// One client's endless series of trips.
+pub(crate) struct Driver {
+    rng: Xoshiro256PlusPlus,
+    model: Model,
+    mean_mm_a_second: f64,
+    /// The road that the client is on, and those after it.
+    link: Link,
+    ahead: VecDeque<Link>,
+    along_mm: f64,
+    mm_a_second: f64,
+    /// Whether the trip began after the last tick was given.
+    is_new_trip: bool,
+}
+
+impl Driver {
+    pub(crate) fn new(
+        territory: &Territory<'_>,
+        model: Model,
+        speed: Speed,
+        seed: u64,
+        client: u32,
+    ) -> Self {
+        let mut seeds = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seeds.random::<u64>() ^ u64::from(client));
+        let link = territory.any_link(&mut rng);
+        let mean_mm_a_second = speed.kmh() / 3.6 * 1000.0;
+        Self {
+            rng,
+            model,
+            mean_mm_a_second,
+            link,
+            ahead: VecDeque::new(),
+            // The first tick moves off the end of `link`, onto the first trip.
+            along_mm: f64::from(link.length.0),
+            mm_a_second: mean_mm_a_second,
+            is_new_trip: false,
+        }
+    }
+
+    /// Drives for one second.
+    pub(crate) fn tick(&mut self, territory: &Territory<'_>, tree: &mut RouteTree) -> Tick {
+        let (mut seconds, mut driven) = (1.0, 0.0);
+        loop {
+            let to_end = f64::from(self.link.length.0) - self.along_mm;
+            let possible = seconds * self.mm_a_second;
+            driven += to_end.min(possible);
+            if possible <= to_end {
+                self.along_mm += possible;
+                break;
+            }
+            seconds -= to_end / self.mm_a_second;
+            self.take_next_road(territory, tree);
+        }
+        let stretch = self.link.stretch();
+        Tick {
+            position: stretch.at(Mm(self.along_mm as u32).min(stretch.length())),
+            driven: Mm(driven.round() as u32),
+            new_route: std::mem::take(&mut self.is_new_trip).then(|| self.route(territory.network)),
+        }
+    }
+
+    fn take_next_road(&mut self, territory: &Territory<'_>, tree: &mut RouteTree) {
+        self.link = loop {
+            match self.ahead.pop_front() {
+                Some(link) => break link,
+                None => {
+                    self.ahead = self.model.trip(territory, self.link, tree, &mut self.rng).into();
+                    self.is_new_trip = true;
+                }
+            }
+        };
+        self.along_mm = 0.0;
+        let pace = self.rng.random_range(1.0 - PACE_SPREAD..=1.0 + PACE_SPREAD);
+        self.mm_a_second = self.mean_mm_a_second / pace;
+    }
+
+    fn route(&self, network: &Network) -> Box<[u32]> {
+        let links = std::iter::once(&self.link).chain(&self.ahead);
+        links.map(|link| network.number(link.road()).0).collect()
+    }
+}

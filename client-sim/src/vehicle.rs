@@ -1,0 +1,82 @@
+//! One simulated client: the library's tracker on a real stream, under virtual time.
+//!
+//! The server is asked for real and answers at once. The answer is then held back until the clock
+//! has moved on by the latency, so a run takes no longer for being on a slow network.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Duration;
+
+use offramp_client::{Error, Freshness, Tracker};
+use offramp_map::Network;
+use offramp_proto::v1 as pb;
+
+use crate::line::Line;
+use crate::strategy::Strategy;
+use crate::trips::Tick;
+
+pub(crate) const TICK: Duration = Duration::from_secs(1);
+
+pub(crate) struct Vehicle {
+    pub(crate) tracker: Tracker,
+    pub(crate) line: Line,
+    /// For how long the tracker has said that it was stale.
+    pub(crate) stale: Duration,
+    strategy: Strategy,
+    map: Arc<Network>,
+    clock: Duration,
+    /// Messages on their way to the client, with the time at which each arrives.
+    in_transit: VecDeque<(Duration, pb::WatchRangeResponse)>,
+}
+
+impl Vehicle {
+    pub(crate) fn new(strategy: Strategy, tracker: Tracker, map: Arc<Network>, line: Line) -> Self {
+        let (stale, clock) = (Duration::ZERO, Duration::ZERO);
+        Self { tracker, line, stale, strategy, map, clock, in_transit: VecDeque::new() }
+    }
+
+    /// Gives the tracker what a real client would know at a tick.
+    pub(crate) fn sense(&mut self, tick: &Tick) {
+        if let Some(route) = tick.new_route.as_deref().filter(|_| self.strategy == Strategy::Route)
+        {
+            self.tracker.follow_route(route.iter().copied());
+        }
+        let road = self.map.number(tick.position.road).0;
+        self.tracker.move_to(pb::Position { road, offset_mm: tick.position.offset.0 });
+    }
+
+    /// Gives the tracker a message. A client that is truly on the map has no reason to be refused.
+    pub(crate) fn deliver(&mut self, answer: pb::WatchRangeResponse) -> Result<(), Error> {
+        match answer.problem {
+            Some(problem) => Err(Error::Refused(problem)),
+            None => self.tracker.receive(answer),
+        }
+    }
+
+    /// Lives through one tick of virtual time.
+    pub(crate) async fn drive(&mut self, tick: &Tick, latency: Duration) -> anyhow::Result<()> {
+        self.sense(tick);
+        let end = self.clock + TICK;
+        loop {
+            if let Some(request) = self.tracker.request() {
+                self.line.send(request).await?;
+                while self.line.is_waiting() {
+                    let answer = self.line.receive().await?;
+                    self.in_transit.push_back((self.clock.saturating_add(latency), answer));
+                }
+            }
+            let arrival = self.in_transit.front().map_or(end, |&(time, _)| time.min(end));
+            if self.tracker.freshness() != Freshness::Fresh {
+                self.stale += arrival - self.clock;
+            }
+            self.clock = arrival;
+            if arrival < end
+                && let Some((_, answer)) = self.in_transit.pop_front()
+            {
+                self.deliver(answer)?;
+            } else {
+                return Ok(());
+            }
+        }
+    }
+}
