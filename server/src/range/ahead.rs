@@ -57,6 +57,7 @@ pub(super) struct Wish {
     budget: u32,
     lead: Mm,
     direction: Option<Direction>,
+    pub(super) keeps_roads: bool,
 }
 
 impl Wish {
@@ -82,7 +83,7 @@ impl Wish {
             pb::Direction::Backward => Some(Direction::Backward),
             pb::Direction::Unspecified => None,
         };
-        Ok(Self { budget, lead, direction })
+        Ok(Self { budget, lead, direction, keeps_roads: request.keeps_roads && !include_stretches })
     }
 
     pub(super) fn prospect<'a>(
@@ -113,6 +114,8 @@ pub(super) struct Prices<'a> {
     pub(super) network: &'a Network,
     pub(super) layer: &'a offramp_engine::Layer,
     pub(super) refs: &'a Refs,
+    /// Sorted.
+    pub(super) kept_roads: &'a [RoadId],
     pub(super) include_stretches: bool,
 }
 
@@ -131,6 +134,10 @@ impl Tariff for Prices<'_> {
         }
     }
 
+    fn has_crossings_of(&self, road: RoadId) -> bool {
+        self.kept_roads.binary_search(&road).is_ok()
+    }
+
     fn crossing(&self, place: PlaceId, gap: Mm, is_first: bool) -> usize {
         /// The tags and lengths around a place in a `PlaceRef`, and its ref.
         const WRAPPING_BYTES: usize = 7;
@@ -142,6 +149,18 @@ impl Tariff for Prices<'_> {
         };
         encoded_len_varint(gap.0.into()) + encoded_len_varint(place.0.into()) + description
     }
+}
+
+/// The whole roads that have crossings, which a client that keeps roads will keep.
+pub(super) fn roads_to_keep(look_ahead: LookAhead<'_>) -> Vec<RoadId> {
+    let (mut crossings, mut end) = (look_ahead.crossings, 0);
+    let kept = look_ahead.outline.legs().iter().filter(|leg| {
+        end += u64::from(leg.reach.0);
+        let count = crossings.partition_point(|&(distance, _)| distance <= end);
+        crossings = &crossings[count..];
+        count > 0 && leg.is_whole_road()
+    });
+    kept.map(|leg| leg.step.stretch.road).collect()
 }
 
 /// `with_cuts` is false where the legs are sent as stretches.

@@ -1,24 +1,40 @@
-//! What one stream has been told of places. A place's ref is its index in the layer.
+//! What one stream has been told. A place's ref is its index in the layer.
 
 use offramp_engine::PlaceId;
+use offramp_map::RoadId;
 
-/// How many places that are out of use a stream remembers, in case the client comes back to them.
+/// How many places out of use a stream remembers, in case the client comes back to them.
 const SPARE_PLACES: usize = 1024;
+/// How many roads' crossings a client is asked to keep.
+const MOST_ROADS: usize = 1536;
 
-/// Both lists are sorted. They are all that an idle stream holds, so they are kept flat and tight.
+/// The lists are sorted. They are most of what an idle stream holds, so they are flat and tight.
 #[derive(Debug, Default)]
 pub(super) struct Refs {
     result: Box<[PlaceId]>,
     known: Box<[PlaceId]>,
+    /// The roads whose crossings the client keeps. Every place that those name is known.
+    roads: Box<[RoadId]>,
 }
 
-/// What to tell a stream, and what it then knows.
+/// What an answer names.
+#[derive(Default)]
+pub(super) struct Named {
+    pub(super) result: Vec<PlaceId>,
+    pub(super) crossed: Vec<PlaceId>,
+    /// The roads that the client adds to those that it keeps.
+    pub(super) roads: Vec<RoadId>,
+    /// Whether the answer counts on the roads that the client has kept so far.
+    pub(super) builds_on_kept_roads: bool,
+}
+
+/// What to tell a stream.
 pub(super) struct Update {
     pub(super) introduced: Vec<PlaceId>,
     pub(super) entered: Vec<PlaceId>,
     pub(super) left: Vec<PlaceId>,
     pub(super) forgotten: Vec<PlaceId>,
-    result: Vec<PlaceId>,
+    named: Named,
 }
 
 impl Refs {
@@ -26,33 +42,39 @@ impl Refs {
         self.known.binary_search(&place).is_ok()
     }
 
-    /// The update that brings the stream to `result`, and lets it name the `crossed` places too.
-    pub(super) fn update(&self, mut result: Vec<PlaceId>, crossed: Vec<PlaceId>) -> Update {
-        result.sort_unstable();
-        let mut in_use = crossed;
-        in_use.extend(&result);
+    /// The roads that the client keeps, unless it is time to start afresh.
+    pub(super) fn kept_roads(&self) -> &[RoadId] {
+        if self.is_crowded() || self.roads.len() > MOST_ROADS { &[] } else { &self.roads }
+    }
+
+    /// The update that lets a stream read an answer.
+    pub(super) fn update(&self, mut named: Named) -> Update {
+        named.result.sort_unstable();
+        let mut in_use = std::mem::take(&mut named.crossed);
+        in_use.extend(&named.result);
         in_use.sort_unstable();
         in_use.dedup();
-        let is_crowded = self.known.len() > SPARE_PLACES + in_use.len();
         Update {
             introduced: without(&in_use, &self.known),
-            entered: without(&result, &self.result),
-            left: without(&self.result, &result),
-            forgotten: if is_crowded { without(&self.known, &in_use) } else { Vec::new() },
-            result,
+            entered: without(&named.result, &self.result),
+            left: without(&self.result, &named.result),
+            forgotten: if self.is_crowded() { without(&self.known, &in_use) } else { Vec::new() },
+            named,
         }
     }
 
     /// Notes that an update has been sent.
-    pub(super) fn commit(&mut self, update: Update) {
-        if !(update.introduced.is_empty() && update.forgotten.is_empty()) {
-            let mut known = without(&self.known, &update.forgotten);
-            known.extend(update.introduced);
-            // Two sorted runs, which the stable sort merges in one pass.
-            known.sort();
-            self.known = known.into();
+    pub(super) fn commit(&mut self, Update { introduced, forgotten, named, .. }: Update) {
+        if !(introduced.is_empty() && forgotten.is_empty()) {
+            self.known = merged(&without(&self.known, &forgotten), introduced);
         }
-        self.result = update.result.into();
+        self.roads =
+            merged(if named.builds_on_kept_roads { &self.roads } else { &[] }, named.roads);
+        self.result = named.result.into();
+    }
+
+    fn is_crowded(&self) -> bool {
+        self.known.len() > SPARE_PLACES + 2 * self.result.len()
     }
 }
 
@@ -64,4 +86,11 @@ fn without(all: &[PlaceId], dropped: &[PlaceId]) -> Vec<PlaceId> {
         dropped.peek() != Some(&place)
     });
     kept.copied().collect()
+}
+
+fn merged<T: Copy + Ord>(sorted: &[T], more: Vec<T>) -> Box<[T]> {
+    let mut all = [sorted, &more].concat();
+    // The stable sort finds the run that is in order already.
+    all.sort();
+    all.into()
 }

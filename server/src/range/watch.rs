@@ -14,7 +14,7 @@ use tonic::Status;
 use super::ahead::{self, PlannedRoute, Prices, Wish};
 use super::indexes::{Indexes, Shelved};
 use super::query::Query;
-use super::refs::Refs;
+use super::refs::{Named, Refs};
 use super::region;
 use crate::lanes::Job;
 use crate::snapshot::Snapshot;
@@ -104,11 +104,11 @@ impl Watch {
         let snapshot = &*self.snapshot;
         let (network, layer) = (&snapshot.network, snapshot.layer(query.layer));
         let mut response = pb::WatchRangeResponse::default();
-        let mut crossed = Vec::new();
 
         let answer =
             workspace.ask(query.on(snapshot, question.index.as_deref()), position, effort)?;
         let result = answer.matches().iter().map(|found| found.place).collect();
+        let mut named = Named { result, ..Named::default() };
         match &question.look_ahead {
             _ if question.omit_region => {}
             None => {
@@ -117,15 +117,23 @@ impl Watch {
             }
             Some((wish, turns)) => {
                 let prospect = wish.prospect(network, turns, &mut self.route, question.location);
-                let prices = Prices { network, layer, refs: &self.refs, include_stretches };
+                let kept_roads = if wish.keeps_roads { self.refs.kept_roads() } else { &[] };
+                let prices =
+                    Prices { network, layer, refs: &self.refs, kept_roads, include_stretches };
                 let ahead = answer.safe_region(effort)?.look_ahead(prospect, &prices, effort)?;
-                crossed.extend(ahead.crossings.iter().map(|&(_, place)| place));
+                named.crossed.extend(ahead.crossings.iter().map(|&(_, place)| place));
                 response.region = include_stretches.then(|| region::drawn(snapshot, ahead.outline));
-                response.look_ahead = Some(ahead::encode(ahead, !include_stretches));
+                let look_ahead =
+                    response.look_ahead.insert(ahead::encode(ahead, !include_stretches));
+                if wish.keeps_roads {
+                    named.roads = ahead::roads_to_keep(ahead);
+                    named.builds_on_kept_roads = !kept_roads.is_empty();
+                    look_ahead.forget_roads = kept_roads.is_empty();
+                }
             }
         }
 
-        let update = self.refs.update(result, crossed);
+        let update = self.refs.update(named);
         let refs = |places: &[PlaceId]| places.iter().map(|place| place.0).collect();
         let places = update.introduced.iter().map(|&place| pb::PlaceRef {
             r#ref: place.0,

@@ -48,6 +48,11 @@ impl Leg {
         (self.reach > Mm::ZERO).then(|| self.step.stretch.first(self.reach))
     }
 
+    /// Whether it runs from one junction to the next, all inside the region.
+    pub fn is_whole_road(&self) -> bool {
+        self.step.start.is_some() && self.step.end.is_some() && self.outside().is_none()
+    }
+
     /// The rest of the step, if the region ends on it.
     pub fn outside(&self) -> Option<Stretch> {
         let stretch = self.step.stretch;

@@ -2,9 +2,10 @@
 //! the exits or the cuts allow. One without is sent the legs themselves.
 
 use offramp_map::walk::{Joint, Outline, Outset, Step};
-use offramp_map::{Direction, Lists, Mm, Network, Position, RoadNumber, Stretch};
+use offramp_map::{Direction, Mm, Network, Position, RoadNumber, Stretch};
 use offramp_proto::v1 as pb;
 
+use super::crossings::KeptRoads;
 use super::region::{Leg, Region};
 use crate::Error;
 
@@ -16,6 +17,7 @@ pub(super) fn position(position: pb::Position) -> Position<RoadNumber> {
 pub(super) fn region(
     answer: &pb::WatchRangeResponse,
     map: Option<&Network>,
+    kept: &mut KeptRoads,
 ) -> Result<Region, Error> {
     let origin = position(answer.position.ok_or_else(|| Error::malformed("it has no position"))?);
     let (safe, look_ahead) = (answer.region.as_ref(), answer.look_ahead.as_ref());
@@ -28,7 +30,7 @@ pub(super) fn region(
             walk(map, origin, &mut outline, by_exits(map, &safe.exits))?
         }
     };
-    let crossings = crossings(&legs, look_ahead.unwrap_or(&pb::LookAhead::default()))?;
+    let crossings = kept.read(&legs, look_ahead.unwrap_or(&pb::LookAhead::default()), &outline)?;
     Region::new(origin, legs, crossings, ends.into_iter(), outline.joints())
         .ok_or_else(|| Error::malformed("its stretches do not join up"))
 }
@@ -92,25 +94,4 @@ fn by_cuts(look_ahead: &pb::LookAhead) -> impl FnMut(&Step) -> Mm + '_ {
         whole_steps = 0;
         if cut % 2 == 0 { Mm::ZERO } else { Mm(reaches.next().copied().unwrap_or(0)) }
     }
-}
-
-/// Shares the crossings out among the legs, which the gaps measure as if laid end to end.
-fn crossings(legs: &[Leg], look_ahead: &pb::LookAhead) -> Result<Lists<(Mm, u32)>, Error> {
-    let pb::LookAhead { crossing_gaps_mm: gaps, crossing_refs: refs, .. } = look_ahead;
-    let distances = gaps.iter().scan(0_u64, |sum, &gap| {
-        *sum = sum.saturating_add(gap);
-        Some(*sum)
-    });
-    let mut left = distances.zip(refs).peekable();
-    let (mut lists, mut start) = (Lists::default(), 0);
-    for leg in legs {
-        let end = start + u64::from(leg.stretch.length().0);
-        let on_leg = std::iter::from_fn(|| left.next_if(|&(distance, _)| distance <= end));
-        lists.push(on_leg.map(|(distance, &r#ref)| (Mm((distance - start) as u32), r#ref)));
-        start = end;
-    }
-    if left.next().is_some() || gaps.len() != refs.len() {
-        return Err(Error::malformed("its crossings do not fit its region"));
-    }
-    Ok(lists)
 }

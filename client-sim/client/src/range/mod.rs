@@ -1,5 +1,6 @@
 //! Moving range queries.
 
+mod crossings;
 mod decode;
 mod places;
 mod query;

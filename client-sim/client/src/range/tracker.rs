@@ -9,6 +9,7 @@ use std::sync::Arc;
 use offramp_map::{Mm, Network};
 use offramp_proto::v1 as pb;
 
+use super::crossings::KeptRoads;
 use super::places::Places;
 use super::region::{Region, Spot};
 use super::{Query, Strategy, decode};
@@ -62,6 +63,7 @@ struct Stream {
     is_other_map: bool,
     last_asked_at: Option<pb::Position>,
     problem: Option<pb::Problem>,
+    kept_roads: KeptRoads,
 }
 
 impl Tracker {
@@ -120,6 +122,7 @@ impl Tracker {
         let look_ahead = (strategy == Strategy::LookAhead).then(|| pb::LookAheadRequest {
             budget_bytes,
             lead_mm: lead.0,
+            keeps_roads: self.map.is_some(),
             direction: self.direction.into(),
             route: (!std::mem::replace(&mut stream.has_route, true))
                 .then(|| pb::PlannedRoute { roads: self.route.clone() }),
@@ -157,7 +160,10 @@ impl Tracker {
                 self.places.clear();
             }
             self.places.apply(&mut answer)?;
-            self.region = Some((decode::region(&answer, self.map.as_deref())?, Spot::default()));
+            self.region = Some((
+                decode::region(&answer, self.map.as_deref(), &mut self.stream.kept_roads)?,
+                Spot::default(),
+            ));
         }
         self.look_around();
         Ok(())

@@ -1,29 +1,23 @@
 //! Look-ahead: a region larger than the safe one, with every crossing in it.
 //!
 //! It starts as the safe region, so it never costs a client more requests than plain exits do. Then
-//! it takes in one road after another, most likely first, until its budget of bytes is spent. That
-//! order is a Dijkstra over the surprise of each turn, or over the client's own route.
+//! it takes in one road after another, most likely first, until its budget of bytes is spent.
 
 mod chart;
+mod order;
 mod purse;
 mod turns;
 
 use offramp_map::walk::{Outline, Step};
 use offramp_map::{Direction, Mm, RoadId};
-use rustc_hash::FxHashMap;
 
 use super::{RangeWorkspace, SafeRegion, crossings};
-use crate::search::{Dijkstra, Sparse};
 use crate::{Effort, Interrupted, PlaceId};
 use chart::{Chart, ChartWorkspace};
+use order::Order;
 use purse::{Purse, PurseWorkspace};
-use turns::Surprise;
 pub use turns::TurnModel;
 
-/// Roads less likely than this are not worth even their byte.
-const LEAST_PROBABILITY: f32 = 0.002;
-/// The chance that a client turns round on the road that it is on.
-const TURNING_ROUND: f32 = 0.02;
 /// Bounds the work of one answer where roads are nearly free.
 const MOST_STEPS: usize = 2_000;
 
@@ -55,6 +49,8 @@ impl<'a> Prospect<'a> {
 pub trait Tariff {
     /// A step that starts in the region, of which `reach` is inside.
     fn step(&self, step: &Step, reach: Mm) -> usize;
+    /// Whether the client has all of a road's crossings already. They are then left out.
+    fn has_crossings_of(&self, road: RoadId) -> bool;
     /// A crossing that lies `gap` past the one before, with the place's description if `is_first`
     /// and the client lacks it.
     fn crossing(&self, place: PlaceId, gap: Mm, is_first: bool) -> usize;
@@ -98,8 +94,7 @@ impl<'a> SafeRegion<'a> {
         let mut purse =
             Purse { outset, extent, tariff, left: Some(prospect.budget), workspace: purse };
 
-        order.reset(prospect);
-        order.offer_first(prospect, outset.steps_from(outset.junction()), outset.origin().road);
+        order.reset(prospect, outset);
         purse.arrive(outset.junction(), prospect.lead, &mut chart, effort)?;
         for _ in 0..MOST_STEPS {
             let Some((step, surprise)) = order.next().filter(|_| purse.left.is_some()) else {
@@ -108,7 +103,7 @@ impl<'a> SafeRegion<'a> {
             if purse.cover(&step, step.stretch.length(), &mut chart, effort)? && step.end.is_some()
             {
                 purse.arrive(step.end, prospect.lead, &mut chart, effort)?;
-                order.offer_after(prospect, &step, surprise, outset.steps_from(step.end));
+                order.go_on(prospect, outset, &step, surprise);
             }
         }
 
@@ -116,76 +111,11 @@ impl<'a> SafeRegion<'a> {
         crossings.clear();
         let mut start = 0;
         for inside in outline.legs().iter().filter_map(|leg| leg.inside()) {
-            // A road that the chart was never asked about is in the safe region, and has none.
+            // A road that the chart was never asked about is in the safe region, or the client has it.
             let met = crossings::along(chart.known_crossings(inside.road), inside);
             crossings.extend(met.map(|(along, place)| (start + u64::from(along.0), place)));
             start += u64::from(inside.length().0);
         }
         Ok(LookAhead { outline, crossings })
-    }
-}
-
-/// The steps that could be taken next, most likely first.
-#[derive(Debug, Default)]
-struct Order {
-    search: Dijkstra<Surprise, Sparse<Surprise>>,
-    steps: FxHashMap<usize, Step>,
-    /// Where each road first comes in the client's route, which then stands in for its surprise.
-    ranks: FxHashMap<RoadId, Surprise>,
-}
-
-impl Order {
-    fn reset(&mut self, prospect: Prospect<'_>) {
-        self.search.reset(0);
-        self.steps.clear();
-        self.ranks.clear();
-        for (&road, rank) in prospect.route.iter().take(MOST_STEPS).zip(0..) {
-            self.ranks.entry(road).or_insert(Surprise(rank));
-        }
-    }
-
-    fn next(&mut self) -> Option<(Step, Surprise)> {
-        let (index, surprise) = self.search.settle()?;
-        Some((*self.steps.get(&index)?, surprise))
-    }
-
-    fn offer_first(
-        &mut self,
-        prospect: Prospect<'_>,
-        steps: impl Iterator<Item = Step>,
-        on: RoadId,
-    ) {
-        for step in steps {
-            let is_ahead = prospect.direction.map(|way| way == step.stretch.direction());
-            let probability = match is_ahead.filter(|_| step.stretch.road == on) {
-                Some(true) => 1.0,
-                Some(false) => TURNING_ROUND,
-                None => 0.5,
-            };
-            self.offer(step, Surprise::of(probability));
-        }
-    }
-
-    fn offer_after(
-        &mut self,
-        prospect: Prospect<'_>,
-        arrival: &Step,
-        so_far: Surprise,
-        steps: impl Iterator<Item = Step>,
-    ) {
-        let turns = prospect.turns.after(arrival.stretch.road, arrival.stretch.direction());
-        for (step, turn) in steps.zip(turns) {
-            self.offer(step, Surprise(so_far.0 + turn.0));
-        }
-    }
-
-    fn offer(&mut self, step: Step, surprise: Surprise) {
-        let surprise = match self.ranks.is_empty() {
-            true => Some(surprise).filter(|&surprise| surprise <= Surprise::of(LEAST_PROBABILITY)),
-            false => self.ranks.get(&step.stretch.road).copied(),
-        };
-        if surprise.is_some_and(|surprise| self.search.offer(step.index(), surprise)) {
-            self.steps.insert(step.index(), step);
-        }
     }
 }

@@ -60,7 +60,11 @@ impl<T: Tariff> Purse<'_, T> {
 
         let gained = Stretch { from: step.stretch.at(had).offset, ..step.stretch.first(wanted) };
         let (mut reach, mut last) = (wanted, None);
-        for (along, place) in crossings::along(chart.crossings(gained.road, effort)?, gained) {
+        let to_send = match self.tariff.has_crossings_of(gained.road) {
+            true => &[],
+            false => chart.crossings(gained.road, effort)?,
+        };
+        for (along, place) in crossings::along(to_send, gained) {
             let gap = last.replace(along).map_or(step.stretch.length(), |last| along - last);
             let is_first = self.workspace.named.get(place.index()).is_none();
             self.workspace.named.set(place.index(), ());

@@ -18,23 +18,13 @@ const LEAST_WORK: usize = 3_000_000;
 const MOST_TREES: usize = 400;
 const SEED: u64 = 0x7475_726e_7321;
 /// Added to each turn's share of the routes, so that none is impossible.
-const UNSEEN_SHARE: f32 = 0.004;
-
-/// The negative logarithm of a probability, so that the turns of a path add up.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Surprise(pub(super) u32);
-
-impl Surprise {
-    pub(super) fn of(probability: f32) -> Self {
-        Self((-probability.log2() * 256.0) as u32)
-    }
-}
+const UNSEEN_SHARE: f32 = 0.008;
 
 /// Where drivers go next. It steers look-ahead, and has no bearing on whether a result is exact.
 #[derive(Debug)]
 pub struct TurnModel {
     /// For each road and direction, an entry for each link out of the junction that it arrives at.
-    surprises: Lists<Surprise>,
+    shares: Lists<f32>,
 }
 
 impl TurnModel {
@@ -51,20 +41,20 @@ impl TurnModel {
             census.count_tree(JunctionId(root as u32), flow);
         }
 
-        let mut surprises = Lists::default();
-        for arrival in 0..census.turns.len() {
-            let routes = census.arrivals[arrival].max(1.0);
-            let counts = census.turns.get(arrival);
-            let shares = counts.iter().map(|count| count / routes + UNSEEN_SHARE);
-            let total: f32 = shares.clone().sum();
-            surprises.push(shares.map(|share| Surprise::of(share / total)));
+        let Census { arrivals, turns: mut shares, .. } = census;
+        for (arrival, routes) in arrivals.into_iter().enumerate() {
+            let turns = shares.get_mut(arrival);
+            turns.iter_mut().for_each(|count| *count = *count / routes.max(1.0) + UNSEEN_SHARE);
+            let total: f32 = turns.iter().sum();
+            turns.iter_mut().for_each(|share| *share /= total);
         }
-        Self { surprises }
+        shares.shrink_to_fit();
+        Self { shares }
     }
 
-    /// For each link out of the junction that a road arrives at, how surprising it is.
-    pub(super) fn after(&self, road: RoadId, direction: Direction) -> &[Surprise] {
-        self.surprises.get(arrival_index(road, direction))
+    /// For each link out of the junction that a road arrives at, the share of routes that take it.
+    pub(super) fn after(&self, road: RoadId, direction: Direction) -> &[f32] {
+        self.shares.get(arrival_index(road, direction))
     }
 }
 
