@@ -1,1 +1,59 @@
-//! Offramp's benchmarks and the papers' baselines.
+//! Offramp's benchmarks, and the papers' methods that they measure it against.
+//!
+//! Each suite is a folder. It sets up its cases and hands their methods to the harness, which times
+//! them on the same seeded queries, checks that they agree, and prints a row for each.
+
+mod harness;
+pub mod range;
+mod range_ablation;
+mod range_scale;
+mod range_stress;
+
+use std::io::Write;
+
+use clap::{Parser, Subcommand};
+
+use harness::{Options, Report};
+
+/// Times Offramp and its baselines on the same seeded queries, and checks that they agree.
+#[derive(Debug, Parser)]
+#[command(name = "offramp-bench", version)]
+#[command(subcommand_value_name = "SUITE", subcommand_help_heading = "Suites")]
+pub struct Command {
+    #[command(subcommand)]
+    suite: Suite,
+    #[command(flatten)]
+    options: Options,
+}
+
+#[derive(Debug, Subcommand)]
+enum Suite {
+    /// Range queries with safe exits: the engine against the paper's BASIC and ADV.
+    Range,
+    /// The paper's tables of pruning rules and orderings.
+    RangeAblation,
+    /// Queries and loading on a generated city, and on one ten times as large.
+    RangeScale,
+    /// Queries without an index at their hardest: one-ways, huge results, empty results.
+    RangeStress,
+    /// The child process in which `range-scale` measures loading.
+    #[command(hide = true)]
+    LoadCity { junctions: u32 },
+}
+
+impl Command {
+    /// Runs the suite, and writes its rows to `out`. Methods that disagree are an error.
+    pub fn run(&self, out: &mut dyn Write) -> anyhow::Result<()> {
+        let options = &self.options;
+        if cfg!(debug_assertions) {
+            eprintln!("this is a debug build: use --release for times that mean something");
+        }
+        match self.suite {
+            Suite::Range => range::run(options, &mut Report::new(options, out)),
+            Suite::RangeAblation => range_ablation::run(options, &mut Report::new(options, out)),
+            Suite::RangeScale => range_scale::run(options, &mut Report::new(options, out)),
+            Suite::RangeStress => range_stress::run(options, &mut Report::new(options, out)),
+            Suite::LoadCity { junctions } => range_scale::load_city(junctions, out),
+        }
+    }
+}

@@ -1,0 +1,10 @@
+//! What every suite shares: its flags, seeded queries, fair timing, and the report.
+
+mod options;
+mod race;
+mod report;
+pub(crate) mod seeded;
+
+pub(crate) use options::Options;
+pub(crate) use race::{Method, Timed, race};
+pub(crate) use report::{Report, Row};

@@ -1,0 +1,16 @@
+//! The `offramp-bench` command.
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use offramp_bench::Command;
+
+fn main() -> ExitCode {
+    match Command::parse().run(&mut std::io::stdout()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

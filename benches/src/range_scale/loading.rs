@@ -1,0 +1,57 @@
+//! The cost of loading a city. Each load has a process of its own, since a peak of memory never falls.
+
+use std::io::Write;
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use cpu_time::ProcessTime;
+use offramp_engine::Layer;
+
+use crate::harness::Row;
+
+const ROUNDS: u32 = 5;
+
+/// A row for each size, from loads that take turns.
+pub(super) fn compare(sizes: [u32; 2]) -> Result<Vec<Row>> {
+    let mut costs = [(0.0, 0); 2];
+    for _ in 0..ROUNDS {
+        for (junctions, (mean_us, peak)) in sizes.into_iter().zip(&mut costs) {
+            let (micros, bytes) = in_a_child(junctions)?;
+            *mean_us += micros / f64::from(ROUNDS);
+            *peak = bytes.max(*peak);
+        }
+    }
+    let (small_us, small_peak) = costs[0];
+    let row = |((name, junctions), (mean_us, peak)): ((&str, u32), (f64, u64))| {
+        Row::new(name, mean_us)
+            .with("junctions", junctions)
+            .with("time_ratio", mean_us / small_us)
+            .with("peak_bytes", peak)
+            .with("memory_ratio", peak as f64 / small_peak as f64)
+    };
+    Ok(["offramp", "offramp-10x"].into_iter().zip(sizes).zip(costs).map(row).collect())
+}
+
+fn in_a_child(junctions: u32) -> Result<(f64, u64)> {
+    let mut command = Command::new(std::env::current_exe()?);
+    let child = command.args(["load-city", &junctions.to_string()]).output()?;
+    ensure!(child.status.success(), "loading failed: {}", String::from_utf8_lossy(&child.stderr));
+    Ok(serde_json::from_slice(&child.stdout)?)
+}
+
+/// Loads a city, and writes the microseconds of CPU that it took and how far it raised peak memory.
+pub(crate) fn load_city(junctions: u32, out: &mut dyn Write) -> Result<()> {
+    let (before, started) = (peak_bytes()?, ProcessTime::try_now()?);
+    let atlas = super::city(junctions).load()?;
+    let layers = atlas.layers.into_iter().map(|layer| Layer::new(&atlas.network, layer.places));
+    let _held: Vec<Layer> = std::hint::black_box(layers.collect());
+    let micros = started.try_elapsed()?.as_secs_f64() * 1e6;
+    Ok(serde_json::to_writer(out, &(micros, peak_bytes()?.saturating_sub(before)))?)
+}
+
+fn peak_bytes() -> Result<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
+    let kibibytes = peak.context("only Linux tells peak memory: choose other cases with --case")?;
+    Ok(kibibytes.trim().parse::<u64>()? * 1024)
+}

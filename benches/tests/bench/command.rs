@@ -1,0 +1,57 @@
+//! What `offramp-bench` prints, and how it fails.
+
+use std::path::Path;
+use std::process::{Command, Output};
+
+use serde_json::Value;
+
+fn bench(arguments: &[&str]) -> Output {
+    Command::new(env!("CARGO_BIN_EXE_offramp-bench")).args(arguments).output().unwrap()
+}
+
+/// The methods that `range` runs on a ring of roads, and what it remarks.
+fn range_on_a_ring(oneway: bool) -> (Vec<String>, String) {
+    let mut table = "source,target,length_m,oneway,speed_kmh,geometry\n".to_owned();
+    for from in 0..20 {
+        let to = (from + 1) % 20;
+        table +=
+            &format!("{from},{to},900,{oneway},50,\"LINESTRING(0.{from:02} 0, 0.{to:02} 0)\"\n");
+    }
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("ring-{oneway}.csv"));
+    std::fs::write(&path, table).unwrap();
+    let map = path.to_str().unwrap();
+    let output = bench(&["range", "--json", "--case", "city", "--queries", "30", "--map", map]);
+    assert!(output.status.success(), "{output:?}");
+    let method = |line: &str| {
+        let row: Value = serde_json::from_str(line).unwrap();
+        assert!(row["case"] == "city" && row["mean_us"].as_f64().unwrap() > 0.0, "{row}");
+        row["method"].as_str().unwrap().to_owned()
+    };
+    let methods = String::from_utf8(output.stdout).unwrap().lines().map(method).collect();
+    (methods, String::from_utf8(output.stderr).unwrap())
+}
+
+#[test]
+fn range_prints_a_json_line_for_each_method() {
+    let all = ["basic", "adv", "search", "offramp-cold", "offramp", "offramp-stream"];
+    assert_eq!(range_on_a_ring(false).0, all);
+}
+
+#[test]
+fn one_way_roads_leave_the_baselines_out_and_say_so() {
+    let (methods, remarks) = range_on_a_ring(true);
+    assert_eq!(methods, ["search", "offramp-cold", "offramp", "offramp-stream"]);
+    assert!(remarks.contains("one-way"), "{remarks}");
+}
+
+#[test]
+fn a_missing_map_and_an_unknown_case_say_what_to_do() {
+    for (arguments, advice) in [
+        (["range", "--data", "nowhere"], "as --data, or any map as --map"),
+        (["range", "--case", "town"], "city, paper, dense, sparse"),
+    ] {
+        let output = bench(&arguments);
+        assert!(!output.status.success());
+        assert!(String::from_utf8_lossy(&output.stderr).contains(advice), "{output:?}");
+    }
+}
