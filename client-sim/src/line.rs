@@ -63,7 +63,7 @@ impl Line {
         }
         let exits = answer.region.as_ref().map_or(0, |region| region.exits.len());
         let ahead = (answer.look_ahead.as_ref())
-            .map_or(0, |ahead| ahead.cuts.len() + ahead.crossing_refs.len());
+            .map_or(0, |ahead| ahead.cuts.len() + ahead.crossing_gaps_mm.len());
         self.messages.points += (answer.entered.len() + answer.left.len() + exits + ahead) as u64;
         Ok(answer)
     }

@@ -26,7 +26,11 @@ impl Snapshot {
     pub(crate) fn new(atlas: Atlas) -> Self {
         let Atlas { network, snapper, snap_limit, layers, .. } = atlas;
         let layers = (layers.into_iter())
-            .map(|layer| (layer.name, Layer::new(&network, layer.places)))
+            .map(|mut layer| {
+                // Neighbours enter and leave results together, and near refs take fewer bytes.
+                layer.places.sort_by_key(|place| place.position);
+                (layer.name, Layer::new(&network, layer.places))
+            })
             .collect();
         // The files may have changed since the last start, so each start is a new epoch.
         let epoch = RandomState::new().hash_one(());

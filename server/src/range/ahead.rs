@@ -7,8 +7,10 @@ use offramp_map::{Direction, Heading, Mm, Network, Position, RoadId, RoadNumber}
 use offramp_proto::v1 as pb;
 use prost::Message;
 use prost::encoding::encoded_len_varint;
+use roaring::RoaringBitmap;
 use tonic::Status;
 
+use super::introductions::Introductions;
 use super::refs::Refs;
 use crate::wire;
 
@@ -111,11 +113,9 @@ impl Wish {
 
 /// What one stream pays for look-ahead.
 pub(super) struct Prices<'a> {
-    pub(super) network: &'a Network,
-    pub(super) layer: &'a offramp_engine::Layer,
+    pub(super) introductions: Introductions<'a>,
     pub(super) refs: &'a Refs,
-    /// Sorted.
-    pub(super) kept_roads: &'a [RoadId],
+    pub(super) kept_roads: Option<&'a RoaringBitmap>,
     pub(super) include_stretches: bool,
 }
 
@@ -124,7 +124,7 @@ impl Tariff for Prices<'_> {
         const STRETCH_BYTES: usize = 30;
         const POINT_BYTES: usize = 4;
         if self.include_stretches {
-            STRETCH_BYTES + POINT_BYTES * self.network.line(step.stretch.road).len()
+            STRETCH_BYTES + POINT_BYTES * self.introductions.network.line(step.stretch.road).len()
         } else if reach == step.stretch.length() {
             0
         } else if reach == Mm::ZERO {
@@ -135,32 +135,37 @@ impl Tariff for Prices<'_> {
     }
 
     fn has_crossings_of(&self, road: RoadId) -> bool {
-        self.kept_roads.binary_search(&road).is_ok()
+        self.kept_roads.is_some_and(|kept| kept.contains(road.0))
     }
 
-    fn crossing(&self, place: PlaceId, gap: Mm, is_first: bool) -> usize {
-        /// The tags and lengths around a place in a `PlaceRef`, and its ref.
-        const WRAPPING_BYTES: usize = 7;
-        let description = match is_first && !self.refs.knows(place) {
-            true => {
-                WRAPPING_BYTES + wire::place(self.network, self.layer.place(place)).encoded_len()
-            }
-            false => 0,
+    fn crossing(&self, place: PlaceId, before: Option<(Mm, PlaceId)>, is_first: bool) -> usize {
+        /// The tag and the length in front of a `PlaceRef`.
+        const WRAPPING_BYTES: usize = 2;
+        const USUAL_BYTES: usize = 4;
+        let is_new = is_first && !self.refs.knows(place);
+        let description = if is_new {
+            WRAPPING_BYTES + self.introductions.of(place, true).encoded_len()
+        } else {
+            0
         };
-        encoded_len_varint(gap.0.into()) + encoded_len_varint(place.0.into()) + description
+        let numbers = before.map_or(USUAL_BYTES, |(gap, other)| {
+            encoded_len_varint(gap.0.into())
+                + encoded_len_varint(2 * u64::from(place.0.abs_diff(other.0)))
+        });
+        numbers + description
     }
 }
 
 /// The whole roads that have crossings, which a client that keeps roads will keep.
-pub(super) fn roads_to_keep(look_ahead: LookAhead<'_>) -> Vec<RoadId> {
+pub(super) fn roads_to_keep(look_ahead: LookAhead<'_>) -> impl Iterator<Item = RoadId> {
     let (mut crossings, mut end) = (look_ahead.crossings, 0);
-    let kept = look_ahead.outline.legs().iter().filter(|leg| {
+    let kept = look_ahead.outline.legs().iter().filter(move |leg| {
         end += u64::from(leg.reach.0);
         let count = crossings.partition_point(|&(distance, _)| distance <= end);
         crossings = &crossings[count..];
         count > 0 && leg.is_whole_road()
     });
-    kept.map(|leg| leg.step.stretch.road).collect()
+    kept.map(|leg| leg.step.stretch.road)
 }
 
 /// `with_cuts` is false where the legs are sent as stretches.
@@ -175,10 +180,12 @@ pub(super) fn encode(look_ahead: LookAhead<'_>, with_cuts: bool) -> pb::LookAhea
         message.cuts.push(2 * std::mem::take(&mut whole_steps) + u32::from(leg.inside().is_some()));
         message.cut_reaches_mm.extend(leg.inside().map(|inside| inside.length().0));
     }
-    let mut last = 0;
+    let (mut last, mut last_ref) = (0, 0);
     for &(distance, place) in look_ahead.crossings {
         message.crossing_gaps_mm.push(distance - std::mem::replace(&mut last, distance));
-        message.crossing_refs.push(place.0);
+        message
+            .crossing_ref_steps
+            .push(place.0.wrapping_sub(std::mem::replace(&mut last_ref, place.0)).cast_signed());
     }
     message
 }

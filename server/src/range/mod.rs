@@ -2,6 +2,7 @@
 
 mod ahead;
 mod indexes;
+mod introductions;
 mod once;
 mod query;
 mod refs;

@@ -1,96 +1,68 @@
 //! What one stream has been told. A place's ref is its index in the layer.
 
 use offramp_engine::PlaceId;
-use offramp_map::RoadId;
+use roaring::RoaringBitmap;
 
 /// How many places out of use a stream remembers, in case the client comes back to them.
-const SPARE_PLACES: usize = 1024;
+const SPARE_PLACES: u64 = 1024;
 /// How many roads' crossings a client is asked to keep.
-const MOST_ROADS: usize = 1536;
+const MOST_ROADS: u64 = 3072;
 
-/// The lists are sorted. They are most of what an idle stream holds, so they are flat and tight.
-#[derive(Debug, Default)]
+/// These sets are most of what an idle stream holds, at about two bytes for each member.
+#[derive(Clone, Debug, Default)]
 pub(super) struct Refs {
-    result: Box<[PlaceId]>,
-    known: Box<[PlaceId]>,
-    /// The roads whose crossings the client keeps. Every place that those name is known.
-    roads: Box<[RoadId]>,
-}
-
-/// What an answer names.
-#[derive(Default)]
-pub(super) struct Named {
-    pub(super) result: Vec<PlaceId>,
-    pub(super) crossed: Vec<PlaceId>,
-    /// The roads that the client adds to those that it keeps.
-    pub(super) roads: Vec<RoadId>,
-    /// Whether the answer counts on the roads that the client has kept so far.
-    pub(super) builds_on_kept_roads: bool,
+    result: RoaringBitmap,
+    known: RoaringBitmap,
+    /// The ids of the roads whose crossings the client keeps. Every place that those name is known.
+    roads: RoaringBitmap,
 }
 
 /// What to tell a stream.
 pub(super) struct Update {
-    pub(super) introduced: Vec<PlaceId>,
-    pub(super) entered: Vec<PlaceId>,
-    pub(super) left: Vec<PlaceId>,
-    pub(super) forgotten: Vec<PlaceId>,
-    named: Named,
+    pub(super) introduced: RoaringBitmap,
+    pub(super) entered: RoaringBitmap,
+    pub(super) left: RoaringBitmap,
+    pub(super) forgotten: RoaringBitmap,
+    next: Refs,
 }
 
 impl Refs {
     pub(super) fn knows(&self, place: PlaceId) -> bool {
-        self.known.binary_search(&place).is_ok()
+        self.known.contains(place.0)
     }
 
     /// The roads that the client keeps, unless it is time to start afresh.
-    pub(super) fn kept_roads(&self) -> &[RoadId] {
-        if self.is_crowded() || self.roads.len() > MOST_ROADS { &[] } else { &self.roads }
+    pub(super) fn kept_roads(&self) -> Option<&RoaringBitmap> {
+        Some(&self.roads).filter(|roads| !self.is_crowded() && roads.len() <= MOST_ROADS)
     }
 
-    /// The update that lets a stream read an answer.
-    pub(super) fn update(&self, mut named: Named) -> Update {
-        named.result.sort_unstable();
-        let mut in_use = std::mem::take(&mut named.crossed);
-        in_use.extend(&named.result);
-        in_use.sort_unstable();
-        in_use.dedup();
+    /// The update that lets a stream read an answer with this result and these places crossed, after
+    /// which the client keeps `roads`.
+    pub(super) fn update(
+        &self,
+        result: RoaringBitmap,
+        crossed: &RoaringBitmap,
+        roads: RoaringBitmap,
+    ) -> Update {
+        let in_use = &result | crossed;
+        let forgotten =
+            if self.is_crowded() { &self.known - &in_use } else { RoaringBitmap::new() };
         Update {
-            introduced: without(&in_use, &self.known),
-            entered: without(&named.result, &self.result),
-            left: without(&self.result, &named.result),
-            forgotten: if self.is_crowded() { without(&self.known, &in_use) } else { Vec::new() },
-            named,
+            introduced: &in_use - &self.known,
+            entered: &result - &self.result,
+            left: &self.result - &result,
+            next: Self { result, known: (&self.known | &in_use) - &forgotten, roads },
+            forgotten,
         }
     }
 
     /// Notes that an update has been sent.
-    pub(super) fn commit(&mut self, Update { introduced, forgotten, named, .. }: Update) {
-        if !(introduced.is_empty() && forgotten.is_empty()) {
-            self.known = merged(&without(&self.known, &forgotten), introduced);
-        }
-        self.roads =
-            merged(if named.builds_on_kept_roads { &self.roads } else { &[] }, named.roads);
-        self.result = named.result.into();
+    pub(super) fn commit(&mut self, update: &Update) {
+        // A clone has no spare capacity.
+        *self = update.next.clone();
     }
 
     fn is_crowded(&self) -> bool {
         self.known.len() > SPARE_PLACES + 2 * self.result.len()
     }
-}
-
-/// The difference of two sorted lists.
-fn without(all: &[PlaceId], dropped: &[PlaceId]) -> Vec<PlaceId> {
-    let mut dropped = dropped.iter().peekable();
-    let kept = all.iter().filter(|&place| {
-        while dropped.next_if(|&other| other < place).is_some() {}
-        dropped.peek() != Some(&place)
-    });
-    kept.copied().collect()
-}
-
-fn merged<T: Copy + Ord>(sorted: &[T], more: Vec<T>) -> Box<[T]> {
-    let mut all = [sorted, &more].concat();
-    // The stable sort finds the run that is in order already.
-    all.sort();
-    all.into()
 }

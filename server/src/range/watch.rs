@@ -9,12 +9,14 @@ use offramp_engine::range::{RangeWorkspace, TurnModel};
 use offramp_engine::{Effort, Interrupted, PlaceId};
 use offramp_map::{Heading, Position};
 use offramp_proto::v1 as pb;
+use roaring::RoaringBitmap;
 use tonic::Status;
 
 use super::ahead::{self, PlannedRoute, Prices, Wish};
 use super::indexes::{Indexes, Shelved};
+use super::introductions::Introductions;
 use super::query::Query;
-use super::refs::{Named, Refs};
+use super::refs::Refs;
 use super::region;
 use crate::lanes::Job;
 use crate::snapshot::Snapshot;
@@ -35,6 +37,7 @@ struct Question {
     index: Option<Arc<Shelved>>,
     location: (Position, Option<Heading>),
     omit_region: bool,
+    brief_places: bool,
     include_stretches: bool,
     look_ahead: Option<(Wish, Arc<TurnModel>)>,
 }
@@ -74,7 +77,13 @@ impl Watch {
         indexes: &Indexes,
         turns: Option<Arc<TurnModel>>,
     ) -> Result<Question, Status> {
-        let &pb::WatchRangeRequest { min_version, include_stretches, omit_region, .. } = request;
+        let &pb::WatchRangeRequest {
+            min_version,
+            include_stretches,
+            omit_region,
+            brief_places,
+            ..
+        } = request;
         if request.query.is_some() {
             self.query = Query::new(&self.snapshot, request.query.as_ref());
             self.refs = Refs::default();
@@ -91,7 +100,15 @@ impl Watch {
         let location = wire::locate(&self.snapshot, request.location, min_version)?;
         self.snapshot.require(min_version)?;
         let index = indexes.for_query(query);
-        Ok(Question { query, index, location, omit_region, include_stretches, look_ahead })
+        Ok(Question {
+            query,
+            index,
+            location,
+            omit_region,
+            brief_places,
+            include_stretches,
+            look_ahead,
+        })
     }
 
     fn answer(
@@ -103,12 +120,13 @@ impl Watch {
         let &Question { query, location: (position, _), include_stretches, .. } = question;
         let snapshot = &*self.snapshot;
         let (network, layer) = (&snapshot.network, snapshot.layer(query.layer));
+        let introductions = Introductions { network, layer, brief: question.brief_places };
         let mut response = pb::WatchRangeResponse::default();
 
         let answer =
             workspace.ask(query.on(snapshot, question.index.as_deref()), position, effort)?;
-        let result = answer.matches().iter().map(|found| found.place).collect();
-        let mut named = Named { result, ..Named::default() };
+        let result = answer.matches().iter().map(|found| found.place.0).collect();
+        let (mut crossed, mut roads) = (RoaringBitmap::new(), RoaringBitmap::new());
         match &question.look_ahead {
             _ if question.omit_region => {}
             None => {
@@ -117,35 +135,30 @@ impl Watch {
             }
             Some((wish, turns)) => {
                 let prospect = wish.prospect(network, turns, &mut self.route, question.location);
-                let kept_roads = if wish.keeps_roads { self.refs.kept_roads() } else { &[] };
+                let kept_roads = self.refs.kept_roads().filter(|_| wish.keeps_roads);
                 let prices =
-                    Prices { network, layer, refs: &self.refs, kept_roads, include_stretches };
+                    Prices { introductions, refs: &self.refs, kept_roads, include_stretches };
                 let ahead = answer.safe_region(effort)?.look_ahead(prospect, &prices, effort)?;
-                named.crossed.extend(ahead.crossings.iter().map(|&(_, place)| place));
+                crossed.extend(ahead.crossings.iter().map(|&(_, place)| place.0));
                 response.region = include_stretches.then(|| region::drawn(snapshot, ahead.outline));
                 let look_ahead =
                     response.look_ahead.insert(ahead::encode(ahead, !include_stretches));
                 if wish.keeps_roads {
-                    named.roads = ahead::roads_to_keep(ahead);
-                    named.builds_on_kept_roads = !kept_roads.is_empty();
-                    look_ahead.forget_roads = kept_roads.is_empty();
+                    look_ahead.forget_roads = kept_roads.is_none();
+                    roads = kept_roads.cloned().unwrap_or_default();
+                    roads.extend(ahead::roads_to_keep(ahead).map(|road| road.0));
                 }
             }
         }
 
-        let update = self.refs.update(named);
-        let refs = |places: &[PlaceId]| places.iter().map(|place| place.0).collect();
-        let places = update.introduced.iter().map(|&place| pb::PlaceRef {
-            r#ref: place.0,
-            place: Some(wire::place(network, layer.place(place))),
-        });
+        let update = self.refs.update(result, &crossed, roads);
         response.position = Some(wire::position(network, position));
-        response.places = places.collect();
-        response.entered = refs(&update.entered);
-        response.left = refs(&update.left);
-        response.forgotten = refs(&update.forgotten);
+        response.places = introductions.of_all(update.introduced.iter().map(PlaceId));
+        response.entered = update.entered.iter().collect();
+        response.left = update.left.iter().collect();
+        response.forgotten = update.forgotten.iter().collect();
         Ok(wire::check_size(&response).map(|()| {
-            self.refs.commit(update);
+            self.refs.commit(&update);
             response
         }))
     }

@@ -8,6 +8,14 @@ use rustc_hash::FxHashMap;
 use super::region::Leg;
 use crate::Error;
 
+/// The ref of each crossing in an answer.
+pub(super) fn refs(look_ahead: &pb::LookAhead) -> impl Iterator<Item = u32> {
+    look_ahead.crossing_ref_steps.iter().scan(0_u32, |r#ref, &step| {
+        *r#ref = r#ref.wrapping_add_signed(step);
+        Some(*r#ref)
+    })
+}
+
 /// The whole roads whose crossings a stream has been sent, and is not sent again. A crossing is kept
 /// as its ref and the larger of the two offsets that it lies between.
 #[derive(Debug, Default)]
@@ -22,7 +30,7 @@ impl KeptRoads {
         look_ahead: &pb::LookAhead,
         walked: &Outline,
     ) -> Result<Lists<(Mm, u32)>, Error> {
-        let pb::LookAhead { crossing_gaps_mm: gaps, crossing_refs: refs, .. } = look_ahead;
+        let pb::LookAhead { crossing_gaps_mm: gaps, crossing_ref_steps: steps, .. } = look_ahead;
         if look_ahead.forget_roads {
             self.0.clear();
         }
@@ -30,16 +38,16 @@ impl KeptRoads {
             *sum = sum.saturating_add(gap);
             Some(*sum)
         });
-        let mut sent = distances.zip(refs).peekable();
+        let mut sent = distances.zip(refs(look_ahead)).peekable();
         let (mut lists, mut start) = (Lists::default(), 0);
         for &Leg { stretch, .. } in legs {
             let end = start + u64::from(stretch.length().0);
             let on_leg = std::iter::from_fn(|| sent.next_if(|&(distance, _)| distance <= end));
-            let on_leg = on_leg.map(|(distance, &r#ref)| (Mm((distance - start) as u32), r#ref));
+            let on_leg = on_leg.map(|(distance, r#ref)| (Mm((distance - start) as u32), r#ref));
             lists.push(on_leg.chain(self.kept_along(stretch)));
             start = end;
         }
-        if sent.next().is_some() || gaps.len() != refs.len() {
+        if sent.next().is_some() || gaps.len() != steps.len() {
             return Err(Error::malformed("its crossings do not fit its region"));
         }
         lists.sort_each_by_key(|&(along, _)| along);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use offramp_proto::v1 as pb;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::crossings;
 use crate::Error;
 
 #[derive(Debug, Default)]
@@ -33,17 +34,19 @@ impl Places {
     /// Takes an answer's places and differences, and shows the result at its position.
     pub(super) fn apply(&mut self, answer: &mut pb::WatchRangeResponse) -> Result<(), Error> {
         let mut changed = false;
-        for pb::PlaceRef { r#ref, place } in answer.places.drain(..) {
-            self.known.insert(r#ref, Arc::new(place.unwrap_or_default()));
+        let mut last = None;
+        for sent in answer.places.drain(..) {
+            let (r#ref, place) = (sent.r#ref, Arc::new(in_full(sent, last.as_deref())));
+            self.known.insert(r#ref, Arc::clone(last.insert(place)));
             changed |= self.shown.contains(&r#ref);
         }
         answer.left.iter().for_each(|r#ref| _ = self.answered.remove(r#ref));
         self.answered.extend(&answer.entered);
         answer.forgotten.iter().for_each(|r#ref| _ = self.known.remove(r#ref));
 
-        let crossed = answer.look_ahead.iter().flat_map(|ahead| &ahead.crossing_refs);
+        let crossed = answer.look_ahead.iter().flat_map(crossings::refs);
         let in_result = answer.forgotten.iter().filter(|r#ref| self.answered.contains(r#ref));
-        let mut needed = answer.entered.iter().chain(crossed).chain(in_result);
+        let mut needed = answer.entered.iter().chain(in_result).copied().chain(crossed);
         if let Some(unknown) = needed.find(|r#ref| !self.known.contains_key(r#ref)) {
             let error = Error::malformed(format_args!("ref {unknown} names no place"));
             self.clear();
@@ -66,4 +69,15 @@ impl Places {
             self.revision += 1;
         }
     }
+}
+
+/// Puts back what `brief_places` leaves out.
+fn in_full(sent: pb::PlaceRef, last: Option<&pb::Place>) -> pb::Place {
+    let mut place = sent.place.unwrap_or_default();
+    let [lat, lon] = [sent.lat_e7, sent.lon_e7].map(|e7| f64::from(e7) / 1e7);
+    place.coordinate.get_or_insert(pb::LatLon { lat, lon });
+    if let Some(last) = last.filter(|_| sent.same_properties) {
+        place.properties.clone_from(&last.properties);
+    }
+    place
 }

@@ -138,6 +138,7 @@ impl Tracker {
             }),
             omit_region: strategy == Strategy::Periodic,
             look_ahead,
+            brief_places: true,
         })
     }
 

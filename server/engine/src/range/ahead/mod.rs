@@ -51,9 +51,9 @@ pub trait Tariff {
     fn step(&self, step: &Step, reach: Mm) -> usize;
     /// Whether the client has all of a road's crossings already. They are then left out.
     fn has_crossings_of(&self, road: RoadId) -> bool;
-    /// A crossing that lies `gap` past the one before, with the place's description if `is_first`
-    /// and the client lacks it.
-    fn crossing(&self, place: PlaceId, gap: Mm, is_first: bool) -> usize;
+    /// A crossing, given the distance back to the one before it on its road and that one's place.
+    /// If it `is_first` to name its place, the client may need the place's description too.
+    fn crossing(&self, place: PlaceId, before: Option<(Mm, PlaceId)>, is_first: bool) -> usize;
 }
 
 /// A region in which the client can work out its result by itself.

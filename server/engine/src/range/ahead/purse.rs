@@ -65,10 +65,10 @@ impl<T: Tariff> Purse<'_, T> {
             false => chart.crossings(gained.road, effort)?,
         };
         for (along, place) in crossings::along(to_send, gained) {
-            let gap = last.replace(along).map_or(step.stretch.length(), |last| along - last);
+            let before = last.replace((along, place)).map(|(at, other)| (along - at, other));
             let is_first = self.workspace.named.get(place.index()).is_none();
             self.workspace.named.set(place.index(), ());
-            if !self.pay(self.tariff.crossing(place, gap, is_first)) {
+            if !self.pay(self.tariff.crossing(place, before, is_first)) {
                 reach = had + along - Mm::ONE;
                 break;
             }
