@@ -13,6 +13,7 @@ pub(super) struct Survey {
     distances: Dense<Mm>,
     sighted: Vec<PlaceId>,
     matches: Vec<Match>,
+    within_radius: usize,
 }
 
 impl Survey {
@@ -81,6 +82,7 @@ impl Survey {
     ) -> Result<(), Interrupted> {
         while let Some((index, distance)) = self.search.settle_if(|distance| distance <= bound) {
             let junction = JunctionId(index as u32);
+            self.within_radius += usize::from(distance <= query.radius);
             let places = query.layer.next_to(junction);
             effort.spend(1 + places.len())?;
             places.iter().for_each(|&(place, rest)| self.sight(place, distance + rest));
@@ -94,6 +96,11 @@ impl Survey {
     /// The places within the radius, nearest first.
     pub(super) fn matches(&self) -> &[Match] {
         &self.matches
+    }
+
+    /// How many junctions were visited to find the result.
+    pub(super) fn within_radius(&self) -> usize {
+        self.within_radius
     }
 
     /// Every place seen so far, within the radius or not, in the order of first sight.
@@ -118,6 +125,7 @@ impl Survey {
         self.distances.reset(query.layer.places().len());
         self.sighted.clear();
         self.matches.clear();
+        self.within_radius = 0;
     }
 
     #[inline]

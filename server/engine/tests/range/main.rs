@@ -3,4 +3,5 @@
 
 mod asking;
 mod cases;
+mod memory;
 mod properties;

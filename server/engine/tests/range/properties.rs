@@ -20,7 +20,7 @@ pub(crate) struct Case {
 }
 
 impl Case {
-    /// One case in eight has a crowd of places, so that the probe moves its anchor.
+    /// One case in eight has a crowd of places, so that the probe drops anchors.
     pub(crate) fn new(seed: u64) -> Self {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut map = Sketch::random(rng, [0.0, 0.3, 0.7, 1.0][seed as usize % 4]);
@@ -113,4 +113,28 @@ fn a_horizon_closes_the_region_and_is_never_nearer_than_the_radius() {
         assert_eq!(ways_out, found, "{name}");
     }
     assert!(horizons > 1000, "only {horizons} horizon exits were tried");
+}
+
+/// Here most members come into doubt somewhere, so the probe drops anchor after anchor.
+#[test]
+fn a_radius_as_wide_as_the_map_gives_the_exits_of_the_index() {
+    let workspace = &mut RangeWorkspace::default();
+    for seed in 0..6 {
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+        let pairs = (0..400).flat_map(|from| [(from, from + 1), (from, from + 20)]);
+        let roads = pairs.filter(|&(from, to)| to < 400 && (to % 20 > 0 || from % 20 == 0));
+        let roads = Vec::from_iter(roads.map(|(from, to)| {
+            let arrow = if rng.random_ratio(1, 10) { '>' } else { '-' };
+            format!("{from}{arrow}{to} {}", rng.random_range(50..150))
+        }));
+        let mut map = Sketch::new(&roads.join(", "));
+        (0..500).for_each(|_| map.put(map.random_position(rng)));
+        let (layer, radius) = (Layer::new(&map.network, map.places.clone()), Mm(2_600_000));
+        let index = RangeIndex::build(&map.network, &layer, radius, usize::MAX).unwrap();
+        let query = RangeQuery::new(&map.network, &layer, radius);
+        for origin in [(); 10].map(|()| map.random_position(rng)) {
+            let indexed = ask(workspace, &layer, query.with_index(Some(&index)), origin);
+            assert_eq!(ask(workspace, &layer, query, origin), indexed, "seed {seed}, {origin:?}");
+        }
+    }
 }

@@ -28,11 +28,15 @@ impl Terrain<'_> {
 
 /// A junction's label is its distance to the nearest target, plus its estimate.
 #[derive(Debug, Default)]
-pub(super) struct Backward<T>(Dijkstra<u64, T>);
+pub(super) struct Backward<T> {
+    search: Dijkstra<u64, T>,
+    pub(super) visited: usize,
+}
 
 impl<T: Table<u64>> Backward<T> {
     pub(super) fn reset(&mut self, query: RangeQuery<'_>) {
-        self.0.reset(query.network.junction_count());
+        self.search.reset(query.network.junction_count());
+        self.visited = 0;
     }
 
     /// Adds a target. This may come at any time: the labels that it betters are settled again.
@@ -45,7 +49,7 @@ impl<T: Table<u64>> Backward<T> {
     #[inline]
     pub(super) fn offer(&mut self, terrain: Terrain<'_>, junction: JunctionId, distance: Mm) {
         if distance <= terrain.query.radius {
-            self.0.offer(junction.index(), u64::from(distance.0) + terrain.estimate(junction));
+            self.search.offer(junction.index(), u64::from(distance.0) + terrain.estimate(junction));
         }
     }
 
@@ -60,7 +64,7 @@ impl<T: Table<u64>> Backward<T> {
         let estimate = terrain.estimate(from);
         let too_far = u64::from(limit.0) + estimate + 1;
         loop {
-            let best = self.0.label(from.index()).map_or(too_far, |label| label.min(too_far));
+            let best = self.search.label(from.index()).map_or(too_far, |label| label.min(too_far));
             if !self.advance(terrain, best, effort)? {
                 return Ok((best < too_far).then(|| Mm((best - estimate) as u32)));
             }
@@ -76,7 +80,7 @@ impl<T: Table<u64>> Backward<T> {
         effort: &mut Effort<'_>,
     ) -> Result<bool, Interrupted> {
         let too_far = u64::from(limit.0) + terrain.estimate(from) + 1;
-        while self.0.label(from.index()).is_none_or(|label| label >= too_far) {
+        while self.search.label(from.index()).is_none_or(|label| label >= too_far) {
             if !self.advance(terrain, too_far, effort)? {
                 return Ok(false);
             }
@@ -92,10 +96,11 @@ impl<T: Table<u64>> Backward<T> {
         bound: u64,
         effort: &mut Effort<'_>,
     ) -> Result<bool, Interrupted> {
-        let Some((index, label)) = self.0.settle_if(|label| label < bound) else {
+        let Some((index, label)) = self.search.settle_if(|label| label < bound) else {
             return Ok(false);
         };
         effort.spend(1)?;
+        self.visited += 1;
         let junction = JunctionId(index as u32);
         let distance = Mm((label - terrain.estimate(junction)) as u32);
         for link in terrain.query.network.incoming(junction) {
