@@ -43,7 +43,7 @@ pub(crate) const CASES: [Case; 4] = [
         map: NEW_YORK,
         places: Places::OnJunctions { one_in: 1_000 },
         radius: Mm(3_000_000),
-        queries: 2_000,
+        queries: 500,
     },
 ];
 

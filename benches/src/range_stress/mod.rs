@@ -13,10 +13,11 @@ use crate::range::{self, Case, Places, methods};
 
 const MILAN: Option<&str> = Some("milan.osm.pbf");
 
-const CASES: [Case; 12] = [
+const CASES: [Case; 13] = [
     case("milan-0km", MILAN, 10_000, 0, 500),
     case("milan-3km", MILAN, 10_000, 3, 500),
     case("milan-10km", MILAN, 10_000, 10, 200),
+    case("milan-30km", MILAN, 10_000, 30, 2),
     case("milan-100km", MILAN, 10_000, 100, 20),
     case("milan-few", MILAN, 5, 3, 500),
     case("milan-none", MILAN, 0, 3, 500),
