@@ -31,13 +31,13 @@ pub(crate) struct Args {
     #[arg(long, default_value = "50km/h", allow_hyphen_values = true)]
     pub(crate) speed: Speed,
 
-    /// How many clients drive
-    #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u32).range(1..=1_000_000))]
-    pub(crate) clients: u32,
+    /// How many clients drive [default: 5, or one for each trip of --trace]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1_000_000))]
+    pub(crate) clients: Option<u32>,
 
-    /// How many seconds each client drives for
-    #[arg(long, value_name = "N", default_value_t = 10_000, value_parser = value_parser!(u32).range(1..))]
-    pub(crate) ticks: u32,
+    /// How many seconds each client drives for [default: 10000, or every fix of --trace]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
+    pub(crate) ticks: Option<u32>,
 
     /// The same seed gives the same trips
     #[arg(long, value_name = "N", default_value_t = 1)]
@@ -46,6 +46,14 @@ pub(crate) struct Args {
     /// How clients choose their way
     #[arg(long, value_name = "MODEL", value_enum, default_value_t)]
     pub(crate) trips: Model,
+
+    /// Give clients no map, and fixes with this standard deviation on each axis, such as 5m
+    #[arg(long, value_name = "LENGTH", allow_hyphen_values = true)]
+    pub(crate) gps_noise: Option<Mm>,
+
+    /// Replay recorded trips from GPX or CSV, a fix a tick, with clients that hold no map
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["gps_noise", "trips"])]
+    pub(crate) trace: Option<PathBuf>,
 
     /// The strategies to compare
     #[arg(
@@ -76,7 +84,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "TIME", default_value = "1s", value_parser = humantime::parse_duration, requires = "real_time")]
     pub(crate) ramp: Duration,
 
-    /// Check every tick against a plain search, and fail on a stale one
+    /// Check every tick against a plain search, and fail on a stale one unless fixes explain it
     #[arg(long)]
     pub(crate) verify: bool,
 
@@ -93,7 +101,12 @@ pub(crate) struct Args {
 }
 
 impl Args {
-    pub(crate) fn connections(&self) -> u32 {
-        self.connections.unwrap_or(256).min(self.clients)
+    pub(crate) fn connections(&self, clients: u32) -> u32 {
+        self.connections.unwrap_or(256).min(clients)
+    }
+
+    /// Whether clients get fixes, in place of a map and their true positions.
+    pub(crate) fn gives_fixes(&self) -> bool {
+        self.gps_noise.is_some() || self.trace.is_some()
     }
 }

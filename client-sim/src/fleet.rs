@@ -17,10 +17,10 @@ use crate::vehicle::{TICK, Vehicle};
 pub(crate) async fn run(stage: &mut Stage<'_>) -> anyhow::Result<Vec<Measures>> {
     const MOST_TICKS: u64 = 100_000_000;
     anyhow::ensure!(
-        u64::from(stage.args.ticks) * u64::from(stage.args.clients) <= MOST_TICKS,
+        u64::from(stage.trips.ticks) * u64::from(stage.trips.clients) <= MOST_TICKS,
         "--real-time plans every trip first, so --clients times --ticks may be at most {MOST_TICKS}"
     );
-    let trips = Arc::new(stage.next_ticks(stage.args.ticks));
+    let trips = Arc::new(stage.trips.next_ticks(stage.trips.ticks));
     let mut all = Vec::new();
     for &strategy in &stage.strategies {
         let (meter, mut measures) = (Meter::default(), Measures::new(strategy));
@@ -30,7 +30,7 @@ pub(crate) async fn run(stage: &mut Stage<'_>) -> anyhow::Result<Vec<Measures>> 
         measures.add_ticks(&trips);
         measures.add_bytes(&meter);
         measures.latency_ms = Latency::of(done.into_iter().flat_map(|(_, waits)| waits).collect());
-        measures.server_bytes_a_client = bytes.map(|bytes| bytes / u64::from(stage.args.clients));
+        measures.server_bytes_a_client = bytes.map(|bytes| bytes / u64::from(stage.trips.clients));
         all.push(measures);
     }
     Ok(all)
@@ -49,17 +49,17 @@ async fn drive_all(
     let (start, ramp) = (Instant::now(), stage.args.ramp.min(Duration::from_secs(86_400)));
     let mut tasks = JoinSet::new();
     let (mut done, mut peak) = (Vec::new(), at_rest);
-    let bar = progress(ramp.as_secs() + u64::from(stage.args.ticks))?;
+    let bar = progress(ramp.as_secs() + u64::from(stage.trips.ticks))?;
 
-    let mut joiners = channels.zip(0..stage.args.clients).peekable();
+    let mut joiners = channels.zip(0..stage.trips.clients).peekable();
     let mut each_second = interval(TICK);
     while joiners.peek().is_some() || !tasks.is_empty() {
         let next_joins =
-            joiners.peek().map(|&(_, client)| start + ramp * client / stage.args.clients);
+            joiners.peek().map(|&(_, client)| start + ramp * client / stage.trips.clients);
         tokio::select! {
             () = sleep_until(next_joins.unwrap_or(start)), if next_joins.is_some() => {
                 // Timers are coarser than the gaps between clients.
-                let is_due = |&(_, client): &_| ramp * client / stage.args.clients <= start.elapsed();
+                let is_due = |&(_, client): &_| ramp * client / stage.trips.clients <= start.elapsed();
                 while let Some((channel, client)) = joiners.next_if(is_due) {
                     let (vehicle, trips) = (Box::pin(stage.vehicle(strategy, channel)), Arc::clone(trips));
                     tasks.spawn(async move { drive(vehicle.await?, &trips[client as usize]).await });

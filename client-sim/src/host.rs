@@ -6,8 +6,8 @@ use anyhow::Context;
 use cpu_time::ThreadTime;
 use offramp::{Options, Server};
 use offramp_client::{Client, Error};
-use offramp_map::Network;
 use offramp_map::load::Sources;
+use offramp_map::{Mm, Network};
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::map_service_client::MapServiceClient;
 use tokio::net::TcpListener;
@@ -56,6 +56,11 @@ impl Host {
 
     pub(crate) async fn map(&self) -> Result<Arc<Network>, Error> {
         Client::new(self.channel.clone()).map().await
+    }
+
+    pub(crate) async fn snap_limit(&self) -> Result<Mm, Error> {
+        let map = self.service().get_map(pb::GetMapRequest {}).await?.into_inner();
+        Ok(Mm::from_metres(map.snap_limit_m).unwrap_or(Mm::MAX))
     }
 
     /// The layer of this name, or else the first.

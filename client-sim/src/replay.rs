@@ -27,7 +27,8 @@ const LEAST_BLOCK: u32 = 10;
 #[derive(Clone)]
 struct Shown {
     places: Rc<[Arc<Place>]>,
-    is_fresh: bool,
+    /// False while an answer is on its way, and for a client that has only a fix to go by.
+    must_be_right: bool,
 }
 
 impl Shown {
@@ -59,13 +60,13 @@ pub(crate) async fn run(stage: &mut Stage<'_>) -> anyhow::Result<Vec<Measures>> 
         teams.push(Team::new(stage, strategy).await?);
     }
 
-    let bar = progress(args.ticks.into())?;
-    let block = (BLOCK_TICKS / args.clients).max(LEAST_BLOCK);
-    for first in (0..args.ticks).step_by(block as usize) {
-        let count = block.min(args.ticks - first);
-        let trips = stage.next_ticks(count);
-        let truth: Option<Vec<Vec<&str>>> = verifier.as_ref().map(|verifier| {
-            trips.par_iter().flatten().map(|tick| verifier.result(tick.position)).collect()
+    let bar = progress(stage.trips.ticks.into())?;
+    let block = (BLOCK_TICKS / stage.trips.clients).max(LEAST_BLOCK);
+    for first in (0..stage.trips.ticks).step_by(block as usize) {
+        let count = block.min(stage.trips.ticks - first);
+        let trips = stage.trips.next_ticks(count);
+        let truth: Option<Vec<Option<Vec<&str>>>> = verifier.as_ref().map(|verifier| {
+            trips.par_iter().flatten().map(|tick| Some(verifier.result(tick.position?))).collect()
         });
         for team in &mut teams {
             let shown = team.replay(stage, &trips).await?;
@@ -75,7 +76,7 @@ pub(crate) async fn run(stage: &mut Stage<'_>) -> anyhow::Result<Vec<Measures>> 
             let Some(file) = &mut file else { continue };
             for (client, (ticks, shown)) in trips.iter().zip(&shown).enumerate() {
                 for ((tick, shown), number) in ticks.iter().zip(shown).zip(first..) {
-                    let at = (stage.map.number(tick.position.road), tick.position.offset);
+                    let at = tick.position.map(|at| (stage.map.number(at.road), at.offset));
                     file.write(team.measures.name, client, number, at, &shown.ids())?;
                 }
             }
@@ -92,7 +93,7 @@ impl Team {
         let meter = Meter::default();
         let channels = stage.connect(&meter).await?.into_iter().cycle();
         let mut vehicles = Vec::new();
-        for channel in channels.take(stage.args.clients as usize) {
+        for channel in channels.take(stage.trips.clients as usize) {
             vehicles.push(stage.vehicle(strategy, channel).await?);
         }
         Ok(Self { vehicles, meter, measures: Measures::new(strategy) })
@@ -115,11 +116,14 @@ impl Team {
         Ok(shown)
     }
 
-    fn check<'a>(&mut self, ticks: impl Iterator<Item = (&'a Shown, &'a Vec<&'a str>)>) {
+    /// A tick off the map has no true result.
+    fn check<'a>(&mut self, ticks: impl Iterator<Item = (&'a Shown, &'a Option<Vec<&'a str>>)>) {
         let stale_ticks = self.measures.stale_ticks.get_or_insert(0);
-        for (shown, _) in ticks.filter(|(shown, truth)| shown.ids() != **truth) {
+        for (shown, _) in
+            ticks.filter(|(shown, truth)| truth.as_ref().is_some_and(|ids| shown.ids() != *ids))
+        {
             *stale_ticks += 1;
-            self.measures.failed_ticks += u64::from(shown.is_fresh);
+            self.measures.failed_ticks += u64::from(shown.must_be_right);
         }
     }
 
@@ -150,7 +154,10 @@ async fn drive(
             }
             // With no latency every answer comes within its tick, so no wrong result is excused.
             let is_fresh = latency.is_zero() || tracker.freshness() == Freshness::Fresh;
-            log.push(Shown { places: Rc::clone(&places), is_fresh });
+            log.push(Shown {
+                places: Rc::clone(&places),
+                must_be_right: is_fresh && tick.fix.is_none(),
+            });
         }
     }
     Ok((log, recording))

@@ -7,9 +7,8 @@ use std::sync::Arc;
 use anyhow::Context;
 use cpu_time::ThreadTime;
 use indicatif::{ProgressBar, ProgressStyle};
-use offramp_engine::route::RouteTree;
 use offramp_map::Network;
-use rayon::prelude::*;
+use offramp_map::read::{self, TraceFile};
 use tonic::transport::Channel;
 
 use crate::args::Args;
@@ -18,7 +17,7 @@ use crate::line::Line;
 use crate::meter::Meter;
 use crate::report::{self, Measures, Report};
 use crate::strategy::Strategy;
-use crate::trips::{Driver, Territory, Tick};
+use crate::trips::Trips;
 use crate::vehicle::Vehicle;
 use crate::{fleet, replay};
 
@@ -29,8 +28,7 @@ pub(crate) struct Stage<'a> {
     pub(crate) map: &'a Arc<Network>,
     pub(crate) layer: String,
     pub(crate) strategies: Vec<Strategy>,
-    territory: Territory<'a>,
-    drivers: Vec<Driver>,
+    pub(crate) trips: Trips<'a>,
 }
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
@@ -40,13 +38,16 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
         .as_ref()
         .map(|path| File::create(path).with_context(|| format!("cannot write {}", path.display())));
     let json = json.transpose()?;
+    let trace = args.trace.as_deref().map(read::trace).transpose()?;
+    trace.iter().for_each(|trace| eprintln!("{}", trace.note));
     let (url, loopback) = match &args.server {
         Some(url) => (url.clone(), None),
         None => Loopback::start(&args.sources).map(|server| (server.url.clone(), Some(server)))?,
     };
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let report = runtime
-        .block_on(async { simulate(args, Host::connect(&url, loopback.is_some()).await?).await })?;
+    let report = runtime.block_on(async {
+        simulate(args, trace, Host::connect(&url, loopback.is_some()).await?).await
+    })?;
 
     if let Some(mut file) = json {
         writeln!(file, "{}", serde_json::to_string_pretty(&report)?)?;
@@ -58,21 +59,30 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
     })
 }
 
-async fn simulate(args: &Args, host: Host) -> anyhow::Result<Report> {
+async fn simulate(args: &Args, trace: Option<TraceFile>, host: Host) -> anyhow::Result<Report> {
     let given = args.sources.places.first().map(|source| source.name());
     let layer = host.layer(args.layer.as_deref().or(given)).await?;
     let map = &host.map().await?;
-    let territory = Territory::new(map)?;
-    let driver = |client| Driver::new(&territory, args.trips, args.speed, args.seed, client);
-    let drivers = (0..args.clients).map(driver).collect();
+    let trips = match &trace {
+        Some(trace) => Trips::recorded(args, trace, map, host.snap_limit().await?),
+        None => Trips::driven(args, map)?,
+    };
     let mut strategies = Vec::new();
     for strategy in &args.strategy {
         if !strategies.contains(strategy) {
             strategies.push(*strategy);
         }
     }
+    if trace.is_some() && strategies.contains(&Strategy::Route) {
+        anyhow::ensure!(
+            strategies.len() > 1,
+            "a recorded trip has no planned route; choose another --strategy"
+        );
+        eprintln!("a recorded trip has no planned route, so `route` is left out");
+        strategies.retain(|&strategy| strategy != Strategy::Route);
+    }
 
-    let mut stage = Stage { args, host, map, layer: layer.name, strategies, territory, drivers };
+    let mut stage = Stage { args, host, map, layer: layer.name, strategies, trips };
     let strategies = if args.real_time {
         fleet::run(&mut stage).await?
     } else {
@@ -84,7 +94,7 @@ async fn simulate(args: &Args, host: Host) -> anyhow::Result<Report> {
         places: layer.place_count,
         radius_m: args.radius.metres(),
         speed_kmh: args.speed.kmh(),
-        clients: args.clients,
+        clients: stage.trips.clients,
         seed: args.seed,
         setup_bytes: stage.host.meter.up() + stage.host.meter.down(),
         strategies,
@@ -92,19 +102,10 @@ async fn simulate(args: &Args, host: Host) -> anyhow::Result<Report> {
 }
 
 impl Stage<'_> {
-    /// Drives each client for so many more ticks.
-    pub(crate) fn next_ticks(&mut self, count: u32) -> Vec<Vec<Tick>> {
-        let territory = &self.territory;
-        let drive = |tree: &mut RouteTree, driver: &mut Driver| {
-            (0..count).map(|_| driver.tick(territory, tree)).collect()
-        };
-        self.drivers.par_iter_mut().map_init(RouteTree::default, drive).collect()
-    }
-
     /// Opens the connections that one strategy's clients share.
     pub(crate) async fn connect(&self, meter: &Meter) -> anyhow::Result<Vec<Channel>> {
         let mut channels = Vec::new();
-        for _ in 0..self.args.connections() {
+        for _ in 0..self.args.connections(self.trips.clients) {
             channels.push(meter.connect(&self.host.url).await?);
         }
         Ok(channels)

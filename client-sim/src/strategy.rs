@@ -41,7 +41,12 @@ impl Strategy {
             Self::Lookahead => query.budget(args.budget.unwrap_or(0)),
             Self::Route => query.budget(args.budget.unwrap_or(ROUTE_BUDGET_BYTES)),
         };
-        Tracker::with_map(query.ask_ahead(lead_metres(args)), Arc::clone(map))
+        let query = query.ask_ahead(lead_metres(args));
+        if args.gives_fixes() {
+            Tracker::new(query)
+        } else {
+            Tracker::with_map(query, Arc::clone(map))
+        }
     }
 }
 

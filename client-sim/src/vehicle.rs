@@ -41,22 +41,28 @@ impl Vehicle {
         {
             self.tracker.follow_route(route.iter().copied());
         }
-        let road = self.map.number(tick.position.road).0;
-        self.tracker.move_to(pb::Position { road, offset_mm: tick.position.offset.0 });
+        if let Some(fix) = tick.fix {
+            self.tracker.observe(fix);
+        } else if let Some(at) = tick.position {
+            let road = self.map.number(at.road).0;
+            self.tracker.move_to(pb::Position { road, offset_mm: at.offset.0 });
+        }
     }
 
-    /// Gives the tracker a message. A client that is truly on the map has no reason to be refused.
+    /// Gives the tracker a message. The one good reason to be refused is a fix far from any road.
     pub(crate) fn deliver(&mut self, answer: pb::WatchRangeResponse) -> Result<(), Error> {
         match answer.problem {
-            Some(problem) => Err(Error::Refused(problem)),
-            None => self.tracker.receive(answer),
+            Some(problem) if !problem.message.starts_with("location.coordinate") => {
+                Err(Error::Refused(problem))
+            }
+            _ => self.tracker.receive(answer),
         }
     }
 
     /// Lives through one tick of virtual time.
     pub(crate) async fn drive(&mut self, tick: &Tick, latency: Duration) -> anyhow::Result<()> {
         self.sense(tick);
-        let end = self.clock + TICK;
+        let end = self.clock + tick.lasts;
         loop {
             if let Some(request) = self.tracker.request() {
                 self.line.send(request).await?;

@@ -97,6 +97,21 @@ pub(crate) fn place(network: &Network, place: &Place) -> pb::Place {
     }
 }
 
-pub(crate) fn problem(status: &Status) -> pb::Problem {
-    pb::Problem { code: status.code().into(), message: status.message().to_owned() }
+/// Why a request that was made at `location` has no answer.
+pub(crate) fn problem(
+    snapshot: &Snapshot,
+    status: &Status,
+    location: Option<pb::Location>,
+) -> pb::Problem {
+    let clearance_m = || {
+        let pb::location::At::Coordinate(at) = location?.at? else { return None };
+        let at = Coordinate::new(at.lat, at.lon).ok()?;
+        let metres = snapshot.snapper.metres_to_road(&snapshot.network, at)?;
+        Some((metres - snapshot.snap_limit.metres()).max(0.0))
+    };
+    pb::Problem {
+        code: status.code().into(),
+        message: status.message().to_owned(),
+        clearance_m: clearance_m().unwrap_or(0.0),
+    }
 }

@@ -30,6 +30,7 @@ impl Error {
 
 impl From<tonic::Status> for Error {
     fn from(status: tonic::Status) -> Self {
-        Self::Refused(Problem { code: status.code().into(), message: status.message().to_owned() })
+        let (code, message) = (status.code().into(), status.message().to_owned());
+        Self::Refused(Problem { code, message, ..Default::default() })
     }
 }

@@ -1,7 +1,7 @@
 //! Offramp's client library: a result that is right at every position, from few requests.
 //!
-//! A [`Tracker`] does no I/O. Positions and server messages go in; places and requests come out. A
-//! [`Watch`] drives one over gRPC on tokio, and reconnects by itself.
+//! A [`Tracker`] does no I/O. Positions or raw [`Fix`]es and server messages go in; places and
+//! requests come out. A [`Watch`] drives one over gRPC on tokio, and reconnects by itself.
 //!
 //! ```no_run
 //! # async fn run(trip: Vec<offramp_client::Position>) -> Result<(), offramp_client::Error> {
@@ -21,9 +21,11 @@
 mod client;
 mod error;
 mod map;
+mod matching;
 mod range;
 
 pub use client::Client;
 pub use error::Error;
+pub use matching::Fix;
 pub use offramp_proto::v1::{Place, Position, Problem};
 pub use range::{Freshness, Query, Strategy, Tracker, View, Watch};

@@ -21,11 +21,12 @@ impl TicksFile {
         strategy: &str,
         client: usize,
         tick: u32,
-        (road, offset): (RoadNumber, Mm),
+        position: Option<(RoadNumber, Mm)>,
         ids: &[&str],
     ) -> csv::Result<()> {
         let places: Vec<String> = ids.iter().map(|id| escaped(id)).collect();
-        self.0.serialize((strategy, client, tick, road.0, offset.0, places.join(" ")))
+        let (road, offset) = position.map(|(road, offset)| (road.0, offset.0)).unzip();
+        self.0.serialize((strategy, client, tick, road, offset, places.join(" ")))
     }
 
     pub(crate) fn finish(mut self) -> anyhow::Result<()> {

@@ -1,15 +1,25 @@
 //! Where clients truly are, second by second. Trips depend on the map and the seed alone.
 
 mod models;
+mod receiver;
+mod recorded;
+mod source;
 
 use std::collections::VecDeque;
+use std::time::Duration;
 
+use offramp_client::Fix;
 use offramp_engine::route::RouteTree;
-use offramp_map::{Link, Mm, Network, Position, Speed};
+use offramp_map::{Link, Mm, Network, Position};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-pub(crate) use models::{Model, Territory};
+use crate::args::Args;
+use crate::vehicle::TICK;
+pub(crate) use models::Model;
+use models::Territory;
+use receiver::Receiver;
+pub(crate) use source::Trips;
 
 /// The time that a road takes is within this share of what the mean speed would take.
 const PACE_SPREAD: f64 = 0.25;
@@ -19,7 +29,12 @@ pub(crate) const TOP_SPEED_FACTOR: f64 = 1.0 / (1.0 - PACE_SPREAD);
 /// A client at one tick.
 #[derive(Clone, Debug)]
 pub(crate) struct Tick {
-    pub(crate) position: Position,
+    /// `None` where a recorded trip is off the map.
+    pub(crate) position: Option<Position>,
+    /// If there is one, the client is given this and not its position.
+    pub(crate) fix: Option<Fix>,
+    /// The time until the next tick.
+    pub(crate) lasts: Duration,
     /// The way driven since the tick before.
     pub(crate) driven: Mm,
     /// The numbers of the roads ahead, at the first tick of each trip.
@@ -27,8 +42,9 @@ pub(crate) struct Tick {
 }
 
 /// One client's endless series of trips.
-pub(crate) struct Driver {
+struct Driver {
     rng: Xoshiro256PlusPlus,
+    receiver: Option<Receiver>,
     model: Model,
     mean_mm_a_second: f64,
     /// The road that the client is on, and those after it.
@@ -41,19 +57,15 @@ pub(crate) struct Driver {
 }
 
 impl Driver {
-    pub(crate) fn new(
-        territory: &Territory<'_>,
-        model: Model,
-        speed: Speed,
-        seed: u64,
-        client: u32,
-    ) -> Self {
+    fn new(territory: &Territory<'_>, args: &Args, client: u32) -> Self {
+        let &Args { trips: model, speed, seed, gps_noise, .. } = args;
         let mut seeds = Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seeds.random::<u64>() ^ u64::from(client));
         let link = territory.any_link(&mut rng);
         let mean_mm_a_second = speed.kmh() / 3.6 * 1000.0;
         Self {
             rng,
+            receiver: gps_noise.map(|deviation| Receiver::new(deviation, seed, client)),
             model,
             mean_mm_a_second,
             link,
@@ -66,7 +78,7 @@ impl Driver {
     }
 
     /// Drives for one second.
-    pub(crate) fn tick(&mut self, territory: &Territory<'_>, tree: &mut RouteTree) -> Tick {
+    fn tick(&mut self, territory: &Territory<'_>, tree: &mut RouteTree) -> Tick {
         let (mut seconds, mut driven) = (1.0, 0.0);
         loop {
             let to_end = f64::from(self.link.length.0) - self.along_mm;
@@ -80,8 +92,12 @@ impl Driver {
             self.take_next_road(territory, tree);
         }
         let stretch = self.link.stretch();
+        let position = stretch.at(Mm(self.along_mm as u32).min(stretch.length()));
         Tick {
-            position: stretch.at(Mm(self.along_mm as u32).min(stretch.length())),
+            position: Some(position),
+            fix: (self.receiver.as_mut())
+                .map(|receiver| receiver.fix(territory.network, position, stretch.direction())),
+            lasts: TICK,
             driven: Mm(driven.round() as u32),
             new_route: std::mem::take(&mut self.is_new_trip).then(|| self.route(territory.network)),
         }

@@ -11,12 +11,14 @@ use roaring::RoaringBitmap;
 use tonic::Status;
 
 use super::introductions::Introductions;
+use super::fringe;
 use super::refs::Refs;
+use super::region::Drawing;
 use crate::wire;
 
 const DEFAULT_BUDGET_BYTES: u32 = 1_500;
 /// Geometry costs several times what the crossings do.
-const DEFAULT_BUDGET_WITH_STRETCHES_BYTES: u32 = 8_000;
+const DEFAULT_BUDGET_WITH_STRETCHES_BYTES: u32 = 3_000;
 const MOST_BUDGET_BYTES: u32 = 1 << 20;
 const LONGEST_LEAD: Mm = Mm(2_000_000);
 const MOST_ROUTE_ROADS: usize = 100_000;
@@ -116,15 +118,23 @@ pub(super) struct Prices<'a> {
     pub(super) introductions: Introductions<'a>,
     pub(super) refs: &'a Refs,
     pub(super) kept_roads: Option<&'a RoaringBitmap>,
-    pub(super) include_stretches: bool,
+    pub(super) drawing: Drawing,
 }
 
 impl Tariff for Prices<'_> {
     fn step(&self, step: &Step, reach: Mm) -> usize {
-        const STRETCH_BYTES: usize = 30;
+        const STRETCH_BYTES: usize = 26;
         const POINT_BYTES: usize = 4;
-        if self.include_stretches {
-            STRETCH_BYTES + POINT_BYTES * self.introductions.network.line(step.stretch.road).len()
+        if self.drawing != Drawing::Nothing {
+            let network = self.introductions.network;
+            let (road, length) = (step.stretch.road, step.stretch.length());
+            let bends = network.line(road).len() as u64 - 2;
+            let drawn = |part: Mm| {
+                let bends = bends * u64::from(part.0) / u64::from(network.road(road).length.0);
+                usize::from(part > Mm::ZERO) * (STRETCH_BYTES + POINT_BYTES * (2 + bends as usize))
+            };
+            let fringe = if self.drawing == Drawing::Fringed { fringe::DEPTH } else { Mm::ZERO };
+            drawn(reach) + drawn(fringe.min(length - reach))
         } else if reach == step.stretch.length() {
             0
         } else if reach == Mm::ZERO {

@@ -1,6 +1,7 @@
 //! `RangeService`. The handlers here only move messages; `once` and `watch` know no transport.
 
 mod ahead;
+mod fringe;
 mod indexes;
 mod introductions;
 mod once;

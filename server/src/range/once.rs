@@ -10,7 +10,7 @@ use tonic::Status;
 
 use super::indexes::{Indexes, Shelved};
 use super::query::Query;
-use super::region;
+use super::region::{self, Drawing};
 use crate::lanes::Job;
 use crate::snapshot::Snapshot;
 use crate::wire;
@@ -70,7 +70,8 @@ impl Job for Once {
             return Ok(Err(too_large));
         }
         let safe = answer.safe_region(effort)?;
-        response.region = Some(region::with_exits(&self.snapshot, safe, self.include_stretches));
+        let drawing = Drawing::new(self.include_stretches, false);
+        response.region = Some(region::with_exits(&self.snapshot, safe, self.position, drawing));
         Ok(wire::check_size(&response).map(|()| response))
     }
 }

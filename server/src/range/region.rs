@@ -1,18 +1,38 @@
 //! A region, as a message.
 
 use offramp_engine::range::SafeRegion;
-use offramp_map::walk::Outline;
-use offramp_map::{Network, polyline};
+use offramp_map::walk::{Joint, Outline};
+use offramp_map::{Position, Stretch, polyline};
 use offramp_proto::v1 as pb;
 
+use super::fringe;
 use crate::snapshot::Snapshot;
 use crate::wire;
+
+/// How much geometry a client asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Drawing {
+    Nothing,
+    Region,
+    Fringed,
+}
+
+impl Drawing {
+    pub(super) fn new(include_stretches: bool, include_fringe: bool) -> Self {
+        match (include_stretches, include_fringe) {
+            (false, _) => Self::Nothing,
+            (true, false) => Self::Region,
+            (true, true) => Self::Fringed,
+        }
+    }
+}
 
 /// A safe region's exits, and on request the region itself.
 pub(super) fn with_exits(
     snapshot: &Snapshot,
     mut region: SafeRegion<'_>,
-    include_stretches: bool,
+    origin: Position,
+    drawing: Drawing,
 ) -> pb::SafeRegion {
     let exits = region.exits().iter().map(|exit| pb::Exit {
         road: snapshot.network.number(exit.position.road).0,
@@ -21,27 +41,35 @@ pub(super) fn with_exits(
         horizon: exit.horizon,
     });
     let exits = exits.collect();
-    let drawn =
-        if include_stretches { drawn(snapshot, region.outline()) } else { Default::default() };
+    let drawn = match drawing {
+        Drawing::Nothing => pb::SafeRegion::default(),
+        _ => drawn(snapshot, region.outline(), origin, drawing),
+    };
     pb::SafeRegion { exits, ..drawn }
 }
 
 /// A region's geometry, for a client with no map.
-pub(super) fn drawn(snapshot: &Snapshot, outline: &Outline) -> pb::SafeRegion {
-    pb::SafeRegion { stretches: stretches(&snapshot.network, outline), ..Default::default() }
-}
-
-fn stretches(network: &Network, outline: &Outline) -> Vec<pb::Stretch> {
-    let stretches = outline.legs().iter().filter_map(|leg| {
-        let stretch = leg.inside()?;
-        Some(pb::Stretch {
-            road: network.number(stretch.road).0,
-            from_mm: stretch.from.0,
-            to_mm: stretch.to.0,
-            polyline: polyline::encode(&network.stretch_line(stretch)),
-            from_joint: leg.from.0,
-            to_joint: leg.to.0,
-        })
-    });
-    stretches.collect()
+pub(super) fn drawn(
+    snapshot: &Snapshot,
+    outline: &Outline,
+    origin: Position,
+    drawing: Drawing,
+) -> pb::SafeRegion {
+    let (network, is_fringed) = (&snapshot.network, drawing == Drawing::Fringed);
+    let draw = |(stretch, [from, to]): (Stretch, [Joint; 2])| pb::Stretch {
+        road: network.number(stretch.road).0,
+        from_mm: stretch.from.0,
+        to_mm: stretch.to.0,
+        polyline: polyline::encode(&network.stretch_line(stretch)),
+        from_joint: from.0,
+        to_joint: to.0,
+        oneway: is_fringed && network.road(stretch.road).oneway,
+    };
+    let legs = outline.legs().iter().filter_map(|leg| Some((leg.inside()?, [leg.from, leg.to])));
+    let fringe = is_fringed.then(|| fringe::around(snapshot, outline, origin));
+    pb::SafeRegion {
+        stretches: legs.map(draw).collect(),
+        fringe: fringe.into_iter().flatten().map(draw).collect(),
+        ..Default::default()
+    }
 }

@@ -17,7 +17,7 @@ use super::indexes::{Indexes, Shelved};
 use super::introductions::Introductions;
 use super::query::Query;
 use super::refs::Refs;
-use super::region;
+use super::region::{self, Drawing};
 use crate::lanes::Job;
 use crate::snapshot::Snapshot;
 use crate::wire;
@@ -38,7 +38,7 @@ struct Question {
     location: (Position, Option<Heading>),
     omit_region: bool,
     brief_places: bool,
-    include_stretches: bool,
+    drawing: Drawing,
     look_ahead: Option<(Wish, Arc<TurnModel>)>,
 }
 
@@ -46,6 +46,7 @@ struct Question {
 pub(super) struct Turn {
     pub(super) watch: Watch,
     sequence: u32,
+    location: Option<pb::Location>,
     question: Result<Question, Status>,
 }
 
@@ -68,7 +69,7 @@ impl Watch {
         turns: Option<Arc<TurnModel>>,
     ) -> Turn {
         let question = self.check(request, indexes, turns);
-        Turn { watch: self, sequence: request.sequence, question }
+        Turn { watch: self, sequence: request.sequence, location: request.location, question }
     }
 
     fn check(
@@ -106,7 +107,7 @@ impl Watch {
             location,
             omit_region,
             brief_places,
-            include_stretches,
+            drawing: Drawing::new(include_stretches, request.include_fringe),
             look_ahead,
         })
     }
@@ -117,7 +118,8 @@ impl Watch {
         workspace: &mut RangeWorkspace,
         effort: &mut Effort<'_>,
     ) -> Result<Result<pb::WatchRangeResponse, Status>, Interrupted> {
-        let &Question { query, location: (position, _), include_stretches, .. } = question;
+        let &Question { query, location: (position, _), drawing, .. } = question;
+        let include_stretches = drawing != Drawing::Nothing;
         let snapshot = &*self.snapshot;
         let (network, layer) = (&snapshot.network, snapshot.layer(query.layer));
         let introductions = Introductions { network, layer, brief: question.brief_places };
@@ -131,16 +133,16 @@ impl Watch {
             _ if question.omit_region => {}
             None => {
                 let safe = answer.safe_region(effort)?;
-                response.region = Some(region::with_exits(snapshot, safe, include_stretches));
+                response.region = Some(region::with_exits(snapshot, safe, position, drawing));
             }
             Some((wish, turns)) => {
                 let prospect = wish.prospect(network, turns, &mut self.route, question.location);
                 let kept_roads = self.refs.kept_roads().filter(|_| wish.keeps_roads);
                 let prices =
-                    Prices { introductions, refs: &self.refs, kept_roads, include_stretches };
+                    Prices { introductions, refs: &self.refs, kept_roads, drawing };
                 let ahead = answer.safe_region(effort)?.look_ahead(prospect, &prices, effort)?;
                 crossed.extend(ahead.crossings.iter().map(|&(_, place)| place.0));
-                response.region = include_stretches.then(|| region::drawn(snapshot, ahead.outline));
+                response.region = include_stretches.then(|| region::drawn(snapshot, ahead.outline, position, drawing));
                 let look_ahead =
                     response.look_ahead.insert(ahead::encode(ahead, !include_stretches));
                 if wish.keeps_roads {
@@ -177,7 +179,7 @@ impl Job for Turn {
             Err(refusal) => Err(refusal.clone()),
         };
         let mut response = answer.unwrap_or_else(|refusal| pb::WatchRangeResponse {
-            problem: Some(wire::problem(&refusal)),
+            problem: Some(wire::problem(&self.watch.snapshot, &refusal, self.location)),
             ..Default::default()
         });
         response.sequence = self.sequence;

@@ -9,6 +9,8 @@ mod road_table;
 mod shape;
 mod table;
 mod text;
+mod trace;
 
 pub use error::ReadError;
 pub use map::{MapFile, MapOptions, Profile, TagQuery, TagQueryError, UnknownProfile, map};
+pub use trace::{TraceFile, TracePoint, trace};

@@ -130,6 +130,19 @@ impl Snapper {
             .map(|run| run.road)
     }
 
+    /// The distance to the nearest road of any kind, unless there is none.
+    pub fn metres_to_road(&self, network: &Network, coordinate: Coordinate) -> Option<f64> {
+        let (point, mut nearest) = (Vector::of(coordinate), None);
+        for (run, bound) in self.runs.nearest_neighbor_iter_with_distance_2(run::key(point)) {
+            if nearest.is_some_and(|metres| bound > run::reach(metres)) {
+                break;
+            }
+            let distances = run.pieces(network).map(|(_, arc)| arc.metres_from(point));
+            nearest = distances.chain(nearest).reduce(f64::min);
+        }
+        nearest
+    }
+
     /// The pieces within `margin` of being the nearest, once scraps have been passed over.
     fn candidates(
         &self,

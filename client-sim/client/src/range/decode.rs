@@ -13,7 +13,6 @@ pub(super) fn position(position: pb::Position) -> Position<RoadNumber> {
     Position { road: RoadNumber(position.road), offset: Mm(position.offset_mm) }
 }
 
-/// `map` is `None` if the request asked for stretches.
 pub(super) fn region(
     answer: &pb::WatchRangeResponse,
     map: Option<&Network>,
@@ -21,10 +20,12 @@ pub(super) fn region(
 ) -> Result<Region, Error> {
     let origin = position(answer.position.ok_or_else(|| Error::malformed("it has no position"))?);
     let (safe, look_ahead) = (answer.region.as_ref(), answer.look_ahead.as_ref());
+    let is_drawn = safe.is_some_and(|safe| !safe.stretches.is_empty() || !safe.fringe.is_empty());
+    let map = map.filter(|_| !is_drawn);
     let mut outline = Outline::default();
     let (legs, ends): (Vec<Leg>, Vec<Joint>) = match (map, safe, look_ahead) {
         (_, None, None) | (None, None, _) => Default::default(),
-        (None, Some(safe), _) => (safe.stretches.iter().map(sent_leg).collect(), Vec::new()),
+        (None, Some(safe), _) => (safe.stretches.iter().map(sent_leg).collect(), sent_ends(safe)),
         (Some(map), _, Some(look_ahead)) => walk(map, origin, &mut outline, by_cuts(look_ahead))?,
         (Some(map), Some(safe), None) => {
             walk(map, origin, &mut outline, by_exits(map, &safe.exits))?
@@ -39,6 +40,13 @@ fn sent_leg(sent: &pb::Stretch) -> Leg {
     let stretch =
         Stretch { road: RoadNumber(sent.road), from: Mm(sent.from_mm), to: Mm(sent.to_mm) };
     Leg { stretch, from: Joint(sent.from_joint), to: Joint(sent.to_joint) }
+}
+
+/// The region stops at each of its joints from which the fringe can be entered.
+fn sent_ends(safe: &pb::SafeRegion) -> Vec<Joint> {
+    let entries =
+        |sent: &pb::Stretch| [Some(sent.from_joint), (!sent.oneway).then_some(sent.to_joint)];
+    safe.fringe.iter().flat_map(entries).flatten().map(Joint).collect()
 }
 
 /// The legs of a region, and the joints at which it stops.

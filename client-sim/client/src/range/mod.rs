@@ -7,6 +7,7 @@ mod query;
 mod region;
 mod tracker;
 mod watch;
+mod whereabouts;
 
 pub use query::{Query, Strategy};
 pub use tracker::{Freshness, Tracker};

@@ -12,8 +12,10 @@ use offramp_proto::v1 as pb;
 use super::crossings::KeptRoads;
 use super::places::Places;
 use super::region::{Region, Spot};
+use super::whereabouts::Whereabouts;
 use super::{Query, Strategy, decode};
-use crate::Error;
+use crate::matching::Reading;
+use crate::{Error, Fix};
 
 /// Whether a tracker's places are right for its position.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,16 +34,16 @@ pub enum Freshness {
 
 /// Keeps a result right for a moving client, and says when to ask the server.
 ///
-/// Call [`move_to`](Self::move_to) with each position and [`receive`](Self::receive) with each
-/// answer. After either, send what [`request`](Self::request) returns on a `WatchRange` stream.
+/// Call [`move_to`](Self::move_to) with each position, or [`observe`](Self::observe) with each fix,
+/// and [`receive`](Self::receive) with each answer. After any of them,
+/// send what [`request`](Self::request) returns on a `WatchRange` stream.
 #[derive(Debug)]
 pub struct Tracker {
     query: Query,
     map: Option<Arc<Network>>,
     /// Of the map that the client's road numbers come from, or 0 if that is not known.
     fingerprint: u64,
-    here: Option<pb::Position>,
-    direction: pb::Direction,
+    whereabouts: Whereabouts,
     route: Vec<u32>,
     places: Places,
     /// The last answer's region, and the spot in it whose result is shown.
@@ -61,7 +63,7 @@ struct Stream {
     has_route: bool,
     has_answered: bool,
     is_other_map: bool,
-    last_asked_at: Option<pb::Position>,
+    last_asked_at: Option<pb::Location>,
     problem: Option<pb::Problem>,
     kept_roads: KeptRoads,
 }
@@ -73,8 +75,7 @@ impl Tracker {
             query,
             map: None,
             fingerprint: 0,
-            here: None,
-            direction: pb::Direction::Unspecified,
+            whereabouts: Whereabouts::default(),
             route: Vec::new(),
             places: Places::default(),
             region: None,
@@ -92,8 +93,18 @@ impl Tracker {
 
     /// Moves the client, by any distance and in any direction.
     pub fn move_to(&mut self, position: pb::Position) {
-        if let Some(last) = self.here.replace(position).filter(|&last| last != position) {
-            self.direction = direction_of_travel(self.map.as_deref(), last, position);
+        self.whereabouts.move_to(position, self.map.as_deref());
+        self.look_around();
+        self.wants_answer |= self.query.strategy == Strategy::Periodic;
+    }
+
+    /// Moves the client by a raw fix, which is matched to the roads that came with the last answer.
+    /// No map is needed. A single fix that is out of line with the others changes nothing.
+    pub fn observe(&mut self, fix: Fix) {
+        let Some(reading) = Reading::of(fix) else { return };
+        match self.query.strategy {
+            Strategy::Periodic => self.whereabouts.jump_to(reading),
+            Strategy::Exits | Strategy::LookAhead => self.whereabouts.observe(reading),
         }
         self.look_around();
         self.wants_answer |= self.query.strategy == Strategy::Periodic;
@@ -111,27 +122,31 @@ impl Tracker {
         if !self.has_request() {
             return None;
         }
-        let at = Some(pb::location::At::Position(self.here?));
+        let location = Some(self.whereabouts.here?);
         let stream = &mut self.stream;
         let is_first = stream.last_asked_at.is_none();
         // Numbers below 128 take one byte, and with one request in flight they need not be unique.
         stream.sequence = stream.sequence % 127 + 1;
-        (stream.in_flight, stream.last_asked_at, self.wants_answer) = (true, self.here, false);
+        (stream.in_flight, stream.last_asked_at, self.wants_answer) = (true, location, false);
 
         let Query { strategy, budget_bytes, lead, .. } = self.query;
         let look_ahead = (strategy == Strategy::LookAhead).then(|| pb::LookAheadRequest {
             budget_bytes,
             lead_mm: lead.0,
             keeps_roads: self.map.is_some(),
-            direction: self.direction.into(),
+            direction: self.whereabouts.direction.into(),
             route: (!std::mem::replace(&mut stream.has_route, true))
                 .then(|| pb::PlannedRoute { roads: self.route.clone() }),
         });
+        let is_matching = self.whereabouts.is_matching();
+        let include_stretches =
+            (self.map.is_none() || is_matching) && strategy != Strategy::Periodic;
         Some(pb::WatchRangeRequest {
             query: is_first.then(|| self.query.message.clone()),
-            location: Some(pb::Location { at, heading_deg: None }),
+            location,
             sequence: stream.sequence,
-            include_stretches: self.map.is_none() && strategy != Strategy::Periodic,
+            include_stretches,
+            include_fringe: include_stretches && (is_matching || lead > Mm::ZERO),
             min_version: (is_first && self.fingerprint != 0).then(|| pb::DataVersion {
                 map_fingerprint: self.fingerprint,
                 ..Default::default()
@@ -151,6 +166,9 @@ impl Tracker {
         self.is_inside = false;
         if let Some(theirs) = answer.version.map(|version| version.map_fingerprint) {
             self.stream.is_other_map = self.fingerprint != 0 && theirs != self.fingerprint;
+        }
+        if !self.stream.in_flight {
+            self.whereabouts.learn(&answer, self.stream.last_asked_at)?;
         }
         self.stream.problem = match self.stream.is_other_map {
             true => Some(other_map()),
@@ -174,6 +192,7 @@ impl Tracker {
     pub fn disconnect(&mut self) {
         self.stream = Stream { follows_a_loss: true, ..Stream::default() };
         self.region = None;
+        self.whereabouts.forget_roads();
         self.look_around();
     }
 
@@ -205,11 +224,18 @@ impl Tracker {
 
     /// Brings the places to the client's position, and decides whether to ask.
     fn look_around(&mut self) {
-        let Some(here) = self.here else { return };
-        let is_new = self.stream.last_asked_at != self.here;
+        let Some(here) = self.whereabouts.here else { return };
+        let is_new = self.stream.last_asked_at != Some(here);
         (self.is_inside, self.wants_answer) = (false, is_new);
         let Some((region, spot)) = &mut self.region else { return };
-        let Some(found) = region.find(decode::position(here), *spot, self.map.as_deref()) else {
+        let found = match here.at {
+            Some(pb::location::At::Position(at)) => {
+                region.find(decode::position(at), *spot, self.map.as_deref())
+            }
+            // A coordinate is in no region, but the server's answer to it is for the origin.
+            _ => (!is_new && !self.stream.in_flight).then(Spot::default),
+        };
+        let Some(found) = found else {
             // Only an answer to an older request can miss the position that was last asked about.
             self.wants_answer |= !self.stream.in_flight;
             return;
@@ -227,34 +253,5 @@ impl Tracker {
 
 fn other_map() -> pb::Problem {
     let message = "the server has another map than this client; fetch the map again".to_owned();
-    pb::Problem { code: tonic::Code::FailedPrecondition.into(), message }
-}
-
-/// A guess, which only steers where look-ahead is spent.
-fn direction_of_travel(
-    map: Option<&Network>,
-    last: pb::Position,
-    now: pb::Position,
-) -> pb::Direction {
-    let entered_at_start = || {
-        let map = map?;
-        let [last_road, road] = [last, now]
-            .map(|at| map.road_numbered(decode::position(at).road).map(|id| map.road(id)));
-        let (last_road, road) = (last_road.ok()?, road.ok()?);
-        let touches = |junction| junction == last_road.from || junction == last_road.to;
-        Some(match (touches(road.from), touches(road.to)) {
-            (start, end) if start != end => start,
-            _ => Mm(now.offset_mm) < road.length - Mm(now.offset_mm),
-        })
-    };
-    let is_forward = if last.road == now.road {
-        Some(now.offset_mm > last.offset_mm)
-    } else {
-        entered_at_start()
-    };
-    match is_forward {
-        Some(true) => pb::Direction::Forward,
-        Some(false) => pb::Direction::Backward,
-        None => pb::Direction::Unspecified,
-    }
+    pb::Problem { code: tonic::Code::FailedPrecondition.into(), message, ..Default::default() }
 }

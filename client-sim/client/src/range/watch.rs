@@ -12,7 +12,7 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::transport::Channel;
 
 use super::{Freshness, Tracker};
-use crate::Error;
+use crate::{Error, Fix};
 
 const FIRST_RETRY: Duration = Duration::from_millis(100);
 const LONGEST_RETRY: Duration = Duration::from_secs(30);
@@ -53,6 +53,11 @@ impl Watch {
     /// Moves the client. Inside the region, the view is right as soon as this returns.
     pub fn move_to(&self, position: pb::Position) {
         self.shared.update(|tracker| tracker.move_to(position));
+    }
+
+    /// See [`Tracker::observe`].
+    pub fn observe(&self, fix: Fix) {
+        self.shared.update(|tracker| tracker.observe(fix));
     }
 
     /// See [`Tracker::follow_route`].

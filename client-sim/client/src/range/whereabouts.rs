@@ -1,0 +1,140 @@
+//! Where a client is, in the form in which it would tell the server: a position if it was given one
+//! or its fixes match a road, and otherwise the coordinate of a fix.
+
+use offramp_map::{Coordinate, Direction, Heading, Mm, Network};
+use offramp_proto::v1 as pb;
+use offramp_proto::v1::location::At;
+
+use super::decode;
+use crate::Error;
+use crate::matching::{Geometry, Matcher, Reading};
+
+/// Away from the roads, a fix within this many times its accuracy of the last one that was asked
+/// about shows no movement.
+const STANDING_STILL: f64 = 4.0;
+
+#[derive(Debug, Default)]
+pub(super) struct Whereabouts {
+    pub(super) here: Option<pb::Location>,
+    pub(super) direction: pb::Direction,
+    /// There while the client is moved by fixes that are matched.
+    matcher: Option<Box<Matcher>>,
+    /// The coordinate that was last answered for, and the metres around it that the answer holds for.
+    /// A lost client that stays within them counts as being there.
+    anchor: Option<(pb::Location, f64)>,
+}
+
+impl Whereabouts {
+    pub(super) fn is_matching(&self) -> bool {
+        self.matcher.is_some()
+    }
+
+    pub(super) fn move_to(&mut self, position: pb::Position, map: Option<&Network>) {
+        if let Some(At::Position(last)) = self.here.and_then(|here| here.at)
+            && last != position
+        {
+            self.direction = direction_of_travel(map, last, position);
+        }
+        (self.here, self.matcher, self.anchor) = (Some(on_road(position)), None, None);
+    }
+
+    /// Takes a fix as it is.
+    pub(super) fn jump_to(&mut self, reading: Reading) {
+        (self.here, self.direction) = (Some(unmatched(reading)), pb::Direction::Unspecified);
+    }
+
+    pub(super) fn observe(&mut self, reading: Reading) {
+        self.matcher.get_or_insert_default().observe(reading);
+        self.follow_matcher();
+    }
+
+    /// Takes the roads of an answer to a request that was made at `asked`.
+    pub(super) fn learn(
+        &mut self,
+        answer: &pb::WatchRangeResponse,
+        asked: Option<pb::Location>,
+    ) -> Result<(), Error> {
+        let Some(matcher) = &mut self.matcher else { return Ok(()) };
+        if let Some(geometry) = answer.region.as_ref().map(Geometry::of).transpose()?.flatten() {
+            matcher.redraw(geometry);
+        }
+        let metres = match &answer.problem {
+            Some(problem) => problem.clearance_m,
+            None => matcher.last_reading().map_or(0.0, |last| STANDING_STILL * last.accuracy_m),
+        };
+        self.anchor = asked.map(|asked| (asked, metres));
+        // For the very fix that it was sent, the server's choice of road stands.
+        if self.here != asked {
+            self.follow_matcher();
+        }
+        Ok(())
+    }
+
+    /// The next server may have another map, on which matched road numbers would mean nothing.
+    pub(super) fn forget_roads(&mut self) {
+        self.anchor = None;
+        self.matcher.iter_mut().for_each(|matcher| matcher.forget_roads());
+        self.follow_matcher();
+    }
+
+    fn follow_matcher(&mut self) {
+        let Some(matcher) = &self.matcher else { return };
+        if let Some((at, direction)) = matcher.matched() {
+            self.here = Some(on_road(pb::Position { road: at.road.0, offset_mm: at.offset.0 }));
+            self.anchor = None;
+            self.direction = match direction {
+                Direction::Forward => pb::Direction::Forward,
+                Direction::Backward => pb::Direction::Backward,
+            };
+        } else if let Some(reading) = matcher.last_reading() {
+            self.jump_to(reading);
+            self.anchor = self.anchor.filter(|&(anchor, metres)| {
+                coordinate(anchor).is_some_and(|at| at.metres_to(reading.coordinate) < metres)
+            });
+            self.here = self.anchor.map(|(anchor, _)| anchor).or(self.here);
+        }
+    }
+}
+
+fn on_road(position: pb::Position) -> pb::Location {
+    pb::Location { at: Some(At::Position(position)), heading_deg: None }
+}
+
+fn unmatched(Reading { coordinate, heading, .. }: Reading) -> pb::Location {
+    let at = At::Coordinate(pb::LatLon { lat: coordinate.lat(), lon: coordinate.lon() });
+    pb::Location { at: Some(at), heading_deg: heading.map(Heading::degrees) }
+}
+
+fn coordinate(location: pb::Location) -> Option<Coordinate> {
+    let At::Coordinate(at) = location.at? else { return None };
+    Coordinate::new(at.lat, at.lon).ok()
+}
+
+/// A guess, which only steers where look-ahead is spent.
+fn direction_of_travel(
+    map: Option<&Network>,
+    last: pb::Position,
+    now: pb::Position,
+) -> pb::Direction {
+    let entered_at_start = || {
+        let map = map?;
+        let [last_road, road] = [last, now]
+            .map(|at| map.road_numbered(decode::position(at).road).map(|id| map.road(id)));
+        let (last_road, road) = (last_road.ok()?, road.ok()?);
+        let touches = |junction| junction == last_road.from || junction == last_road.to;
+        Some(match (touches(road.from), touches(road.to)) {
+            (start, end) if start != end => start,
+            _ => Mm(now.offset_mm) < road.length - Mm(now.offset_mm),
+        })
+    };
+    let is_forward = if last.road == now.road {
+        Some(now.offset_mm > last.offset_mm)
+    } else {
+        entered_at_start()
+    };
+    match is_forward {
+        Some(true) => pb::Direction::Forward,
+        Some(false) => pb::Direction::Backward,
+        None => pb::Direction::Unspecified,
+    }
+}

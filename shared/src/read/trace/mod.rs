@@ -1,0 +1,95 @@
+//! Recorded trips, from GPX or from a table. The file's own text decides which.
+
+mod gpx;
+mod rows;
+mod time;
+
+use std::path::Path;
+use std::time::Duration;
+
+use jiff::Timestamp;
+
+use super::{ReadError, text};
+use crate::{Coordinate, Heading};
+
+/// A point with no time is taken to follow the one before at this speed, in m/s, and to take a
+/// second at least.
+const UNTIMED_SPEED: f64 = 10.0;
+
+/// The trips of one file.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TraceFile {
+    /// In the order in which the file first names them. None is empty.
+    pub trips: Vec<Vec<TracePoint>>,
+    /// What was read and what was skipped, for the log.
+    pub note: String,
+}
+
+/// One recorded fix.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TracePoint {
+    /// Where it was taken.
+    pub coordinate: Coordinate,
+    /// How long after the first of its trip. It never falls within a trip.
+    pub time: Duration,
+    /// The direction of travel, if the file gives it.
+    pub heading: Option<Heading>,
+    /// The accuracy in metres, if the file gives it.
+    pub accuracy_m: Option<f64>,
+}
+
+/// A point with its time as the file gives it.
+type Entry = (Option<Timestamp>, TracePoint);
+
+impl TracePoint {
+    fn at(coordinate: Coordinate) -> Self {
+        Self { coordinate, time: Duration::ZERO, heading: None, accuracy_m: None }
+    }
+}
+
+/// Reads the tracks of a GPX file, or a table whose rows have coordinates and perhaps a time and a trip.
+pub fn trace(path: &Path) -> Result<TraceFile, ReadError> {
+    let text = text::read(path)?.content;
+    let read = if text.trim_start().starts_with('<') { gpx::read } else { rows::read };
+    let (mut trips, mut report) = read(path, &text)?;
+    trips.retain(|trip| !trip.is_empty());
+    report.read = trips.iter().map(Vec::len).sum();
+    report.check(path)?;
+
+    let untimed = trips.iter().flatten().filter(|(time, _)| time.is_none()).count();
+    if untimed > 0 {
+        report.remarks.push(format!("{untimed} without a time"));
+    }
+    let mut unsorted = 0;
+    for trip in trips.iter_mut().filter(|trip| trip.iter().all(|(time, _)| time.is_some())) {
+        unsorted += usize::from(!trip.is_sorted_by_key(|&(time, _)| time));
+        trip.sort_by_key(|&(time, _)| time);
+    }
+    if unsorted > 0 {
+        report.remarks.push(format!("{unsorted} trip(s) put in order of time"));
+    }
+    let note = format!("{}: {} trip(s), {report}", path.display(), trips.len());
+    Ok(TraceFile { trips: trips.iter().map(|trip| timed(trip)).collect(), note })
+}
+
+/// Counts the times from a trip's start, and makes up those that are missing or run backward.
+fn timed(trip: &[Entry]) -> Vec<TracePoint> {
+    let mut points: Vec<TracePoint> = Vec::with_capacity(trip.len());
+    let mut last_stamped: Option<(Timestamp, Duration)> = None;
+    for &(stamp, mut point) in trip {
+        if let Some(last) = points.last() {
+            let stated = stamp.zip(last_stamped).and_then(|(stamp, (earlier, time))| {
+                Some(time + Duration::try_from(stamp.duration_since(earlier)).ok()?)
+            });
+            point.time = stated.filter(|&time| time >= last.time).unwrap_or_else(|| {
+                let seconds = last.coordinate.metres_to(point.coordinate) / UNTIMED_SPEED;
+                last.time + Duration::from_secs_f64(seconds.max(1.0))
+            });
+        }
+        last_stamped = stamp.map(|stamp| (stamp, point.time)).or(last_stamped);
+        points.push(point);
+    }
+    points
+}
