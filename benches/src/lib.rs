@@ -3,6 +3,7 @@
 //! Each suite is a folder. It sets up its cases and hands their methods to the harness, which times
 //! them on the same seeded queries, checks that they agree, and prints a row for each.
 
+mod client;
 mod harness;
 pub mod range;
 mod range_ablation;
@@ -28,6 +29,8 @@ pub struct Command {
 
 #[derive(Debug, Subcommand)]
 enum Suite {
+    /// What a tick costs a client, on a position and on a raw fix.
+    Client,
     /// Range queries with safe exits: the engine against the paper's BASIC and ADV.
     Range,
     /// The paper's tables of pruning rules and orderings.
@@ -49,6 +52,7 @@ impl Command {
             eprintln!("this is a debug build: use --release for times that mean something");
         }
         match self.suite {
+            Suite::Client => client::run(options, &mut Report::new(options, out)),
             Suite::Range => range::run(options, &mut Report::new(options, out)),
             Suite::RangeAblation => range_ablation::run(options, &mut Report::new(options, out)),
             Suite::RangeScale => range_scale::run(options, &mut Report::new(options, out)),

@@ -96,7 +96,7 @@ impl<'a> Fringe<'a> {
             if !near.any(|road| road != step.stretch.road && self.region_roads.contains(&road)) {
                 break;
             }
-            length = length + DEPTH;
+            length += DEPTH;
         }
         length
     }

@@ -1,7 +1,7 @@
 //! An answer's stretches as a small graph on a plane. Distances here are measured along the lines,
 //! and become offsets only on the way out.
 
-use offramp_map::{Direction, Lists, Mm, Position, RoadNumber, Stretch, polyline};
+use offramp_map::{Coordinate, Direction, Lists, Mm, Position, RoadNumber, Stretch, polyline};
 use offramp_proto::v1 as pb;
 
 use super::plane::{Plane, Vector};
@@ -117,6 +117,17 @@ impl Geometry {
             let direction = (end - start).times(if to > from { 1.0 / (to - from) } else { 0.0 });
             Segment { start, direction, from, to }
         })
+    }
+
+    /// The distance from a coordinate to the nearest stretch.
+    pub(super) fn metres_from(&self, coordinate: Coordinate) -> f64 {
+        let point = self.plane.project(coordinate);
+        let segments = self.lanes().flat_map(|lane| self.segments(lane, [0.0, self.metres(lane)]));
+        let distances = segments.map(|Segment { start, direction, from, to }| {
+            let along = (point - start).dot(direction).clamp(0.0, to - from);
+            (point - start - direction.times(along)).length()
+        });
+        distances.fold(f64::INFINITY, f64::min)
     }
 
     /// The position so far along a lane, and the way in which the lane runs on its road.

@@ -53,6 +53,12 @@ impl Matcher {
         self.last
     }
 
+    /// How far the last fix is from the roads, if there are any and it matches none of them.
+    pub(crate) fn metres_astray(&self) -> Option<f64> {
+        let geometry = self.geometry.as_ref().filter(|_| self.matched.is_none())?;
+        Some(geometry.metres_from(self.last?.coordinate))
+    }
+
     /// Takes the next fix. One that is out of line changes nothing, unless the one before was too.
     pub(crate) fn observe(&mut self, reading: Reading) {
         let seconds =

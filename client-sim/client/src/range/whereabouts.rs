@@ -12,6 +12,8 @@ use crate::matching::{Geometry, Matcher, Reading};
 /// Away from the roads, a fix within this many times its accuracy of the last one that was asked
 /// about shows no movement.
 const STANDING_STILL: f64 = 4.0;
+/// Nor does one within this share of the distance to the roads, since snapping moves it farther.
+const ASTRAY: f64 = 0.5;
 
 #[derive(Debug, Default)]
 pub(super) struct Whereabouts {
@@ -60,7 +62,10 @@ impl Whereabouts {
         }
         let metres = match &answer.problem {
             Some(problem) => problem.clearance_m,
-            None => matcher.last_reading().map_or(0.0, |last| STANDING_STILL * last.accuracy_m),
+            None => {
+                let noise = matcher.last_reading().map_or(0.0, |last| last.accuracy_m);
+                (STANDING_STILL * noise).max(ASTRAY * matcher.metres_astray().unwrap_or(0.0))
+            }
         };
         self.anchor = asked.map(|asked| (asked, metres));
         // For the very fix that it was sent, the server's choice of road stands.
