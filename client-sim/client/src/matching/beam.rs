@@ -19,6 +19,8 @@ const FIRST_GATE: f64 = 12.0;
 const TURNING_ROUND: f64 = 9.0;
 /// The variance of a vehicle's distance from the line that the map draws, in m².
 const ROAD_WIDTH: f64 = 3.0 * 3.0;
+/// Receivers claim more accuracy than they have, so no miss is judged by a smaller variance, in m².
+const LEAST_VARIANCE: f64 = 3.0 * 3.0;
 /// The variance of a heading, in radians²: 15°.
 const HEADING_NOISE: f64 = 0.07;
 /// Headings are sometimes wild, so no single one may decide.
@@ -120,7 +122,7 @@ impl Beam {
     /// Offers a successor of `last` on each lane that it may have come to.
     fn spread(&mut self, geometry: &Geometry, evidence: &Evidence, last: Hypothesis, seconds: f64) {
         let expected = last.motion.after(seconds);
-        let slack = (GATE * expected.variance).sqrt();
+        let slack = (GATE * expected.variance.max(LEAST_VARIANCE)).sqrt();
         let cost = last.cost + (expected.variance + evidence.noise).ln();
         self.reached.clear();
         self.reached.push(Hypothesis { motion: expected, cost, ..last });
@@ -172,7 +174,7 @@ impl Evidence {
         let expected = prior.motion;
         let along = expected.blend(self.along(segment), self.noise).clamp(segment.from, segment.to);
         let (shift, miss) = self.miss(segment, along);
-        let miss = miss + (along - expected.along).powi(2) / expected.variance;
+        let miss = miss + (along - expected.along).powi(2) / expected.variance.max(LEAST_VARIANCE);
         (miss <= GATE).then(|| {
             let motion = expected.corrected(along, self.noise);
             let trust = (motion.speed.max(expected.speed) / STEADY_HEADING_SPEED).clamp(0.3, 1.0);
@@ -191,7 +193,7 @@ impl Evidence {
         let shift = segment.direction.times(along - segment.from) - (self.point - segment.start);
         let lengthwise = shift.dot(segment.direction).powi(2);
         let sideways = shift.dot(shift) - lengthwise;
-        (shift, lengthwise / self.noise + sideways / (self.noise + ROAD_WIDTH))
+        (shift, lengthwise / self.noise.max(LEAST_VARIANCE) + sideways / (self.noise + ROAD_WIDTH))
     }
 
     fn heading_cost(&self, segment: &Segment) -> f64 {

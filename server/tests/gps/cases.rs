@@ -1,0 +1,146 @@
+//! What a client shows, and how often it asks, when its fixes are awkward.
+
+use offramp_client::{Freshness, Query, Strategy, Tracker};
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use crate::phone::{Phone, fix, map};
+
+const MATCHING: [Strategy; 2] = [Strategy::Exits, Strategy::LookAhead];
+
+/// One road eastward, with a place that is in range from 300 on.
+async fn on_a_road(oneway: bool, strategy: Strategy) -> Phone {
+    let road = map(&[(&[(0.0, 0.0), (2000.0, 0.0)], oneway)], &[(0, 1000)]);
+    Phone::new(road, 700.0, strategy).await
+}
+
+#[tokio::test]
+async fn standing_on_an_exit_takes_a_handful_of_requests() {
+    for (oneway, strategy) in [false, true].into_iter().flat_map(|way| MATCHING.map(|s| (way, s))) {
+        for accuracy in [1.0, 2.0, 5.0, 10.0] {
+            let mut phone = on_a_road(oneway, strategy).await;
+            for second in 0..60 {
+                let east = [295.0, 305.0][second as usize % 2];
+                phone.observe(fix((east, 0.0), second).accuracy(accuracy)).await;
+            }
+            assert!(
+                phone.requests <= 5,
+                "{} at {accuracy} m, {oneway} {strategy:?}",
+                phone.requests
+            );
+        }
+    }
+}
+
+#[tokio::test]
+async fn one_wild_fix_changes_nothing() {
+    for strategy in MATCHING {
+        let mut phone = on_a_road(false, strategy).await;
+        let points = [(100.0, 0.0), (310.0, 0.0), (100.0, 0.0), (100.0, 50.0), (100.0, 0.0)];
+        for (point, second) in points.into_iter().zip(0..) {
+            assert_eq!(phone.observe(fix(point, second).accuracy(2.0)).await, 0);
+        }
+        assert_eq!(phone.requests, 1);
+    }
+}
+
+#[tokio::test]
+async fn a_jump_that_the_next_fix_confirms_is_believed() {
+    for strategy in MATCHING {
+        let mut phone = on_a_road(false, strategy).await;
+        for (east, second, places) in [(100.0, 0, 0), (900.0, 1, 0), (905.0, 2, 1)] {
+            assert_eq!(phone.observe(fix((east, 0.0), second)).await, places);
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_tunnel_past_an_exit_takes_a_new_request() {
+    let mut phone = on_a_road(false, Strategy::Exits).await;
+    assert_eq!(phone.observe(fix((290.0, 0.0), 0)).await, 0);
+    assert_eq!(phone.observe(fix((900.0, 0.0), 60)).await, 1);
+    assert_eq!(phone.requests, 2);
+}
+
+#[tokio::test]
+async fn a_parallel_road_outside_the_region_is_told_from_the_one_inside() {
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+    for (north, places) in [(0.0, 1), (15.0, 0)].repeat(5) {
+        // The place is in range all along the main road, and nowhere on the one-way road beside it.
+        let roads = map(
+            &[
+                (&[(0.0, 0.0), (200.0, 0.0)], false),
+                (&[(200.0, 0.0), (900.0, 0.0)], false),
+                (&[(200.0, 0.0), (260.0, 15.0), (900.0, 15.0)], true),
+            ],
+            &[(1, 300)],
+        );
+        let mut phone = Phone::new(roads, 600.0, Strategy::Exits).await;
+        for second in 0..60 {
+            let east = 14.0 * second as f64;
+            let north = north * ((east - 200.0) / 60.0).clamp(0.0, 1.0);
+            let [dx, dy] = [(); 2].map(|()| rng.random_range(-8.0..8.0));
+            let shown = phone.observe(fix((east + dx, north + dy), second)).await;
+            assert!(east < 330.0 || shown == places, "at {east}, {north}");
+        }
+        assert!(phone.requests <= 4, "{}", phone.requests);
+    }
+}
+
+#[tokio::test]
+async fn a_client_that_turns_round_is_followed() {
+    let mut phone = on_a_road(false, Strategy::LookAhead).await;
+    for second in 0..60 {
+        let east = 405.0 - 10.0 * (second as f64 - 30.0).abs();
+        assert_eq!(
+            phone.observe(fix((east, 0.0), second)).await,
+            usize::from(east > 300.0),
+            "{east}"
+        );
+    }
+    assert_eq!(phone.requests, 1);
+}
+
+#[tokio::test]
+async fn off_the_map_a_client_keeps_quiet_and_is_right_when_it_returns() {
+    let mut phone = on_a_road(false, Strategy::LookAhead).await;
+    for second in 0..=400 {
+        let north = 8000.0 - 20.0 * second as f64;
+        let shown = phone.observe(fix((900.0, north), second)).await;
+        let is_refused = matches!(phone.tracker.freshness(), Freshness::Refused(_));
+        assert!(
+            north == 1000.0 || (is_refused, shown) == (north > 1000.0, usize::from(north < 1000.0)),
+            "{north}"
+        );
+    }
+    assert!(phone.requests <= 12, "{}", phone.requests);
+}
+
+#[tokio::test]
+async fn senseless_fixes_do_no_harm() {
+    for strategy in [Strategy::Periodic, Strategy::Exits, Strategy::LookAhead] {
+        let mut phone = on_a_road(false, strategy).await;
+        assert_eq!(phone.observe(fix((f64::NAN, 0.0), 0)).await, 0);
+        assert_eq!(phone.requests, 0);
+        let odd = [f64::NAN, f64::INFINITY, -1.0, 0.0, 1e300];
+        for (number, second) in odd.into_iter().zip([9, 9, u64::MAX, 3, 2]) {
+            let fix = fix((900.0, 0.0), second).accuracy(number).heading(number);
+            assert_eq!(phone.observe(fix).await, 1);
+        }
+        phone.observe(fix((100.0, 0.0), 0)).await;
+        assert_eq!(phone.observe(fix((100.0, 0.0), 1)).await, 0);
+    }
+}
+
+#[tokio::test]
+async fn a_watch_takes_fixes_and_positions_in_turn_even_with_a_map() {
+    let client = on_a_road(false, Strategy::LookAhead).await.client;
+    let watch =
+        client.watch(Tracker::with_map(Query::new("places", 700.0), client.map().await.unwrap()));
+    for second in [0, 100] {
+        watch.move_to(offramp_client::Position { road: 0, offset_mm: 100_000 });
+        assert_eq!(watch.settled().await.unwrap().places.len(), 0);
+        watch.observe(fix((900.0, 3.0), second));
+        assert_eq!(watch.settled().await.unwrap().places.len(), 1);
+    }
+}
