@@ -10,8 +10,8 @@ use prost::encoding::encoded_len_varint;
 use roaring::RoaringBitmap;
 use tonic::Status;
 
-use super::introductions::Introductions;
 use super::fringe;
+use super::introductions::Introductions;
 use super::refs::Refs;
 use super::region::Drawing;
 use crate::wire;

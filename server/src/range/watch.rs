@@ -138,11 +138,11 @@ impl Watch {
             Some((wish, turns)) => {
                 let prospect = wish.prospect(network, turns, &mut self.route, question.location);
                 let kept_roads = self.refs.kept_roads().filter(|_| wish.keeps_roads);
-                let prices =
-                    Prices { introductions, refs: &self.refs, kept_roads, drawing };
+                let prices = Prices { introductions, refs: &self.refs, kept_roads, drawing };
                 let ahead = answer.safe_region(effort)?.look_ahead(prospect, &prices, effort)?;
                 crossed.extend(ahead.crossings.iter().map(|&(_, place)| place.0));
-                response.region = include_stretches.then(|| region::drawn(snapshot, ahead.outline, position, drawing));
+                response.region = include_stretches
+                    .then(|| region::drawn(snapshot, ahead.outline, position, drawing));
                 let look_ahead =
                     response.look_ahead.insert(ahead::encode(ahead, !include_stretches));
                 if wish.keeps_roads {
