@@ -2,6 +2,8 @@
 //!
 //! Messages gain fields from release to release, so build them with `..Default::default()`.
 
+mod codec;
+
 /// The package `offramp.v1`.
 #[allow(missing_docs, clippy::large_enum_variant)]
 pub mod v1 {

@@ -84,3 +84,55 @@ impl Drop for Caller {
         self.gone.store(true, Ordering::Relaxed);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use offramp_engine::Layer;
+    use offramp_engine::range::RangeQuery;
+    use offramp_map::Mm;
+    use offramp_map::testing::Sketch;
+    use tokio::sync::mpsc;
+
+    use super::*;
+
+    /// Asks one query so many times. It says when it starts, and its channel closes when it ends.
+    struct Repeat(u64, mpsc::UnboundedSender<()>);
+
+    impl Job for Repeat {
+        type Output = ();
+
+        fn run(
+            &mut self,
+            workspace: &mut RangeWorkspace,
+            effort: &mut Effort<'_>,
+        ) -> Result<(), Interrupted> {
+            _ = self.1.send(());
+            let map = Sketch::new("A-B 1");
+            let layer = Layer::new(&map.network, Vec::new());
+            let query = RangeQuery::new(&map.network, &layer, Mm::MAX);
+            (0..self.0).try_for_each(|_| workspace.ask(query, map.at(0, 0.0), effort).map(drop))
+        }
+    }
+
+    #[tokio::test]
+    async fn endless_queries_delay_no_quick_one_and_stop_when_their_callers_go() {
+        let lanes = Arc::new(Lanes::new());
+        let (alive, mut starts) = mpsc::unbounded_channel();
+        let mut callers = tokio::task::JoinSet::new();
+        let count = lanes.slow.available_permits();
+        for _ in 0..count {
+            let (lanes, job) = (Arc::clone(&lanes), Repeat(u64::MAX, alive.clone()));
+            callers.spawn(async move { lanes.run(job).await.is_ok() });
+        }
+        // Each starts once in either lane.
+        for _ in 0..2 * count {
+            starts.recv().await;
+        }
+        assert_eq!(lanes.slow.available_permits(), 0);
+        assert!(lanes.run(Repeat(1, alive.clone())).await.is_ok());
+
+        drop(callers);
+        assert!(lanes.run(Repeat(QUICK_STEPS, alive)).await.is_ok());
+        while starts.recv().await.is_some() {}
+    }
+}

@@ -20,7 +20,7 @@ use crate::{Coordinate, Direction, Lists, Mm, Position, Stretch};
 ///
 /// Methods that take a [`RoadId`] or a [`JunctionId`] expect one of this network's own. Numbers from
 /// outside become ids through [`position`](Self::position) and [`road_numbered`](Self::road_numbered).
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Network {
     roads: Vec<Road>,
     outgoing: Lists<Link>,

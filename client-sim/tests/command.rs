@@ -1,0 +1,154 @@
+//! The `offramp-sim` binary, on a small generated city and on the real maps.
+#![cfg(test)]
+
+use std::process::{Command, Output};
+
+use serde_json::Value;
+
+const DATA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/data");
+const TOWN: &str = "--city-junctions 2000 --layer food --clients 3 --ticks 400";
+const VANCOUVER: &str = "--map maps/vancouver.osm.pbf --verify \
+    --places fuel=osm:amenity=fuel --places food=osm:amenity=restaurant,cafe";
+
+struct Run {
+    output: Output,
+    folder: tempfile::TempDir,
+}
+
+impl Run {
+    fn new(flags: &str) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let flags =
+            flags.split_whitespace().map(|flag| flag.replace("maps/", &format!("{DATA}/maps/")));
+        let mut command = Command::new(env!("CARGO_BIN_EXE_offramp-sim"));
+        let output = command.current_dir(&folder).args(flags).args(["--json", "out.json"]).output();
+        Self { output: output.unwrap(), folder }
+    }
+
+    fn file(&self, name: &str) -> String {
+        assert!(self.output.status.success(), "{}", String::from_utf8_lossy(&self.output.stderr));
+        std::fs::read_to_string(self.folder.path().join(name)).unwrap()
+    }
+
+    fn figure(&self, strategy: &str, field: &str) -> f64 {
+        let report: Value = serde_json::from_str(&self.file("out.json")).unwrap();
+        let strategies = report["strategies"].as_array().unwrap();
+        strategies.iter().find(|entry| entry["name"] == strategy).unwrap()[field].as_f64().unwrap()
+    }
+
+    fn requests(&self, strategy: &str) -> f64 {
+        self.figure(strategy, "requests")
+    }
+
+    fn bytes(&self, strategy: &str) -> f64 {
+        self.figure(strategy, "bytes_up") + self.figure(strategy, "bytes_down")
+    }
+}
+
+#[test]
+fn every_strategy_shows_the_same_places_on_the_same_trips() {
+    let run = Run::new(&format!("{TOWN} --verify --ticks-out ticks.csv"));
+    let ticks = run.file("ticks.csv");
+    assert!(ticks.starts_with("strategy,client,tick,road,offset_mm,places\n"));
+    let rows =
+        |strategy: &str| Vec::from_iter(ticks.lines().filter_map(|row| row.strip_prefix(strategy)));
+    assert_eq!(rows("periodic").len(), 1200);
+    for strategy in ["exits", "lookahead", "route"] {
+        assert_eq!((rows(strategy), run.figure(strategy, "stale_ticks")), (rows("periodic"), 0.0));
+    }
+    assert_eq!(run.requests("periodic"), 1200.0);
+    assert!(
+        run.requests("lookahead") * 5.0 < run.requests("exits") && run.requests("exits") < 1200.0
+    );
+    assert!((run.figure("exits", "km") / (1200.0 * 50.0 / 3600.0) - 1.0).abs() < 0.05);
+}
+
+#[test]
+fn a_seed_fixes_the_trips_and_the_requests() {
+    let [one, again, other] = [1, 1, 2].map(|seed| {
+        let run =
+            Run::new(&format!("{TOWN} --strategy lookahead --seed {seed} --ticks-out ticks.csv"));
+        (run.file("ticks.csv"), run.figure("lookahead", "points"))
+    });
+    assert!(one == again && one.0 != other.0);
+}
+
+#[test]
+fn look_ahead_is_no_worse_than_exits_on_random_turns() {
+    let run = Run::new(&format!(
+        "{TOWN} --verify --trips random-turns --strategy exits,lookahead --budget 1"
+    ));
+    assert!(run.requests("lookahead") <= run.requests("exits"));
+}
+
+#[test]
+fn latency_makes_exits_stale_and_asking_ahead_hides_it() {
+    let run = Run::new(&format!("{TOWN} --verify --latency 300ms --strategy exits,lookahead"));
+    assert!((run.figure("exits", "stale_s") - 0.3 * run.requests("exits")).abs() < 1e-6);
+    assert!(run.figure("lookahead", "stale_s") < 0.3 * run.requests("lookahead") / 3.0);
+
+    let slow = Run::new(&format!("{TOWN} --verify --latency 3s --strategy exits"));
+    assert!(slow.figure("exits", "stale_ticks") > 100.0);
+}
+
+#[test]
+fn real_time_reports_latency_for_clients_that_share_connections() {
+    let run = Run::new(
+        "--city-junctions 2000 --real-time --clients 50 --connections 2 --ticks 2 --strategy periodic",
+    );
+    assert!(run.requests("periodic") >= 50.0 && run.file("out.json").contains("p99"));
+}
+
+#[test]
+fn bad_flags_name_the_cause() {
+    for (flags, words) in [
+        ("--city-junctions 2000 --layer bars", "the layers are: fuel, food"),
+        ("--radius -1", "--radius"),
+        ("--speed 0", "--speed"),
+        ("--clients 0", "--clients"),
+        ("--server http://127.0.0.1:1 --map a.osm", "cannot be used with"),
+    ] {
+        let Output { status, stderr, .. } = Run::new(flags).output;
+        let message = String::from_utf8_lossy(&stderr);
+        assert!(!status.success() && message.contains(words), "{flags}: {message}");
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn on_vancouver_exits_and_look_ahead_make_their_savings() {
+    let fuel = Run::new(&format!("{VANCOUVER} --layer fuel"));
+    assert!(fuel.requests("exits") * 20.0 <= fuel.requests("periodic"));
+    assert!(fuel.requests("lookahead") <= fuel.requests("exits"));
+    assert!(fuel.bytes("lookahead") <= 1.25 * fuel.bytes("exits"));
+    for radius in ["1km", "3km"] {
+        let food = Run::new(&format!("{VANCOUVER} --layer food --clients 3 --radius {radius}"));
+        assert!(food.requests("lookahead") * 100.0 <= food.requests("periodic"));
+        assert!(food.bytes("lookahead") <= food.bytes("exits").min(food.bytes("periodic") / 4.0));
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn no_tick_is_stale_on_any_real_map() {
+    let papers = "cal.cedge --places p=random:15000 --radius 10km --clients 1 --ticks 100000";
+    let others = [
+        "milan.osm.pbf",
+        "malta.osm.pbf",
+        "portland.osm.pbf",
+        "baltimore.osm.pbf",
+        "moscow.osm.gz",
+        "tempe.osm.gz",
+        "USA-road-d.DE.gr.gz",
+        "USA-road-d.NY.gr.gz",
+        "OL.cedge",
+    ];
+    let others = others.map(|map| format!("{map} --places p=random:500 --clients 4 --ticks 1000"));
+    for flags in others.iter().map(String::as_str).chain([papers]) {
+        let run = Run::new(&format!("--verify --map maps/{flags}"));
+        assert_eq!(
+            run.figure("lookahead", "stale_ticks") + run.figure("exits", "stale_ticks"),
+            0.0
+        );
+    }
+}

@@ -1,0 +1,10 @@
+//! The server and the client library together, over loopback.
+#![cfg(test)]
+
+mod calls;
+mod command;
+mod driver;
+mod moving;
+mod properties;
+mod rig;
+mod stream;

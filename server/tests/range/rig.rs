@@ -1,0 +1,156 @@
+//! A server on a sketch, and the ways in which tests talk to it.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use offramp::{Options, Server};
+use offramp_client::{Client, Tracker};
+use offramp_map::load::{Atlas, PlaceLayer};
+use offramp_map::testing::Sketch;
+use offramp_map::{Network, Position};
+use offramp_proto::v1 as pb;
+use offramp_proto::v1::range_service_client::RangeServiceClient;
+use tokio::runtime::Runtime;
+use tokio::sync::mpsc;
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::Streaming;
+use tonic::transport::Channel;
+
+pub(crate) const LAYER: &str = "fuel";
+
+/// The server has a runtime of its own, so dropping it cuts every connection as a crash would.
+pub(crate) struct Rig {
+    pub(crate) address: String,
+    pub(crate) channel: Channel,
+    runtime: Option<Runtime>,
+}
+
+impl Rig {
+    pub(crate) async fn new(map: &Sketch) -> Self {
+        Self::at("127.0.0.1:0", atlas(map)).await
+    }
+
+    pub(crate) async fn at(address: &str, atlas: Atlas) -> Self {
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(1)
+            .enable_all()
+            .build()
+            .unwrap();
+        let listener = runtime.spawn(tokio::net::TcpListener::bind(address.to_owned()));
+        let listener = listener.await.unwrap().unwrap();
+        let address = listener.local_addr().unwrap().to_string();
+        runtime
+            .spawn(Server::new(atlas, &Options::default()).serve(listener, std::future::pending()));
+        let channel = Client::endpoint(&address).unwrap().connect().await.unwrap();
+        Self { address, channel, runtime: Some(runtime) }
+    }
+
+    /// Returns once the port is free.
+    pub(crate) async fn stop(mut self) {
+        let runtime = self.runtime.take();
+        tokio::task::spawn_blocking(|| drop(runtime)).await.unwrap();
+    }
+
+    pub(crate) fn client(&self) -> Client {
+        Client::new(self.channel.clone())
+    }
+
+    pub(crate) async fn map(&self) -> Arc<Network> {
+        self.client().map().await.unwrap()
+    }
+
+    pub(crate) async fn range(
+        &self,
+        request: pb::RangeRequest,
+    ) -> tonic::Result<pb::RangeResponse> {
+        Ok(RangeServiceClient::new(self.channel.clone()).range(request).await?.into_inner())
+    }
+
+    pub(crate) async fn line(&self) -> Line {
+        let (requests, outgoing) = mpsc::unbounded_channel();
+        let mut service = RangeServiceClient::new(self.channel.clone());
+        let answers = service.watch_range(UnboundedReceiverStream::new(outgoing)).await.unwrap();
+        Line { requests, answers: answers.into_inner(), sent: 0 }
+    }
+}
+
+impl Drop for Rig {
+    fn drop(&mut self) {
+        if let Some(runtime) = self.runtime.take() {
+            runtime.shutdown_background();
+        }
+    }
+}
+
+/// A `WatchRange` stream.
+pub(crate) struct Line {
+    requests: mpsc::UnboundedSender<pb::WatchRangeRequest>,
+    answers: Streaming<pb::WatchRangeResponse>,
+    pub(crate) sent: usize,
+}
+
+impl Line {
+    pub(crate) fn send(&mut self, request: pb::WatchRangeRequest) {
+        self.sent += 1;
+        self.requests.send(request).unwrap();
+    }
+
+    pub(crate) async fn receive(&mut self) -> pb::WatchRangeResponse {
+        self.answers.message().await.unwrap().unwrap()
+    }
+
+    pub(crate) async fn ask(&mut self, request: pb::WatchRangeRequest) -> pb::WatchRangeResponse {
+        self.send(request);
+        self.receive().await
+    }
+
+    /// Answers a tracker until it has nothing more to ask.
+    pub(crate) async fn serve(&mut self, tracker: &mut Tracker) {
+        while let Some(request) = tracker.request() {
+            tracker.receive(self.ask(request).await).unwrap();
+        }
+    }
+}
+
+pub(crate) fn atlas(map: &Sketch) -> Atlas {
+    Atlas::new(map.network.clone(), vec![PlaceLayer::new(LAYER, map.places.clone())])
+}
+
+pub(crate) fn on_wire(network: &Network, position: Position) -> pb::Position {
+    pb::Position { road: network.number(position.road).0, offset_mm: position.offset.0 }
+}
+
+pub(crate) fn at(road: u32, metres: f64) -> pb::Position {
+    pb::Position { road, offset_mm: (metres * 1000.0).round() as u32 }
+}
+
+pub(crate) fn location(position: pb::Position) -> Option<pb::Location> {
+    Some(pb::Location { at: Some(pb::location::At::Position(position)), heading_deg: None })
+}
+
+pub(crate) fn coordinate(lat: f64, lon: f64) -> Option<pb::Location> {
+    Some(pb::Location {
+        at: Some(pb::location::At::Coordinate(pb::LatLon { lat, lon })),
+        heading_deg: None,
+    })
+}
+
+pub(crate) fn query(layer: &str, radius_m: f64) -> Option<pb::RangeQuery> {
+    Some(pb::RangeQuery {
+        layer: layer.into(),
+        within: Some(pb::range_query::Within::RadiusM(radius_m)),
+    })
+}
+
+pub(crate) fn shown(tracker: &Tracker) -> BTreeSet<String> {
+    tracker.places().map(|place| place.id.clone()).collect()
+}
+
+pub(crate) fn ids<const N: usize>(ids: [&str; N]) -> BTreeSet<String> {
+    ids.map(str::to_owned).into()
+}
+
+/// A road of 1,000 m, with a place 100 m beyond each end.
+pub(crate) fn street() -> Sketch {
+    Sketch::new("A-B 1000, X-A 100, B-Y 100").with_places(&[(1, 0.0), (2, 100.0)])
+}
