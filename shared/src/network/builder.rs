@@ -1,7 +1,12 @@
 //! Collects junctions and roads in any order, then lays them out along a Hilbert curve, so that a
 //! search touches few cache lines.
 
-use super::{JunctionId, Link, Network, Road, RoadId, RoadNumber, Speed, fingerprint, geometry};
+use std::sync::Arc;
+
+use super::{
+    Conditions, JunctionId, Layout, Link, Network, Road, RoadId, RoadNumber, Speed, fingerprint,
+    geometry,
+};
 use crate::{Coordinate, Direction, Lists, Mm};
 
 /// A [`Link`] keeps one bit of a road's id for the direction, and each road has up to two links.
@@ -127,7 +132,7 @@ impl NetworkBuilder {
             });
             Lists::grouped(self.coordinates.len(), links)
         };
-        Network {
+        let layout = Layout {
             outgoing: links(false),
             incoming: links(true),
             roads: order.apply(&self.roads),
@@ -138,7 +143,8 @@ impl NetworkBuilder {
             osm_nodes: junctions.apply_if_any(&self.osm_nodes),
             numbered,
             fingerprint,
-        }
+        };
+        Network { layout: Arc::new(layout), conditions: Conditions::default() }
     }
 }
 

@@ -27,12 +27,12 @@ impl OnLine {
 impl Network {
     /// Where a junction stands.
     pub fn coordinate(&self, junction: JunctionId) -> Coordinate {
-        self.coordinates[junction.index()]
+        self.layout.coordinates[junction.index()]
     }
 
     /// A road's geometry, from offset 0 to its end: two points or more.
     pub fn line(&self, road: RoadId) -> &[Coordinate] {
-        self.lines.get(road.index())
+        self.layout.lines.get(road.index())
     }
 
     /// Where a position is.
@@ -66,7 +66,7 @@ impl Network {
 
     /// The south-west and north-east corners of the box around all roads, unless there are none.
     pub fn bounds(&self) -> Option<[Coordinate; 2]> {
-        let mut points = self.lines.items().iter().map(|point| point.e7());
+        let mut points = self.layout.lines.items().iter().map(|point| point.e7());
         let first = points.next()?;
         let (low, high) = points.fold((first, first), |(low, high), [lat, lon]| {
             ([low[0].min(lat), low[1].min(lon)], [high[0].max(lat), high[1].max(lon)])

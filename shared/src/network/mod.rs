@@ -6,22 +6,34 @@
 
 mod builder;
 mod components;
+mod conditions;
 mod fingerprint;
 mod geometry;
 mod road;
 
+use std::sync::Arc;
+
 pub use builder::{NetworkBuilder, NewRoad, RoadError};
 pub(crate) use components::flood;
+use conditions::Conditions;
 pub use road::{JunctionId, Link, Road, RoadId, RoadNumber, Speed};
 
 use crate::{Coordinate, Direction, Lists, Mm, Position, Stretch};
 
-/// An immutable road network. Loops and parallel roads occur.
+/// A road network. Loops and parallel roads occur.
+///
+/// Its roads never change, and a clone shares them. Closures and speeds are each clone's own.
 ///
 /// Methods that take a [`RoadId`] or a [`JunctionId`] expect one of this network's own. Numbers from
 /// outside become ids through [`position`](Self::position) and [`road_numbered`](Self::road_numbered).
 #[derive(Clone, Debug)]
 pub struct Network {
+    layout: Arc<Layout>,
+    conditions: Conditions,
+}
+
+#[derive(Debug)]
+struct Layout {
     roads: Vec<Road>,
     outgoing: Lists<Link>,
     incoming: Lists<Link>,
@@ -62,12 +74,12 @@ pub enum PositionError {
 impl Network {
     /// The number of junctions.
     pub fn junction_count(&self) -> usize {
-        self.coordinates.len()
+        self.layout.coordinates.len()
     }
 
     /// The number of roads.
     pub fn road_count(&self) -> usize {
-        self.roads.len()
+        self.layout.roads.len()
     }
 
     /// Every junction, in an order that keeps neighbours together.
@@ -82,37 +94,37 @@ impl Network {
 
     /// Every road, in the order of their numbers.
     pub fn roads_by_number(&self) -> &[RoadId] {
-        &self.numbered
+        &self.layout.numbered
     }
 
     /// A road's ends, length and rules.
     #[inline]
     pub fn road(&self, road: RoadId) -> &Road {
-        &self.roads[road.index()]
+        &self.layout.roads[road.index()]
     }
 
     /// The ways to leave a junction, by road number, with forward before backward.
     #[inline]
     pub fn outgoing(&self, junction: JunctionId) -> &[Link] {
-        self.outgoing.get(junction.index())
+        self.layout.outgoing.get(junction.index())
     }
 
     /// The ways to arrive at a junction, in the same order.
     #[inline]
     pub fn incoming(&self, junction: JunctionId) -> &[Link] {
-        self.incoming.get(junction.index())
+        self.layout.incoming.get(junction.index())
     }
 
     /// The number by which clients and files know a road.
     #[inline]
     pub fn number(&self, road: RoadId) -> RoadNumber {
-        self.numbers[road.index()]
+        self.layout.numbers[road.index()]
     }
 
     /// The road with this number.
     #[inline]
     pub fn road_numbered(&self, number: RoadNumber) -> Result<RoadId, PositionError> {
-        let road = self.numbered.get(number.0 as usize).copied();
+        let road = self.layout.numbered.get(number.0 as usize).copied();
         road.ok_or(PositionError::NoSuchRoad { number, count: self.road_count() })
     }
 
@@ -146,16 +158,16 @@ impl Network {
 
     /// The OpenStreetMap way that a road is part of.
     pub fn osm_way(&self, road: RoadId) -> Option<i64> {
-        self.osm_ways.get(road.index()).copied().flatten()
+        self.layout.osm_ways.get(road.index()).copied().flatten()
     }
 
     /// The OpenStreetMap node that a junction stands on.
     pub fn osm_node(&self, junction: JunctionId) -> Option<i64> {
-        self.osm_nodes.get(junction.index()).copied().flatten()
+        self.layout.osm_nodes.get(junction.index()).copied().flatten()
     }
 
     /// A hash of all that gives road numbers and offsets their meaning. It is never 0.
     pub fn fingerprint(&self) -> u64 {
-        self.fingerprint
+        self.layout.fingerprint
     }
 }
