@@ -9,6 +9,8 @@ pub mod range;
 mod range_ablation;
 mod range_scale;
 mod range_stress;
+mod route;
+mod route_unpacking;
 
 use std::io::Write;
 
@@ -39,6 +41,10 @@ enum Suite {
     RangeScale,
     /// Queries without an index at their hardest: one-ways, huge results, empty results.
     RangeStress,
+    /// Routes: the hierarchy against a plain search and `fast_paths`, and mending it.
+    Route,
+    /// Paths across a region: hybrid and full path views, quadtrees and a plain search.
+    RouteUnpacking,
     /// The child process in which `range-scale` measures loading.
     #[command(hide = true)]
     LoadCity { junctions: u32 },
@@ -57,6 +63,8 @@ impl Command {
             Suite::RangeAblation => range_ablation::run(options, &mut Report::new(options, out)),
             Suite::RangeScale => range_scale::run(options, &mut Report::new(options, out)),
             Suite::RangeStress => range_stress::run(options, &mut Report::new(options, out)),
+            Suite::Route => route::run(options, &mut Report::new(options, out)),
+            Suite::RouteUnpacking => route_unpacking::run(options, &mut Report::new(options, out)),
             Suite::LoadCity { junctions } => range_scale::load_city(junctions, out),
         }
     }

@@ -3,6 +3,7 @@
 //! Every kind of route is searched on a [`Topology`], which has the turn rules built in, and starts
 //! and ends as a [`Trip`] says. So none of them has code of its own for either.
 
+mod hierarchy;
 mod metric;
 mod plain;
 mod topology;
@@ -11,6 +12,9 @@ mod trip;
 
 use offramp_map::{Network, Stretch};
 
+pub use hierarchy::{Costs, Hierarchy, HierarchySearch, Partition};
+#[doc(hidden)]
+pub use hierarchy::{LeafCosts, LeafSearch, Move};
 pub use metric::{Fastest, Metric, Shortest};
 pub use plain::PlainSearch;
 pub use topology::{Edge, Topology, Vertex};

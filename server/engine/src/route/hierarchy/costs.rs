@@ -1,0 +1,175 @@
+//! Every region's table under one metric, as a tree whose branches later versions share.
+//!
+//! A table depends only on the costs across the region's halves. So a change is passed up from a leaf
+//! for as long as those differ, and no further.
+
+use std::sync::Arc;
+
+use offramp_map::{Network, RoadId};
+
+use super::leaf::LeafCosts;
+use super::matrix::Matrix;
+use super::region::{Region, Split};
+use super::{Hierarchy, Ranks};
+use crate::route::Metric;
+
+/// Fewer changed ends of roads than this are mended on the caller's thread, which waits for no pool.
+const MANY_CHANGES: usize = 64;
+
+/// The costs between the borders of every region, for one metric and one state of the roads.
+///
+/// A route that costs `u64::MAX` or more counts as none. A clone shares all.
+#[derive(Clone, Debug)]
+pub struct Costs {
+    pub(super) root: Priced,
+    pub(super) ranks: Arc<Ranks>,
+}
+
+/// A region with its table.
+#[derive(Clone, Debug)]
+pub(super) enum Priced {
+    Leaf(Arc<LeafCosts>),
+    Split(Arc<SplitCosts>),
+}
+
+#[derive(Debug)]
+pub(super) struct SplitCosts {
+    pub(super) split: Arc<Split>,
+    /// As in `split`, which unpacking need not fetch then.
+    pub(super) pivots: usize,
+    pub(super) halves: [Priced; 2],
+    pub(super) matrix: Matrix,
+}
+
+impl Costs {
+    /// Works out every table, on all cores.
+    pub fn new(hierarchy: &Hierarchy, network: &Network, metric: &impl Metric) -> Self {
+        let root = Priced::new(&hierarchy.root, network, metric);
+        Self { root, ranks: Arc::clone(&hierarchy.ranks) }
+    }
+
+    /// The costs under a network and a metric that differ from this one's only on `changed` roads.
+    /// Regions that hold none of them are shared.
+    #[must_use]
+    pub fn mended(&self, network: &Network, metric: &impl Metric, changed: &[RoadId]) -> Self {
+        let tails = changed.iter().map(|&road| network.road(road)).flat_map(|road| {
+            road.directions().iter().map(|direction| road.end(direction.reversed()))
+        });
+        let mut tails: Vec<u32> = tails.map(|tail| self.ranks.of_junction[tail.index()]).collect();
+        tails.sort_unstable();
+        let (root, _) = self.root.mended(network, metric, &tails);
+        Self { root, ranks: Arc::clone(&self.ranks) }
+    }
+
+    /// The memory held, whether or not it is shared with other costs.
+    pub fn bytes(&self) -> usize {
+        let bytes = |region: &Priced| match region {
+            Priced::Leaf(leaf) => leaf.bytes(),
+            Priced::Split(split) => size_of::<SplitCosts>() + split.matrix.bytes(),
+        };
+        self.regions().map(bytes).sum()
+    }
+
+    /// The regions of the lowest level, for the benchmark of unpacking methods.
+    #[doc(hidden)]
+    pub fn leaves(&self) -> impl Iterator<Item = &LeafCosts> {
+        self.regions().filter_map(|region| match region {
+            Priced::Leaf(leaf) => Some(&**leaf),
+            Priced::Split(_) => None,
+        })
+    }
+
+    fn regions(&self) -> impl Iterator<Item = &Priced> {
+        let mut open = vec![&self.root];
+        std::iter::from_fn(move || {
+            let region = open.pop()?;
+            if let Priced::Split(split) = region {
+                open.extend(&split.halves);
+            }
+            Some(region)
+        })
+    }
+}
+
+impl Priced {
+    fn new(region: &Region, network: &Network, metric: &dyn Metric) -> Self {
+        match region {
+            Region::Leaf(leaf) => Self::Leaf(Arc::new(LeafCosts::new(leaf, network, metric))),
+            Region::Split(split) => {
+                let half = |half: usize| Self::new(&split.halves[half], network, metric);
+                let halves = rayon::join(|| half(0), || half(1)).into();
+                Self::split(split, Matrix::new(split, &halves), halves)
+            }
+        }
+    }
+
+    fn split(split: &Arc<Split>, matrix: Matrix, halves: [Self; 2]) -> Self {
+        let (pivots, split) = (split.pivots, Arc::clone(split));
+        Self::Split(Arc::new(SplitCosts { split, pivots, halves, matrix }))
+    }
+
+    /// The region once the edges from `tails`, which are sorted ranks, have changed, and whether any
+    /// cost across it has.
+    fn mended(&self, network: &Network, metric: &dyn Metric, tails: &[u32]) -> (Self, bool) {
+        let (mended, entries) = match self {
+            _ if tails.is_empty() => return (self.clone(), false),
+            Self::Leaf(old) => {
+                let new = LeafCosts::new(&old.leaf, network, metric);
+                (Self::Leaf(Arc::new(new)), old.entries().len())
+            }
+            Self::Split(old) => {
+                let SplitCosts { split, halves, matrix, pivots } = &**old;
+                let (low, high) = tails.split_at(tails.partition_point(|&at| at < split.middle));
+                let low = || halves[0].mended(network, metric, low);
+                let high = || halves[1].mended(network, metric, high);
+                let ((low, low_differs), (high, high_differs)) = if tails.len() < MANY_CHANGES {
+                    (low(), high())
+                } else {
+                    rayon::join(low, high)
+                };
+                let halves = [low, high];
+                if !low_differs && !high_differs {
+                    return (Self::split(split, matrix.clone(), halves), false);
+                }
+                (Self::split(split, Matrix::new(split, &halves), halves), split.rows.len() - pivots)
+            }
+        };
+        let differs = (0..entries).any(|entry| mended.across(entry) != self.across(entry));
+        (mended, differs)
+    }
+
+    /// The least cost from an entry to each outlet.
+    pub(super) fn across(&self, entry: usize) -> &[u64] {
+        match self {
+            Self::Leaf(leaf) => leaf.across(entry),
+            Self::Split(split) => &split.matrix.row(split.pivots + entry)[split.pivots..],
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use offramp_map::RoadNumber;
+    use offramp_map::testing::Sketch;
+
+    use super::*;
+    use crate::route::{Partition, Shortest, Topology};
+
+    #[test]
+    fn a_closure_renews_only_the_leaves_that_hold_the_road() {
+        let roads: Vec<String> = (0..40).map(|from| format!("{from}-{} 10", from + 1)).collect();
+        let mut network = Sketch::new(&roads.join(", ")).network;
+        let partition = Partition::with_region_size(&network, 4, |_| ());
+        let hierarchy = Hierarchy::new(&Topology::new(&network), &partition);
+        let before = Costs::new(&hierarchy, &network, &Shortest);
+
+        let road = network.road_numbered(RoadNumber(17)).unwrap();
+        network.set_closed(road, true);
+        let after = before.mended(&network, &Shortest, &[road]);
+        assert!(before.leaves().count() > 10);
+        for (old, new) in before.leaves().zip(after.leaves()) {
+            let holds_it = old.leaf.outgoing.items().iter().any(|(_, link)| link.road() == road);
+            assert_eq!(std::ptr::eq(old, new), !holds_it);
+        }
+    }
+}

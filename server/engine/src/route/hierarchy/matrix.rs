@@ -1,0 +1,114 @@
+//! The table of a region that has halves: the least cost, without leaving the region, from each pivot
+//! and entry to each pivot and outlet, and how to take that path apart.
+//!
+//! A step is replaced only by a strictly cheaper one, so no cycle of steps arises from zero costs.
+
+use std::sync::Arc;
+
+use super::UNREACHED;
+use super::costs::Priced;
+use super::region::Split;
+
+#[derive(Clone, Debug)]
+pub(super) struct Matrix {
+    width: usize,
+    costs: Arc<[u64]>,
+    steps: Arc<[Packed]>,
+}
+
+/// How the path of one cell is made.
+pub(super) enum Step {
+    /// It crosses one half, once.
+    Across { half: usize, entry: usize, outlet: usize },
+    /// It is the path to this pivot, and the one from there.
+    Via(usize),
+}
+
+/// An entry with its half in the lowest bit, and an outlet; or [`VIA`] and a pivot.
+#[derive(Clone, Copy, Debug)]
+struct Packed(u16, u16);
+
+const VIA: u16 = u16::MAX;
+
+/// One row, while it is being worked out.
+struct Row<'a> {
+    costs: &'a mut [u64],
+    steps: &'a mut [Packed],
+}
+
+impl Row<'_> {
+    /// Takes every path through a pivot, whose own row is `onward`, that is cheaper.
+    fn improve(&mut self, pivot: usize, onward: &[u64]) {
+        let to_pivot = self.costs[pivot];
+        if to_pivot == UNREACHED {
+            return;
+        }
+        for ((cost, step), &onward) in self.costs.iter_mut().zip(&mut *self.steps).zip(onward) {
+            let through = to_pivot.saturating_add(onward);
+            if through < *cost {
+                (*cost, *step) = (through, Packed(VIA, pivot as u16));
+            }
+        }
+    }
+}
+
+impl Matrix {
+    pub(super) fn new(split: &Split, halves: &[Priced; 2]) -> Self {
+        let (pivots, width) = (split.pivots, split.columns.len());
+        let mut costs = vec![UNREACHED; split.rows.len() * width];
+        let mut steps = vec![Packed(VIA, 0); costs.len()];
+        let mut rows: Vec<Row<'_>> = (costs.chunks_mut(width.max(1)))
+            .zip(steps.chunks_mut(width.max(1)))
+            .map(|(costs, steps)| Row { costs, steps })
+            .collect();
+        for (row, &(half, entry)) in rows.iter_mut().zip(&split.rows) {
+            let across = halves[half].across(entry);
+            for (column, outlets) in split.columns.iter().enumerate() {
+                if let Some(outlet) = outlets[half] {
+                    row.costs[column] = across[usize::from(outlet)];
+                    row.steps[column] = Packed((entry << 1 | half) as u16, outlet);
+                }
+            }
+        }
+
+        // Floyd and Warshall, among the pivots.
+        let (pivot_rows, entry_rows) = rows.split_at_mut(pivots);
+        let mut onward = Vec::new();
+        for pivot in 0..pivots {
+            pivot_rows[pivot].costs[pivot] = 0;
+            pivot_rows[pivot].costs[..].clone_into(&mut onward);
+            pivot_rows.iter_mut().for_each(|row| row.improve(pivot, &onward));
+        }
+        // The pivots' rows are final now, so one that is best reached through another adds nothing.
+        for row in entry_rows {
+            for (pivot, onward) in pivot_rows.iter().enumerate() {
+                if row.steps[pivot].0 != VIA {
+                    row.improve(pivot, onward.costs);
+                }
+            }
+        }
+        Self { width, costs: costs.into(), steps: steps.into() }
+    }
+
+    #[inline]
+    pub(super) fn row(&self, row: usize) -> &[u64] {
+        &self.costs[row * self.width..][..self.width]
+    }
+
+    /// The step of a cell that is reached, and is not from a pivot to itself.
+    #[inline]
+    pub(super) fn step(&self, row: usize, column: usize) -> Step {
+        match self.steps[row * self.width + column] {
+            Packed(VIA, pivot) => Step::Via(pivot.into()),
+            Packed(entry, outlet) => Step::Across {
+                half: (entry & 1).into(),
+                entry: (entry >> 1).into(),
+                outlet: outlet.into(),
+            },
+        }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&*self.costs) + size_of_val(&*self.steps)
+    }
+}

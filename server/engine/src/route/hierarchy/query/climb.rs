@@ -1,0 +1,208 @@
+//! The way up, from the leaves of a trip's ends to the whole map.
+//!
+//! For each region on the way it finds the costs from the departures to the outlets, and from the
+//! entries to the arrivals, without leaving the region. Above the leaves that is a min-plus product
+//! of a vector and a matrix, and needs no queue. A cost that cannot beat the best route may be too high.
+
+use std::ops::Range;
+
+use super::{Best, End, HierarchySearch, Meeting, within};
+use crate::route::hierarchy::UNREACHED;
+use crate::route::hierarchy::costs::{Priced, SplitCosts};
+use crate::route::hierarchy::leaf::LeafCosts;
+use crate::route::hierarchy::region::Split;
+use crate::{Effort, Interrupted};
+
+/// A region that holds an end of the trip.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Visit {
+    /// The visits of its halves.
+    pub(super) halves: [Option<usize>; 2],
+    /// Where in `found` the costs to its outlets start, unless none is of use.
+    to_outlets: Option<usize>,
+    /// The same for the costs from its entries.
+    from_entries: Option<usize>,
+}
+
+pub(super) struct Climb<'a, 'b, 'c> {
+    pub(super) memory: &'b mut HierarchySearch,
+    pub(super) best: Best<'a>,
+    pub(super) effort: &'b mut Effort<'c>,
+}
+
+impl<'a> Climb<'a, '_, '_> {
+    /// Visits a region, after those inside it, if it holds an end.
+    pub(super) fn visit(
+        &mut self,
+        region: &'a Priced,
+        ranks: Range<u32>,
+    ) -> Result<Option<usize>, Interrupted> {
+        let holds = |ends: &[End]| within(ends, &ranks).next().is_some();
+        if !holds(&self.memory.departures) && !holds(&self.memory.arrivals) {
+            return Ok(None);
+        }
+        let visit = match region {
+            Priced::Leaf(leaf) => Visit {
+                halves: [None; 2],
+                to_outlets: self.leave_leaf(region, leaf)?,
+                from_entries: self.enter_leaf(leaf)?,
+            },
+            Priced::Split(costs) => {
+                let halves = [
+                    self.visit(&costs.halves[0], ranks.start..costs.split.middle)?,
+                    self.visit(&costs.halves[1], costs.split.middle..ranks.end)?,
+                ];
+                self.effort.spend(costs.pivots)?;
+                let (to_outlets, from_entries) =
+                    (self.leave(costs, halves), self.enter(costs, halves));
+                if to_outlets.is_some() && from_entries.is_some() {
+                    let through = self.memory.outward.iter().zip(&self.memory.inward);
+                    for (pivot, (to, from)) in through.enumerate() {
+                        self.best
+                            .offer(to.saturating_add(*from), Meeting { region, pivot, halves });
+                    }
+                }
+                Visit { halves, to_outlets, from_entries }
+            }
+        };
+        self.memory.visits.push(visit);
+        Ok(Some(self.memory.visits.len() - 1))
+    }
+
+    /// Also tries the routes that stay in the leaf.
+    fn leave_leaf(
+        &mut self,
+        region: &'a Priced,
+        leaf: &LeafCosts,
+    ) -> Result<Option<usize>, Interrupted> {
+        let HierarchySearch { departures, arrivals, found, leaf: search, .. } = self.memory;
+        let mut sources = within(departures, &leaf.leaf.ranks).peekable();
+        if sources.peek().is_none() {
+            return Ok(None);
+        }
+        search.start(leaf, sources.map(|(vertex, end)| (vertex, end.cost)));
+        let mut allowed = Ok(());
+        search.run(leaf, |vertex, cost| {
+            for (_, end) in within(arrivals, &leaf.leaf.ranks).filter(|&(at, _)| at == vertex) {
+                let meeting = Meeting { region, pivot: 0, halves: [None; 2] };
+                self.best.offer(cost.saturating_add(end.cost), meeting);
+            }
+            allowed = self.effort.spend(1);
+            allowed.is_err() || cost >= self.best.cost
+        });
+        allowed?;
+        Ok(Some(append(found, leaf.outlets().map(|outlet| search.cost(outlet)))))
+    }
+
+    fn enter_leaf(&mut self, leaf: &LeafCosts) -> Result<Option<usize>, Interrupted> {
+        let HierarchySearch { arrivals, found, leaf: search, .. } = self.memory;
+        let mut targets = within(arrivals, &leaf.leaf.ranks).peekable();
+        if targets.peek().is_none() || leaf.entries().is_empty() {
+            return Ok(None);
+        }
+        self.effort.spend(leaf.leaf.ranks.len())?;
+        search.start(leaf, targets.map(|(vertex, end)| (vertex, end.cost)));
+        search.run_backward(leaf, self.best.cost);
+        Ok(Some(append(found, leaf.entries().iter().map(|&entry| search.cost(entry as usize)))))
+    }
+
+    /// Leaves the costs to the pivots in `outward`.
+    fn leave(&mut self, costs: &SplitCosts, halves: [Option<usize>; 2]) -> Option<usize> {
+        let Halves { to_outlets, .. } = self.memory.halves(halves);
+        to_outlets[0].or(to_outlets[1])?;
+        let HierarchySearch { outward, found, .. } = self.memory;
+        let direct = |column| out_of_half(found, &costs.split, to_outlets, column).0;
+        outward.clear();
+        outward.extend((0..costs.split.columns.len()).map(direct));
+        for pivot in 0..costs.pivots {
+            // A pivot that is best reached through another adds nothing.
+            let to_pivot = outward[pivot];
+            if to_pivot < self.best.cost && to_pivot == direct(pivot) {
+                for (cost, &onward) in outward.iter_mut().zip(costs.matrix.row(pivot)) {
+                    *cost = to_pivot.saturating_add(onward).min(*cost);
+                }
+            }
+        }
+        let is_of_use = outward.iter().any(|&cost| cost < self.best.cost);
+        is_of_use.then(|| append(found, outward[costs.pivots..].iter().copied()))
+    }
+
+    /// Leaves the costs from the pivots, each within its own half, in `inward`.
+    fn enter(&mut self, costs: &SplitCosts, halves: [Option<usize>; 2]) -> Option<usize> {
+        let Halves { from_entries, .. } = self.memory.halves(halves);
+        from_entries[0].or(from_entries[1])?;
+        let HierarchySearch { inward, found, .. } = self.memory;
+        inward.clear();
+        inward.extend((0..costs.pivots).map(|row| in_half(found, &costs.split, from_entries, row)));
+        // The pivots of one half are consecutive, and as a rule only one half holds arrivals.
+        let is_of_use = |&cost: &u64| cost < self.best.cost;
+        let first = inward.iter().position(is_of_use).unwrap_or(0);
+        let span = first..inward.iter().rposition(is_of_use).map_or(0, |last| last + 1);
+        let start = found.len();
+        for row in costs.pivots..costs.split.rows.len() {
+            let through = costs.matrix.row(row)[span.clone()].iter().zip(&inward[span.clone()]);
+            let direct = in_half(found, &costs.split, from_entries, row);
+            found.push(
+                through.fold(direct, |least, (to, &from)| to.saturating_add(from).min(least)),
+            );
+        }
+        Some(start)
+    }
+}
+
+impl<'a> Best<'a> {
+    fn offer(&mut self, cost: u64, meeting: Meeting<'a>) {
+        if cost < self.cost {
+            *self = Self { cost, meeting: Some(meeting) };
+        }
+    }
+}
+
+/// Where in `found` the costs of a region's halves are.
+pub(super) struct Halves {
+    pub(super) to_outlets: [Option<usize>; 2],
+    pub(super) from_entries: [Option<usize>; 2],
+}
+
+impl HierarchySearch {
+    pub(super) fn halves(&self, visits: [Option<usize>; 2]) -> Halves {
+        let visits = visits.map(|visit| visit.map(|at| self.visits[at]).unwrap_or_default());
+        Halves {
+            to_outlets: visits.map(|visit| visit.to_outlets),
+            from_entries: visits.map(|visit| visit.from_entries),
+        }
+    }
+}
+
+/// The least cost from the departures to a column within one half, that half, and its outlet.
+#[inline]
+pub(super) fn out_of_half(
+    found: &[u64],
+    split: &Split,
+    to_outlets: [Option<usize>; 2],
+    column: usize,
+) -> (u64, usize, usize) {
+    let [low, high] = [0, 1].map(|half| match (to_outlets[half], split.columns[column][half]) {
+        (Some(start), Some(outlet)) => (found[start + usize::from(outlet)], half, outlet.into()),
+        _ => (UNREACHED, half, 0),
+    });
+    if high.0 < low.0 { high } else { low }
+}
+
+/// The least cost from a row to the arrivals within its own half.
+#[inline]
+pub(super) fn in_half(
+    found: &[u64],
+    split: &Split,
+    from_entries: [Option<usize>; 2],
+    row: usize,
+) -> u64 {
+    let (half, entry) = split.rows[row];
+    from_entries[half].map_or(UNREACHED, |start| found[start + entry])
+}
+
+fn append(found: &mut Vec<u64>, costs: impl Iterator<Item = u64>) -> usize {
+    let start = found.len();
+    found.extend(costs);
+    start
+}

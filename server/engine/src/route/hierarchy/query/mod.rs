@@ -1,0 +1,121 @@
+//! Routes from the tables.
+//!
+//! Of all the regions that hold a whole path there is a smallest. Either that is a leaf, or the path
+//! passes one of its pivots. So it is enough to [`climb`] through the regions around a trip's ends,
+//! and to try each one's pivots. Then the best path is [`unpack`]ed, from that region down.
+
+mod climb;
+mod unpack;
+
+use offramp_map::{Network, Stretch};
+
+use super::costs::{Costs, Priced};
+use super::leaf::LeafSearch;
+use crate::route::{Approach, Metric, Route, Trip};
+use crate::{Effort, Interrupted};
+use climb::{Climb, Visit};
+
+/// The memory of one query on a hierarchy. Its size does not follow the map's.
+///
+/// A query takes the network and the metric that its costs were made or last mended for.
+#[derive(Debug, Default)]
+pub struct HierarchySearch {
+    departures: Vec<End>,
+    arrivals: Vec<End>,
+    visits: Vec<Visit>,
+    /// The costs that the visits found, end to end.
+    found: Vec<u64>,
+    /// A visit's costs to its pivots and outlets, and from its pivots.
+    outward: Vec<u64>,
+    inward: Vec<u64>,
+    leaf: LeafSearch,
+}
+
+/// A departure or an arrival.
+#[derive(Clone, Copy, Debug)]
+struct End {
+    rank: u32,
+    cost: u64,
+    stretch: Stretch,
+}
+
+/// The best route so far.
+#[derive(Clone, Copy)]
+struct Best<'a> {
+    cost: u64,
+    /// None for the direct route, or for no route.
+    meeting: Option<Meeting<'a>>,
+}
+
+/// The smallest region that holds a route.
+#[derive(Clone, Copy)]
+struct Meeting<'a> {
+    region: &'a Priced,
+    /// The last pivot that the route passes, unless the region is a leaf.
+    pivot: usize,
+    halves: [Option<usize>; 2],
+}
+
+impl HierarchySearch {
+    /// A route of least cost, unless there is no route.
+    pub fn route(
+        &mut self,
+        network: &Network,
+        costs: &Costs,
+        metric: &impl Metric,
+        trip: &Trip,
+        effort: &mut Effort<'_>,
+    ) -> Result<Option<Route>, Interrupted> {
+        let Some(meeting) = self.meet(network, costs, metric, trip, effort)?.meeting else {
+            return Ok(trip.direct.map(|stretch| Route::new(vec![stretch])));
+        };
+        let stretches = self.unpack(meeting);
+        effort.spend(stretches.len())?;
+        Ok(Some(Route::new(stretches)))
+    }
+
+    /// The cost of that route, in a fraction of the time.
+    pub fn cost(
+        &mut self,
+        network: &Network,
+        costs: &Costs,
+        metric: &impl Metric,
+        trip: &Trip,
+        effort: &mut Effort<'_>,
+    ) -> Result<Option<u64>, Interrupted> {
+        let Best { cost, meeting } = self.meet(network, costs, metric, trip, effort)?;
+        Ok((meeting.is_some() || trip.direct.is_some()).then_some(cost))
+    }
+
+    fn meet<'a>(
+        &mut self,
+        network: &Network,
+        costs: &'a Costs,
+        metric: &dyn Metric,
+        trip: &Trip,
+        effort: &mut Effort<'_>,
+    ) -> Result<Best<'a>, Interrupted> {
+        let end = |&Approach { vertex, stretch }: &Approach| End {
+            rank: costs.ranks.of_vertex[vertex.index()],
+            cost: metric.cost(network, stretch),
+            stretch,
+        };
+        self.departures.splice(.., trip.departures.iter().map(end));
+        self.arrivals.splice(.., trip.arrivals.iter().map(end));
+        self.visits.clear();
+        self.found.clear();
+        let cost = trip.direct.map_or(super::UNREACHED, |stretch| metric.cost(network, stretch));
+        let mut climb = Climb { memory: self, best: Best { cost, meeting: None }, effort };
+        climb.visit(&costs.root, 0..u32::MAX)?;
+        Ok(climb.best)
+    }
+}
+
+/// The ends that lie in a leaf, each with its vertex there.
+fn within<'a>(
+    ends: &'a [End],
+    ranks: &std::ops::Range<u32>,
+) -> impl Iterator<Item = (usize, &'a End)> + Clone {
+    let ends = ends.iter().filter(|end| ranks.contains(&end.rank));
+    ends.map(|end| ((end.rank - ranks.start) as usize, end))
+}

@@ -1,0 +1,188 @@
+//! What is known of a region before any cost is: its edges, or how its halves' borders meet.
+//!
+//! A region's entries and outlets are numbered in the order of their ranks.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use offramp_map::{Link, Lists};
+
+use super::Ranks;
+use super::partition::{Part, Partition};
+use crate::route::{Topology, Vertex};
+
+/// The tables number a region's borders, and the vertices of a leaf that has any, in 15 bits.
+const WIDEST: usize = (1 << 15) - 1;
+
+#[derive(Clone, Debug)]
+pub(super) enum Region {
+    Leaf(Arc<Leaf>),
+    Split(Arc<Split>),
+}
+
+/// A region of the lowest level. Its own vertices are numbered from 0, and its outlets after them.
+#[derive(Debug)]
+pub(super) struct Leaf {
+    pub(super) ranks: Range<u32>,
+    /// By own vertex: each edge's head and link.
+    pub(super) outgoing: Lists<(u32, Link)>,
+    /// By own vertex: each edge's tail, and its index among the tail's edges.
+    pub(super) incoming: Lists<(u32, u32)>,
+    pub(super) entries: Vec<u32>,
+    pub(super) outlets: usize,
+}
+
+/// A region of two halves. Its *pivots* are the vertices that an edge from the other half leads to.
+#[derive(Debug)]
+pub(super) struct Split {
+    pub(super) halves: [Region; 2],
+    /// The first rank of the second half.
+    pub(super) middle: u32,
+    pub(super) pivots: usize,
+    /// The pivots and then the entries: the half that each is in, and which entry it is there.
+    pub(super) rows: Vec<(usize, usize)>,
+    /// The pivots and then the outlets: which outlet each is of either half.
+    pub(super) columns: Vec<[Option<u16>; 2]>,
+}
+
+impl Region {
+    pub(super) fn levels(&self) -> usize {
+        match self {
+            Self::Leaf(_) => 1,
+            Self::Split(split) => 1 + split.halves[0].levels().max(split.halves[1].levels()),
+        }
+    }
+}
+
+/// A region, with what the one around it needs to know.
+struct Survey {
+    region: Region,
+    ranks: Range<u32>,
+    entries: Vec<Entry>,
+    outlets: Vec<u32>,
+    /// The size of all its tables.
+    cells: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Entry {
+    rank: u32,
+    /// The lowest and the highest rank from which an edge leads here.
+    tails: [u32; 2],
+}
+
+impl Entry {
+    fn is_entry_of(&self, ranks: &Range<u32>) -> bool {
+        !self.tails.iter().all(|tail| ranks.contains(tail))
+    }
+}
+
+pub(super) struct Surveyor<'a> {
+    pub(super) topology: &'a Topology,
+    pub(super) partition: &'a Partition,
+    /// By rank.
+    pub(super) vertices: &'a [Vertex],
+    pub(super) ranks: &'a Ranks,
+}
+
+impl Surveyor<'_> {
+    /// The whole map, unless its tables would be too large.
+    pub(super) fn nested(&self, most_cells: usize) -> Option<Region> {
+        let survey = self.survey(self.partition.root(), 0)?;
+        (survey.cells <= most_cells).then_some(survey.region)
+    }
+
+    /// The whole map as one leaf, which has no borders and so no tables.
+    pub(super) fn undivided(&self) -> Region {
+        self.leaf(0..self.vertices.len() as u32).region
+    }
+
+    /// `first` is the index in the partition of the part's first junction.
+    fn survey(&self, part: &Part, first: usize) -> Option<Survey> {
+        let Some([low, high]) = part.halves.as_deref() else {
+            let rank = |index: usize| match self.partition.junctions().get(index) {
+                Some(junction) => self.ranks.of_junction[junction.index()],
+                None => self.vertices.len() as u32,
+            };
+            let leaf = self.leaf(rank(first)..rank(first + part.size));
+            return (leaf.ranks.len() + leaf.outlets.len() <= WIDEST).then_some(leaf);
+        };
+        let (low, high) =
+            rayon::join(|| self.survey(low, first), || self.survey(high, first + low.size));
+        join([low?, high?])
+    }
+
+    fn leaf(&self, ranks: Range<u32>) -> Survey {
+        let vertices = &self.vertices[ranks.start as usize..ranks.end as usize];
+        let rank = |vertex: Vertex| self.ranks.of_vertex[vertex.index()];
+        let edges = vertices.iter().flat_map(|&vertex| self.topology.outgoing(vertex));
+        let mut outlets: Vec<u32> =
+            edges.map(|edge| rank(edge.neighbour)).filter(|head| !ranks.contains(head)).collect();
+        outlets.sort_unstable();
+        outlets.dedup();
+        let number = |head: u32| match outlets.binary_search(&head) {
+            Ok(outlet) => (vertices.len() + outlet) as u32,
+            Err(_) => head - ranks.start,
+        };
+
+        let (mut outgoing, mut incoming, mut entries) = (Lists::default(), Vec::new(), Vec::new());
+        for (&vertex, tail) in vertices.iter().zip(0_u32..) {
+            let edges = self.topology.outgoing(vertex).iter();
+            outgoing.push(edges.map(|edge| (number(rank(edge.neighbour)), edge.link)));
+            let heads = outgoing.get(tail as usize).iter().map(|&(head, _)| head as usize);
+            let own = heads.zip(0..).filter(|&(head, _)| head < vertices.len());
+            incoming.extend(own.map(|(head, index)| (head, (tail, index))));
+
+            let tails = self.topology.incoming(vertex).iter().map(|edge| rank(edge.neighbour));
+            let tails =
+                tails.fold([rank(vertex); 2], |[low, high], at| [low.min(at), high.max(at)]);
+            let entry = Entry { rank: rank(vertex), tails };
+            entries.extend(entry.is_entry_of(&ranks).then_some(entry));
+        }
+        outgoing.shrink_to_fit();
+        let leaf = Leaf {
+            ranks: ranks.clone(),
+            outgoing,
+            incoming: Lists::grouped(vertices.len(), incoming.into_iter()),
+            entries: entries.iter().map(|entry| entry.rank - ranks.start).collect(),
+            outlets: outlets.len(),
+        };
+        let cells = entries.len() * outlets.len();
+        Survey { region: Region::Leaf(Arc::new(leaf)), ranks, entries, outlets, cells }
+    }
+}
+
+/// The region of two halves, unless it has too many borders.
+fn join(halves: [Survey; 2]) -> Option<Survey> {
+    let ranks = halves[0].ranks.start..halves[1].ranks.end;
+    let middle = halves[1].ranks.start;
+    let mut heads = [&halves[0].outlets[..], &halves[1].outlets[..]].concat();
+    heads.sort_unstable();
+    heads.dedup();
+    let (pivots, outlets): (Vec<u32>, Vec<u32>) = heads.iter().partition(|at| ranks.contains(at));
+    let entries: Vec<Entry> = (halves.iter().flat_map(|half| &half.entries))
+        .filter(|entry| entry.is_entry_of(&ranks))
+        .copied()
+        .collect();
+    if pivots.len() + entries.len().max(outlets.len()) > WIDEST {
+        return None;
+    }
+
+    let row = |rank: u32| {
+        let half = usize::from(rank >= middle);
+        (half, halves[half].entries.partition_point(|entry| entry.rank < rank))
+    };
+    let column = |rank: &u32| {
+        halves.each_ref().map(|half| half.outlets.binary_search(rank).ok().map(|at| at as u16))
+    };
+    let split = Split {
+        halves: halves.each_ref().map(|half| half.region.clone()),
+        middle,
+        pivots: pivots.len(),
+        rows: pivots.iter().copied().chain(entries.iter().map(|at| at.rank)).map(row).collect(),
+        columns: pivots.iter().chain(&outlets).map(column).collect(),
+    };
+    let inner = halves[0].cells.saturating_add(halves[1].cells);
+    let cells = inner.saturating_add(split.rows.len() * split.columns.len());
+    Some(Survey { region: Region::Split(Arc::new(split)), ranks, entries, outlets, cells })
+}

@@ -1,0 +1,6 @@
+//! The hierarchy against a plain search.
+#![cfg(test)]
+
+mod maps;
+mod partitions;
+mod routes;
