@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use futures_util::stream::{self, BoxStream, StreamExt};
-use offramp_map::{Network, RoadId};
+use offramp_map::{Link, Network, RoadId};
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::map_service_server::MapService;
 use prost::Message;
@@ -57,10 +57,12 @@ impl MapService for MapHandler {
         _: Request<pb::ListRoadsRequest>,
     ) -> Result<Response<Self::ListRoadsStream>, Status> {
         let snapshot = Arc::clone(&self.snapshot);
+        let limits_u_turns = snapshot.network.limits_u_turns();
         let roads = (0..snapshot.network.road_count())
             .map(move |number| road(&snapshot.network, snapshot.network.roads_by_number()[number]));
-        let pieces = in_pieces(self.snapshot.version, roads)
-            .map(|(version, roads)| Ok(pb::ListRoadsResponse { version, roads }));
+        let pieces = in_pieces(self.snapshot.version, roads).map(move |(version, roads)| {
+            Ok(pb::ListRoadsResponse { version, roads, limits_u_turns })
+        });
         Ok(Response::new(stream::iter(pieces).boxed()))
     }
 
@@ -127,5 +129,15 @@ fn road(network: &Network, id: RoadId) -> pb::Road {
         osm_way: network.osm_way(id),
         osm_from_node: network.osm_node(road.from),
         osm_to_node: network.osm_node(road.to),
+        no_through: network.is_no_through(id),
+        bans: network.bans_from(id).map(|links| ban(network, links)).collect(),
     }
+}
+
+fn ban(network: &Network, links: &[Link]) -> pb::Ban {
+    let step = |link: &Link| pb::ban::Step {
+        road: network.number(link.road()).0,
+        direction: wire::direction(link.direction()).into(),
+    };
+    pb::Ban { steps: links.iter().map(step).collect() }
 }

@@ -42,8 +42,8 @@ pub use coordinate::{Coordinate, CoordinateError, Heading};
 pub use length::Mm;
 pub use lists::Lists;
 pub use network::{
-    JunctionId, Link, Network, NetworkBuilder, NewRoad, PositionError, Road, RoadError, RoadId,
-    RoadNumber, Speed,
+    BanError, JunctionId, Link, Network, NetworkBuilder, NewRoad, PositionError, Road, RoadError,
+    RoadId, RoadNumber, Speed, strong_components,
 };
 pub use place::Place;
 pub use position::{Direction, Position, Stretch};

@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use offramp_client::{Fix, Position};
-use offramp_engine::route::RouteTree;
 use offramp_map::{Mm, Network, Stretch};
 use rand::RngExt;
 
+use crate::harness::chauffeur::Chauffeur;
 use crate::harness::seeded::{self, Random};
 
 pub(super) const TICKS: usize = 2_000;
@@ -26,16 +26,16 @@ pub(super) struct Tick {
 }
 
 pub(super) fn drive(network: &Network, count: usize) -> Result<Vec<Vec<Tick>>> {
-    let (mut tree, rng) = (RouteTree::default(), &mut seeded::random());
-    (0..count).map(|_| trip(network, &mut tree, rng)).collect()
+    let (mut chauffeur, rng) = (Chauffeur::new(network), &mut seeded::random());
+    (0..count).map(|_| trip(network, &mut chauffeur, rng)).collect()
 }
 
-fn trip(network: &Network, tree: &mut RouteTree, rng: &mut Random) -> Result<Vec<Tick>> {
+fn trip(network: &Network, chauffeur: &mut Chauffeur<'_>, rng: &mut Random) -> Result<Vec<Tick>> {
     let junction = |rng: &mut Random| network.road(seeded::position(network, rng).road).from;
     let (mut ticks, mut from, mut along) = (Vec::new(), junction(rng), Mm::ZERO);
     for _ in 0..MOST_ROUTES {
         let to = junction(rng);
-        for link in tree.fastest(network, from, to).unwrap_or_default() {
+        for link in chauffeur.fastest(from, to) {
             while along < link.length {
                 ticks.push(tick(network, link.stretch(), along, ticks.len(), rng));
                 if ticks.len() == TICKS {

@@ -1,5 +1,6 @@
 //! What every suite shares: its flags, seeded queries, fair timing, and the report.
 
+pub(crate) mod chauffeur;
 mod options;
 mod race;
 mod report;

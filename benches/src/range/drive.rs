@@ -3,9 +3,9 @@
 use anyhow::Result;
 use offramp_engine::Effort;
 use offramp_engine::range::{Exit, RangeQuery, RangeWorkspace};
-use offramp_engine::route::RouteTree;
 use offramp_map::{Mm, Network, Position, Stretch};
 
+use crate::harness::chauffeur::Chauffeur;
 use crate::harness::seeded;
 
 /// Keeps a few long trips from being the whole sample.
@@ -19,12 +19,12 @@ pub(super) fn exits_reached(
     query: RangeQuery<'_>,
     count: usize,
 ) -> Result<Vec<Position>> {
-    let (mut tree, mut workspace) = (RouteTree::default(), RangeWorkspace::default());
+    let (mut chauffeur, mut workspace) = (Chauffeur::new(network), RangeWorkspace::default());
     let (rng, effort) = (&mut seeded::random(), &mut Effort::unlimited());
     let (mut reached, mut idle_trips) = (Vec::new(), 0);
     while reached.len() < count && idle_trips < MAX_IDLE_TRIPS {
         let [from, to] = [(); 2].map(|()| network.road(seeded::position(network, rng).road).from);
-        let links = tree.fastest(network, from, to).unwrap_or_default();
+        let links = chauffeur.fastest(from, to);
         let mut ahead: Vec<Stretch> = links.iter().rev().map(|link| link.stretch()).collect();
         idle_trips += 1;
         for _ in 0..EXITS_A_TRIP.min(count - reached.len()) {

@@ -1,6 +1,8 @@
-//! Fetches a server's roads and builds the same network from them, fingerprint and all.
+//! Fetches a server's roads and builds the same network from them, rules, fingerprint and all.
 
-use offramp_map::{Coordinate, JunctionId, Mm, Network, NetworkBuilder, NewRoad, Speed};
+use offramp_map::{
+    Coordinate, Direction, JunctionId, Mm, Network, NetworkBuilder, NewRoad, RoadNumber, Speed,
+};
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::map_service_client::MapServiceClient;
 use rustc_hash::FxHashMap;
@@ -14,9 +16,10 @@ pub(crate) async fn fetch(channel: Channel) -> Result<Network, Error> {
     let (mut assembly, mut version) = (Assembly::default(), None);
     while let Some(piece) = pieces.message().await? {
         version = version.or(piece.version);
-        piece.roads.iter().try_for_each(|road| assembly.add(road))?;
+        assembly.limits_u_turns |= piece.limits_u_turns;
+        piece.roads.into_iter().try_for_each(|road| assembly.add(road))?;
     }
-    let network = assembly.builder.finish();
+    let network = assembly.finish()?;
     if network.fingerprint() != version.unwrap_or_default().map_fingerprint {
         return Err(Error::malformed("the roads do not have the map's fingerprint"));
     }
@@ -27,10 +30,13 @@ pub(crate) async fn fetch(channel: Channel) -> Result<Network, Error> {
 struct Assembly {
     builder: NetworkBuilder,
     junctions: FxHashMap<u32, JunctionId>,
+    no_through: Vec<RoadNumber>,
+    bans: Vec<pb::Ban>,
+    limits_u_turns: bool,
 }
 
 impl Assembly {
-    fn add(&mut self, road: &pb::Road) -> Result<(), Error> {
+    fn add(&mut self, road: pb::Road) -> Result<(), Error> {
         let malformed = || Error::malformed(format_args!("road {} has no valid line", road.number));
         let line = decode_line(&road.line_e7).ok_or_else(malformed)?;
         let &[first, .., last] = line.as_slice() else { return Err(malformed()) };
@@ -42,7 +48,34 @@ impl Assembly {
         new.speed = Speed::from_kmh(road.speed_kmh.into()).unwrap_or(Speed::DEFAULT);
         new.oneway = road.oneway;
         new.osm_way = road.osm_way;
-        self.builder.add_road(new, &line).map(drop).map_err(Error::malformed)
+        let number = self.builder.add_road(new, &line).map_err(Error::malformed)?;
+        self.no_through.extend(road.no_through.then_some(number));
+        self.bans.extend(road.bans);
+        Ok(())
+    }
+
+    fn finish(self) -> Result<Network, Error> {
+        let mut network = self.builder.finish();
+        for number in self.no_through {
+            network.set_no_through(network.road_numbered(number).map_err(Error::malformed)?);
+        }
+        for ban in self.bans {
+            let run = ban.steps.iter().map(|step| {
+                let road =
+                    network.road_numbered(RoadNumber(step.road)).map_err(Error::malformed)?;
+                match step.direction() {
+                    pb::Direction::Forward => Ok((road, Direction::Forward)),
+                    pb::Direction::Backward => Ok((road, Direction::Backward)),
+                    pb::Direction::Unspecified => Err(Error::malformed("a ban has no direction")),
+                }
+            });
+            let run = run.collect::<Result<Vec<_>, Error>>()?;
+            network.ban(&run).map_err(Error::malformed)?;
+        }
+        if self.limits_u_turns {
+            network.limit_u_turns();
+        }
+        Ok(network)
     }
 
     fn junction(&mut self, number: u32, at: Coordinate, osm_node: Option<i64>) -> JunctionId {

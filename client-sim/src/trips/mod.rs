@@ -9,8 +9,8 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use offramp_client::Fix;
-use offramp_engine::route::RouteTree;
-use offramp_map::{Link, Mm, Network, Position};
+use offramp_engine::route::{Edge, PlainSearch};
+use offramp_map::{Mm, Network, Position};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
@@ -48,8 +48,8 @@ struct Driver {
     model: Model,
     mean_mm_a_second: f64,
     /// The road that the client is on, and those after it.
-    link: Link,
-    ahead: VecDeque<Link>,
+    edge: Edge,
+    ahead: VecDeque<Edge>,
     along_mm: f64,
     mm_a_second: f64,
     /// Whether the trip began after the last tick was given.
@@ -61,27 +61,27 @@ impl Driver {
         let &Args { trips: model, speed, seed, gps_noise, .. } = args;
         let mut seeds = Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seeds.random::<u64>() ^ u64::from(client));
-        let link = territory.any_link(&mut rng);
+        let edge = territory.any_edge(&mut rng);
         let mean_mm_a_second = speed.kmh() / 3.6 * 1000.0;
         Self {
             rng,
             receiver: gps_noise.map(|deviation| Receiver::new(deviation, seed, client)),
             model,
             mean_mm_a_second,
-            link,
+            edge,
             ahead: VecDeque::new(),
-            // The first tick moves off the end of `link`, onto the first trip.
-            along_mm: f64::from(link.length.0),
+            // The first tick moves off the end of `edge`, onto the first trip.
+            along_mm: f64::from(edge.link.length.0),
             mm_a_second: mean_mm_a_second,
             is_new_trip: false,
         }
     }
 
     /// Drives for one second.
-    fn tick(&mut self, territory: &Territory<'_>, tree: &mut RouteTree) -> Tick {
+    fn tick(&mut self, territory: &Territory<'_>, search: &mut PlainSearch) -> Tick {
         let (mut seconds, mut driven) = (1.0, 0.0);
         loop {
-            let to_end = f64::from(self.link.length.0) - self.along_mm;
+            let to_end = f64::from(self.edge.link.length.0) - self.along_mm;
             let possible = seconds * self.mm_a_second;
             driven += to_end.min(possible);
             if possible <= to_end {
@@ -89,9 +89,9 @@ impl Driver {
                 break;
             }
             seconds -= to_end / self.mm_a_second;
-            self.take_next_road(territory, tree);
+            self.take_next_road(territory, search);
         }
-        let stretch = self.link.stretch();
+        let stretch = self.edge.link.stretch();
         let position = stretch.at(Mm(self.along_mm as u32).min(stretch.length()));
         Tick {
             position: Some(position),
@@ -103,12 +103,13 @@ impl Driver {
         }
     }
 
-    fn take_next_road(&mut self, territory: &Territory<'_>, tree: &mut RouteTree) {
-        self.link = loop {
+    fn take_next_road(&mut self, territory: &Territory<'_>, search: &mut PlainSearch) {
+        self.edge = loop {
             match self.ahead.pop_front() {
-                Some(link) => break link,
+                Some(edge) => break edge,
                 None => {
-                    self.ahead = self.model.trip(territory, self.link, tree, &mut self.rng).into();
+                    self.ahead =
+                        self.model.trip(territory, self.edge, search, &mut self.rng).into();
                     self.is_new_trip = true;
                 }
             }
@@ -119,7 +120,7 @@ impl Driver {
     }
 
     fn route(&self, network: &Network) -> Box<[u32]> {
-        let links = std::iter::once(&self.link).chain(&self.ahead);
-        links.map(|link| network.number(link.road()).0).collect()
+        let edges = std::iter::once(&self.edge).chain(&self.ahead);
+        edges.map(|edge| network.number(edge.link.road()).0).collect()
     }
 }

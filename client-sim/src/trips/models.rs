@@ -1,7 +1,9 @@
 //! How a client chooses its way. It keeps to roads from which it can always come back.
+//!
+//! Each trip starts at the vertex where the last one ended, so the whole drive is one legal route.
 
-use offramp_engine::route::RouteTree;
-use offramp_map::{JunctionId, Link, Lists, Network};
+use offramp_engine::route::{Edge, Fastest, PlainSearch, Topology, Vertex};
+use offramp_map::{Lists, Network, strong_components};
 use rand::Rng;
 use rand::seq::{IndexedRandom, IteratorRandom};
 
@@ -24,19 +26,26 @@ impl Model {
     pub(super) fn trip(
         self,
         territory: &Territory<'_>,
-        last: Link,
-        tree: &mut RouteTree,
+        last: Edge,
+        search: &mut PlainSearch,
         rng: &mut impl Rng,
-    ) -> Vec<Link> {
+    ) -> Vec<Edge> {
+        let Territory { network, topology, .. } = territory;
         match self {
             Self::Destinations => (territory.part_of(last.neighbour).choose(rng))
-                .and_then(|&to| tree.fastest(territory.network, last.neighbour, to))
+                .and_then(|&to| {
+                    let is_goal = |vertex| {
+                        topology.junction(vertex) == topology.junction(to)
+                            && territory.share_a_part(vertex, to)
+                    };
+                    search.path(network, topology, &Fastest, last.neighbour, is_goal)
+                })
                 .unwrap_or_default(),
             Self::RandomTurns => {
-                let turn = |from: &Link| {
-                    let ways = || territory.links_from(from.neighbour);
-                    let onward = ways().filter(|way| way.road() != from.road()).choose(rng);
-                    onward.or_else(|| ways().next())
+                let turn = |from: &Edge| {
+                    let ways = || territory.edges_from(from.neighbour);
+                    let onward = ways().filter(|way| way.link.road() != from.link.road());
+                    onward.choose(rng).or_else(|| ways().next())
                 };
                 std::iter::successors(Some(last), turn).skip(1).take(TURNS_A_TRIP).collect()
             }
@@ -44,42 +53,56 @@ impl Model {
     }
 }
 
-/// The large strongly connected parts of a map, such as each of its islands.
+/// The large strongly connected parts of a map's legal moves, such as each of its islands.
 pub(crate) struct Territory<'a> {
     pub(super) network: &'a Network,
-    components: Vec<JunctionId>,
-    /// By the junction that stands for a component.
-    members: Lists<JunctionId>,
-    starts: Vec<JunctionId>,
+    topology: Topology,
+    /// By vertex.
+    components: Vec<u32>,
+    /// By component: one of its vertices on each of its junctions.
+    members: Lists<Vertex>,
+    starts: Vec<Vertex>,
 }
 
 impl<'a> Territory<'a> {
     pub(crate) fn new(network: &'a Network) -> anyhow::Result<Self> {
-        let components = network.strong_components();
-        let members = network.junctions().map(|at| (components[at.index()].index(), at));
-        let members = Lists::grouped(network.junction_count(), members);
-        let size = |at: JunctionId| members.get(components[at.index()].index()).len();
-        let least = (network.junctions().map(size).max().unwrap_or(0) / LEAST_PART).max(2);
-        let starts: Vec<JunctionId> = network.junctions().filter(|&at| size(at) >= least).collect();
+        let topology = Topology::new(network);
+        let end = |edge: &Edge| edge.neighbour.0;
+        let components = strong_components(
+            topology.vertex_count(),
+            |at| topology.outgoing(Vertex(at)).iter().map(end),
+            |at| topology.incoming(Vertex(at)).iter().map(end),
+        );
+        let part = |vertex: Vertex| components[vertex.index()] as usize;
+        let mut starts: Vec<Vertex> = (0..topology.vertex_count() as u32).map(Vertex).collect();
+        starts.sort_by_key(|&at| (topology.junction(at), part(at)));
+        starts.dedup_by_key(|&mut at| (topology.junction(at), part(at)));
+        let members = Lists::grouped(components.len(), starts.iter().map(|&at| (part(at), at)));
+        let size = |&at: &Vertex| members.get(part(at)).len();
+        let least = (starts.iter().map(size).max().unwrap_or(0) / LEAST_PART).max(2);
+        starts.retain(|at| size(at) >= least);
         anyhow::ensure!(
             !starts.is_empty(),
             "the map has no two junctions to drive to and fro between"
         );
-        Ok(Self { network, components, members, starts })
+        Ok(Self { network, topology, components, members, starts })
     }
 
-    pub(super) fn any_link(&self, rng: &mut impl Rng) -> Link {
-        (self.starts.choose(rng).and_then(|&start| self.links_from(start).next()))
+    pub(super) fn any_edge(&self, rng: &mut impl Rng) -> Edge {
+        (self.starts.choose(rng).and_then(|&start| self.edges_from(start).next()))
             .expect("there is a start, and its component has another junction to lead to")
     }
 
-    fn part_of(&self, junction: JunctionId) -> &[JunctionId] {
-        self.members.get(self.components[junction.index()].index())
+    fn part_of(&self, vertex: Vertex) -> &[Vertex] {
+        self.members.get(self.components[vertex.index()] as usize)
     }
 
-    fn links_from(&self, junction: JunctionId) -> impl Iterator<Item = Link> {
-        let part = self.components[junction.index()];
-        let links = self.network.outgoing(junction).iter().copied();
-        links.filter(move |link| self.components[link.neighbour.index()] == part)
+    fn share_a_part(&self, one: Vertex, other: Vertex) -> bool {
+        self.components[one.index()] == self.components[other.index()]
+    }
+
+    fn edges_from(&self, vertex: Vertex) -> impl Iterator<Item = Edge> {
+        let edges = self.topology.outgoing(vertex).iter().copied();
+        edges.filter(move |edge| self.share_a_part(edge.neighbour, vertex))
     }
 }

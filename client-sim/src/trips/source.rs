@@ -1,6 +1,6 @@
 //! Where a run's ticks come from: drivers on the map, or a file.
 
-use offramp_engine::route::RouteTree;
+use offramp_engine::route::PlainSearch;
 use offramp_map::read::TraceFile;
 use offramp_map::{Mm, Network, Snapper};
 use rayon::prelude::*;
@@ -19,7 +19,7 @@ pub(crate) struct Trips<'a> {
 }
 
 enum Source<'a> {
-    Driven(Territory<'a>, Vec<Driver>),
+    Driven(Box<Territory<'a>>, Vec<Driver>),
     Recorded(Vec<std::vec::IntoIter<Tick>>),
 }
 
@@ -29,7 +29,7 @@ impl<'a> Trips<'a> {
         let clients = args.clients.unwrap_or(DEFAULT_CLIENTS);
         let drivers = (0..clients).map(|client| Driver::new(&territory, args, client)).collect();
         let ticks = args.ticks.unwrap_or(DEFAULT_TICKS);
-        Ok(Self { clients, ticks, source: Source::Driven(territory, drivers) })
+        Ok(Self { clients, ticks, source: Source::Driven(Box::new(territory), drivers) })
     }
 
     pub(crate) fn recorded(
@@ -54,10 +54,10 @@ impl<'a> Trips<'a> {
     pub(crate) fn next_ticks(&mut self, count: u32) -> Vec<Vec<Tick>> {
         match &mut self.source {
             Source::Driven(territory, drivers) => {
-                let drive = |tree: &mut RouteTree, driver: &mut Driver| {
-                    (0..count).map(|_| driver.tick(territory, tree)).collect()
+                let drive = |search: &mut PlainSearch, driver: &mut Driver| {
+                    (0..count).map(|_| driver.tick(territory, search)).collect()
                 };
-                drivers.par_iter_mut().map_init(RouteTree::default, drive).collect()
+                drivers.par_iter_mut().map_init(PlainSearch::default, drive).collect()
             }
             Source::Recorded(trips) => {
                 trips.iter_mut().map(|trip| trip.take(count as usize).collect()).collect()

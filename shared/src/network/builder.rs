@@ -144,7 +144,11 @@ impl NetworkBuilder {
             numbered,
             fingerprint,
         };
-        Network { layout: Arc::new(layout), conditions: Conditions::default() }
+        Network {
+            layout: Arc::new(layout),
+            rules: Arc::default(),
+            conditions: Conditions::default(),
+        }
     }
 }
 

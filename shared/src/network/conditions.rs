@@ -15,15 +15,15 @@ pub(super) struct Conditions {
 }
 
 #[derive(Clone, Debug, Default)]
-struct RoadSet(Arc<[u64]>);
+pub(super) struct RoadSet(Arc<[u64]>);
 
 impl RoadSet {
     #[inline]
-    fn contains(&self, road: RoadId) -> bool {
+    pub(super) fn contains(&self, road: RoadId) -> bool {
         self.0.get(road.index() / 64).is_some_and(|word| word >> (road.0 % 64) & 1 == 1)
     }
 
-    fn set(&mut self, road_count: usize, road: RoadId, member: bool) {
+    pub(super) fn set(&mut self, road_count: usize, road: RoadId, member: bool) {
         if self.0.is_empty() {
             self.0 = vec![0; road_count.div_ceil(64)].into();
         }

@@ -10,25 +10,30 @@ mod conditions;
 mod fingerprint;
 mod geometry;
 mod road;
+mod rules;
 
 use std::sync::Arc;
 
 pub use builder::{NetworkBuilder, NewRoad, RoadError};
 pub(crate) use components::flood;
+pub use components::strong_components;
 use conditions::Conditions;
 pub use road::{JunctionId, Link, Road, RoadId, RoadNumber, Speed};
+pub use rules::BanError;
+use rules::Rules;
 
 use crate::{Coordinate, Direction, Lists, Mm, Position, Stretch};
 
 /// A road network. Loops and parallel roads occur.
 ///
-/// Its roads never change, and a clone shares them. Closures and speeds are each clone's own.
+/// Its roads never change, and a clone shares them and the rules for routes. Closures and speeds are each clone's own.
 ///
 /// Methods that take a [`RoadId`] or a [`JunctionId`] expect one of this network's own. Numbers from
 /// outside become ids through [`position`](Self::position) and [`road_numbered`](Self::road_numbered).
 #[derive(Clone, Debug)]
 pub struct Network {
     layout: Arc<Layout>,
+    rules: Arc<Rules>,
     conditions: Conditions,
 }
 

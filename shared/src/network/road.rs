@@ -98,7 +98,7 @@ impl Road {
 }
 
 /// A road in one of its directions, as seen from a junction at one end of it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Link {
     /// The junction at the other end.
     pub neighbour: JunctionId,

@@ -1,7 +1,10 @@
 //! Tiny maps and brute-force answers, for the tests of every Offramp crate. Not a stable interface.
 
 mod brute_force;
+mod random_rules;
+mod referee;
 mod sketch;
 
 pub use brute_force::{BruteForce, Spot};
+pub use referee::{Journey, Referee};
 pub use sketch::Sketch;

@@ -5,7 +5,7 @@ use std::fmt;
 use rand::{Rng, RngExt};
 
 use crate::{
-    Coordinate, JunctionId, Mm, Network, NetworkBuilder, NewRoad, Place, Position, RoadNumber,
+    Coordinate, JunctionId, Link, Mm, Network, NetworkBuilder, NewRoad, Place, Position, RoadNumber,
 };
 
 /// A tiny map with places on it. It prints as the text that would make it again.
@@ -14,18 +14,38 @@ pub struct Sketch {
     pub network: Network,
     /// The places, with the ids `p0`, `p1` and so on.
     pub places: Vec<Place>,
-    roads: String,
+    text: String,
+    /// By junction.
+    names: Vec<String>,
 }
 
 impl Sketch {
     /// Reads roads such as `"A-B 100, B>C 0.5"`: two-way and one-way, with lengths in metres.
     /// Where the junctions stand has nothing to do with the lengths.
-    pub fn new(roads: &str) -> Self {
+    ///
+    /// `"A-B 100 private"` has no through traffic. `"no A B C"` and `"only A B C D"` are turn
+    /// restrictions, in which `B'` takes the second of the links to B. Any of them limits U-turns.
+    pub fn new(text: &str) -> Self {
+        let is_restriction = |part: &&str| part.starts_with("no ") || part.starts_with("only ");
+        let (restrictions, roads): (Vec<&str>, Vec<&str>) =
+            text.split(',').map(str::trim).partition(is_restriction);
+        let mut sketch = Self::of_roads(&roads);
+        sketch.text = text.to_owned();
+        for restriction in restrictions {
+            sketch.restrict(restriction);
+        }
+        sketch
+    }
+
+    fn of_roads(roads: &[&str]) -> Self {
+        let mut ends_named = Vec::new();
         let mut builder = NetworkBuilder::new();
         let mut names: Vec<&str> = Vec::new();
-        for road in roads.split(',').map(str::trim) {
+        for road in roads {
+            let road = road.trim_end_matches(" private");
             let (ends, length) = road.split_once(' ').expect("a sketched road has a length");
             let (from, to) = ends.split_once(['-', '>']).expect("a sketched road has two ends");
+            ends_named.push([from, to]);
             let [from, to] = [from, to].map(|name| {
                 let index = names.iter().position(|&known| known == name).unwrap_or_else(|| {
                     let step = names.len() as i32;
@@ -41,7 +61,44 @@ impl Sketch {
             road.oneway = ends.contains('>');
             builder.add_road(road, &[]).expect("a sketched road is valid");
         }
-        Self { network: builder.finish(), places: Vec::new(), roads: roads.to_owned() }
+        let mut network = builder.finish();
+        let mut names = vec![String::new(); names.len()];
+        for (number, [from, to]) in ends_named.into_iter().enumerate() {
+            let road = network.roads_by_number()[number];
+            names[network.road(road).from.index()] = from.to_owned();
+            names[network.road(road).to.index()] = to.to_owned();
+            if roads[number].ends_with(" private") {
+                network.set_no_through(road);
+            }
+        }
+        Self { network, places: Vec::new(), text: String::new(), names }
+    }
+
+    fn restrict(&mut self, restriction: &str) {
+        let words: Vec<&str> = restriction.split(' ').collect();
+        let path = words[1..].windows(2).map(|pair| {
+            let [from, to] = [pair[0], pair[1]].map(|word| self.junction(word.trim_matches('\'')));
+            let link = self.links(from, to).nth(pair[1].matches('\'').count());
+            link.expect("a sketched restriction follows roads")
+        });
+        let path: Vec<Link> = path.collect();
+        self.network.restrict(&[path], words[0] == "only");
+        self.network.limit_u_turns();
+    }
+
+    pub(super) fn links(&self, from: JunctionId, to: JunctionId) -> impl Iterator<Item = Link> {
+        self.network.outgoing(from).iter().copied().filter(move |link| link.neighbour == to)
+    }
+
+    /// The junction of this name.
+    pub fn junction(&self, name: &str) -> JunctionId {
+        let index = self.names.iter().position(|known| known == name);
+        JunctionId(index.expect("the sketch has a junction of this name") as u32)
+    }
+
+    /// A junction's name.
+    pub fn name(&self, junction: JunctionId) -> &str {
+        &self.names[junction.index()]
     }
 
     /// A map of a few roads, a few millimetres each, where loops, parallel roads, ties and places on
@@ -96,6 +153,6 @@ impl fmt::Display for Sketch {
         let places: Vec<(u32, f64)> = (self.places.iter().filter_map(|place| place.position))
             .map(|at| (self.network.number(at.road).0, at.offset.metres()))
             .collect();
-        write!(f, "Sketch::new({:?}).with_places(&{places:?})", self.roads)
+        write!(f, "Sketch::new({:?}).with_places(&{places:?})", self.text)
     }
 }

@@ -18,8 +18,7 @@ pub use hierarchy::{LeafCosts, LeafSearch, Move};
 pub use metric::{Fastest, Metric, Shortest};
 pub use plain::PlainSearch;
 pub use topology::{Edge, Topology, Vertex};
-pub(crate) use tree::Flow;
-pub use tree::RouteTree;
+pub(crate) use tree::{Flow, RouteTree};
 pub use trip::{Approach, Origin, Trip};
 
 /// A way from one position to another.

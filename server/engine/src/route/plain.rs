@@ -2,22 +2,13 @@
 
 use offramp_map::Network;
 
-use super::{Metric, Route, Topology, Trip, Vertex};
-use crate::search::{Dense, Dijkstra, Table};
+use super::{Approach, Edge, Flow, Metric, Route, RouteTree, Topology, Trip, Vertex};
 use crate::{Effort, Interrupted};
 
 /// The memory of one search from a trip's origin.
 #[derive(Debug, Default)]
 pub struct PlainSearch {
-    search: Dijkstra<u64>,
-    parents: Dense<Parent>,
-}
-
-/// The vertex before, and the rank among its edges of the one taken; or the rank of a departure.
-#[derive(Clone, Copy, Debug, Default)]
-struct Parent {
-    vertex: Option<Vertex>,
-    rank: u32,
+    tree: RouteTree,
 }
 
 impl PlainSearch {
@@ -30,28 +21,18 @@ impl PlainSearch {
         trip: &Trip,
         effort: &mut Effort<'_>,
     ) -> Result<Option<Route>, Interrupted> {
-        self.search.reset(topology.vertex_count());
-        self.parents.reset(topology.vertex_count());
-        for (departure, rank) in trip.departures.iter().zip(0..) {
-            let cost = metric.cost(network, departure.stretch);
-            self.offer(departure.vertex, cost, Parent { vertex: None, rank });
-        }
+        let cost_of = |approach: &Approach| metric.cost(network, approach.stretch);
+        let roots = trip.departures.iter().map(|departure| (departure.vertex, cost_of(departure)));
+        self.tree.plant(topology, Flow::FromRoot, roots);
 
         let mut least = trip.direct.map_or(u64::MAX, |stretch| metric.cost(network, stretch));
         let mut last = None;
-        while let Some((index, cost)) = self.search.settle_if(|cost| cost < least) {
+        while let Some((vertex, cost)) = self.tree.grow(network, topology, metric, least) {
             effort.spend(1)?;
-            let vertex = Vertex(index as u32);
             for arrival in trip.arrivals.iter().filter(|arrival| arrival.vertex == vertex) {
-                let total = cost + metric.cost(network, arrival.stretch);
+                let total = cost + cost_of(arrival);
                 if total < least {
                     (least, last) = (total, Some(arrival));
-                }
-            }
-            for (edge, rank) in topology.outgoing(vertex).iter().zip(0..) {
-                if !network.is_closed(edge.link.road()) {
-                    let cost = cost + metric.cost(network, edge.link.stretch());
-                    self.offer(edge.neighbour, cost, Parent { vertex: Some(vertex), rank });
                 }
             }
         }
@@ -59,20 +40,27 @@ impl PlainSearch {
         let Some(last) = last else {
             return Ok(trip.direct.map(|stretch| Route::new(vec![stretch])));
         };
-        let parent_of = |vertex: Vertex| self.parents.get(vertex.index());
-        let parents = std::iter::successors(parent_of(last.vertex), |up| parent_of(up.vertex?));
-        let mut stretches = vec![last.stretch];
-        stretches.extend(parents.map(|Parent { vertex, rank }| match vertex {
-            Some(vertex) => topology.outgoing(vertex)[rank as usize].link.stretch(),
-            None => trip.departures[rank as usize].stretch,
-        }));
-        stretches.reverse();
-        Ok(Some(Route::new(stretches)))
+        let (root, edges) = self.tree.branch(topology, last.vertex);
+        let departures = trip.departures.iter().filter(|departure| departure.vertex == root);
+        let first = departures.min_by_key(|departure| cost_of(departure));
+        let stretches = (first.iter().map(|departure| departure.stretch))
+            .chain(edges.iter().map(|edge| edge.link.stretch()))
+            .chain([last.stretch]);
+        Ok(Some(Route::new(stretches.collect())))
     }
 
-    fn offer(&mut self, vertex: Vertex, cost: u64, parent: Parent) {
-        if self.search.offer(vertex.index(), cost) {
-            self.parents.set(vertex.index(), parent);
-        }
+    /// The edges of a path of least cost to the nearest vertex that is a goal, if any is reached.
+    pub fn path(
+        &mut self,
+        network: &Network,
+        topology: &Topology,
+        metric: &impl Metric,
+        from: Vertex,
+        is_goal: impl Fn(Vertex) -> bool,
+    ) -> Option<Vec<Edge>> {
+        self.tree.plant(topology, Flow::FromRoot, [(from, 0)]);
+        let (goal, _) = std::iter::from_fn(|| self.tree.grow(network, topology, metric, u64::MAX))
+            .find(|&(vertex, _)| is_goal(vertex))?;
+        Some(self.tree.branch(topology, goal).1)
     }
 }

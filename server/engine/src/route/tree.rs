@@ -1,10 +1,11 @@
-//! Fastest routes between junctions, by the roads' usual speeds.
+//! A tree of least-cost paths on a topology: the plain search behind routes and turn counts.
 
-use offramp_map::{JunctionId, Link, Network};
+use offramp_map::Network;
 
+use super::{Edge, Metric, Topology, Vertex};
 use crate::search::{Dense, Dijkstra, Table};
 
-/// Whether a tree's routes start at its root or end there.
+/// Whether a tree's paths start at its roots or end there.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Flow {
     #[default]
@@ -13,67 +14,76 @@ pub(crate) enum Flow {
 }
 
 impl Flow {
-    fn links(self, network: &Network, junction: JunctionId) -> &[Link] {
+    #[inline]
+    fn edges(self, topology: &Topology, vertex: Vertex) -> &[Edge] {
         match self {
-            Self::FromRoot => network.outgoing(junction),
-            Self::ToRoot => network.incoming(junction),
+            Self::FromRoot => topology.outgoing(vertex),
+            Self::ToRoot => topology.incoming(vertex),
         }
     }
 }
 
-/// A tree of fastest routes, grown on demand. It keeps its memory between uses.
+/// It grows on demand, keeps off closed roads, and keeps its memory between uses.
 #[derive(Debug, Default)]
-pub struct RouteTree {
+pub(crate) struct RouteTree {
     flow: Flow,
     search: Dijkstra<u64>,
-    /// By junction: its parent, and the rank of the link to it among the parent's.
-    parents: Dense<(u32, u32)>,
+    /// By vertex: its parent, and the rank of the edge to it among the parent's.
+    parents: Dense<(Vertex, u32)>,
 }
 
 impl RouteTree {
-    /// The links of the fastest route, in travel order, unless there is no route.
-    pub fn fastest(
+    /// Starts again from these roots, each at a cost of its own.
+    pub(crate) fn plant(
+        &mut self,
+        topology: &Topology,
+        flow: Flow,
+        roots: impl IntoIterator<Item = (Vertex, u64)>,
+    ) {
+        self.flow = flow;
+        self.search.reset(topology.vertex_count());
+        self.parents.reset(topology.vertex_count());
+        for (root, cost) in roots {
+            self.search.offer(root.index(), cost);
+        }
+    }
+
+    /// Adds the next nearest vertex to the tree, if it costs less than `bound`.
+    #[inline]
+    pub(crate) fn grow(
         &mut self,
         network: &Network,
-        from: JunctionId,
-        to: JunctionId,
-    ) -> Option<Vec<Link>> {
-        self.plant(network, from, Flow::FromRoot);
-        while self.grow(network)? != to {}
-        let steps =
-            std::iter::successors(self.parent(network, to), |&(up, _)| self.parent(network, up));
-        let mut links: Vec<Link> = steps.map(|(_, link)| link).collect();
-        links.reverse();
-        Some(links)
-    }
-
-    pub(crate) fn plant(&mut self, network: &Network, root: JunctionId, flow: Flow) {
-        self.flow = flow;
-        self.search.reset(network.junction_count());
-        self.parents.reset(network.junction_count());
-        self.search.offer(root.index(), 0);
-    }
-
-    /// Adds the next nearest junction to the tree.
-    pub(crate) fn grow(&mut self, network: &Network) -> Option<JunctionId> {
-        let (index, millis) = self.search.settle()?;
-        let junction = JunctionId(index as u32);
-        for (link, rank) in self.flow.links(network, junction).iter().zip(0..) {
-            let arrival = millis + network.road(link.road()).speed.millis_for(link.length);
-            if self.search.offer(link.neighbour.index(), arrival) {
-                self.parents.set(link.neighbour.index(), (junction.0, rank));
+        topology: &Topology,
+        metric: &impl Metric,
+        bound: u64,
+    ) -> Option<(Vertex, u64)> {
+        let (index, cost) = self.search.settle_if(|cost| cost < bound)?;
+        let vertex = Vertex(index as u32);
+        for (edge, rank) in self.flow.edges(topology, vertex).iter().zip(0..) {
+            if !network.is_closed(edge.link.road()) {
+                let cost = cost + metric.cost(network, edge.link.stretch());
+                if self.search.offer(edge.neighbour.index(), cost) {
+                    self.parents.set(edge.neighbour.index(), (vertex, rank));
+                }
             }
         }
-        Some(junction)
+        Some((vertex, cost))
     }
 
-    /// A junction's parent in the tree, and the link between the two.
-    pub(crate) fn parent(
-        &self,
-        network: &Network,
-        junction: JunctionId,
-    ) -> Option<(JunctionId, Link)> {
-        let (parent, rank) = self.parents.get(junction.index())?;
-        Some((JunctionId(parent), self.flow.links(network, JunctionId(parent))[rank as usize]))
+    /// A vertex's parent in the tree, and the parent's edge to it.
+    pub(crate) fn parent(&self, topology: &Topology, vertex: Vertex) -> Option<(Vertex, Edge)> {
+        let (parent, rank) = self.parents.get(vertex.index())?;
+        Some((parent, self.flow.edges(topology, parent)[rank as usize]))
+    }
+
+    /// The root that a vertex hangs from, and the edges from there to it.
+    pub(crate) fn branch(&self, topology: &Topology, mut vertex: Vertex) -> (Vertex, Vec<Edge>) {
+        let mut edges = Vec::new();
+        while let Some((parent, edge)) = self.parent(topology, vertex) {
+            edges.push(edge);
+            vertex = parent;
+        }
+        edges.reverse();
+        (vertex, edges)
     }
 }

@@ -72,7 +72,8 @@ impl Topology {
         let directions = network.road(road).directions();
         let facing = origin.direction.filter(|direction| directions.contains(direction));
         let junction = network.junction_at(origin.position);
-        if let Some(junction) = junction.filter(|_| facing.is_none() || network.is_closed(road)) {
+        let is_barred = |way| network.is_closed(road) && network.whole(road, way).from == offset;
+        if let Some(junction) = junction.filter(|_| facing.is_none_or(is_barred)) {
             let stretch = Stretch { road, from: offset, to: offset };
             return vec![Approach { vertex: self.start(junction), stretch }];
         }

@@ -8,7 +8,7 @@ use offramp_map::{Direction, JunctionId, Link, Lists, Network, RoadId};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use crate::route::{Flow, RouteTree};
+use crate::route::{Fastest, Flow, RouteTree, Topology, Vertex};
 
 /// A tree stops at about the size of a city, which keeps the work linear in the map's size.
 const TREE_JUNCTIONS: usize = 30_000;
@@ -34,7 +34,8 @@ impl TurnModel {
         let work = (size * COVERAGE).max(LEAST_WORK.min(size * MOST_TREES));
         let trees = work.checked_div(size.min(TREE_JUNCTIONS)).unwrap_or(0);
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(SEED);
-        let mut census = Census::new(network);
+        let topology = Topology::new(network);
+        let mut census = Census::new(network, &topology);
         // Junctions lie along a space-filling curve, so one root from each run of them covers the map.
         for (tree, flow) in (0..trees).zip([Flow::FromRoot, Flow::ToRoot].into_iter().cycle()) {
             let root = (tree * size + rng.random_range(0..size)) / trees;
@@ -65,15 +66,16 @@ fn arrival_index(road: RoadId, direction: Direction) -> usize {
 /// Counts of routes, laid out as the model is.
 struct Census<'a> {
     network: &'a Network,
+    topology: &'a Topology,
     arrivals: Vec<f32>,
     turns: Lists<f32>,
     tree: RouteTree,
-    grown: Vec<JunctionId>,
+    grown: Vec<Vertex>,
     subtree_sizes: Vec<f32>,
 }
 
 impl<'a> Census<'a> {
-    fn new(network: &'a Network) -> Self {
+    fn new(network: &'a Network, topology: &'a Topology) -> Self {
         let mut turns = Lists::default();
         for road in network.roads() {
             for direction in [Direction::Forward, Direction::Backward] {
@@ -81,9 +83,10 @@ impl<'a> Census<'a> {
             }
         }
         let (arrivals, subtree_sizes) =
-            (vec![0.0; turns.len()], vec![0.0; network.junction_count()]);
+            (vec![0.0; turns.len()], vec![0.0; topology.vertex_count()]);
         Self {
             network,
+            topology,
             arrivals,
             turns,
             tree: RouteTree::default(),
@@ -93,19 +96,28 @@ impl<'a> Census<'a> {
     }
 
     fn count_tree(&mut self, root: JunctionId, flow: Flow) {
-        self.tree.plant(self.network, root, flow);
-        self.grown.extend(std::iter::from_fn(|| self.tree.grow(self.network)).take(TREE_JUNCTIONS));
-        while let Some(junction) = self.grown.pop() {
-            let routes = std::mem::take(&mut self.subtree_sizes[junction.index()]) + 1.0;
-            let Some((parent, link)) = self.tree.parent(self.network, junction) else { continue };
-            self.subtree_sizes[parent.index()] += routes;
-            match (self.tree.parent(self.network, parent), flow) {
-                (Some((_, before)), Flow::FromRoot) => {
-                    self.count_turn(before, parent, link, routes)
-                }
-                (Some((_, after)), Flow::ToRoot) => self.count_turn(link, parent, after, routes),
-                (None, _) => {}
+        let (network, topology) = (self.network, self.topology);
+        let is_root = |&vertex: &Vertex| flow == Flow::ToRoot || vertex == topology.start(root);
+        self.tree.plant(topology, flow, topology.vertices(root).filter(is_root).map(|at| (at, 0)));
+        let mut junctions = 0;
+        while junctions < TREE_JUNCTIONS
+            && let Some((vertex, _)) = self.tree.grow(network, topology, &Fastest, u64::MAX)
+        {
+            // A junction's route is the one to the first of its vertices that is reached.
+            let mut siblings = topology.vertices(topology.junction(vertex));
+            if siblings.all(|sibling| self.subtree_sizes[sibling.index()] == 0.0) {
+                self.subtree_sizes[vertex.index()] = 1.0;
+                junctions += 1;
             }
+            self.grown.push(vertex);
+        }
+        while let Some(vertex) = self.grown.pop() {
+            let routes = std::mem::take(&mut self.subtree_sizes[vertex.index()]);
+            let Some((parent, near)) = self.tree.parent(topology, vertex) else { continue };
+            self.subtree_sizes[parent.index()] += routes;
+            let Some((_, far)) = self.tree.parent(topology, parent) else { continue };
+            let (into, out) = if flow == Flow::FromRoot { (far, near) } else { (near, far) };
+            self.count_turn(into.link, topology.junction(parent), out.link, routes);
         }
     }
 

@@ -1,0 +1,6 @@
+//! Routes obey the rules of the road: on worked examples, against brute force, and on real maps.
+#![cfg(test)]
+
+mod cases;
+mod planner;
+mod properties;
