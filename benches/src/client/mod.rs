@@ -10,7 +10,6 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 use offramp::Server;
 use offramp_client::{Client, Query, Tracker};
-use offramp_map::load::Sources;
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::range_service_client::RangeServiceClient;
 use prost::Message;
@@ -49,8 +48,7 @@ struct Recording {
 
 pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
     let cases = options.chosen(&CASES, |case| case.name)?;
-    let mut sources = Sources::default();
-    sources.map = options.map_or(Some(MAP))?;
+    let mut sources = options.sources_or(Some(MAP))?;
     sources.places.push(if options.map.is_some() { SCATTERED } else { FOOD }.parse()?);
     let server = Server::new(sources.load()?, &offramp::Options::default());
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;

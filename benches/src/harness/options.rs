@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
+use offramp_map::load::Sources;
+use offramp_map::read::Profile;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Options {
@@ -13,6 +15,10 @@ pub(crate) struct Options {
     /// Run the cases on this map instead of their own.
     #[arg(long, global = true, value_name = "FILE")]
     pub(crate) map: Option<PathBuf>,
+
+    /// Whose roads and rules to take from an OpenStreetMap file: car, bike or foot.
+    #[arg(long, global = true, default_value_t)]
+    profile: Profile,
 
     /// Run only this case. May be repeated.
     #[arg(long = "case", global = true, value_name = "NAME")]
@@ -54,7 +60,13 @@ impl Options {
     }
 
     /// The map of a case whose own is a file in the data folder, or with `None` the generated city.
-    pub(crate) fn map_or(&self, own: Option<&str>) -> Result<Option<PathBuf>> {
+    pub(crate) fn sources_or(&self, own: Option<&str>) -> Result<Sources> {
+        let mut sources = Sources::default();
+        (sources.map, sources.profile) = (self.map_or(own)?, self.profile);
+        Ok(sources)
+    }
+
+    fn map_or(&self, own: Option<&str>) -> Result<Option<PathBuf>> {
         let (None, Some(file)) = (&self.map, own) else { return Ok(self.map.clone()) };
         let path = self.data.join("maps").join(file);
         ensure!(

@@ -42,9 +42,7 @@ pub(crate) struct Setting {
 
 impl Case {
     pub(crate) fn set_up(&self, options: &Options) -> Result<Setting> {
-        let mut sources = Sources::default();
-        sources.map = options.map_or(self.map)?;
-        self.set_up_on(sources, options)
+        self.set_up_on(options.sources_or(self.map)?, options)
     }
 
     pub(crate) fn set_up_on(&self, mut sources: Sources, options: &Options) -> Result<Setting> {

@@ -11,7 +11,6 @@ use offramp_engine::route::{
     Costs, Fastest, Hierarchy, HierarchySearch, Origin, Partition, PlainSearch, Route, Shortest,
     Topology, Trip,
 };
-use offramp_map::load::Sources;
 use offramp_map::{Network, RoadId};
 
 use crate::harness::{Method, Options, Report, Row, race, seeded};
@@ -51,9 +50,7 @@ pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
 }
 
 pub(crate) fn new_york_or_other(options: &Options) -> Result<Network> {
-    let mut sources = Sources::default();
-    sources.map = options.map_or(Some("USA-road-d.NY.gr.gz"))?;
-    Ok(sources.load()?.network)
+    Ok(options.sources_or(Some("USA-road-d.NY.gr.gz"))?.load()?.network)
 }
 
 fn clocked<T>(work: impl FnOnce() -> T) -> (T, f64) {

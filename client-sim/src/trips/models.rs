@@ -106,3 +106,34 @@ impl<'a> Territory<'a> {
         edges.filter(move |edge| self.share_a_part(edge.neighbour, vertex))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use offramp_map::testing::{Journey, Referee, Sketch};
+    use offramp_map::{Mm, Stretch};
+    use rand::SeedableRng;
+    use rand::rngs::Xoshiro256PlusPlus;
+
+    use super::*;
+
+    #[test]
+    fn trip_after_trip_makes_one_legal_route() {
+        let (rng, mut roads_driven) = (&mut Xoshiro256PlusPlus::seed_from_u64(1), 0);
+        for model in [Model::Destinations, Model::RandomTurns].repeat(100) {
+            let map = Sketch::random_with_rules(rng, 12);
+            let Ok(territory) = Territory::new(&map.network) else { continue };
+            let mut edges = vec![territory.any_edge(rng)];
+            for _ in 0..if model == Model::Destinations { 20 } else { 2 } {
+                let last = edges[edges.len() - 1];
+                edges.extend(model.trip(&territory, last, &mut PlainSearch::default(), rng));
+            }
+            let route: Vec<Stretch> = edges.iter().map(|edge| edge.link.stretch()).collect();
+            let (first, last) = (route[0], route[route.len() - 1]);
+            let journey =
+                Journey { from: first.at(Mm::ZERO), facing: None, to: last.at(last.length()) };
+            assert_eq!(Referee::new(&map.network).check(journey, &route), Ok(()), "{map}");
+            roads_driven += route.len();
+        }
+        assert!(roads_driven > 10_000);
+    }
+}

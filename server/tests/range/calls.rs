@@ -1,7 +1,10 @@
 //! `Range` and `MapService`.
 
+use std::collections::BTreeSet;
+
 use offramp_map::load::{Atlas, Sources};
-use offramp_map::{Coordinate, NetworkBuilder, NewRoad, polyline};
+use offramp_map::testing::Sketch;
+use offramp_map::{Coordinate, Link, Network, NetworkBuilder, NewRoad, polyline};
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::map_service_client::MapServiceClient;
 use tonic::Code;
@@ -133,4 +136,18 @@ async fn a_client_can_fetch_the_very_map_and_places_that_the_server_has() {
         sizes.push(piece.places.len());
     }
     assert!(sizes.len() > 1 && sizes.iter().sum::<usize>() == 5000, "{sizes:?}");
+}
+
+#[tokio::test]
+async fn the_rules_for_routes_travel_with_the_map() {
+    let map = Sketch::new("A-B 9, B-C 9 private, C>D 9, B-E 9, no A B C D, only C B E, no B A B");
+    let rules = |network: &Network| {
+        let step = |link: &Link| (network.number(link.road()), link.direction());
+        let bans = network.bans().map(|ban| ban.iter().map(step).collect::<Vec<_>>());
+        let no_through = network.roads_by_number().iter().map(|&id| network.is_no_through(id));
+        (BTreeSet::from_iter(bans), Vec::from_iter(no_through), network.limits_u_turns())
+    };
+    assert_eq!(map.network.bans().len(), 4);
+    let fetched = Rig::new(&map).await.map().await;
+    assert_eq!(rules(&fetched), rules(&map.network));
 }

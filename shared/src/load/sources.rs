@@ -20,7 +20,7 @@ pub struct Sources {
     #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
     pub map: Option<PathBuf>,
 
-    /// Whose roads to take from an OpenStreetMap file.
+    /// Whose roads and rules to take from an OpenStreetMap file: car, bike or foot.
     #[cfg_attr(feature = "clap", arg(long, default_value_t))]
     pub profile: Profile,
 

@@ -7,7 +7,7 @@ use super::{JunctionId, Network, RoadId};
 use crate::{Coordinate, Direction, Heading, Position, Stretch};
 
 /// The length of a line.
-pub(super) fn metres(line: &[Coordinate]) -> f64 {
+pub(crate) fn metres(line: &[Coordinate]) -> f64 {
     line.windows(2).map(|piece| piece[0].metres_to(piece[1])).sum()
 }
 

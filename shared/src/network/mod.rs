@@ -18,8 +18,12 @@ pub use builder::{NetworkBuilder, NewRoad, RoadError};
 pub(crate) use components::flood;
 pub use components::strong_components;
 use conditions::Conditions;
+#[cfg(feature = "files")]
+pub(crate) use geometry::metres as line_metres;
 pub use road::{JunctionId, Link, Road, RoadId, RoadNumber, Speed};
 pub use rules::BanError;
+#[cfg(feature = "files")]
+pub(crate) use rules::MAX_BAN_LINKS;
 use rules::Rules;
 
 use crate::{Coordinate, Direction, Lists, Mm, Position, Stretch};

@@ -8,7 +8,7 @@ use crate::extract::{Element, metres, network, node, way};
 const STREET: &str = "highway=residential";
 
 /// A way of 100 m from node 1 through node 2 to node 3, and a detour of 400 m.
-fn with_detour(way_tags: &str, node_tags: &str) -> Vec<Element> {
+pub(crate) fn with_detour(way_tags: &str, node_tags: &str) -> Vec<Element> {
     vec![
         node(1, 0.0, 0.0, ""),
         node(2, 50.0, 0.0, node_tags),
@@ -48,11 +48,12 @@ fn the_class_and_the_most_specific_access_tag_decide_what_is_a_road() {
     for (tags, expected) in [
         ("highway=footway", 400),
         ("highway=construction", 400),
-        ("route=ferry,motorcar=yes", 400),
+        ("route=ferry", 400),
+        ("route=ferry,motorcar=yes", 100),
         ("highway=service,area=yes", 400),
         ("highway=track,access=yes", 400),
         ("highway=track,motor_vehicle=yes", 100),
-        ("highway=service,access=private", 400),
+        ("highway=service,access=private", 100),
         ("highway=service,access=destination", 100),
         ("highway=service,access=no,motorcar=yes", 100),
         ("highway=service,access=yes,vehicle=no", 400),
@@ -68,6 +69,7 @@ fn a_bollard_blocks_and_a_gate_is_open_unless_signed_otherwise() {
     for (tags, expected) in [
         ("barrier=bollard", 400),
         ("barrier=bollard,motorcar=yes", 100),
+        ("barrier=bollard,access=private", 400),
         ("barrier=gate", 100),
         ("barrier=gate,access=no", 400),
     ] {
@@ -122,7 +124,32 @@ fn maxspeed_is_read_in_its_common_spellings() {
 }
 
 #[test]
+fn signals_and_junctions_lower_a_roads_speed() {
+    let kmh = |map: &[Element]| {
+        let network = network(map);
+        network.road(network.roads_by_number()[0]).speed.kmh()
+    };
+    let ten_seconds = "highway=primary,maxspeed=36";
+    assert_eq!(kmh(&with_detour(ten_seconds, "highway=traffic_signals")), 30.0);
+    let side_streets = vec![way(3, &[1, 5], STREET), way(4, &[3, 4], STREET)];
+    assert_eq!(kmh(&[with_detour(ten_seconds, ""), side_streets].concat()), 32.7);
+}
+
+#[test]
+fn a_ferry_takes_as_long_as_its_duration_says() {
+    for (duration, kmh) in
+        [("1", 6.0), ("00:02", 3.0), ("0:00:30", 12.0), ("PT3M", 2.0), ("0", 15.0), ("soon", 15.0)]
+    {
+        let tags = format!("route=ferry,motor_vehicle=yes,duration={duration}");
+        let network = network(&with_detour(&tags, ""));
+        assert_eq!(network.road(network.roads_by_number()[0]).speed.kmh(), kmh, "{duration}");
+    }
+}
+
+#[test]
 fn a_profile_is_known_by_its_name() {
-    assert_eq!(Profile::Car.to_string().parse(), Ok(Profile::Car));
-    assert!("boat".parse::<Profile>().unwrap_err().to_string().contains("car"));
+    for profile in [Profile::Car, Profile::Bike, Profile::Foot] {
+        assert_eq!(profile.to_string().parse(), Ok(profile));
+    }
+    assert!("boat".parse::<Profile>().unwrap_err().to_string().contains("car, bike, foot"));
 }

@@ -1,5 +1,6 @@
 //! Tiny OpenStreetMap extracts, written as XML or PBF.
 
+use offramp_map::read::{MapOptions, Profile};
 use offramp_map::{Coordinate, Mm, Network, Position, Snapper};
 
 use crate::files;
@@ -10,7 +11,8 @@ const METRES_PER_DEGREE: f64 = 111_195.08;
 enum Body {
     Node(Coordinate),
     Way(Vec<i64>),
-    Multipolygon(Vec<(i64, &'static str)>),
+    /// Each member's type, id and role.
+    Relation(Vec<(&'static str, i64, &'static str)>),
 }
 
 #[derive(Clone)]
@@ -32,7 +34,17 @@ pub(crate) fn way(id: i64, nodes: &[i64], tags: &str) -> Element {
 }
 
 pub(crate) fn multipolygon(id: i64, ways: &[(i64, &'static str)], tags: &str) -> Element {
-    Element { id, tags: format!("type=multipolygon,{tags}"), body: Body::Multipolygon(ways.into()) }
+    let members = ways.iter().map(|&(id, role)| ("way", id, role)).collect();
+    Element { id, tags: format!("type=multipolygon,{tags}"), body: Body::Relation(members) }
+}
+
+/// Members are as in `from:w1 via:n2 to:w3`.
+pub(crate) fn relation(id: i64, members: &'static str, tags: &str) -> Element {
+    let members = members.split(' ').map(|member| {
+        let (role, name) = member.split_once(':').unwrap();
+        (if name.starts_with('w') { "way" } else { "node" }, name[1..].parse().unwrap(), role)
+    });
+    Element { id, tags: tags.into(), body: Body::Relation(members.collect()) }
 }
 
 impl Element {
@@ -49,9 +61,10 @@ pub(crate) fn xml(elements: &[Element]) -> String {
             Body::Way(ids) => {
                 ("way", "".into(), ids.iter().map(|id| format!("<nd ref='{id}'/>")).collect())
             }
-            Body::Multipolygon(ways) => {
-                let member = |&(id, role)| format!("<member type='way' ref='{id}' role='{role}'/>");
-                ("relation", "".into(), ways.iter().map(member).collect())
+            Body::Relation(members) => {
+                let member =
+                    |&(kind, id, role)| format!("<member type='{kind}' ref='{id}' role='{role}'/>");
+                ("relation", "".into(), members.iter().map(member).collect())
             }
         };
         children.extend(element.tags().map(|(key, value)| format!("<tag k='{key}' v='{value}'/>")));
@@ -77,10 +90,11 @@ pub(crate) fn pbf(elements: &[Element]) -> Vec<u8> {
                 (1, zigzag(element.id), [integer(8, lat), integer(9, lon)].concat())
             }
             Body::Way(ids) => (3, element.id as u64, packed(8, deltas(ids.iter().copied()))),
-            Body::Multipolygon(ways) => {
-                let roles = packed(8, ways.iter().map(|&(_, role)| index(role)));
-                let ids = packed(9, deltas(ways.iter().map(|&(id, _)| id)));
-                (4, element.id as u64, [roles, ids, packed(10, ways.iter().map(|_| 1))].concat())
+            Body::Relation(members) => {
+                let roles = packed(8, members.iter().map(|&(.., role)| index(role)));
+                let ids = packed(9, deltas(members.iter().map(|&(_, id, _)| id)));
+                let kinds = packed(10, members.iter().map(|&(kind, ..)| u64::from(kind == "way")));
+                (4, element.id as u64, [roles, ids, kinds].concat())
             }
         };
         let table: Vec<u8> = strings.iter().flat_map(|text| field(1, text.as_bytes())).collect();
@@ -124,12 +138,27 @@ fn packed(number: u64, values: impl Iterator<Item = u64>) -> Vec<u8> {
 }
 
 pub(crate) fn network(elements: &[Element]) -> Network {
-    files::read(&[("map.osm", xml(elements))]).unwrap().network
+    network_for(Profile::Car, elements)
+}
+
+pub(crate) fn network_for(profile: Profile, elements: &[Element]) -> Network {
+    let mut options = MapOptions::default();
+    options.profile = profile;
+    files::read_with(&[("map.osm", xml(elements))], &options).unwrap().network
 }
 
 /// The distance by road between two nodes, to the metre.
 pub(crate) fn metres(elements: &[Element], from: i64, to: i64) -> Option<u32> {
-    let network = network(elements);
+    metres_for(Profile::Car, elements, from, to)
+}
+
+pub(crate) fn metres_for(
+    profile: Profile,
+    elements: &[Element],
+    from: i64,
+    to: i64,
+) -> Option<u32> {
+    let network = network_for(profile, elements);
     let snapper = Snapper::new(&network);
     let [from, to] = [from, to].map(|id| {
         let at = elements.iter().find_map(|element| match element.body {

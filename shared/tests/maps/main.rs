@@ -1,11 +1,14 @@
 //! Map files and snapping.
 #![cfg(test)]
 
+mod bike_and_foot;
 mod car;
 mod extract;
 mod files;
 mod graphs;
+mod no_through;
 mod osm;
 mod real;
+mod restrictions;
 mod snapping;
 mod tagged;

@@ -2,5 +2,8 @@
 #![cfg(test)]
 
 mod cases;
+mod osrm;
 mod planner;
 mod properties;
+mod real;
+mod relations;

@@ -5,9 +5,11 @@
 //! needed are ever held.
 
 mod element;
+mod no_through;
 mod nodes;
 mod pbf;
 mod places;
+mod restrictions;
 mod roads;
 mod xml;
 
@@ -15,6 +17,7 @@ use self::element::{Body, Kind, Source};
 use self::nodes::Nodes;
 pub(super) use self::pbf::Pbf;
 use self::places::Places;
+use self::restrictions::Restrictions;
 use self::roads::Way;
 pub(super) use self::xml::Xml;
 use super::{MapFile, MapOptions};
@@ -23,13 +26,16 @@ use crate::read::ReadError;
 pub(super) fn read(mut source: impl Source, options: &MapOptions) -> Result<MapFile, ReadError> {
     let rules = options.profile.rules();
     let mut places = Places::new(&options.tag_queries);
-    if !options.tag_queries.is_empty() {
-        source.scan(Kind::Relation, |element| places.offer(element))?;
-    }
+    let mut restrictions = Restrictions::default();
+    source.scan(Kind::Relation, |element| {
+        places.offer(element);
+        restrictions.offer_relation(element, rules);
+    })?;
 
     let mut ways = Vec::new();
     source.scan(Kind::Way, |element| {
         places.offer(element);
+        restrictions.offer_way(element);
         if let (Body::Way(nodes), Some(passage)) = (element.body, rules.passage(element.tags)) {
             ways.push(Way { id: element.id, nodes: nodes.to_vec(), passage });
         }
@@ -41,13 +47,19 @@ pub(super) fn read(mut source: impl Source, options: &MapOptions) -> Result<MapF
         places.offer(element);
         if let (Body::Node(coordinate), Some(node)) = (element.body, nodes.get_mut(element.id)) {
             node.coordinate = Some(coordinate);
-            node.blocks |= rules.blocks(element.tags);
+            node.access = node.access.max(rules.passing(element.tags));
+            node.wait = node.wait.max(rules.wait(element.tags));
         }
     })?;
 
     let mut warnings = Vec::new();
-    let network = roads::build(ways, &mut nodes, &mut warnings)
+    let mut network = roads::build(&mut ways, &mut nodes, &mut warnings)
         .map_err(|fault| ReadError::new(source.path(), fault))?;
+    no_through::mark(&mut network, &ways, &nodes);
+    restrictions.apply(&mut network, &mut warnings);
+    if rules.is_vehicle {
+        network.limit_u_turns();
+    }
     let tagged = places.finish(&nodes, &mut warnings);
     Ok(MapFile { network, tagged, warnings })
 }

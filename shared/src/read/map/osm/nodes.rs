@@ -2,16 +2,19 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::read::map::profile::Access;
 use crate::{Coordinate, JunctionId};
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Node {
     /// `None` where the file lacks the node.
     pub(super) coordinate: Option<Coordinate>,
-    /// Whether a barrier stands on it.
-    pub(super) blocks: bool,
-    /// How often roads pass through it or end at it.
-    pub(super) visits: u8,
+    /// Who gets past the barrier on it, if there is one.
+    pub(super) access: Access,
+    /// The seconds that its signal or sign costs.
+    pub(super) wait: u8,
+    /// In how many directions roads lead from it, one-ways aside.
+    pub(super) arms: u8,
     /// The junction that it became.
     pub(super) junction: Option<JunctionId>,
 }

@@ -1,11 +1,17 @@
 //! Cuts ways into roads.
 //!
-//! A road ends where its way does, at a node that is visited twice, at a barrier, and before a
+//! A road ends where its way does, where it meets a way or itself, at a barrier, and before a
 //! missing node. Roads are numbered by way id and then along the way, whichever way they point.
 
 use super::nodes::Nodes;
-use crate::read::map::profile::Passage;
-use crate::{Coordinate, Direction, JunctionId, Network, NetworkBuilder, NewRoad, RoadError};
+use crate::network::line_metres;
+use crate::read::map::profile::{Access, Passage};
+use crate::{
+    Coordinate, Direction, JunctionId, Network, NetworkBuilder, NewRoad, RoadError, Speed,
+};
+
+/// Waiting makes no road slower than this, however short it is.
+const CRAWL_KMH: f64 = 1.0;
 
 /// A way that the profile may use.
 pub(super) struct Way {
@@ -14,8 +20,9 @@ pub(super) struct Way {
     pub(super) passage: Passage,
 }
 
+/// Leaves the ways sorted by id.
 pub(super) fn build(
-    mut ways: Vec<Way>,
+    ways: &mut Vec<Way>,
     nodes: &mut Nodes,
     warnings: &mut Vec<String>,
 ) -> Result<Network, String> {
@@ -25,19 +32,20 @@ pub(super) fn build(
 
     let (mut cut, mut short) = (0, 0);
     let mut unbroken = Vec::new();
-    for way in &mut ways {
+    for way in ways.iter_mut() {
         way.nodes.dedup();
+        way.passage.speed = timetabled_speed(way, nodes).unwrap_or(way.passage.speed);
     }
-    for way in &ways {
+    for way in ways.iter() {
         let is_missing = |&id: &i64| nodes.get(id).coordinate.is_none();
         let parts = way.nodes.split(is_missing).filter(|part| part.len() >= 2);
         unbroken.extend(parts.map(|part| (way, part)));
         cut += usize::from(way.nodes.iter().any(is_missing));
         short += usize::from(way.nodes.len() < 2);
     }
-    for &id in unbroken.iter().flat_map(|&(_, part)| part) {
+    for &id in unbroken.iter().flat_map(|&(_, part)| part.windows(2).flatten()) {
         if let Some(node) = nodes.get_mut(id) {
-            node.visits = node.visits.saturating_add(1);
+            node.arms = node.arms.saturating_add(1);
         }
     }
 
@@ -46,7 +54,7 @@ pub(super) fn build(
         let mut start = 0;
         for (end, &id) in part.iter().enumerate().skip(1) {
             let node = nodes.get(id);
-            if node.visits > 1 || node.blocks || end == part.len() - 1 {
+            if node.arms > 2 || node.access != Access::Open || end == part.len() - 1 {
                 add_road(&mut builder, nodes, way, &part[start..=end])
                     .map_err(|error| format!("way {}: {error}", way.id))?;
                 start = end;
@@ -64,6 +72,14 @@ pub(super) fn build(
     Ok(builder.finish())
 }
 
+/// A duration is for the whole way, so it says nothing of one that the map's edge has cut.
+fn timetabled_speed(way: &Way, nodes: &Nodes) -> Option<Speed> {
+    let hours = way.passage.hours?;
+    let line: Vec<_> =
+        way.nodes.iter().map(|&id| nodes.get(id).coordinate).collect::<Option<_>>()?;
+    Speed::from_kmh(line_metres(&line) / 1000.0 / hours)
+}
+
 fn add_road(
     builder: &mut NetworkBuilder,
     nodes: &mut Nodes,
@@ -79,16 +95,32 @@ fn add_road(
     let [Some(from), Some(to)] = ends.map(|id| junction(builder, nodes, id)) else {
         return Err(RoadError::NoSuchJunction);
     };
-    let Passage { speed, only } = way.passage;
-    let road =
-        NewRoad { speed, oneway: only.is_some(), osm_way: Some(way.id), ..NewRoad::new(from, to) };
+    let (speed, oneway) = (usual_speed(way, ids, nodes, &line), way.passage.only.is_some());
+    let road = NewRoad { speed, oneway, osm_way: Some(way.id), ..NewRoad::new(from, to) };
     builder.add_road(road, &line).map(drop)
+}
+
+/// The mean speed over a road, with the time lost at its nodes. So a part of a road takes its share
+/// of the whole road's time. A node between two roads gives half of its wait to each.
+fn usual_speed(way: &Way, ids: &[i64], nodes: &Nodes, line: &[Coordinate]) -> Speed {
+    let Passage { speed, junction_seconds, .. } = way.passage;
+    let wait = |&id: &i64| {
+        let node = nodes.get(id);
+        f64::from(node.wait) + if node.arms > 2 { junction_seconds } else { 0.0 }
+    };
+    let lost_seconds = ids.windows(2).flatten().map(wait).sum::<f64>() / 2.0;
+    if lost_seconds == 0.0 {
+        return speed;
+    }
+    let km = line_metres(line) / 1000.0;
+    let kmh = km / (km / speed.kmh() + lost_seconds / 3600.0);
+    Speed::from_kmh(kmh.max(CRAWL_KMH)).map_or(speed, |mean| mean.min(speed))
 }
 
 /// The junction on a node. At a barrier each road gets one of its own, so that none meet.
 fn junction(builder: &mut NetworkBuilder, nodes: &mut Nodes, id: i64) -> Option<JunctionId> {
     let node = nodes.get_mut(id)?;
-    if node.junction.is_none() || node.blocks {
+    if node.junction.is_none() || node.access == Access::Closed {
         node.junction = Some(builder.add_junction(node.coordinate?, Some(id)));
     }
     node.junction

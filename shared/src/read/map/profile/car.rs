@@ -1,6 +1,6 @@
-//! The rules for a private car. Ferries have no `highway` tag, and so are left out.
+//! The rules for a private car.
 
-use super::Rules;
+use super::rules::{Barriers, Rules};
 
 pub(super) static RULES: Rules = Rules {
     name: "car",
@@ -21,47 +21,31 @@ pub(super) static RULES: Rules = Rules {
         ("service", 15.0),
         ("living_street", 10.0),
     ],
-    classes_if_signed: &[("track", 15.0)],
+    classes_if_signed: &[("track", 15.0), ("pedestrian", 10.0), ("ferry", 15.0)],
+    keeps_up_with_limit: true,
+    slowed_by: &[
+        ("surface", &["unpaved", "gravel", "dirt", "ground", "earth", "grass"], 30.0),
+        ("surface", &["sand", "mud"], 15.0),
+    ],
+    junction_seconds: 1.0,
+    waits: &[("traffic_signals", 2), ("stop", 1)],
     never: &[
         ("area", "yes"),
         ("impassable", "yes"),
         ("smoothness", "impassable"),
         ("service", "emergency_access"),
     ],
-    access_keys: &["motorcar", "motor_vehicle", "vehicle", "access"],
-    signed_keys: 2,
-    open: &[
-        "yes",
-        "permissive",
-        "designated",
-        "official",
-        "discouraged",
-        "destination",
-        "customers",
-    ],
-    closed: &[
-        "no",
-        "private",
-        "permit",
-        "residents",
-        "delivery",
-        "agricultural",
-        "forestry",
-        "emergency",
-        "military",
-        "restricted",
-        "psv",
-        "bus",
-        "taxi",
-    ],
-    oneway_keys: &["oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway"],
+    modes: &["motorcar", "motor_vehicle", "vehicle"],
+    signed_modes: 2,
+    is_vehicle: true,
     implied_oneway: &[
         ("junction", "roundabout"),
         ("junction", "circular"),
         ("highway", "motorway"),
         ("highway", "motorway_link"),
     ],
-    passable_barriers: &[
+    contraflow: &[],
+    barriers: Barriers::AllBlockBut(&[
         "no",
         "gate",
         "lift_gate",
@@ -76,5 +60,5 @@ pub(super) static RULES: Rules = Rules {
         "cattle_grid",
         "height_restrictor",
         "kerb",
-    ],
+    ]),
 };

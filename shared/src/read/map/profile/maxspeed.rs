@@ -1,6 +1,6 @@
 //! The spellings of a speed limit.
 
-use super::{Pairs, look_up};
+use super::rules::{Pairs, look_up};
 use crate::read::map::tags;
 
 const KMH_PER_UNIT: Pairs<f64> =

@@ -1,0 +1,48 @@
+//! The rules for a person on foot. A square is crossed along its outline.
+
+use super::rules::{Barriers, Rules};
+
+pub(super) static RULES: Rules = Rules {
+    name: "foot",
+    classes: &[
+        ("footway", 5.0),
+        ("pedestrian", 5.0),
+        ("path", 5.0),
+        ("corridor", 5.0),
+        ("platform", 5.0),
+        ("track", 5.0),
+        ("living_street", 5.0),
+        ("service", 5.0),
+        ("road", 5.0),
+        ("residential", 5.0),
+        ("unclassified", 5.0),
+        ("tertiary", 5.0),
+        ("tertiary_link", 5.0),
+        ("secondary", 5.0),
+        ("secondary_link", 5.0),
+        ("primary", 5.0),
+        ("primary_link", 5.0),
+        ("trunk", 5.0),
+        ("trunk_link", 5.0),
+        ("steps", 2.5),
+        ("ferry", 15.0),
+    ],
+    classes_if_signed: &[
+        ("cycleway", 5.0),
+        ("bridleway", 5.0),
+        ("busway", 5.0),
+        ("motorway", 5.0),
+        ("motorway_link", 5.0),
+    ],
+    keeps_up_with_limit: false,
+    slowed_by: &[("surface", &["sand", "mud"], 3.5)],
+    junction_seconds: 0.0,
+    waits: &[("traffic_signals", 2)],
+    never: &[("motorroad", "yes"), ("impassable", "yes")],
+    modes: &["foot"],
+    signed_modes: 1,
+    is_vehicle: false,
+    implied_oneway: &[],
+    contraflow: &[],
+    barriers: Barriers::NoneBlocksBut(&["wall", "fence", "hedge", "retaining_wall", "ditch"]),
+};
