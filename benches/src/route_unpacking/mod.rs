@@ -1,4 +1,4 @@
-//! The suite `route-unpacking`: four ways to find the path from an entry of a lowest region to an
+//! The suite `route-unpacking`: ways to find the path from an entry of a lowest region to an
 //! outlet, as regions grow.
 
 mod path_view;
@@ -88,7 +88,7 @@ fn method<'a>(
 fn compare(network: &Network, leaves: &[&LeafCosts], crossings: &[Crossing]) -> Result<Vec<Row>> {
     let views: Vec<PathView> = leaves.iter().map(|leaf| PathView::new(leaf)).collect();
     let trees: Vec<Quadtrees> = leaves.iter().map(|leaf| Quadtrees::new(network, leaf)).collect();
-    let (mut plain, mut hybrid) = (LeafSearch::default(), LeafSearch::default());
+    let [mut plain, mut paper, mut hybrid] = [(); 3].map(|()| LeafSearch::default());
     let timed = race(vec![
         method("search", crossings, |Crossing { leaf, entry, outlet }, path| {
             let (leaf, before) = (leaves[leaf], plain.visited());
@@ -106,17 +106,23 @@ fn compare(network: &Network, leaves: &[&LeafCosts], crossings: &[Crossing]) -> 
             trees[leaf].cross(leaves[leaf], entry, outlet, path);
             path.len() as u64 + 1
         }),
+        method("hybrid", crossings, |Crossing { leaf, entry, outlet }, path| {
+            let before = paper.visited();
+            paper.cross_without_turns(leaves[leaf], entry, outlet, path);
+            paper.visited() - before
+        }),
         method("offramp", crossings, |Crossing { leaf, entry, outlet }, path| {
             let before = hybrid.visited();
             hybrid.cross(leaves[leaf], entry, outlet, path);
             hybrid.visited() - before
         }),
     ])?;
-    let bytes: [usize; 4] = [
+    let bytes: [usize; 5] = [
         0,
         views.iter().map(PathView::bytes).sum(),
         trees.iter().map(Quadtrees::bytes).sum(),
-        leaves.iter().map(|leaf| leaf.guide_bytes()).sum(),
+        leaves.iter().map(|leaf| leaf.guide_bytes()).map(|(all, turns)| all - turns).sum(),
+        leaves.iter().map(|leaf| leaf.guide_bytes().0).sum(),
     ];
     ensure!(timed[0].answers.iter().all(|answer| answer.roads > 0), "a crossing has no path");
     let rows = timed.iter().zip(bytes).map(|(method, bytes)| {

@@ -5,6 +5,7 @@ use offramp_engine::route::{
     Shortest, Topology, Trip,
 };
 use offramp_engine::{Effort, Interrupted};
+use offramp_map::testing::{Journey, Referee, Sketch};
 use offramp_map::{Direction, Network, RoadId, Stretch};
 use rand::RngExt;
 
@@ -119,6 +120,49 @@ fn routes_are_legal_and_cost_what_a_plain_search_finds() {
         .map(Bench::random)
         .map(|mut bench| bench.check_fresh(&Shortest) + bench.check_fresh(&Fastest));
     assert!(routes.sum::<usize>() > 10_000);
+}
+
+#[test]
+fn routes_obey_restrictions_as_a_referee_with_no_topology_reads_them() {
+    let mut routes = 0;
+    for seed in 0..300 {
+        let mut rng = Random::seed_from_u64(seed);
+        let sketch = Sketch::random_with_rules(&mut rng, 24);
+        let mut bench = Bench::on(sketch.network.clone(), rng.random_range(1..=5));
+        assert!(bench.hierarchy.levels() >= 3);
+        bench.check_fresh(&Fastest);
+
+        let closed = [bench.road(), bench.road()];
+        let Bench { network, topology, hierarchy, search, .. } = &mut bench;
+        let costs = Costs::new(hierarchy, network, &Shortest);
+        closed.iter().for_each(|&road| network.set_closed(road, true));
+        let (costs, referee) = (costs.mended(network, &Shortest, &closed), Referee::new(network));
+        for _ in 0..20 {
+            let journey @ Journey { from, facing, to } = sketch.random_journey(&mut rng);
+            let origin = facing.map_or(Origin::at(from), |way| Origin::facing(from, way));
+            let trip = topology.trip(network, origin, to);
+            let route = search.route(network, &costs, &Shortest, &trip, &mut Effort::unlimited());
+            let route = route.unwrap();
+            let best = referee.best(journey, |stretch| Shortest.cost(network, stretch));
+            let cost = route.as_ref().map(|route| route.cost(network, &Shortest));
+            assert_eq!(cost, best.map(|(cost, _)| cost), "{sketch} {closed:?} {journey:?}");
+            if let Some(route) = route {
+                assert_eq!(referee.check(journey, &route.stretches), Ok(()), "{sketch}");
+                routes += 1;
+            }
+        }
+    }
+    assert!(routes > 1_000, "{routes}");
+}
+
+#[test]
+fn guides_that_are_far_apart_are_joined_by_a_search() {
+    // Four rings in a row, each joined to the next at one junction.
+    let rings = (0..400).map(|at| [at, at / 100 * 100 + (at + 1) % 100]);
+    let roads = rings.chain([[40, 100], [140, 200], [240, 300]]);
+    let mut bench = Bench::on(maps::joined((0..400).map(|x| [x, 0]), roads), 100);
+    assert_eq!(bench.hierarchy.levels(), 3);
+    assert_eq!(bench.check_fresh(&Shortest), 25);
 }
 
 #[test]

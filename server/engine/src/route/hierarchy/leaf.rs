@@ -7,7 +7,7 @@ use std::sync::Arc;
 use offramp_map::{Link, Lists, Network, Stretch};
 
 use super::UNREACHED;
-use super::guides::Guides;
+use super::guides::{Guide, Guides};
 use super::region::Leaf;
 use crate::route::Metric;
 use crate::search::{Dense, Dijkstra, Table};
@@ -54,7 +54,7 @@ impl LeafCosts {
             search.start(&costs, [(entry as usize, 0)]);
             search.run(&costs, |_, _| false);
             costs.across.extend(costs.outlets().map(|outlet| search.cost(outlet)));
-            costs.guides.add_tree(&search, costs.outlets());
+            costs.guides.add_tree(&search, entry as usize, costs.outlets());
         }
         costs.guides.shrink_to_fit();
         costs
@@ -81,13 +81,16 @@ impl LeafCosts {
         &self.across[entry * self.leaf.outlets..][..self.leaf.outlets]
     }
 
-    /// The memory that the hybrid path view holds.
-    pub fn guide_bytes(&self) -> usize {
-        self.guides.bytes()
+    /// Brings the moves into the cache.
+    #[inline]
+    pub(super) fn touch_moves(&self) {
+        let vertices = (0..self.moves.len()).step_by(16).map(|vertex| self.moves(vertex).len());
+        let heads = self.moves.items().iter().step_by(3).map(|next| next.head as usize);
+        std::hint::black_box(vertices.chain(heads).fold(0, |all, one| all ^ one));
     }
 
     pub(super) fn bytes(&self) -> usize {
-        size_of::<Self>() + self.moves.bytes() + self.guide_bytes() + size_of_val(&*self.across)
+        size_of::<Self>() + self.moves.bytes() + self.guide_bytes().0 + size_of_val(&*self.across)
     }
 }
 
@@ -97,8 +100,8 @@ pub struct LeafSearch {
     search: Dijkstra<u64>,
     reached: Dense<Reached>,
     /// The guide vertices that are still ahead, last first.
-    pub(super) ahead: Vec<u16>,
-    visited: u64,
+    pub(super) ahead: Vec<Guide>,
+    pub(super) visited: u64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]

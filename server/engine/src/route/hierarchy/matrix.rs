@@ -61,7 +61,8 @@ impl Matrix {
             .zip(steps.chunks_mut(width.max(1)))
             .map(|(costs, steps)| Row { costs, steps })
             .collect();
-        for (row, &(half, entry)) in rows.iter_mut().zip(&split.rows) {
+        for (index, row) in rows.iter_mut().enumerate() {
+            let (half, entry) = split.row(index);
             let across = halves[half].across(entry);
             for (column, outlets) in split.columns.iter().enumerate() {
                 if let Some(outlet) = outlets[half] {
@@ -106,6 +107,12 @@ impl Matrix {
                 outlet: outlet.into(),
             },
         }
+    }
+
+    /// Brings a cell's step into the cache.
+    #[inline]
+    pub(super) fn touch(&self, row: usize, column: usize) {
+        std::hint::black_box(self.steps[row * self.width + column]);
     }
 
     pub(super) fn bytes(&self) -> usize {

@@ -39,10 +39,19 @@ pub(super) struct Split {
     /// The first rank of the second half.
     pub(super) middle: u32,
     pub(super) pivots: usize,
-    /// The pivots and then the entries: the half that each is in, and which entry it is there.
-    pub(super) rows: Vec<(usize, usize)>,
+    /// The pivots and then the entries, as [`row`](Self::row) gives them.
+    pub(super) rows: Vec<(bool, u16)>,
     /// The pivots and then the outlets: which outlet each is of either half.
     pub(super) columns: Vec<[Option<u16>; 2]>,
+}
+
+impl Split {
+    /// The half that a row is in, and which entry it is there.
+    #[inline]
+    pub(super) fn row(&self, row: usize) -> (usize, usize) {
+        let (is_high, entry) = self.rows[row];
+        (is_high.into(), entry.into())
+    }
 }
 
 impl Region {
@@ -169,8 +178,8 @@ fn join(halves: [Survey; 2]) -> Option<Survey> {
     }
 
     let row = |rank: u32| {
-        let half = usize::from(rank >= middle);
-        (half, halves[half].entries.partition_point(|entry| entry.rank < rank))
+        let entries = &halves[usize::from(rank >= middle)].entries;
+        (rank >= middle, entries.partition_point(|entry| entry.rank < rank) as u16)
     };
     let column = |rank: &u32| {
         halves.each_ref().map(|half| half.outlets.binary_search(rank).ok().map(|at| at as u16))

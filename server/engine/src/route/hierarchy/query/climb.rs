@@ -197,7 +197,7 @@ pub(super) fn in_half(
     from_entries: [Option<usize>; 2],
     row: usize,
 ) -> u64 {
-    let (half, entry) = split.rows[row];
+    let (half, entry) = split.row(row);
     from_entries[half].map_or(UNREACHED, |start| found[start + entry])
 }
 

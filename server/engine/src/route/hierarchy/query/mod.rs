@@ -4,6 +4,7 @@
 //! passes one of its pivots. So it is enough to [`climb`] through the regions around a trip's ends,
 //! and to try each one's pivots. Then the best path is [`unpack`]ed, from that region down.
 
+mod cells;
 mod climb;
 mod unpack;
 

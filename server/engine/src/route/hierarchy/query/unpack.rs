@@ -5,12 +5,12 @@
 
 use offramp_map::Stretch;
 
+use super::cells::Cells;
 use super::climb::{in_half, out_of_half};
 use super::{HierarchySearch, Meeting, within};
 use crate::route::hierarchy::UNREACHED;
 use crate::route::hierarchy::costs::{Priced, SplitCosts};
 use crate::route::hierarchy::leaf::LeafCosts;
-use crate::route::hierarchy::matrix::Step;
 
 type Visits = [Option<usize>; 2];
 
@@ -19,7 +19,7 @@ impl HierarchySearch {
         &mut self,
         Meeting { region, pivot, halves }: Meeting<'_>,
     ) -> Vec<Stretch> {
-        let mut unpacker = Unpacker { memory: self, path: Vec::new() };
+        let mut unpacker = Unpacker { memory: self, path: Vec::new(), cells: Cells::default() };
         match region {
             Priced::Leaf(leaf) => {
                 unpacker.start_at_departures(leaf);
@@ -38,15 +38,17 @@ impl HierarchySearch {
 struct Unpacker<'a> {
     memory: &'a mut HierarchySearch,
     path: Vec<Stretch>,
+    /// What lies between the first leaf and the last.
+    cells: Cells<'a>,
 }
 
-impl Unpacker<'_> {
+impl<'a> Unpacker<'a> {
     fn halves_of(&self, visit: Option<usize>) -> Visits {
         visit.map(|visit| self.memory.visits[visit].halves).unwrap_or_default()
     }
 
     /// From the origin to a pivot or an outlet.
-    fn depart_to_column(&mut self, costs: &SplitCosts, visits: Visits, column: usize) {
+    fn depart_to_column(&mut self, costs: &'a SplitCosts, visits: Visits, column: usize) {
         let to_outlets = self.memory.halves(visits).to_outlets;
         let direct = |column| out_of_half(&self.memory.found, &costs.split, to_outlets, column);
         let through = |pivot| match direct(pivot).0 {
@@ -68,15 +70,16 @@ impl Unpacker<'_> {
             }
         }
         if let Some(pivot) = pivot {
-            self.cell(costs, pivot, column);
+            self.cells.push(costs, pivot, column);
         }
     }
 
     /// From a pivot or an entry to the destination, without leaving the half that it is in.
-    fn arrive_within_half(&mut self, costs: &SplitCosts, visits: Visits, row: usize) {
-        let (half, entry) = costs.split.rows[row];
+    fn arrive_within_half(&mut self, costs: &'a SplitCosts, visits: Visits, row: usize) {
+        let (half, entry) = costs.split.row(row);
         match &costs.halves[half] {
             Priced::Leaf(leaf) => {
+                std::mem::take(&mut self.cells).unpack(&mut self.memory.leaf, &mut self.path);
                 self.memory.leaf.start(leaf, [(leaf.entries()[entry] as usize, 0)]);
                 self.finish_at_arrival(leaf);
             }
@@ -88,26 +91,10 @@ impl Unpacker<'_> {
                     |pivot: usize| inner.matrix.row(row)[pivot].saturating_add(direct(pivot));
                 let pivot = cheaper_pivot(inner, direct(row), through);
                 if let Some(pivot) = pivot {
-                    self.cell(inner, row, pivot);
+                    self.cells.push(inner, row, pivot);
                 }
                 self.arrive_within_half(inner, visits, pivot.unwrap_or(row));
             }
-        }
-    }
-
-    /// The path of one cell of a region's table.
-    fn cell(&mut self, costs: &SplitCosts, row: usize, column: usize) {
-        match costs.matrix.step(row, column) {
-            Step::Via(pivot) => {
-                self.cell(costs, row, pivot);
-                self.cell(costs, pivot, column);
-            }
-            Step::Across { half, entry, outlet } => match &costs.halves[half] {
-                Priced::Split(inner) => {
-                    self.cell(inner, inner.pivots + entry, inner.pivots + outlet)
-                }
-                Priced::Leaf(leaf) => self.memory.leaf.cross(leaf, entry, outlet, &mut self.path),
-            },
         }
     }
 
