@@ -17,8 +17,8 @@ pub(crate) struct Options {
     pub(crate) map: Option<PathBuf>,
 
     /// Whose roads and rules to take from an OpenStreetMap file: car, bike or foot.
-    #[arg(long, global = true, default_value_t)]
-    profile: Profile,
+    #[arg(long, global = true)]
+    profile: Option<Profile>,
 
     /// Run only this case. May be repeated.
     #[arg(long = "case", global = true, value_name = "NAME")]

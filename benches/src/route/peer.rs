@@ -4,7 +4,7 @@ use fast_paths::{FastGraph, InputGraph, PathCalculator};
 use offramp_engine::route::{Approach, Fastest, Metric, Topology, Trip, Vertex};
 use offramp_map::Network;
 
-use super::Found;
+use super::random::Found;
 
 pub(super) struct FastPaths {
     graph: FastGraph,

@@ -16,7 +16,7 @@ use path_view::PathView;
 use quadtree::Quadtrees;
 
 /// Each is named for the most junctions in a region.
-const CASES: [&str; 5] = ["16", "48", "256", "1024", "4096"];
+const CASES: [&str; 5] = ["32", "96", "256", "1024", "4096"];
 /// Quadtrees take a search from every vertex, so only regions with about so many in all are used.
 const SAMPLED_VERTICES: usize = 30_000;
 
@@ -36,7 +36,7 @@ struct Answer {
 
 pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
     let cases = options.chosen(&CASES, |case| case)?;
-    let network = crate::route::new_york_or_other(options)?;
+    let network = options.sources_or(Some(crate::route::MAP))?.load()?.network;
     let topology = Topology::new(&network);
     for case in cases {
         let partition = Partition::with_region_size(&network, case.parse()?, |_| ());

@@ -55,3 +55,28 @@ fn a_missing_map_and_an_unknown_case_say_what_to_do() {
         assert!(String::from_utf8_lossy(&output.stderr).contains(advice), "{output:?}");
     }
 }
+
+#[test]
+fn the_route_suites_run_every_method_on_a_grid_with_one_ways() {
+    let mut table = "source,target,length_m,oneway,speed_kmh,geometry\n".to_owned();
+    for (from, step) in (0..380).flat_map(|from| [(from, 1), (from, 20)]) {
+        let (to, length, oneway) = (from + step, 100 + from * step % 7, from % 9 == 0);
+        let [start, end] = [from, to].map(|at| format!("0.0{:02} 0.0{:02}", at % 20, at / 20));
+        table += &format!("{from},{to},{length},{oneway},50,\"LINESTRING({start}, {end})\"\n");
+    }
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("grid.csv");
+    std::fs::write(&path, table).unwrap();
+    for (suite, case, methods) in [
+        ("route", "random", "dijkstra fast_paths offramp offramp-cost"),
+        ("route", "closure", "rebuild offramp"),
+        ("route", "open", "source offramp"),
+        ("route-unpacking", "96", "search path-view quadtree hybrid offramp"),
+    ] {
+        let map = path.to_str().unwrap();
+        let output = bench(&[suite, "--json", "--case", case, "--queries", "50", "--map", map]);
+        assert!(output.status.success(), "{output:?}");
+        let rows = serde_json::Deserializer::from_slice(&output.stdout).into_iter::<Value>();
+        let ran: Vec<Value> = rows.map(|row| row.unwrap()["method"].clone()).collect();
+        assert_eq!(ran, methods.split(' ').collect::<Vec<_>>());
+    }
+}

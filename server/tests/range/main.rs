@@ -4,6 +4,7 @@
 mod calls;
 mod command;
 mod driver;
+mod import;
 mod moving;
 mod properties;
 mod rig;

@@ -41,13 +41,16 @@ pub struct Atlas {
     pub layers: Vec<PlaceLayer>,
     /// What was read and what was skipped, a line for each source, for the log.
     pub notes: Vec<String>,
+    /// A prepared map's regions, in a form that the engine knows.
+    pub partition: Option<Vec<u8>>,
 }
 
 impl Atlas {
     /// An atlas with the default snap limit. The places stay as they are given.
     pub fn new(network: Network, layers: Vec<PlaceLayer>) -> Self {
         let snapper = Snapper::new(&network);
-        Self { network, snapper, snap_limit: DEFAULT_SNAP_LIMIT, layers, notes: Vec::new() }
+        let snap_limit = DEFAULT_SNAP_LIMIT;
+        Self { network, snapper, snap_limit, layers, notes: Vec::new(), partition: None }
     }
 }
 

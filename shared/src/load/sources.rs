@@ -16,13 +16,15 @@ const DEFAULT_CITY_SEED: u64 = 1;
 #[non_exhaustive]
 pub struct Sources {
     /// The road map: .osm.pbf, .osm, DIMACS .gr, .cedge or a .csv of roads, each text form also
-    /// gzipped. Without it, a generated city with the layers `fuel` and `food`.
+    /// gzipped, or a file from `offramp import`. Without it, a generated city with the layers `fuel`
+    /// and `food`.
     #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
     pub map: Option<PathBuf>,
 
-    /// Whose roads and rules to take from an OpenStreetMap file: car, bike or foot.
-    #[cfg_attr(feature = "clap", arg(long, default_value_t))]
-    pub profile: Profile,
+    /// Whose roads and rules to take from an OpenStreetMap file: car, bike or foot. Without it,
+    /// a car's, or a prepared map's own.
+    #[cfg_attr(feature = "clap", arg(long))]
+    pub profile: Option<Profile>,
 
     /// A layer of places: `fuel=stations.csv` (CSV or GeoJSON), `food=osm:amenity=cafe,bar` (the
     /// map's own tags) or `test=random:1000`. May be repeated.
@@ -59,7 +61,7 @@ impl Default for Sources {
     fn default() -> Self {
         Self {
             map: None,
-            profile: Profile::default(),
+            profile: None,
             places: Vec::new(),
             snap_limit: DEFAULT_SNAP_LIMIT,
             map_unit: None,
@@ -120,12 +122,14 @@ impl Sources {
             _ => None,
         });
         let options = MapOptions {
-            profile: self.profile,
+            profile: self.profile.unwrap_or_default(),
             metres_per_unit: self.map_unit,
             tag_queries: tag_queries.collect(),
         };
         let file = read::map(path, &options)?;
+        file.require_profile(path, self.profile)?;
         let mut atlas = Atlas::new(file.network, Vec::new());
+        atlas.partition = file.partition;
         let remarks = [size(&atlas)].into_iter().chain(file.warnings).collect::<Vec<_>>();
         atlas.notes.push(format!("map {}: {}", path.display(), remarks.join("; ")));
         Ok((atlas, file.tagged))

@@ -1,4 +1,4 @@
-//! Map files, told apart by the ends of their names.
+//! Map files, told apart by the ends of their names, or a prepared map by its first bytes.
 //!
 //! Road numbers depend on a file's content alone, so that the same map always has the same
 //! fingerprint.
@@ -7,6 +7,7 @@ mod cedge;
 mod dimacs;
 mod osm;
 mod pair;
+mod prepared;
 mod profile;
 mod rows;
 mod tag_query;
@@ -42,27 +43,49 @@ pub struct MapFile {
     pub tagged: Vec<Vec<Place>>,
     /// What could not be used, as sentences for a log.
     pub warnings: Vec<String>,
+    /// Whose roads these are, if they came from OpenStreetMap. A prepared map keeps its own.
+    pub profile: Option<Profile>,
+    /// A prepared map's regions, in a form that the engine knows.
+    pub partition: Option<Vec<u8>>,
+}
+
+impl MapFile {
+    fn new(network: Network) -> Self {
+        Self { network, tagged: Vec::new(), warnings: Vec::new(), profile: None, partition: None }
+    }
+
+    /// Fails if a profile was `asked` for by name, and the map at `path` was prepared for another.
+    pub fn require_profile(&self, path: &Path, asked: Option<Profile>) -> Result<(), ReadError> {
+        match self.profile.zip(asked) {
+            Some((own, asked)) if own != asked => {
+                let message = format!(
+                    "this map was prepared for the {own} profile; leave --profile out, or import \
+                     the OpenStreetMap file again with `--profile {asked}`"
+                );
+                Err(ReadError::new(path, message))
+            }
+            _ => Ok(()),
+        }
+    }
 }
 
 /// Reads a map in any of the known forms.
 ///
 /// Those are OpenStreetMap (`.osm.pbf`, `.osm`), DIMACS (`.gr` beside `.co`), `.cedge` beside
 /// `.cnode`, and a table of roads (`.csv`). Each text form may be gzipped, and either file of a
-/// pair may be named.
+/// pair may be named. A prepared map may have any name.
 pub fn map(path: &Path, options: &MapOptions) -> Result<MapFile, ReadError> {
     let form = Form::of(path)?;
-    if let (Some(query), false) = (options.tag_queries.first(), form.has_tags()) {
-        let message =
-            format!("only an OpenStreetMap file has tags to take the places {query} from");
-        return Err(ReadError::new(path, message));
+    if form != Form::Prepared && !form.has_tags() {
+        require_no_tag_queries(path, options)?;
     }
-    let untagged = |network| MapFile { network, tagged: Vec::new(), warnings: Vec::new() };
     let mut map = match form {
         Form::OsmPbf => osm::read(osm::Pbf::new(path), options)?,
         Form::OsmXml => osm::read(osm::Xml::new(path), options)?,
-        Form::Dimacs => untagged(dimacs::read(path)?),
-        Form::Cedge => untagged(cedge::read(path, options.metres_per_unit)?),
-        Form::Table => untagged(road_table::read(path)?),
+        Form::Dimacs => MapFile::new(dimacs::read(path)?),
+        Form::Cedge => MapFile::new(cedge::read(path, options.metres_per_unit)?),
+        Form::Table => MapFile::new(road_table::read(path)?),
+        Form::Prepared => prepared::read(path, options)?,
     };
     if map.network.road_count() == 0 {
         let reasons: String = map.warnings.iter().map(|warning| format!("; {warning}")).collect();
@@ -76,6 +99,12 @@ pub fn map(path: &Path, options: &MapOptions) -> Result<MapFile, ReadError> {
     Ok(map)
 }
 
+fn require_no_tag_queries(path: &Path, options: &MapOptions) -> Result<(), ReadError> {
+    let Some(query) = options.tag_queries.first() else { return Ok(()) };
+    let message = format!("only an OpenStreetMap file has tags to take the places {query} from");
+    Err(ReadError::new(path, message))
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Form {
     OsmPbf,
@@ -83,6 +112,7 @@ enum Form {
     Dimacs,
     Cedge,
     Table,
+    Prepared,
 }
 
 impl Form {
@@ -91,6 +121,11 @@ impl Form {
         let extension = pair::without_gz(path).extension().map(|end| end.to_ascii_lowercase());
         let fault = match extension.as_ref().and_then(|end| end.to_str()) {
             _ if metadata.is_dir() => "this is a folder; name a map file in it",
+            _ if prepared::is_one(path) => return Ok(Self::Prepared),
+            Some("offramp") => {
+                "this does not start as a prepared map does; unpack it if it is packed, or make it \
+                 again with `offramp import`"
+            }
             Some("pbf") => return Ok(Self::OsmPbf),
             Some("osm" | "xml") => return Ok(Self::OsmXml),
             Some("gr" | "co") => return Ok(Self::Dimacs),
@@ -101,7 +136,7 @@ impl Form {
             }
             _ => {
                 "the name does not tell the map's form; it must end in .osm.pbf, or in .osm, .gr, \
-                 .co, .cedge, .cnode or .csv with or without .gz"
+                 .co, .cedge, .cnode or .csv with or without .gz, unless `offramp import` wrote the file"
             }
         };
         Err(ReadError::new(path, fault))

@@ -19,6 +19,12 @@ pub struct TagQuery {
 pub struct TagQueryError(String);
 
 impl TagQuery {
+    /// Whether it matches all that `other` does.
+    pub(super) fn covers(&self, other: &Self) -> bool {
+        let has_each = other.values.iter().all(|value| self.values.contains(value));
+        self.key == other.key && (self.values.is_empty() || has_each && !other.values.is_empty())
+    }
+
     /// The key and the value of the tag that matches.
     pub(super) fn matched(&self, tags: Tags<'_>) -> Option<(String, String)> {
         let value = tags.get(&self.key)?;

@@ -35,7 +35,8 @@ pub(super) enum Priced {
 #[derive(Debug)]
 pub(super) struct SplitCosts {
     pub(super) split: Arc<Split>,
-    /// As in `split`, which unpacking need not fetch then.
+    /// These two are as in `split`, which need not be fetched on the way down then.
+    pub(super) middle: u32,
     pub(super) pivots: usize,
     pub(super) halves: [Priced; 2],
     pub(super) matrix: Matrix,
@@ -104,8 +105,8 @@ impl Priced {
     }
 
     fn split(split: &Arc<Split>, matrix: Matrix, halves: [Self; 2]) -> Self {
-        let (pivots, split) = (split.pivots, Arc::clone(split));
-        Self::Split(Arc::new(SplitCosts { split, pivots, halves, matrix }))
+        let (middle, pivots, split) = (split.middle, split.pivots, Arc::clone(split));
+        Self::Split(Arc::new(SplitCosts { split, middle, pivots, halves, matrix }))
     }
 
     /// The region once the edges from `tails`, which are sorted ranks, have changed, and whether any
@@ -118,8 +119,8 @@ impl Priced {
                 (Self::Leaf(Arc::new(new)), old.entries().len())
             }
             Self::Split(old) => {
-                let SplitCosts { split, halves, matrix, pivots } = &**old;
-                let (low, high) = tails.split_at(tails.partition_point(|&at| at < split.middle));
+                let SplitCosts { split, halves, matrix, middle, pivots } = &**old;
+                let (low, high) = tails.split_at(tails.partition_point(|at| at < middle));
                 let low = || halves[0].mended(network, metric, low);
                 let high = || halves[1].mended(network, metric, high);
                 let ((low, low_differs), (high, high_differs)) = if tails.len() < MANY_CHANGES {

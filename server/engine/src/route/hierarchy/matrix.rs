@@ -3,6 +3,7 @@
 //!
 //! A step is replaced only by a strictly cheaper one, so no cycle of steps arises from zero costs.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::UNREACHED;
@@ -109,9 +110,20 @@ impl Matrix {
         }
     }
 
+    /// Brings some columns of some rows into the cache, in a loop so short that the reads overlap.
+    #[inline]
+    pub(super) fn touch_costs(&self, rows: impl Iterator<Item = usize>, columns: Range<usize>) {
+        let mut all = 0;
+        for row in rows {
+            let costs = &self.row(row)[columns.clone()];
+            all = costs.iter().step_by(8).chain(costs.last()).fold(all, |all, one| all ^ one);
+        }
+        std::hint::black_box(all);
+    }
+
     /// Brings a cell's step into the cache.
     #[inline]
-    pub(super) fn touch(&self, row: usize, column: usize) {
+    pub(super) fn touch_step(&self, row: usize, column: usize) {
         std::hint::black_box(self.steps[row * self.width + column]);
     }
 

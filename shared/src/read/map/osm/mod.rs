@@ -61,5 +61,5 @@ pub(super) fn read(mut source: impl Source, options: &MapOptions) -> Result<MapF
         network.limit_u_turns();
     }
     let tagged = places.finish(&nodes, &mut warnings);
-    Ok(MapFile { network, tagged, warnings })
+    Ok(MapFile { tagged, warnings, profile: Some(options.profile), ..MapFile::new(network) })
 }

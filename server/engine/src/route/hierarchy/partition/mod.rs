@@ -12,8 +12,8 @@ use offramp_map::{JunctionId, Network};
 
 use piece::Piece;
 
-/// Smaller regions unpack faster, and take more memory.
-const REGION_JUNCTIONS: usize = 48;
+/// Smaller regions are searched faster, and their tables take more memory.
+const REGION_JUNCTIONS: usize = 96;
 
 /// A map's junctions, halved again and again. It depends on neither costs nor turn rules.
 #[derive(Clone, Debug, PartialEq, Eq)]

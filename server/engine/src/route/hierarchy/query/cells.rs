@@ -51,7 +51,7 @@ impl<'a> Cells<'a> {
         let mut round = Vec::new();
         while !self.open.is_empty() {
             std::mem::swap(&mut round, &mut self.open);
-            round.iter().for_each(|cell| cell.costs.matrix.touch(cell.row, cell.column));
+            round.iter().for_each(|cell| cell.costs.matrix.touch_step(cell.row, cell.column));
             round.drain(..).for_each(|cell| self.take_apart(cell));
         }
         let in_order = std::iter::successors(self.slots.first(), |slot| self.slots.get(slot.next));

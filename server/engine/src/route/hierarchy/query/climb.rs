@@ -49,8 +49,8 @@ impl<'a> Climb<'a, '_, '_> {
             },
             Priced::Split(costs) => {
                 let halves = [
-                    self.visit(&costs.halves[0], ranks.start..costs.split.middle)?,
-                    self.visit(&costs.halves[1], costs.split.middle..ranks.end)?,
+                    self.visit(&costs.halves[0], ranks.start..costs.middle)?,
+                    self.visit(&costs.halves[1], costs.middle..ranks.end)?,
                 ];
                 self.effort.spend(costs.pivots)?;
                 let (to_outlets, from_entries) =
@@ -114,6 +114,8 @@ impl<'a> Climb<'a, '_, '_> {
         let direct = |column| out_of_half(found, &costs.split, to_outlets, column).0;
         outward.clear();
         outward.extend((0..costs.split.columns.len()).map(direct));
+        let useful = (0..costs.pivots).filter(|&pivot| outward[pivot] < self.best.cost);
+        costs.matrix.touch_costs(useful, 0..outward.len());
         for pivot in 0..costs.pivots {
             // A pivot that is best reached through another adds nothing.
             let to_pivot = outward[pivot];
@@ -138,8 +140,9 @@ impl<'a> Climb<'a, '_, '_> {
         let is_of_use = |&cost: &u64| cost < self.best.cost;
         let first = inward.iter().position(is_of_use).unwrap_or(0);
         let span = first..inward.iter().rposition(is_of_use).map_or(0, |last| last + 1);
-        let start = found.len();
-        for row in costs.pivots..costs.split.rows.len() {
+        let (start, entries) = (found.len(), costs.pivots..costs.split.rows.len());
+        costs.matrix.touch_costs(entries.clone(), span.clone());
+        for row in entries {
             let through = costs.matrix.row(row)[span.clone()].iter().zip(&inward[span.clone()]);
             let direct = in_half(found, &costs.split, from_entries, row);
             found.push(

@@ -1,0 +1,113 @@
+//! `offramp import`.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, ensure};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use offramp_engine::route::Partition;
+use offramp_map::read::{self, MapOptions, Profile, TagQuery};
+use tempfile::NamedTempFile;
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Import {
+    /// The road map, in any form that `serve --map` takes
+    map: PathBuf,
+
+    /// The prepared map to write, such as city.offramp
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+
+    /// Whose roads and rules to take from an OpenStreetMap file: car (the default), bike or foot
+    #[arg(long)]
+    profile: Option<Profile>,
+
+    /// Tagged places to keep for `--places LAYER=osm:...`, such as amenity or shop=bakery,deli. May
+    /// be repeated
+    #[arg(long, value_name = "TAGS")]
+    keep: Vec<TagQuery>,
+
+    /// The metres in one unit of a .cnode map that lies on a plane. Without it, one
+    #[arg(long, value_name = "METRES")]
+    map_unit: Option<f64>,
+}
+
+impl Import {
+    pub(super) fn run(self) -> anyhow::Result<()> {
+        let started = Instant::now();
+        let cannot_write = || format!("cannot write {}", self.output.display());
+        // Faults of the output are found before the long work. Its draft is made only after that, so
+        // that an import which is interrupted leaves nothing behind.
+        let target = self.target().with_context(cannot_write)?;
+        draft_beside(&target).with_context(cannot_write)?;
+
+        tracing::info!("reading {}", self.map.display());
+        let mut options = MapOptions::default();
+        options.profile = self.profile.unwrap_or_default();
+        options.metres_per_unit = self.map_unit;
+        options.tag_queries = self.keep;
+        let spinner = bar("{spinner} {elapsed}")?;
+        let mut map = read::map(&self.map, &options)?;
+        drop(spinner);
+        map.require_profile(&self.map, self.profile)?;
+        map.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        for (query, places) in options.tag_queries.iter().zip(&map.tagged) {
+            tracing::info!("keeping {} places of {query}", places.len());
+        }
+
+        let (junctions, roads) = (map.network.junction_count(), map.network.road_count());
+        tracing::info!("cutting {junctions} junctions into regions");
+        let bar = bar("{wide_bar} {percent}%, {eta} left")?;
+        let partition = Partition::new(&map.network, |share| {
+            bar.set_position((share * BAR_STEPS as f64) as u64);
+        });
+        drop(bar);
+        map.partition = Some(partition.to_bytes(&map.network));
+
+        let bytes = map.to_prepared(&options.tag_queries);
+        write_atomically(&target, &bytes).with_context(cannot_write)?;
+        let (megabytes, took) = (bytes.len() as f64 / 1e6, started.elapsed());
+        let output = self.output.display();
+        Ok(writeln!(
+            std::io::stdout(),
+            "wrote {output}: {junctions} junctions, {roads} roads, {megabytes:.1} MB, in {took:.1?}"
+        )?)
+    }
+
+    /// The file to replace, past any symbolic link.
+    fn target(&self) -> anyhow::Result<PathBuf> {
+        let Ok(existing) = self.output.canonicalize() else {
+            return Ok(std::path::absolute(&self.output)?);
+        };
+        ensure!(existing.is_file(), "it is not a regular file; name one");
+        let is_source = self.map.canonicalize().is_ok_and(|map| map == existing);
+        ensure!(!is_source, "it is the map that is being read; choose another name");
+        Ok(existing)
+    }
+}
+
+const BAR_STEPS: u64 = 1_000;
+
+/// Shown on standard error until it is dropped, if that is a terminal.
+fn bar(template: &str) -> anyhow::Result<ProgressBar> {
+    let bar = ProgressBar::new(BAR_STEPS).with_style(ProgressStyle::with_template(template)?);
+    bar.enable_steady_tick(Duration::from_millis(100));
+    Ok(bar.with_finish(ProgressFinish::AndClear))
+}
+
+/// Whoever opens `target` finds the old file or the whole new one, even after a crash.
+fn write_atomically(target: &Path, bytes: &[u8]) -> anyhow::Result<()> {
+    let mut draft = draft_beside(target)?;
+    draft.write_all(bytes)?;
+    draft.as_file().sync_all()?;
+    draft.persist(target)?;
+    Ok(())
+}
+
+/// An empty file with the usual permissions, which is removed when it is dropped.
+fn draft_beside(target: &Path) -> anyhow::Result<NamedTempFile> {
+    let folder = target.parent().filter(|folder| folder.is_dir());
+    let folder = folder.context("its folder does not exist")?;
+    Ok(tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?)
+}

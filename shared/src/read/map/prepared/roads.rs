@@ -1,0 +1,73 @@
+//! A network and its rules, as the calls that would build it again. They check what they are given.
+
+use super::bytes::{Damage, Reader, Writer};
+use crate::{
+    Direction, JunctionId, Mm, Network, NetworkBuilder, NewRoad, RoadId, RoadNumber, Speed,
+};
+
+pub(super) fn write(out: &mut Writer, network: &Network) {
+    out.list(network.junctions(), |out, junction| {
+        out.coordinate(network.coordinate(junction));
+        out.osm_id(network.osm_node(junction));
+    });
+    out.list(network.roads_by_number(), |out, &id| {
+        let road = network.road(id);
+        let tenths = (road.speed.kmh() * 10.0).round() as u32;
+        [road.from.0, road.to.0, road.length.0, tenths].into_iter().for_each(|word| out.u32(word));
+        out.flag(road.oneway);
+        out.osm_id(network.osm_way(id));
+        let straight = [road.from, road.to].map(|end| network.coordinate(end));
+        let line = Some(network.line(id)).filter(|&line| line != straight).unwrap_or_default();
+        out.list(line, |out, &point| out.coordinate(point));
+    });
+}
+
+pub(super) fn read(mut bytes: Reader<'_>) -> Result<Network, Damage> {
+    let mut builder = NetworkBuilder::new();
+    bytes.list(|bytes| Ok(builder.add_junction(bytes.coordinate()?, bytes.osm_id()?)))?;
+    bytes.list(|bytes| {
+        let mut road = NewRoad::new(JunctionId(bytes.u32()?), JunctionId(bytes.u32()?));
+        road.length = Some(Mm(bytes.u32()?));
+        road.speed = Speed::from_kmh(f64::from(bytes.u32()?) / 10.0)
+            .ok_or(Damage("a speed is out of range"))?;
+        road.oneway = bytes.flag()?;
+        road.osm_way = bytes.osm_id()?;
+        let line = bytes.list(Reader::coordinate)?;
+        builder.add_road(road, &line).or(Err(Damage("a road is not valid")))
+    })?;
+    Ok(builder.finish())
+}
+
+pub(super) fn write_rules(out: &mut Writer, network: &Network) {
+    out.flag(network.limits_u_turns());
+    let mut no_through = network.roads_by_number().to_vec();
+    no_through.retain(|&road| network.is_no_through(road));
+    out.list(no_through, |out, road| out.u32(network.number(road).0));
+    out.list(network.bans(), |out, ban| {
+        out.list(ban, |out, link| {
+            out.u32(network.number(link.road()).0);
+            out.flag(link.direction() == Direction::Backward);
+        });
+    });
+}
+
+pub(super) fn read_rules(mut bytes: Reader<'_>, network: &mut Network) -> Result<(), Damage> {
+    if bytes.flag()? {
+        network.limit_u_turns();
+    }
+    for road in bytes.list(|bytes| road(bytes, network))? {
+        network.set_no_through(road);
+    }
+    bytes.list(|bytes| {
+        let run = bytes.list(|bytes| {
+            let road = road(bytes, network)?;
+            Ok((road, if bytes.flag()? { Direction::Backward } else { Direction::Forward }))
+        })?;
+        network.ban(&run).or(Err(Damage("a banned turn is not valid")))
+    })?;
+    Ok(())
+}
+
+fn road(bytes: &mut Reader<'_>, network: &Network) -> Result<RoadId, Damage> {
+    network.road_numbered(RoadNumber(bytes.u32()?)).or(Err(Damage("a rule names no road")))
+}
