@@ -42,10 +42,11 @@ impl FastPaths {
                     targets,
                 )
             })
-            .flatten()
-            .map(|path| (path.get_weight() as u64, path.get_nodes().clone()));
-        let direct = trip.direct.map(|stretch| (Fastest.cost(network, stretch), Vec::new()));
-        let (cost, vertices) = path.into_iter().chain(direct).min_by_key(|&(cost, _)| cost)?;
-        Some(Found::Vertices(cost, vertices))
+            .flatten();
+        let direct = trip.direct.map(|stretch| Fastest.cost(network, stretch));
+        match path.filter(|path| direct.is_none_or(|direct| (path.get_weight() as u64) < direct)) {
+            Some(path) => Some(Found::Vertices(path)),
+            None => direct.map(Found::Cost),
+        }
     }
 }

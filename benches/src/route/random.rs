@@ -32,13 +32,14 @@ pub(super) fn run(prepared: &Prepared, options: &Options, report: &mut Report<'_
         }),
         Method::new("offramp-cost", &trips, |trip| {
             let cost = cost_only.cost(network, fastest, &Fastest, trip, &mut Effort::unlimited());
-            Ok(cost?.map(|cost| Found::Vertices(cost, Vec::new())))
+            Ok(cost?.map(Found::Cost))
         }),
     ])?;
     let answer = |found: &Option<Found>| -> Answer {
         found.as_ref().map(|found| match found {
             Found::Route(route) => (route.cost(network, &Fastest), route.stretches.len()),
-            Found::Vertices(cost, vertices) => (*cost, vertices.len()),
+            Found::Vertices(path) => (path.get_weight() as u64, path.get_nodes().len()),
+            Found::Cost(cost) => (*cost, 0),
         })
     };
 
@@ -68,6 +69,6 @@ pub(super) fn run(prepared: &Prepared, options: &Options, report: &mut Report<'_
 #[derive(Clone)]
 pub(super) enum Found {
     Route(Route),
-    /// A cost, and the path's vertices if it was asked for.
-    Vertices(u64, Vec<usize>),
+    Vertices(fast_paths::ShortestPath),
+    Cost(u64),
 }

@@ -114,7 +114,7 @@ fn compare(network: &Network, leaves: &[&LeafCosts], crossings: &[Crossing]) -> 
         method("offramp", crossings, |Crossing { leaf, entry, outlet }, path| {
             let before = hybrid.visited();
             hybrid.cross(leaves[leaf], entry, outlet, path);
-            hybrid.visited() - before
+            hybrid.visited() - before + 1
         }),
     ])?;
     let bytes: [usize; 5] = [

@@ -82,9 +82,15 @@ struct Candidate {
 impl Snapper {
     /// Indexes a network.
     pub fn new(network: &Network) -> Self {
-        let standings = standing::of_roads(network);
-        let runs = network.roads().flat_map(|road| Run::of(network, road)).collect();
-        Self { runs: RTree::bulk_load(runs), standings }
+        let standings = || standing::of_roads(network);
+        let runs =
+            || RTree::bulk_load(network.roads().flat_map(|road| Run::of(network, road)).collect());
+        // This is half the time that a prepared map takes to open. An app has no pool to share it with.
+        #[cfg(feature = "files")]
+        let (runs, standings) = rayon::join(runs, standings);
+        #[cfg(not(feature = "files"))]
+        let (runs, standings) = (runs(), standings());
+        Self { runs, standings }
     }
 
     /// The nearest point of a road, no farther away than `limit`.

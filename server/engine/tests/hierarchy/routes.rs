@@ -1,10 +1,13 @@
 //! Costs and paths on random maps, freshly built and mended.
 
+use std::path::Path;
+
 use offramp_engine::route::{
     Costs, Fastest, Hierarchy, HierarchySearch, Metric, Origin, Partition, PlainSearch, Route,
     Shortest, Topology, Trip,
 };
 use offramp_engine::{Effort, Interrupted};
+use offramp_map::read::{self, MapOptions, Profile};
 use offramp_map::testing::{Journey, Referee, Sketch};
 use offramp_map::{Direction, Network, RoadId, Stretch};
 use rand::RngExt;
@@ -212,4 +215,23 @@ fn a_query_can_be_stopped_and_its_memory_used_again() {
         assert_eq!(stopped, Err(Interrupted));
     }
     assert_eq!(bench.check(&costs, &Shortest), 25);
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn routes_on_real_maps_match_a_plain_search() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data/maps");
+    for (name, profile) in [
+        ("milan.osm.pbf", Profile::Car),
+        ("portland.osm.pbf", Profile::Foot),
+        ("malta.osm.pbf", Profile::Car),
+        ("moscow.osm.gz", Profile::Bike),
+        ("USA-road-d.DE.gr.gz", Profile::Car),
+    ] {
+        let mut options = MapOptions::default();
+        options.profile = profile;
+        let mut bench = Bench::on(read::map(&folder.join(name), &options).unwrap().network, 96);
+        assert!(bench.hierarchy.levels() >= 3, "{name}");
+        assert!(bench.check_fresh(&Fastest) + bench.check_fresh(&Shortest) > 20, "{name}");
+    }
 }

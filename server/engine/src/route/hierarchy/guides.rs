@@ -117,7 +117,7 @@ impl LeafSearch {
         }
     }
 
-    /// The same as the paper has it: by the guides alone, and never visiting a vertex twice.
+    /// The same as the paper has it: by the guides alone, passing over what is already behind.
     pub fn cross_without_turns(
         &mut self,
         leaf: &LeafCosts,
