@@ -10,6 +10,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use offramp_engine::range::RangeWorkspace;
+use offramp_engine::route::{HierarchySearch, PlainSearch};
 use offramp_engine::{Effort, Interrupted};
 use tokio::sync::Semaphore;
 use tonic::Status;
@@ -20,7 +21,34 @@ const QUICK_STEPS: u64 = 8_000;
 const SLOW_THREADS_PER_CORE: usize = 4;
 
 thread_local! {
-    static WORKSPACE: RefCell<RangeWorkspace> = RefCell::default();
+    static WORKSPACE: RefCell<Workspace> = RefCell::default();
+}
+
+/// One thread's memory for every kind of query. Each part stays empty until it is first used.
+#[derive(Default)]
+pub(crate) struct Workspace {
+    pub(crate) range: RangeWorkspace,
+    pub(crate) plain: PlainSearch,
+    pub(crate) hierarchy: HierarchySearch,
+}
+
+/// Why a job has no output.
+#[derive(Debug)]
+pub(crate) enum Halt {
+    Interrupted,
+    Refused(Status),
+}
+
+impl From<Interrupted> for Halt {
+    fn from(_: Interrupted) -> Self {
+        Self::Interrupted
+    }
+}
+
+impl From<Status> for Halt {
+    fn from(status: Status) -> Self {
+        Self::Refused(status)
+    }
 }
 
 /// Engine work that can be tried again from the start.
@@ -30,9 +58,9 @@ pub(crate) trait Job: Send + 'static {
     /// Must leave the job as it was if it is interrupted.
     fn run(
         &mut self,
-        workspace: &mut RangeWorkspace,
+        workspace: &mut Workspace,
         effort: &mut Effort<'_>,
-    ) -> Result<Self::Output, Interrupted>;
+    ) -> Result<Self::Output, Halt>;
 }
 
 #[derive(Debug)]
@@ -51,7 +79,8 @@ impl Lanes {
         let effort = &mut Effort::at_most(QUICK_STEPS);
         match WORKSPACE.with_borrow_mut(|workspace| job.run(workspace, effort)) {
             Ok(output) => Ok((job, output)),
-            Err(Interrupted) => self.run_slowly(job).await,
+            Err(Halt::Refused(status)) => Err(status),
+            Err(Halt::Interrupted) => self.run_slowly(job).await,
         }
     }
 
@@ -67,7 +96,8 @@ impl Lanes {
         });
         match work.await {
             Ok(Ok(done)) => Ok(done),
-            Ok(Err(Interrupted)) => Err(Status::cancelled("the query was cancelled")),
+            Ok(Err(Halt::Refused(status))) => Err(status),
+            Ok(Err(Halt::Interrupted)) => Err(Status::cancelled("the query was cancelled")),
             Err(_) => Err(Status::internal("the query failed")),
         }
     }
@@ -101,16 +131,13 @@ mod tests {
     impl Job for Repeat {
         type Output = ();
 
-        fn run(
-            &mut self,
-            workspace: &mut RangeWorkspace,
-            effort: &mut Effort<'_>,
-        ) -> Result<(), Interrupted> {
+        fn run(&mut self, workspace: &mut Workspace, effort: &mut Effort<'_>) -> Result<(), Halt> {
             _ = self.1.send(());
             let map = Sketch::new("A-B 1");
             let layer = Layer::new(&map.network, Vec::new());
             let query = RangeQuery::new(&map.network, &layer, Mm::MAX);
-            (0..self.0).try_for_each(|_| workspace.ask(query, map.at(0, 0.0), effort).map(drop))
+            Ok((0..self.0)
+                .try_for_each(|_| workspace.range.ask(query, map.at(0, 0.0), effort).map(drop))?)
         }
     }
 

@@ -10,11 +10,15 @@
 //! # }
 //! ```
 
+mod changes;
 mod lanes;
 mod map;
 mod range;
+mod route;
 mod server;
-mod snapshot;
+mod state;
+mod store;
 mod wire;
 
 pub use server::{Options, ServeError, Server};
+pub use store::{Store, StoreError};

@@ -3,43 +3,35 @@
 use std::sync::Arc;
 
 use futures_util::stream::{self, BoxStream, StreamExt};
+use offramp_engine::PlaceId;
 use offramp_map::{Link, Network, RoadId};
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::map_service_server::MapService;
 use prost::Message;
 use tonic::{Request, Response, Status};
 
-use crate::range::RangeHandler;
-use crate::snapshot::Snapshot;
+use crate::state::{Snapshot, State};
 use crate::wire;
 
 /// A piece of a list ends once it has this many bytes.
 const PIECE_BYTES: usize = 64 << 10;
 
-pub(crate) struct MapHandler {
-    snapshot: Arc<Snapshot>,
-    range: RangeHandler,
-}
-
-impl MapHandler {
-    pub(crate) fn new(snapshot: Arc<Snapshot>, range: RangeHandler) -> Self {
-        Self { snapshot, range }
-    }
-}
+pub(crate) struct MapHandler(pub(crate) Arc<State>);
 
 #[tonic::async_trait]
 impl MapService for MapHandler {
     type ListRoadsStream = BoxStream<'static, Result<pb::ListRoadsResponse, Status>>;
     type ListPlacesStream = BoxStream<'static, Result<pb::ListPlacesResponse, Status>>;
+    type ListClosuresStream = BoxStream<'static, Result<pb::ListClosuresResponse, Status>>;
 
     async fn get_map(
         &self,
         _: Request<pb::GetMapRequest>,
     ) -> Result<Response<pb::GetMapResponse>, Status> {
-        let Snapshot { network, version, snap_limit, bounds, .. } = &*self.snapshot;
-        let layers = self.snapshot.layers().map(|(name, layer)| pb::LayerSummary {
-            name: name.to_owned(),
-            place_count: layer.places().len() as u32,
+        let Snapshot { network, version, snap_limit, bounds, layers, .. } = &*self.0.current();
+        let layers = layers.iter().map(|layer| pb::LayerSummary {
+            name: layer.name.to_string(),
+            place_count: layer.places.place_count() as u32,
         });
         Ok(Response::new(pb::GetMapResponse {
             version: Some(*version),
@@ -56,11 +48,12 @@ impl MapService for MapHandler {
         &self,
         _: Request<pb::ListRoadsRequest>,
     ) -> Result<Response<Self::ListRoadsStream>, Status> {
-        let snapshot = Arc::clone(&self.snapshot);
-        let limits_u_turns = snapshot.network.limits_u_turns();
-        let roads = (0..snapshot.network.road_count())
-            .map(move |number| road(&snapshot.network, snapshot.network.roads_by_number()[number]));
-        let pieces = in_pieces(self.snapshot.version, roads).map(move |(version, roads)| {
+        let snapshot = self.0.current();
+        let (network, limits_u_turns) =
+            (snapshot.network.clone(), snapshot.network.limits_u_turns());
+        let roads = (0..network.road_count())
+            .map(move |number| road(&network, network.roads_by_number()[number]));
+        let pieces = in_pieces(snapshot.version, roads).map(move |(version, roads)| {
             Ok(pb::ListRoadsResponse { version, roads, limits_u_turns })
         });
         Ok(Response::new(stream::iter(pieces).boxed()))
@@ -70,14 +63,27 @@ impl MapService for MapHandler {
         &self,
         request: Request<pb::ListPlacesRequest>,
     ) -> Result<Response<Self::ListPlacesStream>, Status> {
-        let snapshot = Arc::clone(&self.snapshot);
-        snapshot.require(request.get_ref().min_version)?;
-        let layer = snapshot.layer_named("layer", &request.get_ref().layer)?;
-        let places = (0..snapshot.layer(layer).places().len()).map(move |index| {
-            wire::place(&snapshot.network, &snapshot.layer(layer).places()[index])
-        });
-        let pieces = in_pieces(self.snapshot.version, places)
+        let snapshot = self.0.at(request.get_ref().min_version).await?;
+        let layer = Arc::clone(&snapshot.layer_named("layer", &request.get_ref().layer)?.places);
+        let (network, slots) = (snapshot.network.clone(), 0..layer.slot_count() as u32);
+        let places =
+            slots.filter_map(move |slot| Some(wire::place(&network, layer.get(PlaceId(slot))?)));
+        let pieces = in_pieces(snapshot.version, places)
             .map(|(version, places)| Ok(pb::ListPlacesResponse { version, places }));
+        Ok(Response::new(stream::iter(pieces).boxed()))
+    }
+
+    async fn list_closures(
+        &self,
+        request: Request<pb::ListClosuresRequest>,
+    ) -> Result<Response<Self::ListClosuresStream>, Status> {
+        let snapshot = self.0.at(request.get_ref().min_version).await?;
+        let (network, mut closed) =
+            (snapshot.network.clone(), Vec::from_iter(snapshot.network.closed_roads()));
+        closed.sort_unstable_by_key(|&id| network.number(id));
+        let pieces =
+            in_pieces(snapshot.version, closed.into_iter().map(move |id| road(&network, id)))
+                .map(|(version, roads)| Ok(pb::ListClosuresResponse { version, roads }));
         Ok(Response::new(stream::iter(pieces).boxed()))
     }
 
@@ -88,7 +94,7 @@ impl MapService for MapHandler {
         Ok(Response::new(pb::GetUsageResponse {
             cpu_s: cpu_time::ProcessTime::try_now()?.as_duration().as_secs_f64(),
             resident_bytes: memory_stats::memory_stats().map_or(0, |now| now.physical_mem as u64),
-            index_bytes: self.range.index_bytes() as u64,
+            index_bytes: self.0.current().range_indexes.bytes() as u64,
         }))
     }
 }

@@ -25,6 +25,7 @@ mod lists;
 #[cfg(feature = "files")]
 pub mod load;
 mod network;
+mod paged;
 mod place;
 pub mod polyline;
 mod position;
@@ -45,6 +46,7 @@ pub use network::{
     BanError, JunctionId, Link, Network, NetworkBuilder, NewRoad, PositionError, Road, RoadError,
     RoadId, RoadNumber, Speed, strong_components,
 };
+pub use paged::{Paged, PagedLists};
 pub use place::Place;
 pub use position::{Direction, Position, Stretch};
 pub use snap::{SnapError, Snapper};

@@ -81,7 +81,7 @@ impl Setting {
         format!(
             "{} junctions, {} places, r = {} km, {} queries",
             self.network.junction_count(),
-            self.layer.places().len(),
+            self.layer.place_count(),
             self.radius.metres() / 1e3,
             self.origins.len()
         )

@@ -1,12 +1,11 @@
 //! A connection to a server.
 
-use std::sync::Arc;
 use std::time::Duration;
 
-use offramp_map::Network;
 use tonic::transport::{Channel, Endpoint};
 
-use crate::{Error, Tracker, Watch, map};
+use crate::driver::Driver;
+use crate::{Bearer, Error, Follower, Guidance, Link, Tracker, Watch};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// A ping wakes a phone's radio, so it must be rarer than the requests that the phone makes.
@@ -17,6 +16,7 @@ const PING_TIMEOUT: Duration = Duration::from_secs(20);
 #[derive(Clone, Debug)]
 pub struct Client {
     channel: Channel,
+    bearer: Bearer,
 }
 
 impl Client {
@@ -39,12 +39,17 @@ impl Client {
 
     /// Uses a channel that the caller has made.
     pub fn new(channel: Channel) -> Self {
-        Self { channel }
+        Self { channel, bearer: Bearer::default() }
     }
 
-    /// Fetches the server's map.
-    pub async fn map(&self) -> Result<Arc<Network>, Error> {
-        map::fetch(self.channel.clone()).await.map(Arc::new)
+    /// Sends a token with each call.
+    pub fn with_token(self, token: &str) -> Result<Self, Error> {
+        Ok(Self { bearer: Bearer::new(token)?, ..self })
+    }
+
+    /// The connection and its token, for calls that this type has no method for.
+    pub fn link(&self) -> Link {
+        Link::new(self.channel.clone(), self.bearer.clone())
     }
 
     /// Keeps a tracker answered, in a task of its own, until the [`Watch`] is dropped.
@@ -53,6 +58,15 @@ impl Client {
     ///
     /// Outside a tokio runtime.
     pub fn watch(&self, tracker: Tracker) -> Watch {
-        Watch::spawn(self.channel.clone(), tracker)
+        Watch(Driver::spawn(self.link(), tracker))
+    }
+
+    /// The same for a follower.
+    ///
+    /// # Panics
+    ///
+    /// Outside a tokio runtime.
+    pub fn follow(&self, follower: Follower) -> Guidance {
+        Guidance(Driver::spawn(self.link(), follower))
     }
 }

@@ -17,6 +17,9 @@ pub enum Error {
     /// The server refused a call, or the connection broke during it.
     #[error("{} ({:?})", .0.message, tonic::Code::from(.0.code))]
     Refused(Problem),
+    /// A token cannot be sent in a header.
+    #[error("a token may hold only printable ASCII characters")]
+    Token,
     /// The server sent a message that makes no sense.
     #[error("the server's answer is malformed: {0}")]
     Malformed(String),

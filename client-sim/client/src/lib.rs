@@ -1,7 +1,8 @@
 //! Offramp's client library: a result that is right at every position, from few requests.
 //!
 //! A [`Tracker`] does no I/O. Positions or raw [`Fix`]es and server messages go in; places and
-//! requests come out. A [`Watch`] drives one over gRPC on tokio, and reconnects by itself.
+//! requests come out. A [`Watch`] drives one over gRPC on tokio, and reconnects by itself. For
+//! routes, [`Follower`] and [`Guidance`] have the same shape.
 //!
 //! ```no_run
 //! # async fn run(trip: Vec<offramp_client::Position>) -> Result<(), offramp_client::Error> {
@@ -18,14 +19,24 @@
 //! # }
 //! ```
 
+mod calls;
 mod client;
+mod driver;
 mod error;
+mod freshness;
+mod link;
 mod map;
 mod matching;
 mod range;
+mod route;
 
 pub use client::Client;
 pub use error::Error;
+pub use freshness::Freshness;
+pub use link::{Bearer, Link};
 pub use matching::Fix;
+/// The messages of the API.
+pub use offramp_proto::v1 as messages;
 pub use offramp_proto::v1::{Place, Position, Problem};
-pub use range::{Freshness, Query, Strategy, Tracker, View, Watch};
+pub use range::{Query, Strategy, Tracker, View, Watch};
+pub use route::{Directions, Follower, Guidance};

@@ -6,13 +6,12 @@ use offramp_map::{
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::map_service_client::MapServiceClient;
 use rustc_hash::FxHashMap;
-use tonic::transport::Channel;
 
-use crate::Error;
+use crate::{Error, Link};
 
-pub(crate) async fn fetch(channel: Channel) -> Result<Network, Error> {
+pub(crate) async fn fetch(link: Link) -> Result<Network, Error> {
     let mut pieces =
-        MapServiceClient::new(channel).list_roads(pb::ListRoadsRequest {}).await?.into_inner();
+        MapServiceClient::new(link).list_roads(pb::ListRoadsRequest {}).await?.into_inner();
     let (mut assembly, mut version) = (Assembly::default(), None);
     while let Some(piece) = pieces.message().await? {
         version = version.or(piece.version);

@@ -1,13 +1,21 @@
 //! A set of places, indexed by the roads and junctions from which they are reached.
+//!
+//! A layer never changes. [`Layer::changed`] gives the next one, which shares all that the change did
+//! not touch, and in which every other place has the id that it had.
 
-use offramp_map::{JunctionId, Lists, Mm, Network, Place, Position, RoadId, Stretch};
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
-/// A place's index in its [`Layer`].
+use offramp_map::{
+    JunctionId, Lists, Mm, Network, Paged, PagedLists, Place, Position, RoadId, Stretch,
+};
+
+/// A place's slot in its [`Layer`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct PlaceId(pub u32);
 
 impl PlaceId {
-    /// Its slot in a table with one entry for each place.
+    /// Its slot in a table of [`Layer::slot_count`] entries.
     #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
@@ -15,47 +23,166 @@ impl PlaceId {
 }
 
 /// The places that a query looks for, on one network.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Layer {
-    places: Vec<Place>,
-    /// For each junction, the places that are reached from it without passing another, and how far off.
-    next_to: Lists<(PlaceId, Mm)>,
+    slots: Paged<Slot>,
+    slot_count: usize,
+    place_count: usize,
+    revision: u64,
+    /// For each junction, the places that are reached from it without passing another.
+    next_to: PagedLists<Neighbour>,
     /// For each road, the places strictly between its junctions, by offset.
-    inside: Lists<(PlaceId, Mm)>,
+    inside: PagedLists<(PlaceId, Mm)>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Slot {
+    place: Option<Arc<Place>>,
+    revision: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Neighbour {
+    place: PlaceId,
+    rest: Mm,
+    road: RoadId,
+}
+
+/// Where some places belong in the two tables of a layer.
+#[derive(Default)]
+struct Entries {
+    next_to: Vec<(usize, Neighbour)>,
+    inside: Vec<(usize, (PlaceId, Mm))>,
+}
+
+impl Entries {
+    fn of<'a>(network: &Network, places: impl Iterator<Item = (PlaceId, &'a Place)>) -> Self {
+        let mut entries = Self::default();
+        for (place, at) in places.filter_map(|(id, place)| Some((id, place.position?))) {
+            let neighbour = |rest| Neighbour { place, rest, road: at.road };
+            let ways = ways_in(network, at).map(|(from, rest)| (from.index(), neighbour(rest)));
+            entries.next_to.extend(ways);
+            if network.junction_at(at).is_none() {
+                entries.inside.push((at.road.index(), (place, at.offset)));
+            }
+        }
+        entries.next_to.sort_by_key(|&(junction, _)| junction);
+        entries.inside.sort_by_key(|&(road, (place, offset))| (road, offset, place));
+        entries
+    }
+}
+
+/// The items at one index of a list that is sorted by index.
+pub(crate) fn at_index<T: Copy>(sorted: &[(usize, T)], index: usize) -> impl Iterator<Item = T> {
+    let rest = &sorted[sorted.partition_point(|&(at, _)| at < index)..];
+    rest.iter().take_while(move |&&(at, _)| at == index).map(|&(_, item)| item)
+}
+
+fn paged<T: Copy>(count: usize, items: Vec<(usize, T)>) -> PagedLists<T> {
+    let lists = Lists::grouped(count, items.iter().copied());
+    PagedLists::new(count, |index, items| items.extend_from_slice(lists.get(index)))
 }
 
 impl Layer {
     /// Indexes places whose positions are on `network`. One without a position is in no result.
     pub fn new(network: &Network, places: Vec<Place>) -> Self {
-        let placed =
-            places.iter().zip(0..).filter_map(|(place, id)| Some((PlaceId(id), place.position?)));
-        let next_to = placed.clone().flat_map(|(place, at)| {
-            entrances(network, at).map(move |(junction, rest)| (junction.index(), (place, rest)))
+        let entries = Entries::of(network, (0..).map(PlaceId).zip(&places));
+        let slot = |place| Slot { place: Some(Arc::new(place)), revision: 0 };
+        Self {
+            slot_count: places.len(),
+            place_count: places.len(),
+            slots: places.into_iter().map(slot).collect(),
+            revision: 0,
+            next_to: paged(network.junction_count(), entries.next_to),
+            inside: paged(network.road_count(), entries.inside),
+        }
+    }
+
+    /// The layer with these slots filled, or with `None` emptied. A slot may be a new one.
+    #[must_use]
+    pub fn changed(&self, network: &Network, changes: BTreeMap<PlaceId, Option<Place>>) -> Self {
+        let old = Entries::of(network, changes.keys().filter_map(|&id| Some((id, self.get(id)?))));
+        let new = changes.iter().filter_map(|(&id, place)| Some((id, place.as_ref()?)));
+        let new = Entries::of(network, new);
+
+        let mut next = Self { revision: self.revision + 1, ..self.clone() };
+        let junctions = old.next_to.iter().chain(&new.next_to).map(|&(junction, _)| junction);
+        next.next_to.edit(junctions, |junction, list| {
+            list.retain(|neighbour| !changes.contains_key(&neighbour.place));
+            list.extend(at_index(&new.next_to, junction));
         });
-        let inside = (placed.clone())
-            .filter(|&(_, at)| network.junction_at(at).is_none())
-            .map(|(place, at)| (at.road.index(), (place, at.offset)));
-        let next_to = Lists::grouped(network.junction_count(), next_to);
-        let mut inside = Lists::grouped(network.road_count(), inside);
-        inside.sort_each_by_key(|&(place, offset)| (offset, place));
-        Self { places, next_to, inside }
+        let roads = old.inside.iter().chain(&new.inside).map(|&(road, _)| road);
+        next.inside.edit(roads, |road, list| {
+            list.retain(|(place, _)| !changes.contains_key(place));
+            list.extend(at_index(&new.inside, road));
+            list.sort_unstable_by_key(|&(place, offset)| (offset, place));
+        });
+        for (id, place) in changes {
+            next.place_count += usize::from(place.is_some());
+            next.place_count -= usize::from(self.get(id).is_some());
+            next.slot_count = next.slot_count.max(id.index() + 1);
+            next.slots
+                .set(id.index(), Slot { place: place.map(Arc::new), revision: next.revision });
+        }
+        next
+    }
+
+    /// How many times it has been changed.
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    /// The [`revision`](Self::revision) that last filled or emptied a slot.
+    #[inline]
+    pub fn revision_of(&self, place: PlaceId) -> u64 {
+        self.slots.get(place.index()).map_or(0, |slot| slot.revision)
+    }
+
+    /// The slots that have been filled or emptied since an earlier revision of this layer.
+    pub fn changes_since(&self, earlier: &Self) -> impl Iterator<Item = PlaceId> {
+        let unshared = self.slots.unshared(&earlier.slots).map(|index| PlaceId(index as u32));
+        unshared.filter(|&place| self.revision_of(place) > earlier.revision)
+    }
+
+    /// The number of places.
+    pub fn place_count(&self) -> usize {
+        self.place_count
+    }
+
+    /// One more than the largest id. A slot is empty where a place has been removed.
+    #[inline]
+    pub fn slot_count(&self) -> usize {
+        self.slot_count
     }
 
     /// Every place, in the order of their ids.
-    pub fn places(&self) -> &[Place] {
-        &self.places
+    pub fn places(&self) -> impl Iterator<Item = (PlaceId, &Place)> + Clone {
+        (0..self.slot_count as u32).filter_map(|id| Some((PlaceId(id), self.get(PlaceId(id))?)))
     }
 
-    /// One place.
+    /// The place in a slot, unless that is empty.
+    #[inline]
+    pub fn get(&self, place: PlaceId) -> Option<&Place> {
+        self.slots.get(place.index())?.place.as_deref()
+    }
+
+    /// A place whose id came from this very layer, as those in an answer do.
     #[inline]
     pub fn place(&self, place: PlaceId) -> &Place {
-        &self.places[place.index()]
+        self.get(place).expect("a layer gives out the ids of its own places only")
     }
 
     /// The places that are reached from a junction without passing another, and how far off they are.
+    /// Those inside closed roads are left out.
     #[inline]
-    pub fn next_to(&self, junction: JunctionId) -> &[(PlaceId, Mm)] {
-        self.next_to.get(junction.index())
+    pub fn next_to(
+        &self,
+        network: &Network,
+        junction: JunctionId,
+    ) -> impl Iterator<Item = (PlaceId, Mm)> {
+        (self.next_to.get(junction.index()).iter())
+            .filter(|next| next.rest == Mm::ZERO || !network.is_closed(next.road))
+            .map(|next| (next.place, next.rest))
     }
 
     /// The places strictly between a road's junctions, with their offsets, in order.
@@ -72,8 +199,18 @@ impl Layer {
     }
 }
 
-/// The last junctions on the ways to a position, and the distance from each to it.
+/// The last junctions on the ways to a position, and the distance from each to it. One inside a
+/// closed road has none.
 pub(crate) fn entrances(
+    network: &Network,
+    position: Position,
+) -> impl Iterator<Item = (JunctionId, Mm)> + Clone + use<> {
+    let is_open = !network.is_closed(position.road);
+    ways_in(network, position).filter(move |&(_, rest)| is_open || rest == Mm::ZERO)
+}
+
+/// The entrances that a position has while its road is open.
+pub(crate) fn ways_in(
     network: &Network,
     position: Position,
 ) -> impl Iterator<Item = (JunctionId, Mm)> + Clone + use<> {

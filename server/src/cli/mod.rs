@@ -1,7 +1,14 @@
 //! The command line, one verb a file.
 
+mod change;
 mod import;
+mod load;
+mod print;
+mod range;
+mod remote;
+mod route;
 mod serve;
+mod spot;
 
 /// Exact moving queries on road networks, over gRPC.
 #[derive(Debug, clap::Parser)]
@@ -11,6 +18,14 @@ pub(crate) enum Command {
     Serve(serve::Serve),
     /// Save a map with its regions, so that `--map` opens it in a fraction of the time
     Import(import::Import),
+    /// Ask a server for the places within a road distance
+    Range(range::Range),
+    /// Ask a server for a route
+    Route(route::Route),
+    #[command(flatten)]
+    Change(change::Change),
+    /// Put the places of a file into a running server
+    Load(load::Load),
 }
 
 impl Command {
@@ -18,6 +33,10 @@ impl Command {
         match self {
             Self::Serve(serve) => serve.run(),
             Self::Import(import) => import.run(),
+            Self::Range(range) => range.run(),
+            Self::Route(route) => route.run(),
+            Self::Change(change) => change.run(),
+            Self::Load(load) => load.run(),
         }
     }
 }

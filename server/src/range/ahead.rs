@@ -82,11 +82,7 @@ impl Wish {
                 format_args!("past the limit of {LONGEST_LEAD}"),
             ));
         }
-        let direction = match request.direction() {
-            pb::Direction::Forward => Some(Direction::Forward),
-            pb::Direction::Backward => Some(Direction::Backward),
-            pb::Direction::Unspecified => None,
-        };
+        let direction = wire::direction_given(request.direction());
         Ok(Self { budget, lead, direction, keeps_roads: request.keeps_roads && !include_stretches })
     }
 
@@ -97,11 +93,7 @@ impl Wish {
         route: &'a mut PlannedRoute,
         (position, heading): (Position, Option<Heading>),
     ) -> Prospect<'a> {
-        let by_heading = || {
-            let degrees_off =
-                network.heading_at(position, Direction::Forward).degrees_from(heading?);
-            Some(if degrees_off <= 90.0 { Direction::Forward } else { Direction::Backward })
-        };
+        let by_heading = || Some(network.direction_toward(position, heading?));
         let mut prospect = Prospect::new(turns, self.budget as usize);
         prospect.direction = match network.road(position.road).oneway {
             true => Some(Direction::Forward),
@@ -164,18 +156,6 @@ impl Tariff for Prices<'_> {
         });
         numbers + description
     }
-}
-
-/// The whole roads that have crossings, which a client that keeps roads will keep.
-pub(super) fn roads_to_keep(look_ahead: LookAhead<'_>) -> impl Iterator<Item = RoadId> {
-    let (mut crossings, mut end) = (look_ahead.crossings, 0);
-    let kept = look_ahead.outline.legs().iter().filter(move |leg| {
-        end += u64::from(leg.reach.0);
-        let count = crossings.partition_point(|&(distance, _)| distance <= end);
-        crossings = &crossings[count..];
-        count > 0 && leg.is_whole_road()
-    });
-    kept.map(|leg| leg.step.stretch.road)
 }
 
 /// `with_cuts` is false where the legs are sent as stretches.

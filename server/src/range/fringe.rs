@@ -9,7 +9,7 @@ use offramp_map::walk::{Joint, Outline, Outset, Step};
 use offramp_map::{Direction, JunctionId, Mm, Position, RoadId, Stretch};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::snapshot::Snapshot;
+use crate::state::Snapshot;
 
 /// Each way out is drawn for this far, and then for as much again while it stays beside the region.
 pub(super) const DEPTH: Mm = Mm(40_000);

@@ -5,16 +5,16 @@
 //! a budget of bytes, and one is dropped only for another that is used far more.
 
 use std::hash::{BuildHasher, RandomState};
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::Ordering;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use dashmap::DashMap;
 use offramp_engine::range::RangeIndex;
 
 use super::query::Query;
-use crate::snapshot::{LayerId, Snapshot};
+use super::shelf::{Shelf, Shelved};
+use crate::state::State;
 
 const DEMAND_SLOTS: usize = 1024;
 /// How often a radius is asked for before it gets an index. An order that cannot be met is placed
@@ -28,48 +28,37 @@ const DISPLACEMENT: u64 = 4;
 /// Uses count half after this long.
 const HALF_LIFE: Duration = Duration::from_secs(600);
 
-/// Each layer's indexes, by rising radius. No guard outlives the function that takes it.
-type Shelf = DashMap<LayerId, Vec<Arc<Shelved>>>;
-
-#[derive(Debug)]
-pub(super) struct Shelved {
-    pub(super) index: RangeIndex,
-    uses: AtomicU64,
-}
-
 #[derive(Clone, Copy, Debug)]
-struct Demand {
+struct Order {
     query: Query,
     count: u64,
 }
 
+/// Counts the queries that have no index of their own, and orders one for those that repeat.
 #[derive(Debug)]
-pub(crate) struct Indexes {
-    shelf: Arc<Shelf>,
-    demand: Box<[Mutex<Option<Demand>>]>,
+pub(super) struct Demand {
+    slots: Box<[Mutex<Option<Order>>]>,
     hasher: RandomState,
-    orders: SyncSender<Demand>,
+    orders: SyncSender<Order>,
 }
 
-impl Indexes {
+impl Demand {
     /// Starts the builder's thread, which ends when this is dropped.
-    pub(crate) fn new(snapshot: Arc<Snapshot>, max_bytes: usize) -> Self {
-        let (indexes, builder) = Self::with_builder(snapshot, max_bytes);
+    pub(super) fn new(state: Arc<State>) -> Self {
+        let (demand, builder) = Self::with_builder(state);
         std::thread::spawn(move || builder.run());
-        indexes
+        demand
     }
 
-    fn with_builder(snapshot: Arc<Snapshot>, max_bytes: usize) -> (Self, Builder) {
+    fn with_builder(state: Arc<State>) -> (Self, Builder) {
         let (orders, to_build) = mpsc::sync_channel(ORDERS_WAITING);
-        let shelf = Arc::<Shelf>::default();
-        let demand = (0..DEMAND_SLOTS).map(|_| Mutex::default()).collect();
-        let builder = Builder { snapshot, shelf: Arc::clone(&shelf), orders: to_build, max_bytes };
-        (Self { shelf, demand, hasher: RandomState::new(), orders }, builder)
+        let slots = (0..DEMAND_SLOTS).map(|_| Mutex::default()).collect();
+        (Self { slots, hasher: RandomState::new(), orders }, Builder { state, orders: to_build })
     }
 
     /// The best index that is ready for a query. Each call counts as one use.
-    pub(super) fn for_query(&self, query: Query) -> Option<Arc<Shelved>> {
-        let found = smallest_for(&self.shelf, query);
+    pub(super) fn index_for(&self, shelf: &Shelf, query: Query) -> Option<Shelved> {
+        let found = shelf.smallest_for(query);
         if let Some(shelved) = &found {
             shelved.uses.fetch_add(1, Ordering::Relaxed);
         }
@@ -81,41 +70,26 @@ impl Indexes {
         found
     }
 
-    pub(crate) fn bytes(&self) -> usize {
-        bytes(&self.shelf)
-    }
-
     fn count(&self, query: Query, enough: u64) {
-        let slot = &self.demand[self.hasher.hash_one(query) as usize % DEMAND_SLOTS];
+        let slot = &self.slots[self.hasher.hash_one(query) as usize % DEMAND_SLOTS];
         let mut slot = slot.lock().unwrap_or_else(PoisonError::into_inner);
         match &mut *slot {
-            Some(demand) if demand.query == query => {
-                demand.count += 1;
-                if demand.count >= enough && demand.count.is_power_of_two() {
+            Some(order) if order.query == query => {
+                order.count += 1;
+                if order.count >= enough && order.count.is_power_of_two() {
                     // If the builder is behind, the next doubling orders it again.
-                    _ = self.orders.try_send(*demand);
+                    _ = self.orders.try_send(*order);
                 }
             }
             Some(rival) if rival.count > 1 => rival.count /= 2,
-            _ => *slot = Some(Demand { query, count: 1 }),
+            _ => *slot = Some(Order { query, count: 1 }),
         }
     }
 }
 
-fn smallest_for(shelf: &Shelf, query: Query) -> Option<Arc<Shelved>> {
-    shelf.get(&query.layer)?.iter().find(|shelved| shelved.index.radius() >= query.radius).cloned()
-}
-
-fn bytes(shelf: &Shelf) -> usize {
-    shelf.iter().map(|layer| layer.iter().map(|shelved| shelved.index.bytes()).sum::<usize>()).sum()
-}
-
-/// The only writer of the shelf.
 struct Builder {
-    snapshot: Arc<Snapshot>,
-    shelf: Arc<Shelf>,
-    orders: Receiver<Demand>,
-    max_bytes: usize,
+    state: Arc<State>,
+    orders: Receiver<Order>,
 }
 
 impl Builder {
@@ -125,7 +99,7 @@ impl Builder {
             match self.orders.recv_timeout(next_halving.saturating_duration_since(Instant::now())) {
                 Ok(order) => self.fill(order),
                 Err(RecvTimeoutError::Timeout) => {
-                    for (_, shelved) in self.all() {
+                    for shelved in self.state.current().range_indexes.by_use() {
                         shelved.uses.fetch_sub(shelved.uses().div_ceil(2), Ordering::Relaxed);
                     }
                     next_halving += HALF_LIFE;
@@ -135,60 +109,31 @@ impl Builder {
         }
     }
 
-    fn fill(&self, Demand { query, count }: Demand) {
-        if smallest_for(&self.shelf, query)
-            .is_some_and(|built| built.index.radius() == query.radius)
-        {
-            return;
-        }
-        let (mut spare, kept): (Vec<_>, Vec<_>) =
-            self.all().into_iter().partition(|(_, shelved)| shelved.uses() * DISPLACEMENT <= count);
-        let room = self.max_bytes - kept.iter().map(|(_, kept)| kept.index.bytes()).sum::<usize>();
+    fn fill(&self, Order { query, count }: Order) {
+        let basis = self.state.current();
+        let (shelf, Query { layer, radius }) = (&basis.range_indexes, query);
+        let is_built =
+            shelf.smallest_for(query).is_some_and(|built| built.index.radius() == radius);
+        let Some(places) = basis.layer(layer).filter(|_| !is_built) else { return };
+        let staying =
+            shelf.by_use().into_iter().filter(|other| other.uses() * DISPLACEMENT > count);
+        let room = shelf.max_bytes - staying.map(|other| other.index.bytes()).sum::<usize>();
 
-        let (started, radius) = (Instant::now(), query.radius);
-        let index = match RangeIndex::build(
-            &self.snapshot.network,
-            self.snapshot.layer(query.layer),
-            radius,
-            room,
-        ) {
-            Ok(index) => index,
+        let started = Instant::now();
+        let index = match RangeIndex::build(&basis.network, places, radius, room) {
+            Ok(index) => Arc::new(index),
             Err(cause) => {
                 return tracing::warn!("no range index for {radius}: {cause}; see --index-memory");
             }
         };
-        tracing::info!(
-            "built a range index for {radius}: {} bytes, {:.2?}",
-            index.bytes(),
-            started.elapsed()
+        let (bytes, took) = (index.bytes(), started.elapsed());
+        tracing::info!("built a range index for {radius}: {bytes} bytes, {took:.2?}");
+        self.state.adopt(
+            &basis,
+            Some(Shelved { layer, index, uses: Arc::new(count.into()) }),
+            |built, earlier, later| built?.mended(earlier, later, room),
+            |next, built| built.into_iter().for_each(|built| next.range_indexes.put(built)),
         );
-
-        spare.sort_by_cached_key(|(_, shelved)| shelved.uses());
-        for (layer, least_used) in spare {
-            if bytes(&self.shelf) + index.bytes() > self.max_bytes {
-                self.shelf
-                    .entry(layer)
-                    .or_default()
-                    .retain(|other| !Arc::ptr_eq(other, &least_used));
-            }
-        }
-        let mut layer = self.shelf.entry(query.layer).or_default();
-        layer.push(Arc::new(Shelved { index, uses: count.into() }));
-        layer.sort_by_key(|shelved| shelved.index.radius());
-    }
-
-    fn all(&self) -> Vec<(LayerId, Arc<Shelved>)> {
-        let mut all = Vec::new();
-        for layer in self.shelf.iter() {
-            all.extend(layer.iter().map(|shelved| (*layer.key(), Arc::clone(shelved))));
-        }
-        all
-    }
-}
-
-impl Shelved {
-    fn uses(&self) -> u64 {
-        self.uses.load(Ordering::Relaxed)
     }
 }
 
@@ -199,27 +144,32 @@ mod tests {
     use offramp_map::testing::Sketch;
 
     use super::*;
+    use crate::state::{LayerId, Snapshot};
 
     /// Room for one index of this map, and not for two.
     const ROOM: usize = 70;
 
-    struct Rig(Indexes, Builder);
+    struct Rig(Demand, Builder);
 
     impl Rig {
         fn new(max_bytes: usize) -> Self {
             let map = Sketch::new("A-B 100, B-C 100").with_places(&[(0, 100.0)]);
             let atlas = Atlas::new(map.network, vec![PlaceLayer::new("fuel", map.places)]);
-            let (indexes, builder) =
-                Indexes::with_builder(Arc::new(Snapshot::new(atlas)), max_bytes);
-            Self(indexes, builder)
+            let state = State::new(Snapshot::new(atlas, 0, max_bytes));
+            let (demand, builder) = Demand::with_builder(Arc::new(state));
+            Self(demand, builder)
+        }
+
+        fn bytes(&self) -> usize {
+            self.1.state.current().range_indexes.bytes()
         }
 
         /// Asks so many times, and gives the radius of the index that served the last.
         fn ask(&self, radius: u32, times: u64) -> Option<u32> {
-            let layer = self.1.snapshot.layer_named("layer", "fuel").unwrap();
+            let query = Query { layer: LayerId(0), radius: Mm(radius) };
             let served = (0..times).map(|_| {
                 self.1.orders.try_iter().for_each(|order| self.1.fill(order));
-                self.0.for_query(Query { layer, radius: Mm(radius) })
+                self.0.index_for(&self.1.state.current().range_indexes, query)
             });
             served.fold(None, |_, last| last).map(|shelved| shelved.index.radius().0)
         }
@@ -239,9 +189,9 @@ mod tests {
     fn a_new_radius_with_each_request_builds_nothing_and_drops_nothing() {
         let rig = Rig::new(1 << 20);
         rig.ask(500_000, POPULAR + 1);
-        let before = rig.0.bytes();
+        let before = rig.bytes();
         (400_000..600_000).for_each(|radius| _ = rig.ask(radius, 1));
-        assert_eq!((rig.0.bytes(), rig.ask(500_000, 1)), (before, Some(500_000)));
+        assert_eq!((rig.bytes(), rig.ask(500_000, 1)), (before, Some(500_000)));
     }
 
     #[test]
@@ -250,6 +200,6 @@ mod tests {
         assert_eq!(rig.ask(500_000, 20), Some(500_000));
         assert_eq!(rig.ask(600_000, 70), None);
         assert_eq!(rig.ask(600_000, 70), Some(600_000));
-        assert!(rig.0.bytes() <= ROOM);
+        assert!(rig.bytes() <= ROOM);
     }
 }

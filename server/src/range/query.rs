@@ -1,18 +1,30 @@
 //! A client's query, checked.
 
+use std::sync::Arc;
+
+use offramp_engine::Layer;
 use offramp_engine::range::RangeQuery;
 use offramp_map::Mm;
 use offramp_proto::v1 as pb;
 use tonic::Status;
 
-use super::indexes::Shelved;
-use crate::snapshot::{LayerId, Snapshot};
+use super::indexes::Demand;
+use super::shelf::Shelved;
+use crate::state::{LayerId, Snapshot};
 use crate::wire;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Query {
     pub(super) layer: LayerId,
     pub(super) radius: Mm,
+}
+
+/// A query in one snapshot, with the best index that is ready for it.
+pub(super) struct Scene {
+    pub(super) snapshot: Arc<Snapshot>,
+    pub(super) layer: Arc<Layer>,
+    query: Query,
+    index: Option<Shelved>,
 }
 
 impl Query {
@@ -24,15 +36,33 @@ impl Query {
             }
             None => return Err(wire::missing("query.radius_m")),
         };
-        Ok(Self { layer: snapshot.layer_named("query.layer", &query.layer)?, radius })
+        Ok(Self { layer: snapshot.layer_named("query.layer", &query.layer)?.id, radius })
     }
 
-    pub(super) fn on<'a>(
+    /// Each call counts as one use of the layer and the radius.
+    pub(super) fn in_snapshot(
         self,
-        snapshot: &'a Snapshot,
-        index: Option<&'a Shelved>,
-    ) -> RangeQuery<'a> {
-        RangeQuery::new(&snapshot.network, snapshot.layer(self.layer), self.radius)
-            .with_index(index.map(|shelved| &shelved.index))
+        snapshot: &Arc<Snapshot>,
+        demand: &Demand,
+    ) -> Result<Scene, Status> {
+        let dropped = || Status::not_found("the layer has been dropped");
+        let layer = Arc::clone(snapshot.layer(self.layer).ok_or_else(dropped)?);
+        let index = demand.index_for(&snapshot.range_indexes, self);
+        Ok(Scene { snapshot: Arc::clone(snapshot), layer, query: self, index })
+    }
+}
+
+impl Scene {
+    pub(super) fn query(&self) -> RangeQuery<'_> {
+        RangeQuery::new(&self.snapshot.network, &self.layer, self.query.radius)
+            .with_index(self.index.as_ref().map(|shelved| &*shelved.index))
+    }
+
+    pub(super) fn layer_id(&self) -> LayerId {
+        self.query.layer
+    }
+
+    pub(super) fn is_indexed(&self) -> bool {
+        self.index.is_some()
     }
 }

@@ -1,20 +1,20 @@
-//! What one stream has been told. A place's ref is its index in the layer.
+//! The places that one stream has been told of. A place's ref is its slot in the layer.
 
-use offramp_engine::PlaceId;
+use offramp_engine::{Layer, PlaceId};
 use roaring::RoaringBitmap;
 
 /// How many places out of use a stream remembers, in case the client comes back to them.
 const SPARE_PLACES: u64 = 1024;
-/// How many roads' crossings a client is asked to keep.
-const MOST_ROADS: u64 = 3072;
 
 /// These sets are most of what an idle stream holds, at about two bytes for each member.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Refs {
     result: RoaringBitmap,
     known: RoaringBitmap,
-    /// The ids of the roads whose crossings the client keeps. Every place that those name is known.
-    roads: RoaringBitmap,
+    /// The refs whose places have changed since the client was told of them.
+    outdated: RoaringBitmap,
+    /// The revision of the layer in which all of `known` is right.
+    revision: u64,
 }
 
 /// What to tell a stream.
@@ -31,27 +31,29 @@ impl Refs {
         self.known.contains(place.0)
     }
 
-    /// The roads that the client keeps, unless it is time to start afresh.
-    pub(super) fn kept_roads(&self) -> Option<&RoaringBitmap> {
-        Some(&self.roads).filter(|roads| !self.is_crowded() && roads.len() <= MOST_ROADS)
+    /// Sets aside the places that have changed.
+    pub(super) fn catch_up(&mut self, layer: &Layer) {
+        if self.revision != layer.revision() {
+            let has_changed = |&place: &u32| layer.revision_of(PlaceId(place)) > self.revision;
+            self.outdated.extend(self.known.iter().filter(has_changed));
+            self.known -= &self.outdated;
+            self.revision = layer.revision();
+        }
     }
 
-    /// The update that lets a stream read an answer with this result and these places crossed, after
-    /// which the client keeps `roads`.
-    pub(super) fn update(
-        &self,
-        result: RoaringBitmap,
-        crossed: &RoaringBitmap,
-        roads: RoaringBitmap,
-    ) -> Update {
+    /// The update that lets a stream read an answer with this result and these places crossed.
+    pub(super) fn update(&self, result: RoaringBitmap, crossed: &RoaringBitmap) -> Update {
         let in_use = &result | crossed;
-        let forgotten =
-            if self.is_crowded() { &self.known - &in_use } else { RoaringBitmap::new() };
+        let mut forgotten = &self.outdated - &in_use;
+        if self.is_crowded() {
+            forgotten |= &self.known - &in_use;
+        }
+        let known = (&self.known | &in_use) - &forgotten;
         Update {
             introduced: &in_use - &self.known,
             entered: &result - &self.result,
             left: &self.result - &result,
-            next: Self { result, known: (&self.known | &in_use) - &forgotten, roads },
+            next: Self { result, known, outdated: RoaringBitmap::new(), revision: self.revision },
             forgotten,
         }
     }
@@ -62,7 +64,8 @@ impl Refs {
         *self = update.next.clone();
     }
 
-    fn is_crowded(&self) -> bool {
+    /// Whether the next update forgets all that it does not use.
+    pub(super) fn is_crowded(&self) -> bool {
         self.known.len() > SPARE_PLACES + 2 * self.result.len()
     }
 }

@@ -6,7 +6,7 @@ use offramp_map::{Position, Stretch, polyline};
 use offramp_proto::v1 as pb;
 
 use super::fringe;
-use crate::snapshot::Snapshot;
+use crate::state::Snapshot;
 use crate::wire;
 
 /// How much geometry a client asks for.
@@ -45,7 +45,11 @@ pub(super) fn with_exits(
         Drawing::Nothing => pb::SafeRegion::default(),
         _ => drawn(snapshot, region.outline(), origin, drawing),
     };
-    pb::SafeRegion { exits, ..drawn }
+    let mut closed_roads: Vec<u32> =
+        region.closed_roads().iter().map(|&road| snapshot.network.number(road).0).collect();
+    closed_roads.sort_unstable();
+    closed_roads.dedup();
+    pb::SafeRegion { exits, closed_roads, ..drawn }
 }
 
 /// A region's geometry, for a client with no map.

@@ -1,83 +1,120 @@
-//! What one `WatchRange` stream remembers. Requests go in and answers come out; it knows no transport.
+//! What one `WatchRange` stream remembers. Requests and changes go in and answers come out; it knows
+//! no transport.
 //!
-//! Every fault in a request is one that the next may cure, so each is a `Problem`. What the stream
-//! has been told changes only with an answer that is really sent.
+//! Every fault in a request is one that the next request or a change may cure, so each is a `Problem`.
+//! A push is a new answer to the last request, so it is right wherever the client has got to.
 
 use std::sync::Arc;
 
-use offramp_engine::range::{RangeWorkspace, TurnModel};
-use offramp_engine::{Effort, Interrupted, PlaceId};
-use offramp_map::{Heading, Position};
+use offramp_engine::Effort;
+use offramp_engine::range::TurnModel;
 use offramp_proto::v1 as pb;
-use roaring::RoaringBitmap;
-use tonic::Status;
+use tonic::{Code, Status};
 
-use super::ahead::{self, PlannedRoute, Prices, Wish};
-use super::indexes::{Indexes, Shelved};
-use super::introductions::Introductions;
-use super::query::Query;
-use super::refs::Refs;
-use super::region::{self, Drawing};
-use crate::lanes::Job;
-use crate::snapshot::Snapshot;
+use super::ahead::{PlannedRoute, Wish};
+use super::answers::{Answers, Question};
+use super::indexes::Demand;
+use super::query::{Query, Scene};
+use super::region::Drawing;
+use crate::lanes::{Halt, Job, Workspace};
+use crate::state::{Cell, Snapshot, Topic};
 use crate::wire;
 
+#[derive(Debug, Default)]
 pub(super) struct Watch {
-    snapshot: Arc<Snapshot>,
     /// A refused query replaces the last one too, so that no client is answered about the wrong thing.
-    query: Result<Query, Status>,
-    refs: Refs,
-    route: PlannedRoute,
-    has_told_version: bool,
+    asked: Option<pb::RangeQuery>,
+    /// The same, once it has passed its checks.
+    pub(super) query: Option<Query>,
+    sequence: u32,
+    last: Last,
+    answers: Answers,
+    told_version: Option<pb::DataVersion>,
 }
 
-/// One request on a stream, checked, with all that its answer needs.
-struct Question {
-    query: Query,
-    index: Option<Arc<Shelved>>,
-    location: (Position, Option<Heading>),
-    omit_region: bool,
-    brief_places: bool,
-    drawing: Drawing,
-    look_ahead: Option<(Wish, Arc<TurnModel>)>,
+/// How the last request fared.
+#[derive(Debug, Default)]
+enum Last {
+    #[default]
+    Nothing,
+    Answered(Question),
+    Refused(Box<pb::WatchRangeRequest>, Code),
+    /// It had an answer, until a change made that too large.
+    Outgrown(Question),
 }
 
-/// A stream with a request to answer.
+/// A stream with a request to answer, or a change to look at.
 pub(super) struct Turn {
     pub(super) watch: Watch,
-    sequence: u32,
-    location: Option<pb::Location>,
-    question: Result<Question, Status>,
+    snapshot: Arc<Snapshot>,
+    question: Result<(Scene, Question), Status>,
+    request: Option<Box<pb::WatchRangeRequest>>,
+    /// Why the client may not need to hear of it.
+    is_news: News,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum News {
+    Always,
+    UnlessTheAnswerHolds,
+    UnlessRefusedAgain(Code),
+}
+
+/// What to send, and which changes to listen for from now on. `None` for no news.
+pub(super) type Outcome = Option<(pb::WatchRangeResponse, Vec<Topic>)>;
+
+/// What a turn needs of the server.
+pub(super) struct Setting<'a> {
+    pub(super) snapshot: Arc<Snapshot>,
+    pub(super) demand: &'a Demand,
+    /// There if the stream has ever asked for look-ahead.
+    pub(super) turns: Option<Arc<TurnModel>>,
 }
 
 impl Watch {
-    pub(super) fn new(snapshot: Arc<Snapshot>) -> Self {
-        Self {
-            snapshot,
-            query: Err(wire::missing("query")),
-            refs: Refs::default(),
-            route: PlannedRoute::default(),
-            has_told_version: false,
-        }
-    }
-
-    /// Takes a request. `turns` is there if it asks for look-ahead.
+    /// Takes a request, or with `None` a ring. A stream whose layer has been dropped ends.
     pub(super) fn take(
-        mut self,
-        request: &pb::WatchRangeRequest,
-        indexes: &Indexes,
-        turns: Option<Arc<TurnModel>>,
-    ) -> Turn {
-        let question = self.check(request, indexes, turns);
-        Turn { watch: self, sequence: request.sequence, location: request.location, question }
+        &mut self,
+        mut request: Option<Box<pb::WatchRangeRequest>>,
+        setting: Setting<'_>,
+    ) -> Result<Turn, Status> {
+        let (mut watch, snapshot) = (std::mem::take(self), Arc::clone(&setting.snapshot));
+        if let Some(request) = &mut request {
+            watch.sequence = request.sequence;
+            if let Some(asked) = request.query.take() {
+                (watch.asked, watch.query) = (Some(asked), None);
+                watch.answers.restart();
+            }
+        }
+        let scene = |query: Query| query.in_snapshot(&snapshot, setting.demand);
+        if watch.query.is_some_and(|query| snapshot.layer(query.layer).is_none()) {
+            let name = wire::quoted(&watch.asked.unwrap_or_default().layer);
+            return Err(Status::not_found(format!("the layer {name} has been dropped")));
+        }
+        let (question, is_news) = match (&request, std::mem::take(&mut watch.last), watch.query) {
+            (Some(request), ..) => (watch.check(request, &setting), News::Always),
+            (None, Last::Refused(again, code), _) => {
+                (watch.check(request.insert(again), &setting), News::UnlessRefusedAgain(code))
+            }
+            (None, Last::Answered(question), Some(query)) => {
+                (Ok((query, question)), News::UnlessTheAnswerHolds)
+            }
+            (None, Last::Outgrown(question), Some(query)) => {
+                (Ok((query, question)), News::UnlessRefusedAgain(Code::InvalidArgument))
+            }
+            (None, ..) => {
+                (Err(wire::missing("query")), News::UnlessRefusedAgain(Code::InvalidArgument))
+            }
+        };
+        let question = question.and_then(|(query, question)| Ok((scene(query)?, question)));
+        Ok(Turn { watch, snapshot, question, request, is_news })
     }
 
     fn check(
         &mut self,
         request: &pb::WatchRangeRequest,
-        indexes: &Indexes,
-        turns: Option<Arc<TurnModel>>,
-    ) -> Result<Question, Status> {
+        Setting { snapshot, turns, .. }: &Setting<'_>,
+    ) -> Result<(Query, Question), Status> {
         let &pb::WatchRangeRequest {
             min_version,
             include_stretches,
@@ -85,107 +122,76 @@ impl Watch {
             brief_places,
             ..
         } = request;
-        if request.query.is_some() {
-            self.query = Query::new(&self.snapshot, request.query.as_ref());
-            self.refs = Refs::default();
-        }
-        let query = self.query.clone()?;
+        snapshot.require(min_version)?;
+        let query = self.query.map_or_else(|| Query::new(snapshot, self.asked.as_ref()), Ok)?;
+        self.query = Some(query);
         if let Some(route) = request.look_ahead.as_ref().and_then(|ahead| ahead.route.as_ref()) {
             if !route.roads.is_empty() {
-                self.snapshot.require_same_map(min_version)?;
+                snapshot.require_same_map(min_version)?;
             }
-            self.route = PlannedRoute::new(&self.snapshot.network, route)?;
+            self.answers.route = PlannedRoute::new(&snapshot.network, route)?;
         }
         let wish = request.look_ahead.as_ref().map(|ahead| Wish::new(ahead, include_stretches));
-        let look_ahead = wish.transpose()?.zip(turns);
-        let location = wire::locate(&self.snapshot, request.location, min_version)?;
-        self.snapshot.require(min_version)?;
-        let index = indexes.for_query(query);
-        Ok(Question {
-            query,
-            index,
-            location,
-            omit_region,
-            brief_places,
-            drawing: Drawing::new(include_stretches, request.include_fringe),
-            look_ahead,
-        })
+        let look_ahead = wish.transpose()?.zip(turns.clone());
+        let location = wire::locate(snapshot, "location", request.location, min_version)?;
+        let drawing = Drawing::new(include_stretches, request.include_fringe);
+        Ok((query, Question { location, omit_region, brief_places, drawing, look_ahead }))
     }
+}
 
+impl Turn {
     fn answer(
         &mut self,
-        question: &Question,
-        workspace: &mut RangeWorkspace,
+        workspace: &mut Workspace,
         effort: &mut Effort<'_>,
-    ) -> Result<Result<pb::WatchRangeResponse, Status>, Interrupted> {
-        let &Question { query, location: (position, _), drawing, .. } = question;
-        let include_stretches = drawing != Drawing::Nothing;
-        let snapshot = &*self.snapshot;
-        let (network, layer) = (&snapshot.network, snapshot.layer(query.layer));
-        let introductions = Introductions { network, layer, brief: question.brief_places };
-        let mut response = pb::WatchRangeResponse::default();
-
-        let answer =
-            workspace.ask(query.on(snapshot, question.index.as_deref()), position, effort)?;
-        let result = answer.matches().iter().map(|found| found.place.0).collect();
-        let (mut crossed, mut roads) = (RoaringBitmap::new(), RoaringBitmap::new());
-        match &question.look_ahead {
-            _ if question.omit_region => {}
-            None => {
-                let safe = answer.safe_region(effort)?;
-                response.region = Some(region::with_exits(snapshot, safe, position, drawing));
+    ) -> Result<Outcome, Halt> {
+        let (scene, question) = self.question.as_ref().map_err(Status::clone)?;
+        let (answers, position) = (&mut self.watch.answers, question.location.0);
+        if self.is_news == News::UnlessTheAnswerHolds {
+            let answer = workspace.range.ask(scene.query(), position, effort)?;
+            if answers.still_holds((scene, question), answer, effort)? {
+                return Ok(None);
             }
-            Some((wish, turns)) => {
-                let prospect = wish.prospect(network, turns, &mut self.route, question.location);
-                let kept_roads = self.refs.kept_roads().filter(|_| wish.keeps_roads);
-                let prices = Prices { introductions, refs: &self.refs, kept_roads, drawing };
-                let ahead = answer.safe_region(effort)?.look_ahead(prospect, &prices, effort)?;
-                crossed.extend(ahead.crossings.iter().map(|&(_, place)| place.0));
-                response.region = include_stretches
-                    .then(|| region::drawn(snapshot, ahead.outline, position, drawing));
-                let look_ahead =
-                    response.look_ahead.insert(ahead::encode(ahead, !include_stretches));
-                if wish.keeps_roads {
-                    look_ahead.forget_roads = kept_roads.is_none();
-                    roads = kept_roads.cloned().unwrap_or_default();
-                    roads.extend(ahead::roads_to_keep(ahead).map(|road| road.0));
-                }
-            }
+            self.is_news = News::Always;
         }
+        let answer = workspace.range.ask(scene.query(), position, effort)?;
+        let (response, roads) = answers.next((scene, question), answer, effort)?;
+        let topics = roads.into_iter().map(|road| Topic::Results(scene.layer_id(), Cell::of(road)));
+        Ok(Some((response, topics.collect())))
+    }
 
-        let update = self.refs.update(result, &crossed, roads);
-        response.position = Some(wire::position(network, position));
-        response.places = introductions.of_all(update.introduced.iter().map(PlaceId));
-        response.entered = update.entered.iter().collect();
-        response.left = update.left.iter().collect();
-        response.forgotten = update.forgotten.iter().collect();
-        Ok(wire::check_size(&response).map(|()| {
-            self.refs.commit(&update);
-            response
-        }))
+    fn refuse(&self, status: &Status) -> Outcome {
+        let location = self.request.as_ref().and_then(|request| request.location);
+        let problem = Some(wire::problem(&self.snapshot, status, location));
+        let may_pass = status.code() == Code::Unavailable || self.question.is_ok();
+        let topics = vec![if may_pass { Topic::Anything } else { Topic::Layers }];
+        Some((pb::WatchRangeResponse { problem, ..Default::default() }, topics))
     }
 }
 
 impl Job for Turn {
-    type Output = pb::WatchRangeResponse;
+    type Output = Outcome;
 
-    fn run(
-        &mut self,
-        workspace: &mut RangeWorkspace,
-        effort: &mut Effort<'_>,
-    ) -> Result<Self::Output, Interrupted> {
-        let answer = match &self.question {
-            Ok(question) => self.watch.answer(question, workspace, effort)?,
-            Err(refusal) => Err(refusal.clone()),
+    fn run(&mut self, workspace: &mut Workspace, effort: &mut Effort<'_>) -> Result<Outcome, Halt> {
+        let (mut outcome, refusal) = match self.answer(workspace, effort) {
+            Ok(outcome) => (outcome, None),
+            Err(Halt::Interrupted) => return Err(Halt::Interrupted),
+            Err(Halt::Refused(status)) => {
+                let is_old = self.is_news == News::UnlessRefusedAgain(status.code());
+                (self.refuse(&status).filter(|_| !is_old), Some(status.code()))
+            }
         };
-        let mut response = answer.unwrap_or_else(|refusal| pb::WatchRangeResponse {
-            problem: Some(wire::problem(&self.watch.snapshot, &refusal, self.location)),
-            ..Default::default()
-        });
-        response.sequence = self.sequence;
-        if !std::mem::replace(&mut self.watch.has_told_version, true) {
-            response.version = Some(self.watch.snapshot.version);
+        let question = std::mem::replace(&mut self.question, Err(Status::ok("")));
+        self.watch.last = match (question, refusal, self.request.take()) {
+            (Ok((_, question)), None, _) => Last::Answered(question),
+            (Ok((_, question)), Some(_), _) => Last::Outgrown(question),
+            (Err(status), _, Some(request)) => Last::Refused(request, status.code()),
+            (Err(_), _, None) => Last::Nothing,
+        };
+        if let Some((response, _)) = &mut outcome {
+            response.sequence = self.watch.sequence;
+            response.version = wire::if_new(&mut self.watch.told_version, self.snapshot.version);
         }
-        Ok(response)
+        Ok(outcome)
     }
 }

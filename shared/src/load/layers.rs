@@ -13,6 +13,13 @@ use crate::read::{ReadError, TagQuery};
 use crate::scatter::Scatter;
 use crate::{Place, SnapError};
 
+impl Atlas {
+    /// Reads a file of places and puts them on the roads. Also gives a line that says what was read.
+    pub fn read_places(&self, path: &Path) -> Result<(Vec<Place>, String), LoadError> {
+        from_file(self, path)
+    }
+}
+
 pub(super) fn from_file(atlas: &Atlas, path: &Path) -> Result<(Vec<Place>, String), LoadError> {
     let PlaceFile { mut places, report } = places::read(path, &atlas.network)?;
     let Strays { count, fit_swapped } = snap(atlas, &mut places);

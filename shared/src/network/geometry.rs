@@ -50,6 +50,12 @@ impl Network {
         }
     }
 
+    /// The direction along a position's road that is nearer to a heading.
+    pub fn direction_toward(&self, position: Position, heading: Heading) -> Direction {
+        let degrees_off = self.heading_at(position, Direction::Forward).degrees_from(heading);
+        if degrees_off <= 90.0 { Direction::Forward } else { Direction::Backward }
+    }
+
     /// A stretch's geometry, from its start to its end: two points or more.
     pub fn stretch_line(&self, stretch: Stretch) -> Vec<Coordinate> {
         let line = self.line(stretch.road);

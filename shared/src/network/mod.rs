@@ -10,6 +10,7 @@ mod conditions;
 mod fingerprint;
 mod geometry;
 mod road;
+mod road_set;
 mod rules;
 
 use std::sync::Arc;

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::ops::Bound::{Included, Unbounded};
 use std::sync::Arc;
 
-use super::conditions::RoadSet;
+use super::road_set::RoadSet;
 use super::{Link, Network, RoadId};
 use crate::Direction;
 

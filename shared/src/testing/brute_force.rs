@@ -29,9 +29,13 @@ impl<'a> BruteForce<'a> {
         for road in network.roads() {
             for offset in 0..network.road(road).length.0 {
                 let [low, high] = [offset, offset + 1].map(|mm| Position { road, offset: Mm(mm) });
-                this.steps.entry(this.spot(low)).or_default().push((high, Direction::Forward));
+                let may_leave = |at| !network.is_closed(road) || network.junction_at(at).is_none();
+                let on = this.steps.entry(this.spot(low)).or_default();
+                if may_leave(low) {
+                    on.push((high, Direction::Forward));
+                }
                 let back = this.steps.entry(this.spot(high)).or_default();
-                if !network.road(road).oneway {
+                if !network.road(road).oneway && may_leave(high) {
                     back.push((low, Direction::Backward));
                 }
             }

@@ -27,6 +27,12 @@ impl Step {
     pub fn opposite_index(&self) -> usize {
         self.index() ^ 1
     }
+
+    /// Whether it would enter a closed road. An origin inside one may leave by it.
+    #[inline]
+    pub fn is_barred(&self, network: &Network) -> bool {
+        self.start.is_some() && network.is_closed(self.stretch.road)
+    }
 }
 
 /// A network and an origin on it.

@@ -119,9 +119,13 @@ impl<'a> Paper<'a> {
     fn retrieve(&mut self, origin: Position, bound: Mm) {
         self.from_client.grow(bound, |_, _| true);
         self.retrieved.clear();
-        self.is_retrieved.reset(self.layer.places().len());
-        let by_junctions = self.from_client.visited().iter().flat_map(|&at| self.layer.next_to(at));
-        for &(place, _) in by_junctions.chain(self.layer.inside(origin.road)) {
+        self.is_retrieved.reset(self.layer.slot_count());
+        let by_junctions = self
+            .from_client
+            .visited()
+            .iter()
+            .flat_map(|&at| self.layer.next_to(self.from_client.network, at));
+        for (place, _) in by_junctions.chain(self.layer.inside(origin.road).iter().copied()) {
             if self.is_retrieved.get(place.index()).is_none() {
                 self.is_retrieved.set(place.index(), ());
                 let distance = self.from_client.distance(self.position(place));

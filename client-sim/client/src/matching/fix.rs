@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use offramp_map::{Coordinate, Heading};
+use offramp_proto::v1 as pb;
 
 const DEFAULT_ACCURACY_M: f64 = 5.0;
 const BEST_ACCURACY_M: f64 = 1.0;
@@ -62,5 +63,12 @@ impl Reading {
             accuracy_m: accuracy_m.clamp(BEST_ACCURACY_M, WORST_ACCURACY_M),
             time: fix.time,
         })
+    }
+
+    /// The fix as it is, for the server to snap.
+    pub(crate) fn location(self) -> pb::Location {
+        let at = pb::LatLon { lat: self.coordinate.lat(), lon: self.coordinate.lon() };
+        let heading_deg = self.heading.map(Heading::degrees);
+        pb::Location { at: Some(pb::location::At::Coordinate(at)), heading_deg }
     }
 }

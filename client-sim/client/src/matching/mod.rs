@@ -17,6 +17,7 @@ use beam::Beam;
 pub use fix::Fix;
 pub(crate) use fix::Reading;
 pub(crate) use geometry::Geometry;
+pub(crate) use plane::Plane;
 
 /// No vehicle on a road is faster, in m/s.
 const TOP_SPEED: f64 = 70.0;

@@ -9,21 +9,21 @@ const METRES_PER_E7: f64 = 6_371_008.8 * std::f64::consts::PI / 180.0 / 1e7;
 const HALF_TURN_E7: i64 = 1_800_000_000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Vector {
-    pub(super) east: f64,
-    pub(super) north: f64,
+pub(crate) struct Vector {
+    pub(crate) east: f64,
+    pub(crate) north: f64,
 }
 
 impl Vector {
-    pub(super) fn dot(self, other: Self) -> f64 {
+    pub(crate) fn dot(self, other: Self) -> f64 {
         self.east * other.east + self.north * other.north
     }
 
-    pub(super) fn length(self) -> f64 {
+    pub(crate) fn length(self) -> f64 {
         self.dot(self).sqrt()
     }
 
-    pub(super) fn times(self, factor: f64) -> Self {
+    pub(crate) fn times(self, factor: f64) -> Self {
         Self { east: self.east * factor, north: self.north * factor }
     }
 }
@@ -37,17 +37,17 @@ impl Sub for Vector {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Plane {
+pub(crate) struct Plane {
     centre: [i32; 2],
     east_per_e7: f64,
 }
 
 impl Plane {
-    pub(super) fn around(centre: Coordinate) -> Self {
+    pub(crate) fn around(centre: Coordinate) -> Self {
         Self { centre: centre.e7(), east_per_e7: METRES_PER_E7 * centre.lat().to_radians().cos() }
     }
 
-    pub(super) fn project(self, coordinate: Coordinate) -> Vector {
+    pub(crate) fn project(self, coordinate: Coordinate) -> Vector {
         let [lat, lon] = [0, 1].map(|i| i64::from(coordinate.e7()[i]) - i64::from(self.centre[i]));
         let lon = (lon + HALF_TURN_E7).rem_euclid(2 * HALF_TURN_E7) - HALF_TURN_E7;
         Vector { east: lon as f64 * self.east_per_e7, north: lat as f64 * METRES_PER_E7 }

@@ -27,9 +27,7 @@ pub(super) fn region(
         (_, None, None) | (None, None, _) => Default::default(),
         (None, Some(safe), _) => (safe.stretches.iter().map(sent_leg).collect(), sent_ends(safe)),
         (Some(map), _, Some(look_ahead)) => walk(map, origin, &mut outline, by_cuts(look_ahead))?,
-        (Some(map), Some(safe), None) => {
-            walk(map, origin, &mut outline, by_exits(map, &safe.exits))?
-        }
+        (Some(map), Some(safe), None) => walk(map, origin, &mut outline, by_exits(map, safe))?,
     };
     let crossings = kept.read(&legs, look_ahead.unwrap_or(&pb::LookAhead::default()), &outline)?;
     Region::new(origin, legs, crossings, ends.into_iter(), outline.joints())
@@ -70,12 +68,16 @@ fn walk(
     Ok((legs.collect(), ends.collect()))
 }
 
-/// A step is inside up to 1 mm before the first exit that faces its way.
-fn by_exits<'a>(map: &'a Network, exits: &[pb::Exit]) -> impl FnMut(&Step) -> Mm + 'a {
-    let mut exits = exits.to_vec();
+/// A step is inside up to 1 mm before the first exit that faces its way, unless it enters a
+/// closed road.
+fn by_exits<'a>(map: &'a Network, safe: &'a pb::SafeRegion) -> impl FnMut(&Step) -> Mm + 'a {
+    let mut exits = safe.exits.clone();
     exits.sort_unstable_by_key(|exit| exit.road);
-    move |&Step { stretch, .. }| {
+    move |&Step { stretch, start, .. }| {
         let road = map.number(stretch.road).0;
+        if start.is_some() && safe.closed_roads.binary_search(&road).is_ok() {
+            return Mm::ZERO;
+        }
         let facing = match stretch.direction() {
             Direction::Forward => pb::Direction::Forward,
             Direction::Backward => pb::Direction::Backward,

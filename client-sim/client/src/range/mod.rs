@@ -10,5 +10,5 @@ mod watch;
 mod whereabouts;
 
 pub use query::{Query, Strategy};
-pub use tracker::{Freshness, Tracker};
+pub use tracker::Tracker;
 pub use watch::{View, Watch};

@@ -15,22 +15,7 @@ use super::region::{Region, Spot};
 use super::whereabouts::Whereabouts;
 use super::{Query, Strategy, decode};
 use crate::matching::Reading;
-use crate::{Error, Fix};
-
-/// Whether a tracker's places are right for its position.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Freshness {
-    /// They are.
-    Fresh,
-    /// Stale, until a position is given or an answer comes.
-    Waiting,
-    /// Stale, until there is a stream again.
-    Disconnected,
-    /// Stale, because the server cannot answer: the position is far from any road, say, or the map
-    /// is not the server's.
-    Refused(pb::Problem),
-}
+use crate::{Error, Fix, Freshness};
 
 /// Keeps a result right for a moving client, and says when to ask the server.
 ///

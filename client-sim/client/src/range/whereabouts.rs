@@ -1,7 +1,7 @@
 //! Where a client is, in the form in which it would tell the server: a position if it was given one
 //! or its fixes match a road, and otherwise the coordinate of a fix.
 
-use offramp_map::{Coordinate, Direction, Heading, Mm, Network};
+use offramp_map::{Coordinate, Direction, Mm, Network};
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::location::At;
 
@@ -42,7 +42,7 @@ impl Whereabouts {
 
     /// Takes a fix as it is.
     pub(super) fn jump_to(&mut self, reading: Reading) {
-        (self.here, self.direction) = (Some(unmatched(reading)), pb::Direction::Unspecified);
+        (self.here, self.direction) = (Some(reading.location()), pb::Direction::Unspecified);
     }
 
     pub(super) fn observe(&mut self, reading: Reading) {
@@ -103,11 +103,6 @@ impl Whereabouts {
 
 fn on_road(position: pb::Position) -> pb::Location {
     pb::Location { at: Some(At::Position(position)), heading_deg: None }
-}
-
-fn unmatched(Reading { coordinate, heading, .. }: Reading) -> pb::Location {
-    let at = At::Coordinate(pb::LatLon { lat: coordinate.lat(), lon: coordinate.lon() });
-    pb::Location { at: Some(at), heading_deg: heading.map(Heading::degrees) }
 }
 
 fn coordinate(location: pb::Location) -> Option<Coordinate> {

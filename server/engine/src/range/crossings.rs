@@ -1,7 +1,8 @@
 //! The points on a road at which places enter and leave the result.
 //!
 //! A place is in range on up to three spans of a road: by way of its first junction, by way of its
-//! last, and directly if it lies on the road. The crossings are the ends of their union.
+//! last, and directly if it lies on the road. The crossings are the ends of their union. On a closed
+//! road no span holds a junction from which the way would lead into the road.
 
 use offramp_map::{Direction, Mm, RoadId, Stretch};
 
@@ -56,16 +57,22 @@ impl CrossingFinder {
         let (road, radius) = (query.network.road(id), query.radius);
         // How far a client can go on past a place, or away from the first junction, and turn round.
         let past = |spare: Mm| if road.oneway { Mm::ZERO } else { spare };
-        self.spans.reset(query.layer.places().len());
+        let barred = Mm(query.network.is_closed(id).into());
+        let (low, high) = (barred, road.length - barred);
+        self.spans.reset(query.layer.slot_count());
         self.crossings.clear();
         for found in at_first {
-            self.add(found.place, 0, (Mm::ZERO, past(radius - found.distance)));
+            self.add(found.place, 0, (Mm::ZERO, high.min(past(radius - found.distance))));
         }
         for &(place, offset) in query.layer.inside(id) {
-            self.add(place, 1, (offset - radius, offset + past(radius)));
+            self.add(place, 1, (low.max(offset - radius), high.min(offset + past(radius))));
         }
         for found in at_last {
-            self.add(found.place, 2, (road.length - (radius - found.distance), road.length));
+            self.add(
+                found.place,
+                2,
+                (low.max(road.length - (radius - found.distance)), road.length),
+            );
         }
 
         for place in self.places.drain(..) {

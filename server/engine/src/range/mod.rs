@@ -22,19 +22,23 @@
 //! ```
 
 mod ahead;
+mod chart;
 mod crossings;
 mod index;
+mod influence;
 mod lookup;
 mod probe;
 mod survey;
 mod walker;
 
 use offramp_map::walk::{Outline, Outset};
-use offramp_map::{Direction, Mm, Network, Position};
+use offramp_map::{Direction, Link, Mm, Network, Position, RoadId, Stretch};
 
+use crate::search::Dijkstra;
 use crate::{Effort, Interrupted, Layer, PlaceId};
 use ahead::Grower;
 pub use ahead::{LookAhead, Prospect, Tariff, TurnModel};
+use chart::{Chart, ChartWorkspace};
 use crossings::CrossingFinder;
 pub use index::{RangeIndex, TooLarge};
 use lookup::Lookup;
@@ -73,6 +77,12 @@ impl<'a> RangeQuery<'a> {
     pub fn with_horizon(self, roads: usize) -> Self {
         Self { horizon_roads: roads, ..self }
     }
+
+    /// Those of some links whose roads are not closed.
+    #[inline]
+    fn open(self, links: &[Link]) -> impl Iterator<Item = &Link> {
+        links.iter().filter(move |link| !self.network.is_closed(link.road()))
+    }
 }
 
 /// A place in a result.
@@ -105,9 +115,11 @@ pub struct RangeWorkspace {
     spare_survey: Survey,
     probe: ProbeWorkspace,
     finder: CrossingFinder,
+    chart: ChartWorkspace,
     grower: Grower,
     walker: Walker,
     outline: Outline,
+    influence: Dijkstra<Mm>,
 }
 
 impl RangeWorkspace {
@@ -119,6 +131,7 @@ impl RangeWorkspace {
         effort: &mut Effort<'_>,
     ) -> Result<Answer<'a>, Interrupted> {
         let outset = Outset::new(query.network, origin);
+        self.chart.reset();
         match query.index {
             Some(index) => self.survey.look_up(query, outset, index, effort)?,
             None => self.survey.around(query, outset, effort)?,
@@ -141,9 +154,34 @@ impl<'a> Answer<'a> {
         self.workspace.survey.matches()
     }
 
+    /// Lends the answer to a call that would use it up.
+    pub fn by_ref(&mut self) -> Answer<'_> {
+        Answer { workspace: self.workspace, query: self.query, outset: self.outset }
+    }
+
+    /// Where places enter and leave the result on any stretch: for each, the distance along it to the
+    /// first position with the new result.
+    pub fn crossings(
+        &mut self,
+        stretch: Stretch,
+        effort: &mut Effort<'_>,
+    ) -> Result<impl Iterator<Item = (Mm, PlaceId)> + use<'_>, Interrupted> {
+        let RangeWorkspace { spare_survey, finder, chart, .. } = &mut *self.workspace;
+        effort.spend(1)?;
+        let on_road = match self.query.index {
+            Some(index) => index.crossings(self.query, stretch.road, finder),
+            None => {
+                Chart::new(self.query, spare_survey, finder, chart)
+                    .crossings(stretch.road, effort)?;
+                chart.crossings(stretch.road)
+            }
+        };
+        Ok(crossings::along(on_road, stretch))
+    }
+
     /// Finds where the result stops being true.
     pub fn safe_region(self, effort: &mut Effort<'_>) -> Result<SafeRegion<'a>, Interrupted> {
-        let RangeWorkspace { survey, spare_survey, probe, finder, walker, .. } =
+        let RangeWorkspace { survey, spare_survey, probe, finder, chart, walker, .. } =
             &mut *self.workspace;
         let (query, outset) = (self.query, self.outset);
         if let Some(index) = query.index {
@@ -152,6 +190,11 @@ impl<'a> Answer<'a> {
             walker.walk(query, outset, &mut lookup, effort)?;
         } else {
             let mut probe = Probe::new(query, outset.origin(), survey, probe);
+            let (road, mut chart) =
+                (outset.origin().road, Chart::new(query, spare_survey, finder, chart));
+            if outset.junction().is_none() && query.network.is_closed(road) {
+                probe.on_closed_road = Some(chart.crossings(road, effort)?);
+            }
             walker.walk(query, outset, &mut probe, effort)?;
         }
         Ok(SafeRegion(self))
@@ -166,6 +209,11 @@ impl SafeRegion<'_> {
     /// The region's exits: none is missing and none is needless.
     pub fn exits(&self) -> &[Exit] {
         self.0.workspace.walker.exits()
+    }
+
+    /// The closed roads that start in the region, and so have no exit. One may come twice.
+    pub fn closed_roads(&self) -> &[RoadId] {
+        &self.0.workspace.walker.closed_roads
     }
 
     /// The region itself.

@@ -83,10 +83,10 @@ impl Survey {
         while let Some((index, distance)) = self.search.settle_if(|distance| distance <= bound) {
             let junction = JunctionId(index as u32);
             self.within_radius += usize::from(distance <= query.radius);
-            let places = query.layer.next_to(junction);
-            effort.spend(1 + places.len())?;
-            places.iter().for_each(|&(place, rest)| self.sight(place, distance + rest));
-            for link in query.network.outgoing(junction) {
+            let places = query.layer.next_to(query.network, junction);
+            let sighted = places.map(|(place, rest)| self.sight(place, distance + rest)).count();
+            effort.spend(1 + sighted)?;
+            for link in query.open(query.network.outgoing(junction)) {
                 self.search.offer(link.neighbour.index(), distance + link.length);
             }
         }
@@ -122,7 +122,7 @@ impl Survey {
 
     fn reset(&mut self, query: RangeQuery<'_>) {
         self.search.reset(query.network.junction_count());
-        self.distances.reset(query.layer.places().len());
+        self.distances.reset(query.layer.slot_count());
         self.sighted.clear();
         self.matches.clear();
         self.within_radius = 0;

@@ -4,7 +4,7 @@
 //! step" and "the first position outside the region" are the same thing.
 
 use offramp_map::walk::{Outset, Step};
-use offramp_map::{JunctionId, Mm};
+use offramp_map::{JunctionId, Mm, RoadId};
 
 use super::{Exit, RangeQuery};
 use crate::search::{Dense, Dijkstra, Table};
@@ -59,6 +59,7 @@ pub(super) struct Walker {
     pub(super) extent: Extent,
     search: Dijkstra<Mm>,
     exits: Vec<Exit>,
+    pub(super) closed_roads: Vec<RoadId>,
     /// The steps that lie past the horizon. Some may yet be walked from their other end.
     put_off: Vec<Step>,
 }
@@ -78,6 +79,7 @@ impl Walker {
         self.extent.0.reset(outset.step_count());
         self.search.reset(query.network.junction_count());
         self.exits.clear();
+        self.closed_roads.clear();
         self.put_off.clear();
 
         let mut roads = 0;
@@ -90,6 +92,10 @@ impl Walker {
             let may_stop = roads >= query.horizon_roads && travelled > query.radius;
             for step in outset.steps_from(start) {
                 if self.extent.is_whole(&step) {
+                    continue;
+                }
+                if step.is_barred(query.network) {
+                    self.closed_roads.push(step.stretch.road);
                     continue;
                 }
                 if may_stop && is_past_the_radius(&step, guide, effort)? {

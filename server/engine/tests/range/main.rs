@@ -3,5 +3,6 @@
 
 mod asking;
 mod cases;
+mod changes;
 mod memory;
 mod properties;

@@ -20,7 +20,8 @@ pub(crate) struct Case {
 }
 
 impl Case {
-    /// One case in eight has a crowd of places, so that the probe drops anchors.
+    /// One case in eight has a crowd of places, so that the probe drops anchors, and one in three has
+    /// closed roads.
     pub(crate) fn new(seed: u64) -> Self {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut map = Sketch::random(rng, [0.0, 0.3, 0.7, 1.0][seed as usize % 4]);
@@ -28,11 +29,15 @@ impl Case {
             let spots = [(); 3].map(|()| map.random_position(rng));
             (0..45).for_each(|n| map.put(spots[n % 3]));
         }
+        for road in map.network.roads().filter(|_| seed.is_multiple_of(3)) {
+            map.network.set_closed(road, rng.random_ratio(1, 3));
+        }
         let layer = Layer::new(&map.network, map.places.clone());
         let widest = [0, 3, 10, 30][rng.random_range(0..4)];
         let (origin, radius) = (map.random_position(rng), Mm(rng.random_range(0..=widest)));
         let at = (map.network.number(origin.road).0, origin.offset.metres());
-        let name = format!("seed {seed}: {map}, at {at:?}, radius {radius}");
+        let closed = Vec::from_iter(map.network.closed_roads().map(|id| map.network.number(id).0));
+        let name = format!("seed {seed}: {map}, closed {closed:?}, at {at:?}, radius {radius}");
         Self { map, layer, origin, radius, name }
     }
 

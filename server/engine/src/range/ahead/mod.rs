@@ -3,7 +3,6 @@
 //! It starts as the safe region, so it never costs a client more requests than plain exits do. Then
 //! it takes in one road after another, most likely first, until its budget of bytes is spent.
 
-mod chart;
 mod order;
 mod purse;
 mod turns;
@@ -11,9 +10,9 @@ mod turns;
 use offramp_map::walk::{Outline, Step};
 use offramp_map::{Direction, Mm, RoadId};
 
+use super::chart::Chart;
 use super::{RangeWorkspace, SafeRegion, crossings};
 use crate::{Effort, Interrupted, PlaceId};
-use chart::{Chart, ChartWorkspace};
 use order::Order;
 use purse::{Purse, PurseWorkspace};
 pub use turns::TurnModel;
@@ -70,7 +69,6 @@ pub struct LookAhead<'a> {
 #[derive(Debug, Default)]
 pub(super) struct Grower {
     order: Order,
-    chart: ChartWorkspace,
     purse: PurseWorkspace,
     crossings: Vec<(u64, PlaceId)>,
 }
@@ -85,10 +83,18 @@ impl<'a> SafeRegion<'a> {
     ) -> Result<LookAhead<'a>, Interrupted> {
         self.outline();
         let (query, outset) = (self.0.query, self.0.outset);
-        let RangeWorkspace { survey, spare_survey, finder, grower, walker, outline, .. } =
-            self.0.workspace;
-        let Grower { order, chart, purse, crossings } = grower;
-        let mut chart = Chart::new(query, spare_survey, finder, chart);
+        let RangeWorkspace {
+            survey,
+            spare_survey,
+            finder,
+            chart: charted,
+            grower,
+            walker,
+            outline,
+            ..
+        } = self.0.workspace;
+        let Grower { order, purse, crossings } = grower;
+        let mut chart = Chart::new(query, spare_survey, finder, charted);
         purse.reset(query, outline, survey.matches());
         let extent = &mut walker.extent;
         let mut purse =
@@ -111,8 +117,12 @@ impl<'a> SafeRegion<'a> {
         crossings.clear();
         let mut start = 0;
         for inside in outline.legs().iter().filter_map(|leg| leg.inside()) {
-            // A road that the chart was never asked about is in the safe region, or the client has it.
-            let met = crossings::along(chart.known_crossings(inside.road), inside);
+            // A road that the chart was never asked about is in the safe region.
+            let is_kept = tariff.has_crossings_of(inside.road);
+            let met = crossings::along(
+                if is_kept { &[] } else { charted.crossings(inside.road) },
+                inside,
+            );
             crossings.extend(met.map(|(along, place)| (start + u64::from(along.0), place)));
             start += u64::from(inside.length().0);
         }

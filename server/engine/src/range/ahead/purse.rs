@@ -5,7 +5,7 @@ use offramp_map::{JunctionId, Mm, Stretch};
 use rustc_hash::FxHashMap;
 
 use super::Tariff;
-use super::chart::Chart;
+use crate::range::chart::Chart;
 use crate::range::walker::Extent;
 use crate::range::{Match, RangeQuery, crossings};
 use crate::search::{Dense, Table};
@@ -25,7 +25,7 @@ impl PurseWorkspace {
     pub(super) fn reset(&mut self, query: RangeQuery<'_>, safe: &Outline, result: &[Match]) {
         self.leads.clear();
         self.leads.extend(safe.joints().iter().map(|&junction| (junction, Mm::ZERO)));
-        self.named.reset(query.layer.places().len());
+        self.named.reset(query.layer.slot_count());
         result.iter().for_each(|found| self.named.set(found.place.index(), ()));
     }
 }
@@ -48,6 +48,9 @@ impl<T: Tariff> Purse<'_, T> {
         chart: &mut Chart<'_>,
         effort: &mut Effort<'_>,
     ) -> Result<bool, Interrupted> {
+        if step.is_barred(self.outset.network()) {
+            return Ok(false);
+        }
         let had = self.extent.reach(step);
         if had >= wanted {
             return Ok(true);
@@ -97,7 +100,8 @@ impl<T: Tariff> Purse<'_, T> {
                 continue;
             }
             *covered = lead;
-            for step in self.outset.steps_from(start) {
+            let outset = self.outset;
+            for step in outset.steps_from(start).filter(|step| !step.is_barred(outset.network())) {
                 let length = step.stretch.length();
                 if !self.cover(&step, lead.min(length), chart, effort)? {
                     return Ok(());

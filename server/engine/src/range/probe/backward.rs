@@ -103,7 +103,7 @@ impl<T: Table<u64>> Backward<T> {
         self.visited += 1;
         let junction = JunctionId(index as u32);
         let distance = Mm((label - terrain.estimate(junction)) as u32);
-        for link in terrain.query.network.incoming(junction) {
+        for link in terrain.query.open(terrain.query.network.incoming(junction)) {
             self.offer(terrain, link.neighbour, distance + link.length);
         }
         Ok(true)

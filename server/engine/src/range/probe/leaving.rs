@@ -49,7 +49,7 @@ impl Members {
         first.by_distance.extend(terrain.survey.matches().iter().rev());
         first.way_here.aim_at(terrain, origin);
         self.served_by.reset(terrain.query.network.junction_count() + 1);
-        self.searches.slots.reset(terrain.query.layer.places().len());
+        self.searches.slots.reset(terrain.query.layer.slot_count());
         self.searches.used = 0;
     }
 

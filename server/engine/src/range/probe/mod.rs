@@ -14,6 +14,7 @@ use offramp_map::walk::Step;
 use offramp_map::{JunctionId, Mm, Position};
 
 use super::RangeQuery;
+use super::crossings::{self, Crossing};
 use super::survey::Survey;
 use super::walker::Guide;
 use crate::{Effort, Interrupted};
@@ -31,6 +32,9 @@ pub(super) struct Probe<'a> {
     query: RangeQuery<'a>,
     survey: &'a mut Survey,
     workspace: &'a mut ProbeWorkspace,
+    /// The crossings of the origin's road, if that is closed. The searches take for granted that the
+    /// way back to the client is open, so they do not answer for it.
+    pub(super) on_closed_road: Option<&'a [Crossing]>,
 }
 
 impl<'a> Probe<'a> {
@@ -43,7 +47,7 @@ impl<'a> Probe<'a> {
     ) -> Self {
         workspace.outsiders.reset(query);
         workspace.members.reset(Terrain { query, survey }, origin);
-        Self { query, survey, workspace }
+        Self { query, survey, workspace, on_closed_road: None }
     }
 }
 
@@ -54,7 +58,10 @@ impl Guide for Probe<'_> {
         travelled: Mm,
         effort: &mut Effort<'_>,
     ) -> Result<Option<Mm>, Interrupted> {
-        let Self { query, survey, workspace: ProbeWorkspace { outsiders, members } } = self;
+        if let Some(on_road) = self.on_closed_road.filter(|_| step.start.is_none()) {
+            return Ok(crossings::along(on_road, step.stretch).next().map(|(along, _)| along));
+        }
+        let Self { query, survey, workspace: ProbeWorkspace { outsiders, members }, .. } = self;
         let query = *query;
         // Each change that is found shortens what the rest must look at. The farthest member goes
         // first, since it is cheap and often settles a long road. The nearest outsider is next,

@@ -1,4 +1,4 @@
-//! The crossings of the roads that one look-ahead considers: from the index if there is one, and
+//! The crossings of the roads that one answer considers: from the index if there is one, and
 //! otherwise from a forward search at each of their junctions.
 
 use offramp_map::{JunctionId, Lists, RoadId};
@@ -17,6 +17,20 @@ pub(super) struct ChartWorkspace {
     crossings_of: FxHashMap<RoadId, usize>,
 }
 
+impl ChartWorkspace {
+    pub(super) fn reset(&mut self) {
+        self.results.clear();
+        self.result_of.clear();
+        self.crossings.clear();
+        self.crossings_of.clear();
+    }
+
+    /// A road's crossings if they have been asked for, and otherwise none.
+    pub(super) fn crossings(&self, id: RoadId) -> &[Crossing] {
+        self.crossings_of.get(&id).map_or(&[], |&list| self.crossings.get(list))
+    }
+}
+
 pub(super) struct Chart<'a> {
     query: RangeQuery<'a>,
     survey: &'a mut Survey,
@@ -31,10 +45,6 @@ impl<'a> Chart<'a> {
         finder: &'a mut CrossingFinder,
         known: &'a mut ChartWorkspace,
     ) -> Self {
-        known.results.clear();
-        known.result_of.clear();
-        known.crossings.clear();
-        known.crossings_of.clear();
         Self { query, survey, finder, known }
     }
 
@@ -57,12 +67,7 @@ impl<'a> Chart<'a> {
             self.known.crossings_of.insert(id, self.known.crossings.len());
             self.known.crossings.push(found.iter().copied());
         }
-        Ok(self.known_crossings(id))
-    }
-
-    /// A road's crossings if they have been asked for, and otherwise none.
-    pub(super) fn known_crossings(&self, id: RoadId) -> &[Crossing] {
-        self.known.crossings_of.get(&id).map_or(&[], |&list| self.known.crossings.get(list))
+        Ok(self.known.crossings(id))
     }
 
     /// The list that holds a junction's result.

@@ -3,7 +3,9 @@
 //! A junction's list is sorted by distance, so a prefix of it is the result for any smaller radius.
 //! The crossings are for the index's own radius. Those of a smaller one come from two prefixes.
 
-use offramp_map::{JunctionId, Lists, Mm, Network, RoadId};
+mod mend;
+
+use offramp_map::{JunctionId, Lists, Mm, Network, PagedLists, RoadId};
 
 use super::crossings::{Crossing, CrossingFinder};
 use super::{Match, RangeQuery};
@@ -15,11 +17,11 @@ use crate::{Layer, PlaceId};
 const SAMPLE_STRIDE: usize = 64;
 
 /// Makes range queries on one layer a matter of looking up, for radii up to its own.
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RangeIndex {
     radius: Mm,
-    results: Lists<Match>,
-    crossings: Lists<Crossing>,
+    results: PagedLists<Match>,
+    crossings: PagedLists<Crossing>,
 }
 
 /// The index would take more memory than it was allowed.
@@ -29,6 +31,12 @@ pub struct RangeIndex {
 pub struct TooLarge {
     /// An estimate, which is more than was allowed.
     pub bytes: usize,
+}
+
+impl TooLarge {
+    fn check(bytes: usize, max_bytes: usize) -> Result<(), Self> {
+        if bytes > max_bytes { Err(Self { bytes }) } else { Ok(()) }
+    }
 }
 
 impl RangeIndex {
@@ -43,13 +51,11 @@ impl RangeIndex {
         let query = RangeQuery::new(network, layer, radius);
         let max_bytes = max_bytes.min(u32::MAX as usize);
         let fixed = (network.junction_count() + network.road_count() + 2) * size_of::<u32>();
-        let check = |entries: usize| match fixed + entries * size_of::<Match>() {
-            bytes if bytes > max_bytes => Err(TooLarge { bytes }),
-            _ => Ok(()),
-        };
+        let check =
+            |entries: usize| TooLarge::check(fixed + entries * size_of::<Match>(), max_bytes);
 
         let (mut search, mut pairs) = (Dijkstra::default(), Vec::new());
-        let count = layer.places().len();
+        let count = layer.slot_count();
         for first in 0..SAMPLE_STRIDE {
             for place in (first..count).step_by(SAMPLE_STRIDE) {
                 reaching(query, PlaceId(place as u32), &mut search, &mut pairs);
@@ -58,19 +64,26 @@ impl RangeIndex {
             }
         }
         let pairs_by_index = pairs.iter().map(|&(junction, found)| (junction.index(), found));
-        let mut results = Lists::grouped(network.junction_count(), pairs_by_index);
-        drop(pairs);
-        results.sort_each_by_key(|&found| found);
+        let mut grouped = Lists::grouped(network.junction_count(), pairs_by_index);
+        let mut entries = std::mem::take(&mut pairs).len();
+        grouped.sort_each_by_key(|&found| found);
+        let results = PagedLists::new(grouped.len(), move |junction, result| {
+            result.extend_from_slice(grouped.get(junction));
+        });
 
-        let (mut finder, mut crossings) = (CrossingFinder::default(), Lists::default());
-        for id in network.roads() {
-            let road = network.road(id);
-            let ends = [road.from, road.to].map(|junction| results.get(junction.index()));
-            crossings.push(finder.find(query, id, ends).iter().copied());
-            check(results.items().len() + crossings.items().len())?;
-        }
-        crossings.shrink_to_fit();
-        Ok(Self { radius: query.radius, results, crossings })
+        let mut finder = CrossingFinder::default();
+        let crossings = PagedLists::new(network.road_count(), |index, crossings| {
+            let id = RoadId(index as u32);
+            let ends = [network.road(id).from, network.road(id).to];
+            if check(entries).is_ok() {
+                let found = finder.find(query, id, ends.map(|end| results.get(end.index())));
+                entries += found.len();
+                crossings.extend_from_slice(found);
+            }
+        });
+        check(entries)?;
+        let index = Self { radius: query.radius, results, crossings };
+        TooLarge::check(index.bytes(), max_bytes).map(|()| index)
     }
 
     /// The largest radius that it serves, and the one that it serves fastest.
@@ -113,15 +126,15 @@ fn reaching(
     search: &mut Dijkstra<Mm>,
     pairs: &mut Vec<(JunctionId, Match)>,
 ) {
-    let Some(position) = query.layer.place(place).position else { return };
     search.reset(query.network.junction_count());
+    let Some(position) = query.layer.get(place).and_then(|place| place.position) else { return };
     for (junction, rest) in entrances(query.network, position) {
         search.offer(junction.index(), rest);
     }
     while let Some((index, distance)) = search.settle_if(|distance| distance <= query.radius) {
         let junction = JunctionId(index as u32);
         pairs.push((junction, Match { distance, place }));
-        for link in query.network.incoming(junction) {
+        for link in query.open(query.network.incoming(junction)) {
             search.offer(link.neighbour.index(), distance + link.length);
         }
     }

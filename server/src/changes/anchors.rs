@@ -1,0 +1,121 @@
+//! Roads and positions in terms that outlive a map.
+//!
+//! On the map that they came from, their numbers find them exactly. On another, a road is whatever now
+//! runs along its line: several roads if a junction has been added, or a longer one if one has gone.
+
+use offramp_map::{Coordinate, Mm, Network, Position, RoadId, RoadNumber, polyline};
+
+use crate::state::Snapshot;
+use crate::store::format::{self, Point};
+
+/// How far a way may have been redrawn and still be the same road.
+const SAME_WAY_M: f64 = 20.0;
+/// The same where no way id vouches for it. Two carriageways are farther apart.
+const SAME_LINE_M: f64 = 3.0;
+/// Lines are compared at points about this far apart.
+const SAMPLE_M: f64 = 2.0;
+const MOST_SAMPLES: f64 = 500.0;
+
+pub(super) fn point(coordinate: Coordinate) -> Point {
+    let [lat, lon] = coordinate.e7();
+    Point { lat, lon }
+}
+
+pub(super) fn coordinate(point: Point) -> Option<Coordinate> {
+    Coordinate::from_e7(point.lat, point.lon).ok()
+}
+
+/// On another map it is found again by snapping `near`.
+pub(super) fn position(network: &Network, at: Position, near: Coordinate) -> format::Position {
+    let (fingerprint, road) = (network.fingerprint(), network.number(at.road).0);
+    format::Position { fingerprint, road, offset_mm: at.offset.0, point: point(near) }
+}
+
+pub(super) fn find_position(snapshot: &Snapshot, stored: &format::Position) -> Option<Position> {
+    let Snapshot { network, snapper, snap_limit, .. } = snapshot;
+    if stored.fingerprint == network.fingerprint() {
+        return network.position(RoadNumber(stored.road), Mm(stored.offset_mm)).ok();
+    }
+    snapper.snap(network, coordinate(stored.point)?, None, *snap_limit).ok()
+}
+
+pub(super) fn road(network: &Network, road: RoadId) -> format::Road {
+    format::Road {
+        fingerprint: network.fingerprint(),
+        number: network.number(road).0,
+        osm_way: network.osm_way(road),
+        line: polyline::encode(network.line(road)),
+    }
+}
+
+/// The roads of this map that a stored road is. There are none if it no longer fits.
+pub(super) fn find_roads(snapshot: &Snapshot, stored: &format::Road) -> Vec<RoadId> {
+    let Snapshot { network, snapper, .. } = snapshot;
+    if stored.fingerprint == network.fingerprint() {
+        return Vec::from_iter(network.road_numbered(RoadNumber(stored.number)).ok());
+    }
+    let line = polyline::decode(&stored.line).unwrap_or_default();
+    let old = Samples::of(&line);
+    let within = Mm::from_metres(SAME_WAY_M + old.gap_m).unwrap_or(Mm::MAX);
+    let near = old.points.iter().flat_map(|&at| snapper.roads_near(network, at, within));
+    let mut near: Vec<RoadId> = near.collect();
+    near.sort_unstable();
+    near.dedup();
+    let along = |metres: f64, is_wanted: &dyn Fn(RoadId) -> bool| -> Vec<RoadId> {
+        let overlaps = |&road: &RoadId| old.overlaps(&Samples::of(network.line(road)), metres);
+        near.iter().copied().filter(|&road| is_wanted(road)).filter(overlaps).collect()
+    };
+    let is_same_way = |road| stored.osm_way.is_some() && network.osm_way(road) == stored.osm_way;
+    // A road that is as it was needs no guess, and must not bring a bridge above it along.
+    let is_unchanged = |&&road: &&RoadId| {
+        network.osm_way(road) == stored.osm_way
+            && polyline::encode(network.line(road)) == stored.line
+    };
+    if let Some(&road) = near.iter().find(is_unchanged) {
+        return vec![road];
+    }
+    // A way that has been split keeps its id for one part only.
+    let mut found = along(SAME_LINE_M, &|_| true);
+    if !found.iter().any(|&road| is_same_way(road)) {
+        found.extend(along(SAME_WAY_M, &is_same_way));
+    }
+    found
+}
+
+/// Where a stored road was, for a message.
+pub(super) fn describe(stored: &format::Road) -> String {
+    let line = Samples::of(&polyline::decode(&stored.line).unwrap_or_default()).points;
+    let middle = line.get(line.len() / 2).map(ToString::to_string).unwrap_or_default();
+    let way = stored.osm_way.map(|way| format!(" (way {way})")).unwrap_or_default();
+    format!("the road at {middle}{way}")
+}
+
+/// Points along a line, from end to end.
+struct Samples {
+    points: Vec<Coordinate>,
+    gap_m: f64,
+    length_m: f64,
+}
+
+impl Samples {
+    fn of(line: &[Coordinate]) -> Self {
+        let pieces = || line.windows(2).map(|ends| (ends[0], ends[1], ends[0].metres_to(ends[1])));
+        let length_m: f64 = pieces().map(|(.., metres)| metres).sum();
+        let gap_m = (length_m / 20.0).clamp(0.01, SAMPLE_M).max(length_m / MOST_SAMPLES);
+        let points = pieces().flat_map(|(from, to, metres)| {
+            let count = (metres / gap_m).ceil();
+            (0..count as u32).map(move |step| from.toward(to, f64::from(step) / count))
+        });
+        Self { points: points.chain(line.last().copied()).collect(), gap_m, length_m }
+    }
+
+    /// Whether most of the shorter of two lines runs along the other. A road that only meets it at a
+    /// junction does not.
+    fn overlaps(&self, other: &Self, metres: f64) -> bool {
+        let (short, long) =
+            if self.length_m <= other.length_m { (self, other) } else { (other, self) };
+        let within = metres.min(short.length_m / 4.0).max(long.gap_m * 0.6);
+        let is_along = |at: &&Coordinate| long.points.iter().any(|on| on.metres_to(**at) <= within);
+        short.points.iter().filter(is_along).count() * 3 > short.points.len() * 2
+    }
+}

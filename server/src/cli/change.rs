@@ -1,0 +1,116 @@
+//! The verbs that make one change to a running server, and `closures`.
+
+use offramp_map::Speed;
+use offramp_proto::v1 as pb;
+use offramp_proto::v1::change::Change as Kind;
+use offramp_proto::v1::location::At;
+
+use super::print;
+use super::remote::Remote;
+use super::spot::Spot;
+
+#[derive(Debug, clap::Subcommand)]
+pub(crate) enum Change {
+    /// Close the road at a point, in both directions
+    Close(OnRoad),
+    /// Open a closed road again
+    Reopen(OnRoad),
+    /// Set the speed of traffic on the road at a point
+    Speed {
+        #[command(flatten)]
+        road: OnRoad,
+        /// Such as 15km/h. Without it, the road gets its usual speed again
+        speed: Option<Speed>,
+    },
+    /// Add a place or replace it, and make its layer if need be
+    Put(Put),
+    /// Remove a place
+    Remove {
+        layer: String,
+        id: String,
+        #[command(flatten)]
+        remote: Remote,
+    },
+    /// Remove a layer and all that is in it
+    Drop {
+        layer: String,
+        #[command(flatten)]
+        remote: Remote,
+    },
+    /// List the roads that are closed
+    Closures(Remote),
+}
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct OnRoad {
+    /// LAT,LON, or ROAD@OFFSET
+    #[arg(allow_hyphen_values = true)]
+    at: Spot,
+    #[command(flatten)]
+    remote: Remote,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  offramp put chargers c17 49.28,-123.12 --name 'Main St' --set kw=150")]
+pub(crate) struct Put {
+    layer: String,
+    id: String,
+    /// LAT,LON, or ROAD@OFFSET
+    #[arg(allow_hyphen_values = true)]
+    at: Spot,
+    /// What to call it
+    #[arg(long, default_value = "", hide_default_value = true)]
+    name: String,
+    /// One of its properties. May be repeated
+    #[arg(long, value_name = "KEY=VALUE", value_parser = property)]
+    set: Vec<(String, String)>,
+    #[command(flatten)]
+    remote: Remote,
+}
+
+fn property(text: &str) -> Result<(String, String), &'static str> {
+    let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE")?;
+    Ok((key.to_owned(), value.to_owned()))
+}
+
+impl Change {
+    pub(super) fn run(self) -> anyhow::Result<()> {
+        let set_closed = |OnRoad { at, remote }, closed| {
+            (remote, Kind::SetClosed(pb::SetClosed { road: at.location(None), closed }))
+        };
+        let (remote, kind) = match self {
+            Self::Closures(remote) => return closures(&remote),
+            Self::Close(road) => set_closed(road, true),
+            Self::Reopen(road) => set_closed(road, false),
+            Self::Speed { road: OnRoad { at, remote }, speed } => {
+                let speed_kmh = speed.map(Speed::kmh);
+                (remote, Kind::SetSpeed(pb::SetSpeed { road: at.location(None), speed_kmh }))
+            }
+            Self::Put(Put { layer, id, at, name, set, remote }) => {
+                let mut place = pb::Place { id, name, properties: set.into_iter().collect(), ..Default::default() };
+                match at.0 {
+                    At::Coordinate(at) => place.coordinate = Some(at),
+                    At::Position(at) => place.position = Some(at),
+                }
+                (remote, Kind::PutPlace(pb::PutPlace { layer, place: Some(place) }))
+            }
+            Self::Remove { layer, id, remote } => (remote, Kind::RemovePlace(pb::RemovePlace { layer, id })),
+            Self::Drop { layer, remote } => (remote, Kind::DropLayer(pb::DropLayer { layer })),
+        };
+        let changes = vec![pb::Change { change: Some(kind) }];
+        let request = pb::ApplyRequest { changes, ..Default::default() };
+        let version = remote.ask(async |client| Ok(client.apply(request).await?))?;
+        print::lines([format!("applied as version {}", version.number)])
+    }
+}
+
+fn closures(remote: &Remote) -> anyhow::Result<()> {
+    let roads = remote.ask(async |client| Ok(client.closures().await?))?;
+    let line = |road: &pb::Road| {
+        let [lat, lon] = [0, 1].map(|axis| road.line_e7.get(axis).map_or(0.0, |&e7| e7 as f64 / 1e7));
+        let way = road.osm_way.map(|way| format!(", way {way}")).unwrap_or_default();
+        let length = print::length(f64::from(road.length_mm) / 1000.0);
+        format!("{}@0  {length} from {lat},{lon}{way}", road.number)
+    };
+    print::lines(roads.iter().map(line).chain([format!("{} closed", roads.len())]))
+}

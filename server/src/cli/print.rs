@@ -1,0 +1,65 @@
+//! Answers as text for people, and as GeoJSON.
+
+use std::io::{ErrorKind, Write};
+
+use offramp_map::polyline;
+use offramp_proto::v1 as pb;
+use serde_json::{Value, json};
+
+/// A reader that has had enough, as `head` has, is no error.
+pub(super) fn lines(lines: impl IntoIterator<Item = String>) -> anyhow::Result<()> {
+    let mut out = std::io::stdout().lock();
+    match lines.into_iter().try_for_each(|line| writeln!(out, "{}", line.trim_end())) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn geojson(features: impl IntoIterator<Item = Value>) -> anyhow::Result<()> {
+    let features: Vec<Value> = features.into_iter().collect();
+    lines([json!({"type": "FeatureCollection", "features": features}).to_string()])
+}
+
+/// Users' text, with nothing left in it that a terminal would obey.
+pub(super) fn text(text: &str) -> String {
+    let shown = |c: char| if c.is_control() { c.escape_default().collect() } else { c.to_string() };
+    text.chars().map(shown).collect()
+}
+
+pub(super) fn length(metres: f64) -> String {
+    match metres {
+        ..999.5 => format!("{metres:.0} m"),
+        _ => format!("{:.2} km", metres / 1000.0),
+    }
+}
+
+pub(super) fn duration(seconds: f64) -> String {
+    match seconds.round() as u64 {
+        seconds @ ..60 => format!("{seconds} s"),
+        seconds @ ..3600 => format!("{} min {} s", seconds / 60, seconds % 60),
+        seconds => format!("{} h {} min", seconds / 3600, seconds / 60 % 60),
+    }
+}
+
+/// A place's id and name.
+pub(super) fn place(place: &pb::Place) -> String {
+    format!("{}  {}", text(&place.id), text(&place.name))
+}
+
+/// Our `properties` take the place of any of the place's own that have the same keys.
+pub(super) fn place_feature(place: &pb::Place, properties: Value) -> Value {
+    let mut all = json!(place.properties);
+    for (key, value) in properties.as_object().into_iter().flatten() {
+        all[key] = value.clone();
+    }
+    (all["id"], all["name"]) = (json!(place.id), json!(place.name));
+    let point = place.coordinate.map(|at| json!({"type": "Point", "coordinates": [at.lon, at.lat]}));
+    json!({"type": "Feature", "geometry": point, "properties": all})
+}
+
+pub(super) fn line_feature(encoded: &str, properties: Value) -> Value {
+    let points = polyline::decode(encoded).unwrap_or_default();
+    let points: Vec<[f64; 2]> = points.iter().map(|at| [at.lon(), at.lat()]).collect();
+    let line = json!({"type": "LineString", "coordinates": points});
+    json!({"type": "Feature", "geometry": line, "properties": properties})
+}

@@ -1,0 +1,96 @@
+//! `offramp route`.
+
+use offramp_proto::v1 as pb;
+use offramp_proto::v1::route_request::Objective;
+use serde_json::{Value, json};
+
+use super::print;
+use super::remote::Remote;
+use super::spot::Spot;
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  offramp route 49.28,-123.12 49.23,-123.07 --geojson > route.geojson")]
+#[command(group = clap::ArgGroup::new("objective"))]
+pub(crate) struct Route {
+    /// LAT,LON, or ROAD@OFFSET
+    #[arg(allow_hyphen_values = true)]
+    from: Spot,
+
+    /// LAT,LON, or ROAD@OFFSET
+    #[arg(allow_hyphen_values = true)]
+    to: Spot,
+
+    /// The least time, which is the default
+    #[arg(long, group = "objective")]
+    fastest: bool,
+
+    /// The least length
+    #[arg(long, group = "objective")]
+    shortest: bool,
+
+    /// Go in straight lines, as by air or sea, and not on roads
+    #[arg(long)]
+    open: bool,
+
+    /// The direction in which to set off, in degrees clockwise from north
+    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true)]
+    heading: Option<f64>,
+
+    /// Print the route as GeoJSON
+    #[arg(long)]
+    geojson: bool,
+
+    #[command(flatten)]
+    remote: Remote,
+}
+
+impl Route {
+    pub(super) fn run(self) -> anyhow::Result<()> {
+        let request = pb::RouteRequest {
+            origin: self.from.location(self.heading),
+            destination: self.to.location(None),
+            space: if self.open { pb::Space::Open } else { pb::Space::Roads }.into(),
+            objective: Some(self.objective()),
+            ..Default::default()
+        };
+        let answer = self.remote.ask(async |client| Ok(client.route(request).await?))?;
+        let route = answer.route.unwrap_or_default();
+        if self.geojson { print::geojson(features(&route)) } else { print::lines(description(&route)) }
+    }
+
+    fn objective(&self) -> Objective {
+        if self.shortest {
+            return Objective::Shortest(pb::Shortest {});
+        }
+        Objective::Fastest(pb::Fastest {})
+    }
+}
+
+fn stops(route: &pb::Route) -> impl Iterator<Item = (&pb::Place, f64)> {
+    route.stops.iter().filter_map(|stop| Some((stop.place.as_ref()?, stop.along_m)))
+}
+
+pub(super) fn description(route: &pb::Route) -> Vec<String> {
+    let mut facts = vec![print::length(route.length_m)];
+    facts.extend(route.duration_s.map(print::duration));
+    facts.extend(route.duration_s.map(|_| format!("{} roads", route.stretches.len())));
+    facts.extend(route.cost_m.map(|cost| format!("at a cost of {}", print::length(cost))));
+    facts.extend((!route.optimal).then(|| "not proved best".to_owned()));
+    let by_score = route.length_by_score_m.iter().zip(1..).filter(|&(&metres, _)| metres > 0.0);
+    let mut lines = vec![facts.join(", ")];
+    lines.extend(by_score.map(|(&metres, score)| format!("{:>10}  at score {score}", print::length(metres))));
+    lines.extend(stops(route).map(|(place, along)| format!("{:>10}  {}", print::length(along), print::place(place))));
+    lines
+}
+
+pub(super) fn features(route: &pb::Route) -> Vec<Value> {
+    let properties = json!({
+        "length_m": route.length_m,
+        "duration_s": route.duration_s,
+        "optimal": route.optimal,
+        "cost_m": route.cost_m,
+        "length_by_score_m": Some(&route.length_by_score_m).filter(|lengths| !lengths.is_empty()),
+    });
+    let stops = stops(route).map(|(place, along)| print::place_feature(place, json!({"along_m": along})));
+    [print::line_feature(&route.polyline, properties)].into_iter().chain(stops).collect()
+}

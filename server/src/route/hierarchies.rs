@@ -1,0 +1,53 @@
+//! The hierarchy and its costs by time and by length. They are built in the background, and until they
+//! are ready a route is a plain search.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::time::Instant;
+
+use offramp_engine::route::{Costs, Fastest, Hierarchy, Partition, Shortest};
+use offramp_map::Network;
+
+use crate::state::State;
+
+/// A map with fewer junctions is ready before anyone could read of its progress.
+const SLOW_JUNCTIONS: usize = 100_000;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Hierarchies {
+    pub(super) fastest: Costs,
+    pub(super) shortest: Costs,
+}
+
+impl Hierarchies {
+    /// Builds them, and puts them into the state.
+    pub(crate) fn build(state: &Arc<State>) {
+        let (basis, started, told) = (state.current(), Instant::now(), AtomicU32::new(0));
+        let network = &basis.network;
+        let partition = Partition::new(network, |share| {
+            let quarters = (share * 4.0) as u32;
+            if told.fetch_max(quarters, Ordering::Relaxed) < quarters
+                && network.junction_count() >= SLOW_JUNCTIONS
+            {
+                tracing::info!("cutting the map into regions: {}%", 25 * quarters);
+            }
+        });
+        let hierarchy = Hierarchy::new(&basis.topology, &partition);
+        let fastest = Costs::new(&hierarchy, network, &Fastest);
+        let built = Self { fastest, shortest: Costs::new(&hierarchy, network, &Shortest) };
+        state.adopt(
+            &basis,
+            built,
+            |built, earlier, later| built.mended(&earlier.network, &later.network),
+            |next, built| next.hierarchies = Some(built),
+        );
+        tracing::info!("built the routing hierarchy in {:.2?}", started.elapsed());
+    }
+
+    pub(crate) fn mended(&self, earlier: &Network, later: &Network) -> Self {
+        let mut roads: Vec<_> = later.closures_since(earlier).collect();
+        let shortest = self.shortest.mended(later, &Shortest, &roads);
+        roads.extend(later.speeds_since(earlier));
+        Self { fastest: self.fastest.mended(later, &Fastest, &roads), shortest }
+    }
+}

@@ -1,0 +1,141 @@
+//! What a store holds, as Protocol Buffers. Released stores must always open, so a tag is never
+//! given another meaning, and whatever an older release would misread needs a new [`VERSION`].
+//!
+//! Nothing here depends on a map. Road numbers are only a short cut for the map that they came from.
+
+use prost::{Message, Oneof};
+
+pub(crate) const VERSION: u32 = 1;
+
+/// One batch in the log.
+#[derive(Clone, PartialEq, Message)]
+pub(crate) struct Entry {
+    #[prost(message, optional, tag = "1")]
+    pub(crate) receipt: Option<Receipt>,
+    #[prost(message, repeated, tag = "2")]
+    pub(crate) changes: Vec<Change>,
+}
+
+/// What the log up to a version comes to.
+#[derive(Clone, PartialEq, Message)]
+pub(crate) struct Checkpoint {
+    #[prost(uint64, tag = "1")]
+    pub(crate) version: u64,
+    /// Oldest first.
+    #[prost(message, repeated, tag = "2")]
+    pub(crate) receipts: Vec<Receipt>,
+    /// Those that still have an effect, in order.
+    #[prost(message, repeated, tag = "3")]
+    pub(crate) changes: Vec<Change>,
+}
+
+/// Says that a batch with an idempotency key has been applied.
+#[derive(Clone, PartialEq, Message)]
+pub(crate) struct Receipt {
+    #[prost(string, tag = "1")]
+    pub(crate) key: String,
+    /// Of the changes as they were sent.
+    #[prost(fixed64, tag = "2")]
+    pub(crate) digest: u64,
+    #[prost(uint64, tag = "3")]
+    pub(crate) version: u64,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub(crate) struct Change {
+    #[prost(oneof = "Kind", tags = "1, 2, 3, 4, 5, 6")]
+    pub(crate) kind: Option<Kind>,
+}
+
+#[derive(Clone, PartialEq, Oneof)]
+pub(crate) enum Kind {
+    #[prost(message, tag = "1")]
+    PutPlace(PutPlace),
+    #[prost(message, tag = "2")]
+    RemovePlace(RemovePlace),
+    /// Keeps a layer in being after its last place has gone.
+    #[prost(string, tag = "3")]
+    MakeLayer(String),
+    #[prost(string, tag = "4")]
+    DropLayer(String),
+    #[prost(message, tag = "5")]
+    SetClosed(SetClosed),
+    #[prost(message, tag = "6")]
+    SetSpeed(SetSpeed),
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub(crate) struct PutPlace {
+    #[prost(string, tag = "1")]
+    pub(crate) layer: String,
+    #[prost(string, tag = "2")]
+    pub(crate) id: String,
+    #[prost(string, tag = "3")]
+    pub(crate) name: String,
+    #[prost(message, required, tag = "4")]
+    pub(crate) coordinate: Point,
+    /// Where it is reached by road, unless it is near none.
+    #[prost(message, optional, tag = "5")]
+    pub(crate) position: Option<Position>,
+    #[prost(btree_map = "string, string", tag = "6")]
+    pub(crate) properties: std::collections::BTreeMap<String, String>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub(crate) struct RemovePlace {
+    #[prost(string, tag = "1")]
+    pub(crate) layer: String,
+    #[prost(string, tag = "2")]
+    pub(crate) id: String,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub(crate) struct SetClosed {
+    #[prost(message, required, tag = "1")]
+    pub(crate) road: Road,
+    #[prost(bool, tag = "2")]
+    pub(crate) closed: bool,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub(crate) struct SetSpeed {
+    #[prost(message, required, tag = "1")]
+    pub(crate) road: Road,
+    #[prost(double, optional, tag = "2")]
+    pub(crate) kmh: Option<f64>,
+}
+
+/// In units of 10⁻⁷ degrees.
+#[derive(Clone, Copy, PartialEq, Message)]
+pub(crate) struct Point {
+    #[prost(sfixed32, tag = "1")]
+    pub(crate) lat: i32,
+    #[prost(sfixed32, tag = "2")]
+    pub(crate) lon: i32,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub(crate) struct Position {
+    #[prost(fixed64, tag = "1")]
+    pub(crate) fingerprint: u64,
+    #[prost(uint32, tag = "2")]
+    pub(crate) road: u32,
+    #[prost(uint32, tag = "3")]
+    pub(crate) offset_mm: u32,
+    /// What to snap on another map.
+    #[prost(message, required, tag = "4")]
+    pub(crate) point: Point,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub(crate) struct Road {
+    #[prost(fixed64, tag = "1")]
+    pub(crate) fingerprint: u64,
+    #[prost(uint32, tag = "2")]
+    pub(crate) number: u32,
+    #[prost(int64, optional, tag = "3")]
+    pub(crate) osm_way: Option<i64>,
+    /// An encoded polyline, precision 6.
+    #[prost(string, tag = "4")]
+    pub(crate) line: String,
+}
