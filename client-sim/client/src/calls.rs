@@ -41,7 +41,8 @@ impl Client {
     /// Every place of a layer.
     pub async fn places(&self, layer: &str) -> Result<Vec<pb::Place>, Error> {
         let request = pb::ListPlacesRequest { layer: layer.to_owned(), ..Default::default() };
-        let mut pieces = MapServiceClient::new(self.link()).list_places(request).await?.into_inner();
+        let mut pieces =
+            MapServiceClient::new(self.link()).list_places(request).await?.into_inner();
         let mut places = Vec::new();
         while let Some(piece) = pieces.message().await? {
             places.extend(piece.places);
@@ -52,7 +53,8 @@ impl Client {
     /// The roads that are closed now, by number.
     pub async fn closures(&self) -> Result<Vec<pb::Road>, Error> {
         let request = pb::ListClosuresRequest::default();
-        let mut pieces = MapServiceClient::new(self.link()).list_closures(request).await?.into_inner();
+        let mut pieces =
+            MapServiceClient::new(self.link()).list_closures(request).await?.into_inner();
         let mut roads = Vec::new();
         while let Some(piece) = pieces.message().await? {
             roads.extend(piece.roads);

@@ -68,7 +68,8 @@ impl<C: Core> Driver<C> {
     }
 
     pub(crate) async fn settled<V>(&self, of: impl FnOnce(&C) -> V) -> Result<V, Error> {
-        let is_settled = |core: &C| matches!(core.stamp().1, Freshness::Fresh | Freshness::Refused(_));
+        let is_settled =
+            |core: &C| matches!(core.stamp().1, Freshness::Fresh | Freshness::Refused(_));
         let mut changes = self.seen.clone();
         let core = changes.wait_for(is_settled).await.expect("the driver holds the sender");
         match core.stamp().1 {

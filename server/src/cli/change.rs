@@ -51,7 +51,9 @@ pub(crate) struct OnRoad {
 }
 
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Example:\n  offramp put chargers c17 49.28,-123.12 --name 'Main St' --set kw=150")]
+#[command(
+    after_help = "Example:\n  offramp put chargers c17 49.28,-123.12 --name 'Main St' --set kw=150"
+)]
 pub(crate) struct Put {
     layer: String,
     id: String,
@@ -87,14 +89,21 @@ impl Change {
                 (remote, Kind::SetSpeed(pb::SetSpeed { road: at.location(None), speed_kmh }))
             }
             Self::Put(Put { layer, id, at, name, set, remote }) => {
-                let mut place = pb::Place { id, name, properties: set.into_iter().collect(), ..Default::default() };
+                let mut place = pb::Place {
+                    id,
+                    name,
+                    properties: set.into_iter().collect(),
+                    ..Default::default()
+                };
                 match at.0 {
                     At::Coordinate(at) => place.coordinate = Some(at),
                     At::Position(at) => place.position = Some(at),
                 }
                 (remote, Kind::PutPlace(pb::PutPlace { layer, place: Some(place) }))
             }
-            Self::Remove { layer, id, remote } => (remote, Kind::RemovePlace(pb::RemovePlace { layer, id })),
+            Self::Remove { layer, id, remote } => {
+                (remote, Kind::RemovePlace(pb::RemovePlace { layer, id }))
+            }
             Self::Drop { layer, remote } => (remote, Kind::DropLayer(pb::DropLayer { layer })),
         };
         let changes = vec![pb::Change { change: Some(kind) }];
@@ -107,7 +116,8 @@ impl Change {
 fn closures(remote: &Remote) -> anyhow::Result<()> {
     let roads = remote.ask(async |client| Ok(client.closures().await?))?;
     let line = |road: &pb::Road| {
-        let [lat, lon] = [0, 1].map(|axis| road.line_e7.get(axis).map_or(0.0, |&e7| e7 as f64 / 1e7));
+        let [lat, lon] =
+            [0, 1].map(|axis| road.line_e7.get(axis).map_or(0.0, |&e7| e7 as f64 / 1e7));
         let way = road.osm_way.map(|way| format!(", way {way}")).unwrap_or_default();
         let length = print::length(f64::from(road.length_mm) / 1000.0);
         format!("{}@0  {length} from {lat},{lon}{way}", road.number)

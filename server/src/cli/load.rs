@@ -45,16 +45,25 @@ impl Load {
             eprintln!("{note}");
 
             let put = |place| Change::PutPlace(pb::PutPlace { layer: self.layer.clone(), place });
-            let mut changes: Vec<Change> = places.iter().map(|place| put(Some(message(&atlas, place)))).collect();
+            let mut changes: Vec<Change> =
+                places.iter().map(|place| put(Some(message(&atlas, place)))).collect();
             if self.replace && summary.layers.iter().any(|layer| layer.name == self.layer) {
                 let kept: HashSet<&str> = places.iter().map(|place| place.id.as_str()).collect();
-                let gone = client.places(&self.layer).await?.into_iter().filter(|old| !kept.contains(&*old.id));
-                let remove = |old: pb::Place| pb::RemovePlace { layer: self.layer.clone(), id: old.id };
+                let gone = client
+                    .places(&self.layer)
+                    .await?
+                    .into_iter()
+                    .filter(|old| !kept.contains(&*old.id));
+                let remove =
+                    |old: pb::Place| pb::RemovePlace { layer: self.layer.clone(), id: old.id };
                 changes.extend(gone.map(remove).map(Change::RemovePlace));
             }
             let removed = changes.len() - places.len();
             let version = apply_in_batches(&client, changes, summary.version).await?;
-            print::lines([format!("{} put and {removed} removed, as of version {version}", places.len())])
+            print::lines([format!(
+                "{} put and {removed} removed, as of version {version}",
+                places.len()
+            )])
         })
     }
 }
@@ -67,7 +76,8 @@ fn message(Atlas { network, snapper, snap_limit, .. }: &Atlas, place: &Place) ->
         id: place.id.clone(),
         name: place.name.clone(),
         coordinate: Some(pb::LatLon { lat: place.coordinate.lat(), lon: place.coordinate.lon() }),
-        position: position.map(|at| pb::Position { road: network.number(at.road).0, offset_mm: at.offset.0 }),
+        position: position
+            .map(|at| pb::Position { road: network.number(at.road).0, offset_mm: at.offset.0 }),
         properties: place.properties.iter().cloned().collect(),
     }
 }
@@ -79,7 +89,8 @@ pub(super) async fn apply_in_batches(
     min_version: Option<pb::DataVersion>,
 ) -> anyhow::Result<u64> {
     let (all, mut done, mut number) = (changes.len(), 0, min_version.unwrap_or_default().number);
-    let mut changes = changes.into_iter().map(|change| pb::Change { change: Some(change) }).peekable();
+    let mut changes =
+        changes.into_iter().map(|change| pb::Change { change: Some(change) }).peekable();
     while changes.peek().is_some() {
         let mut bytes = 0;
         let has_room = std::iter::from_fn(|| {
@@ -87,7 +98,8 @@ pub(super) async fn apply_in_batches(
         });
         let changes: Vec<pb::Change> = has_room.take(BATCH_CHANGES).collect();
         let count = changes.len();
-        let applied = client.apply(pb::ApplyRequest { changes, min_version, ..Default::default() }).await;
+        let applied =
+            client.apply(pb::ApplyRequest { changes, min_version, ..Default::default() }).await;
         number = applied.with_context(|| format!("stopped after {done} of {all} changes"))?.number;
         done += count;
     }

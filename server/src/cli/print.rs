@@ -53,7 +53,8 @@ pub(super) fn place_feature(place: &pb::Place, properties: Value) -> Value {
         all[key] = value.clone();
     }
     (all["id"], all["name"]) = (json!(place.id), json!(place.name));
-    let point = place.coordinate.map(|at| json!({"type": "Point", "coordinates": [at.lon, at.lat]}));
+    let point =
+        place.coordinate.map(|at| json!({"type": "Point", "coordinates": [at.lon, at.lat]}));
     json!({"type": "Feature", "geometry": point, "properties": all})
 }
 

@@ -52,16 +52,23 @@ impl Range {
             Ok(client.range(request).await?)
         })?;
         let (region, at) = (answer.region.unwrap_or_default(), answer.position.unwrap_or_default());
-        let matches = answer.matches.iter().filter_map(|found| Some((found.place.as_ref()?, found.distance_m)));
+        let matches = answer
+            .matches
+            .iter()
+            .filter_map(|found| Some((found.place.as_ref()?, found.distance_m)));
         if self.geojson {
-            let places = matches.map(|(place, metres)| print::place_feature(place, json!({"distance_m": metres})));
+            let places = matches
+                .map(|(place, metres)| print::place_feature(place, json!({"distance_m": metres})));
             let safe = (region.stretches.iter())
                 .map(|safe| print::line_feature(&safe.polyline, json!({"safe_road": safe.road})));
             return print::geojson(places.chain(safe));
         }
         let (count, radius) = (answer.matches.len(), print::length(self.radius.metres()));
-        let mut lines = vec![format!("{count} within {radius} of {}@{}m", at.road, Mm(at.offset_mm).metres())];
-        lines.extend(matches.map(|(place, metres)| format!("{:>10}  {}", print::length(metres), print::place(place))));
+        let mut lines =
+            vec![format!("{count} within {radius} of {}@{}m", at.road, Mm(at.offset_mm).metres())];
+        lines.extend(matches.map(|(place, metres)| {
+            format!("{:>10}  {}", print::length(metres), print::place(place))
+        }));
         lines.push(format!("This holds until one of {} safe exits.", region.exits.len()));
         print::lines(lines)
     }

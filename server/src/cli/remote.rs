@@ -18,16 +18,24 @@ pub(crate) struct Remote {
 }
 
 impl Remote {
-    pub(super) fn ask<T>(&self, work: impl AsyncFnOnce(Client) -> anyhow::Result<T>) -> anyhow::Result<T> {
+    pub(super) fn ask<T>(
+        &self,
+        work: impl AsyncFnOnce(Client) -> anyhow::Result<T>,
+    ) -> anyhow::Result<T> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         runtime.block_on(async {
             let mut client = Client::connect(&self.server).await.map_err(|error| {
                 let cause = anyhow::Error::new(error).root_cause().to_string();
-                anyhow::anyhow!("cannot connect to {}: {cause}; is `offramp serve` running?", self.server)
+                anyhow::anyhow!(
+                    "cannot connect to {}: {cause}; is `offramp serve` running?",
+                    self.server
+                )
             })?;
             if let Some(path) = &self.token_file {
                 let token = std::fs::read_to_string(path);
-                client = client.with_token(&token.with_context(|| format!("cannot read {}", path.display()))?)?;
+                client = client.with_token(
+                    &token.with_context(|| format!("cannot read {}", path.display()))?,
+                )?;
             }
             work(client).await
         })

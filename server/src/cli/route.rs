@@ -9,7 +9,9 @@ use super::remote::Remote;
 use super::spot::Spot;
 
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Example:\n  offramp route 49.28,-123.12 49.23,-123.07 --geojson > route.geojson")]
+#[command(
+    after_help = "Example:\n  offramp route 49.28,-123.12 49.23,-123.07 --geojson > route.geojson"
+)]
 #[command(group = clap::ArgGroup::new("objective"))]
 pub(crate) struct Route {
     /// LAT,LON, or ROAD@OFFSET
@@ -55,7 +57,11 @@ impl Route {
         };
         let answer = self.remote.ask(async |client| Ok(client.route(request).await?))?;
         let route = answer.route.unwrap_or_default();
-        if self.geojson { print::geojson(features(&route)) } else { print::lines(description(&route)) }
+        if self.geojson {
+            print::geojson(features(&route))
+        } else {
+            print::lines(description(&route))
+        }
     }
 
     fn objective(&self) -> Objective {
@@ -78,8 +84,13 @@ pub(super) fn description(route: &pb::Route) -> Vec<String> {
     facts.extend((!route.optimal).then(|| "not proved best".to_owned()));
     let by_score = route.length_by_score_m.iter().zip(1..).filter(|&(&metres, _)| metres > 0.0);
     let mut lines = vec![facts.join(", ")];
-    lines.extend(by_score.map(|(&metres, score)| format!("{:>10}  at score {score}", print::length(metres))));
-    lines.extend(stops(route).map(|(place, along)| format!("{:>10}  {}", print::length(along), print::place(place))));
+    lines.extend(
+        by_score.map(|(&metres, score)| format!("{:>10}  at score {score}", print::length(metres))),
+    );
+    lines
+        .extend(stops(route).map(|(place, along)| {
+            format!("{:>10}  {}", print::length(along), print::place(place))
+        }));
     lines
 }
 
@@ -91,6 +102,7 @@ pub(super) fn features(route: &pb::Route) -> Vec<Value> {
         "cost_m": route.cost_m,
         "length_by_score_m": Some(&route.length_by_score_m).filter(|lengths| !lengths.is_empty()),
     });
-    let stops = stops(route).map(|(place, along)| print::place_feature(place, json!({"along_m": along})));
+    let stops =
+        stops(route).map(|(place, along)| print::place_feature(place, json!({"along_m": along})));
     [print::line_feature(&route.polyline, properties)].into_iter().chain(stops).collect()
 }

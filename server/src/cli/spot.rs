@@ -20,7 +20,8 @@ impl FromStr for Spot {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let forms = || "expected LAT,LON such as 49.28,-123.12, or ROAD@OFFSET such as 17@250m".to_owned();
+        let forms =
+            || "expected LAT,LON such as 49.28,-123.12, or ROAD@OFFSET such as 17@250m".to_owned();
         if let Some((road, offset)) = text.split_once('@') {
             let road = road.trim().parse().map_err(|_| forms())?;
             let offset = offset.parse::<Mm>().map_err(|cause| cause.to_string())?;

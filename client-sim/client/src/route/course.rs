@@ -39,7 +39,8 @@ impl Course {
             Some(*sum)
         });
         let ends: Vec<u64> = ends.collect();
-        let points = polyline::decode(&route.polyline).ok_or_else(|| Error::malformed("its line"))?;
+        let points =
+            polyline::decode(&route.polyline).ok_or_else(|| Error::malformed("its line"))?;
         let mut metres = vec![0.0];
         metres.extend(points.windows(2).scan(0.0, |sum, piece| {
             *sum += piece[0].metres_to(piece[1]);
@@ -55,12 +56,17 @@ impl Course {
     }
 
     /// Each pass of a position within a window, in order.
-    pub(super) fn passes(&self, at: pb::Position, window: RangeInclusive<u64>) -> impl Iterator<Item = Mark> {
+    pub(super) fn passes(
+        &self,
+        at: pb::Position,
+        window: RangeInclusive<u64>,
+    ) -> impl Iterator<Item = Mark> {
         let (first, last) = (self.mark(*window.start()).stretch, *window.end());
         let stretches = self.route.stretches.iter().enumerate().skip(first);
         (stretches.take_while(move |&(index, _)| self.start(index) <= last))
             .filter(move |(_, on)| {
-                on.road == at.road && (on.from_mm.min(on.to_mm)..=on.from_mm.max(on.to_mm)).contains(&at.offset_mm)
+                on.road == at.road
+                    && (on.from_mm.min(on.to_mm)..=on.from_mm.max(on.to_mm)).contains(&at.offset_mm)
             })
             .map(move |(stretch, on)| Mark {
                 along: self.start(stretch) + u64::from(on.from_mm.abs_diff(at.offset_mm)),
@@ -71,16 +77,21 @@ impl Course {
 
     /// The point within a window that fits a fix best, if any does. The vehicle was last at `last`.
     pub(super) fn fit(&self, fix: Reading, window: RangeInclusive<u64>, last: u64) -> Option<Mark> {
-        let (plane, width) = (Plane::around(fix.coordinate), LEAST_WIDTH_M.max(ACCURACIES * fix.accuracy_m));
-        let first = self.line.partition_point(|&(_, along)| along < *window.start()).saturating_sub(1);
+        let (plane, width) =
+            (Plane::around(fix.coordinate), LEAST_WIDTH_M.max(ACCURACIES * fix.accuracy_m));
+        let first =
+            self.line.partition_point(|&(_, along)| along < *window.start()).saturating_sub(1);
         let pieces = self.line[first..].windows(2).take_while(|piece| piece[0].1 <= *window.end());
         let fits = pieces.filter_map(|piece| {
             let [(from, start), (to, end)] = [piece[0], piece[1]];
             let (near, far) = (plane.project(from), plane.project(to));
-            let share = (near.dot(near - far) / (far - near).dot(far - near).max(1e-9)).clamp(0.0, 1.0);
+            let share =
+                (near.dot(near - far) / (far - near).dot(far - near).max(1e-9)).clamp(0.0, 1.0);
             let aside = (near - (near - far).times(share)).length();
             let along = start + (share * (end - start) as f64) as u64;
-            let is_against = fix.heading.is_some_and(|ours| from != to && from.heading_to(to).degrees_from(ours) > 135.0);
+            let is_against = fix
+                .heading
+                .is_some_and(|ours| from != to && from.heading_to(to).degrees_from(ours) > 135.0);
             let cost = aside + METRES_ASIDE_A_METRE * along.abs_diff(last) as f64 / 1000.0;
             (aside <= width && !is_against && window.contains(&along)).then_some((cost, along))
         });

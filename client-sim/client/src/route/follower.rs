@@ -106,10 +106,12 @@ impl Follower {
     pub fn move_to(&mut self, position: pb::Position) {
         self.direction = match self.here {
             Some(Here::At(last)) if last == position => return,
-            Some(Here::At(last)) if last.road == position.road => match last.offset_mm < position.offset_mm {
-                true => pb::Direction::Forward,
-                false => pb::Direction::Backward,
-            },
+            Some(Here::At(last)) if last.road == position.road => {
+                match last.offset_mm < position.offset_mm {
+                    true => pb::Direction::Forward,
+                    false => pb::Direction::Backward,
+                }
+            }
             _ => pb::Direction::Unspecified,
         };
         self.advance(Here::At(position));
@@ -146,7 +148,8 @@ impl Follower {
         let progress = pb::Progress {
             location: location.or(self.trip.origin),
             travelled_m: travelled as f64 / 1000.0,
-            range_left_m: (self.range_left).map(|(left, then)| (left - (travelled - then) as f64 / 1000.0).max(0.0)),
+            range_left_m: (self.range_left)
+                .map(|(left, then)| (left - (travelled - then) as f64 / 1000.0).max(0.0)),
             visited: self.visited.clone(),
             direction: self.direction.into(),
         };
@@ -156,7 +159,7 @@ impl Follower {
         stream.in_flight = Some(Report { location, travelled, is_measured: true });
         (stream.has_news, stream.is_problem_pushed) = (false, false);
         Some(pb::FollowRouteRequest {
-            trip: stream.answered.is_none().then(|| self.trip.clone()),
+            trip: stream.answered.is_none().then(|| self.trip.to_owned()),
             progress: Some(progress),
             sequence: stream.sequence,
         })
@@ -167,7 +170,8 @@ impl Follower {
     pub fn receive(&mut self, answer: pb::FollowRouteResponse) -> Result<(), Error> {
         let stream = &mut self.stream;
         let answered = stream.in_flight.take_if(|_| answer.sequence == stream.sequence);
-        (stream.answered, stream.follows_a_loss, stream.problem) = (answered.or(stream.answered), false, None);
+        (stream.answered, stream.follows_a_loss, stream.problem) =
+            (answered.or(stream.answered), false, None);
         self.closed_roads.extend(answer.closed_roads);
         match answer.outcome.ok_or_else(|| Error::malformed("it has no outcome"))? {
             Outcome::Unchanged(_) if self.mark.is_some() => return Ok(()),
@@ -229,7 +233,8 @@ impl Follower {
     pub(super) fn has_request(&self) -> bool {
         let Stream { in_flight, answered, has_news, problem, is_problem_pushed, .. } = &self.stream;
         let (None, Some(last)) = (in_flight, answered) else { return in_flight.is_none() };
-        let (driven, has_moved) = (self.travelled - last.travelled, self.location() != last.location);
+        let (driven, has_moved) =
+            (self.travelled - last.travelled, self.location() != last.location);
         let road = |location: Option<pb::Location>| match location?.at? {
             At::Position(at) => Some(at.road),
             At::Coordinate(_) => None,
@@ -237,17 +242,25 @@ impl Follower {
         let is_due = match (self.course.as_ref().zip(self.mark), problem) {
             (Some((course, mark)), _) => {
                 let left = course.length().saturating_sub(mark.along);
-                (left > 0 && driven >= left.max(SHORTEST_SILENCE)) || self.has_missed_a_stop(course, mark)
+                (left > 0 && driven >= left.max(SHORTEST_SILENCE))
+                    || self.has_missed_a_stop(course, mark)
             }
-            (None, Some(_)) => *is_problem_pushed || driven >= PATIENCE || road(self.location()) != road(last.location),
+            (None, Some(_)) => {
+                *is_problem_pushed
+                    || driven >= PATIENCE
+                    || road(self.location()) != road(last.location)
+            }
             (None, None) => true,
         };
         *has_news || (has_moved && is_due)
     }
 
     fn has_missed_a_stop(&self, course: &Course, mark: Mark) -> bool {
-        let behind = |stop: &&pb::Stop| ((stop.along_m * 1000.0) as u64).saturating_add(PAST_A_STOP) < mark.along;
-        let mut passed = course.route.stops.iter().take_while(behind).filter_map(|stop| stop.place.as_ref());
+        let behind = |stop: &&pb::Stop| {
+            ((stop.along_m * 1000.0) as u64).saturating_add(PAST_A_STOP) < mark.along
+        };
+        let mut passed =
+            course.route.stops.iter().take_while(behind).filter_map(|stop| stop.place.as_ref());
         passed.any(|place| !self.visited.contains(&place.id))
     }
 
@@ -280,7 +293,9 @@ impl Follower {
             Here::At(at) => course.passes(at, last.along..=last.along + LONGEST_SKIP).next()?,
             Here::Near(fix) => {
                 let window = last.along.saturating_sub(FIX_SLACK)..=last.along + LONGEST_SKIP;
-                course.fit(fix, window, last.along).map(|found| if found.along > last.along { found } else { last })?
+                course
+                    .fit(fix, window, last.along)
+                    .map(|found| if found.along > last.along { found } else { last })?
             }
         };
         Some(found).filter(|&found| !course.skips_a_loop(last, found))
@@ -297,22 +312,29 @@ impl Follower {
                 let mut passes = course.passes(at, driven..=driven);
                 passes.find(|&mark| course.direction(mark) == self.direction)
             }
-            Some(Here::Near(fix)) => course.fit(fix, driven.saturating_sub(FIX_SLACK)..=driven + FIX_SLACK, driven),
+            Some(Here::Near(fix)) => {
+                course.fit(fix, driven.saturating_sub(FIX_SLACK)..=driven + FIX_SLACK, driven)
+            }
         }
     }
 
     /// The server says that the last report was on the route.
     fn find_anywhere(&self) -> Option<Mark> {
-        let (course, expected) = (self.course.as_ref()?, self.travelled.saturating_sub(self.started_at));
+        let (course, expected) =
+            (self.course.as_ref()?, self.travelled.saturating_sub(self.started_at));
         match self.here? {
-            Here::At(at) => course.passes(at, 0..=u64::MAX).min_by_key(|mark| mark.along.abs_diff(expected)),
+            Here::At(at) => {
+                course.passes(at, 0..=u64::MAX).min_by_key(|mark| mark.along.abs_diff(expected))
+            }
             Here::Near(fix) => course.fit(fix, 0..=u64::MAX, expected),
         }
     }
 
     fn location(&self) -> Option<pb::Location> {
         self.here.map(|here| match here {
-            Here::At(position) => pb::Location { at: Some(At::Position(position)), heading_deg: None },
+            Here::At(position) => {
+                pb::Location { at: Some(At::Position(position)), heading_deg: None }
+            }
             Here::Near(reading) => reading.location(),
         })
     }
