@@ -58,30 +58,32 @@ pub struct ServeError(#[source] tonic::transport::Error);
 impl Server {
     /// Takes a map and its layers, and starts the threads that prepare them further. Changes are kept
     /// in memory.
-    pub fn new(atlas: Atlas, options: &Options) -> Self {
-        Self::start(Self::changes(atlas, options, Store::in_memory()))
+    pub fn new(mut atlas: Atlas, options: &Options) -> Self {
+        let partition = atlas.partition.take();
+        Self::start(Self::changes(atlas, options, Store::in_memory()), partition)
     }
 
     /// The same, with all the changes in a store applied. Later ones are kept there.
     pub async fn with_store(
-        atlas: Atlas,
+        mut atlas: Atlas,
         options: &Options,
         store: Store,
     ) -> Result<Self, StoreError> {
+        let partition = atlas.partition.take();
         let changes = Self::changes(atlas, options, store);
         changes.catch_up().await?;
-        Ok(Self::start(changes))
+        Ok(Self::start(changes, partition))
     }
 
     fn changes(atlas: Atlas, options: &Options, Store(log): Store) -> Changes {
         Changes::new(Snapshot::new(atlas, log.epoch(), options.index_bytes), log)
     }
 
-    fn start(changes: Changes) -> Self {
+    fn start(changes: Changes, partition: Option<Vec<u8>>) -> Self {
         let (lanes, has_hierarchy) = (Arc::new(Lanes::new()), Arc::new(SetOnce::new()));
         let (state, done) = (Arc::clone(&changes.state), Arc::clone(&has_hierarchy));
         std::thread::spawn(move || {
-            Hierarchies::build(&state);
+            Hierarchies::build(&state, partition);
             done.set(())
         });
         Self {

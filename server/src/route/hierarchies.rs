@@ -20,18 +20,12 @@ pub(crate) struct Hierarchies {
 }
 
 impl Hierarchies {
-    /// Builds them, and puts them into the state.
-    pub(crate) fn build(state: &Arc<State>) {
-        let (basis, started, told) = (state.current(), Instant::now(), AtomicU32::new(0));
+    /// Builds them, and puts them into the state. `stored` is a prepared map's partition.
+    pub(crate) fn build(state: &Arc<State>, stored: Option<Vec<u8>>) {
+        let (basis, started) = (state.current(), Instant::now());
         let network = &basis.network;
-        let partition = Partition::new(network, |share| {
-            let quarters = (share * 4.0) as u32;
-            if told.fetch_max(quarters, Ordering::Relaxed) < quarters
-                && network.junction_count() >= SLOW_JUNCTIONS
-            {
-                tracing::info!("cutting the map into regions: {}%", 25 * quarters);
-            }
-        });
+        let stored = stored.and_then(|bytes| stored_partition(network, &bytes));
+        let partition = stored.unwrap_or_else(|| new_partition(network));
         let hierarchy = Hierarchy::new(&basis.topology, &partition);
         let fastest = Costs::new(&hierarchy, network, &Fastest);
         let built = Self { fastest, shortest: Costs::new(&hierarchy, network, &Shortest) };
@@ -50,4 +44,26 @@ impl Hierarchies {
         roads.extend(later.speeds_since(earlier));
         Self { fastest: self.fastest.mended(later, &Fastest, &roads), shortest }
     }
+}
+
+fn stored_partition(network: &Network, bytes: &[u8]) -> Option<Partition> {
+    let partition = Partition::from_bytes(network, bytes);
+    if partition.is_some() {
+        tracing::info!("using the prepared map's regions");
+    } else {
+        tracing::warn!("the prepared map's regions are of another release; import it again");
+    }
+    partition
+}
+
+fn new_partition(network: &Network) -> Partition {
+    let told = AtomicU32::new(0);
+    Partition::new(network, |share| {
+        let quarters = (share * 4.0) as u32;
+        if told.fetch_max(quarters, Ordering::Relaxed) < quarters
+            && network.junction_count() >= SLOW_JUNCTIONS
+        {
+            tracing::info!("cutting the map into regions: {}%", 25 * quarters);
+        }
+    })
 }

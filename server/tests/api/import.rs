@@ -1,12 +1,13 @@
 //! `offramp import`.
 
 use std::fs;
+use std::io::{BufRead, BufReader};
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use offramp_engine::route::Partition;
 use offramp_map::load::Sources;
-use offramp_map::read::Profile;
+use offramp_map::read::{self, MapOptions, Profile};
 
 const VILLAGE: &str = include_str!("../../../shared/tests/maps/samples/village.osm");
 
@@ -36,6 +37,27 @@ fn an_imported_map_loads_with_its_regions_places_and_profile() {
 
     sources.profile = Some(Profile::Car);
     assert!(sources.load().unwrap_err().to_string().contains("prepared for the foot profile"));
+}
+
+#[test]
+fn the_server_takes_stored_regions_and_cuts_its_own_where_it_cannot() {
+    let folder = tempfile::tempdir().unwrap();
+    import(folder.path(), &["village.osm", "-o", "own"]).unwrap();
+    let mut map = read::map(&folder.path().join("own"), &MapOptions::default()).unwrap();
+    map.partition.as_mut().unwrap()[0] += 1;
+    fs::write(folder.path().join("later"), map.to_prepared(&[])).unwrap();
+
+    for (name, remark) in [("own", "using the prepared map's"), ("later", "another release")] {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_offramp"));
+        command.args(["serve", "--listen", "127.0.0.1:0", "--map", name]).env("RUST_LOG", "info");
+        let command = command.current_dir(&folder).stdout(Stdio::null()).stderr(Stdio::piped());
+        let mut server = command.spawn().unwrap();
+        let lines = BufReader::new(server.stderr.take().unwrap()).lines().map(Result::unwrap);
+        let log: String = lines.take_while(|line| !line.contains("built the routing")).collect();
+        server.kill().unwrap();
+        server.wait().unwrap();
+        assert!(log.contains(remark), "{log}");
+    }
 }
 
 #[test]
