@@ -17,15 +17,16 @@ pub(super) fn of(junction_count: usize, roads: &[Road], lines: &Lists<Coordinate
             named
         })
     };
-    let mut hash = Xxh3Default::new();
+    let (mut hash, mut bytes) = (Xxh3Default::new(), Vec::new());
     for (number, road) in roads.iter().enumerate() {
         let line = lines.get(number);
         let head =
             [rank(road.from), rank(road.to), road.length.0, road.oneway.into(), line.len() as u32];
         let points = line.iter().flat_map(|point| point.e7()).map(i32::cast_unsigned);
-        for word in head.into_iter().chain(points) {
-            hash.update(&word.to_le_bytes());
-        }
+        // The hash costs far more by the call than by the byte.
+        bytes.clear();
+        head.into_iter().chain(points).for_each(|word| bytes.extend(word.to_le_bytes()));
+        hash.update(&bytes);
     }
     // On the wire, 0 is a fingerprint that was not set.
     hash.digest().max(1)
