@@ -19,6 +19,18 @@ pub(crate) struct Args {
     #[arg(long, value_name = "URL", conflicts_with = "Sources")]
     pub(crate) server: Option<String>,
 
+    /// What the clients keep current
+    #[arg(long, value_enum, default_value_t)]
+    pub(crate) scenario: Scenario,
+
+    /// Close roads and change places this often during the run. They are put back at its end
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = value_parser!(u32).range(..=600_000))]
+    pub(crate) changes_per_minute: u32,
+
+    /// With --scenario routes, the ticks between two polls
+    #[arg(long, value_name = "TICKS", default_value_t = 1, value_parser = value_parser!(u32).range(1..))]
+    pub(crate) poll_every: u32,
+
     /// The layer to watch [default: the first given with --places, or else the server's first]
     #[arg(long, value_name = "NAME")]
     pub(crate) layer: Option<String>,
@@ -100,7 +112,29 @@ pub(crate) struct Args {
     pub(crate) sources: Sources,
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Scenario {
+    /// The places within a radius
+    #[default]
+    Range,
+    /// The fastest route to a destination: FollowRoute against polling
+    Routes,
+}
+
 impl Args {
+    /// Refuses the flags that the scenario would ignore.
+    pub(crate) fn check(&self) -> anyhow::Result<()> {
+        let is_for_range = self.gives_fixes()
+            || self.real_time
+            || !self.latency.is_zero()
+            || self.ticks_out.is_some();
+        anyhow::ensure!(
+            self.scenario == Scenario::Range || !is_for_range,
+            "--gps-noise, --trace, --latency, --real-time and --ticks-out need --scenario range"
+        );
+        Ok(())
+    }
+
     pub(crate) fn connections(&self, clients: u32) -> u32 {
         self.connections.unwrap_or(256).min(clients)
     }

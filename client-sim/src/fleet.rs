@@ -1,11 +1,15 @@
-//! Runs the strategies in real time, one after another, with a task for each client.
+//! Runs the strategies in real time, one after another.
+//!
+//! One loop gives every client its ticks, evenly spread over each second, and reads all the streams.
+//! A task and a timer for each client would cost more than the server does.
 
-use std::sync::Arc;
 use std::time::Duration;
 
+use futures_util::FutureExt;
+use futures_util::stream::{self, FuturesUnordered, SelectAll, StreamExt};
 use offramp_client::Freshness;
-use tokio::task::JoinSet;
-use tokio::time::{Instant, interval, sleep_until};
+use offramp_proto::v1 as pb;
+use tokio::time::{Instant, MissedTickBehavior, interval, interval_at};
 
 use crate::meter::Meter;
 use crate::report::{Latency, Measures};
@@ -13,93 +17,161 @@ use crate::simulation::{Stage, progress};
 use crate::strategy::Strategy;
 use crate::trips::Tick;
 use crate::vehicle::{TICK, Vehicle};
+use crate::world::World;
 
-pub(crate) async fn run(stage: &mut Stage<'_>) -> anyhow::Result<Vec<Measures>> {
+/// As fine as tokio's timers are.
+const BEAT: Duration = Duration::from_millis(1);
+
+pub(crate) async fn run(stage: &mut Stage<'_>, world: &mut World) -> anyhow::Result<Vec<Measures>> {
     const MOST_TICKS: u64 = 100_000_000;
     anyhow::ensure!(
         u64::from(stage.trips.ticks) * u64::from(stage.trips.clients) <= MOST_TICKS,
         "--real-time plans every trip first, so --clients times --ticks may be at most {MOST_TICKS}"
     );
-    let trips = Arc::new(stage.trips.next_ticks(stage.trips.ticks));
+    let trips = stage.trips.next_ticks(stage.trips.ticks);
     let mut all = Vec::new();
     for &strategy in &stage.strategies {
-        let (meter, mut measures) = (Meter::default(), Measures::new(strategy));
-        let (done, bytes) =
-            stage.timed(&mut measures, drive_all(stage, strategy, &trips, &meter)).await?;
-        done.iter().for_each(|(vehicle, _)| measures.add_vehicle(vehicle));
+        let (meter, mut measures) = (Meter::default(), Measures::new(strategy.name()));
+        let at_rest = stage.host.usage().await?.1;
+        let (mut fleet, mut peak) = (Fleet::new(&trips, stage.args.ramp), at_rest);
+        let driving = async {
+            tokio::select! {
+                done = fleet.drive(stage, strategy, &meter) => done,
+                failed = each_second(stage, world, &mut peak) => failed,
+            }
+        };
+        stage.host.timed(&mut measures, driving).await?;
+        fleet.members.iter().flatten().for_each(|member| measures.add_vehicle(&member.vehicle));
         measures.add_ticks(&trips);
         measures.add_bytes(&meter);
-        measures.latency_ms = Latency::of(done.into_iter().flat_map(|(_, waits)| waits).collect());
-        measures.server_bytes_a_client = bytes.map(|bytes| bytes / u64::from(stage.trips.clients));
+        measures.latency_ms = Latency::of(fleet.waits);
+        let grown = peak.zip(at_rest).map(|(peak, at_rest)| peak - at_rest);
+        measures.server_bytes_a_client = grown.map(|bytes| bytes / u64::from(stage.trips.clients));
         all.push(measures);
     }
     Ok(all)
 }
 
-/// Gives the vehicles with their waits, and the most that the server's memory grew by. Every stream
-/// stays open until the last vehicle has arrived.
-async fn drive_all(
+/// Makes the changes that are due, and notes the server's memory. It returns only on an error.
+async fn each_second(
     stage: &Stage<'_>,
-    strategy: Strategy,
-    trips: &Arc<Vec<Vec<Tick>>>,
-    meter: &Meter,
-) -> anyhow::Result<(Vec<(Vehicle, Vec<Duration>)>, Option<u64>)> {
-    let (_, at_rest) = stage.host.usage().await?;
-    let channels = stage.connect(meter).await?.into_iter().cycle();
-    let (start, ramp) = (Instant::now(), stage.args.ramp.min(Duration::from_secs(86_400)));
-    let mut tasks = JoinSet::new();
-    let (mut done, mut peak) = (Vec::new(), at_rest);
-    let bar = progress(ramp.as_secs() + u64::from(stage.trips.ticks))?;
-
-    let mut joiners = channels.zip(0..stage.trips.clients).peekable();
-    let mut each_second = interval(TICK);
-    while joiners.peek().is_some() || !tasks.is_empty() {
-        let next_joins =
-            joiners.peek().map(|&(_, client)| start + ramp * client / stage.trips.clients);
-        tokio::select! {
-            () = sleep_until(next_joins.unwrap_or(start)), if next_joins.is_some() => {
-                // Timers are coarser than the gaps between clients.
-                let is_due = |&(_, client): &_| ramp * client / stage.trips.clients <= start.elapsed();
-                while let Some((channel, client)) = joiners.next_if(is_due) {
-                    let (vehicle, trips) = (Box::pin(stage.vehicle(strategy, channel)), Arc::clone(trips));
-                    tasks.spawn(async move { drive(vehicle.await?, &trips[client as usize]).await });
-                }
-            }
-            Some(arrived) = tasks.join_next() => done.push(arrived??),
-            _ = each_second.tick() => {
-                peak = peak.max(stage.host.usage().await?.1);
-                bar.set_position(start.elapsed().as_secs());
-            }
-        }
+    world: &mut World,
+    peak: &mut Option<u64>,
+) -> anyhow::Result<()> {
+    let bar = progress(stage.args.ramp.as_secs() + u64::from(stage.trips.ticks))?;
+    let mut clock = interval(TICK);
+    loop {
+        clock.tick().await;
+        *peak = stage.host.usage().await?.1.max(*peak);
+        world.pass(1, &stage.host.client).await?;
+        bar.inc(1);
     }
-    bar.finish_and_clear();
-    Ok((done, peak.zip(at_rest).map(|(peak, at_rest)| peak - at_rest)))
 }
 
-/// A wait counts from when its tick was due, so a simulator that falls behind cannot hide a slow server.
-async fn drive(mut vehicle: Vehicle, ticks: &[Tick]) -> anyhow::Result<(Vehicle, Vec<Duration>)> {
-    let (mut clock, mut ticks) = (interval(TICK), ticks.iter());
-    let (mut waits, mut asked_at) = (Vec::new(), Instant::now());
-    while ticks.len() > 0 || vehicle.line.is_waiting() {
-        let now = tokio::select! {
-            due = clock.tick() => {
-                ticks.next().inspect(|tick| vehicle.sense(tick));
-                due
-            }
-            answer = vehicle.line.receive() => {
-                let is_answer = !vehicle.line.is_waiting();
-                if vehicle.tracker.freshness() != Freshness::Fresh {
-                    vehicle.stale += asked_at.elapsed();
-                }
-                vehicle.deliver(answer?)?;
-                waits.extend(is_answer.then(|| asked_at.elapsed()));
-                Instant::now()
-            }
-        };
-        if let Some(request) = vehicle.tracker.request() {
-            asked_at = now;
-            vehicle.line.send(request).await?;
+struct Fleet<'a> {
+    trips: &'a [Vec<Tick>],
+    /// `None` until its stream is open. Every stream stays open until the last client has arrived.
+    members: Vec<Option<Member<'a>>>,
+    ramp_seconds: u64,
+    waits: Vec<Duration>,
+    /// The ticks that are still to be given, and the answers that are still awaited.
+    outstanding: usize,
+}
+
+struct Member<'a> {
+    vehicle: Vehicle,
+    ticks: std::slice::Iter<'a, Tick>,
+    asked_at: Instant,
+}
+
+impl<'a> Fleet<'a> {
+    fn new(trips: &'a [Vec<Tick>], ramp: Duration) -> Self {
+        Self {
+            trips,
+            members: trips.iter().map(|_| None).collect(),
+            ramp_seconds: ramp.as_secs().max(1),
+            waits: Vec::new(),
+            outstanding: trips.iter().map(Vec::len).sum(),
         }
     }
-    Ok((vehicle, waits))
+
+    async fn drive(
+        &mut self,
+        stage: &Stage<'_>,
+        strategy: Strategy,
+        meter: &Meter,
+    ) -> anyhow::Result<()> {
+        let (connections, count) = (stage.connect(meter).await?, self.members.len() as u64);
+        let (mut opening, mut answers) = (FuturesUnordered::new(), SelectAll::new());
+        let (start, mut turn) = (Instant::now(), 0_u64);
+        let mut beat = interval_at(start, BEAT);
+        beat.set_missed_tick_behavior(MissedTickBehavior::Skip);
+        while self.outstanding > 0 {
+            tokio::select! {
+                now = beat.tick().map(|_| Instant::now()) => loop {
+                    let (second, client) = (turn / count, turn % count);
+                    let due = start + Duration::from_secs(second) + TICK.mul_f64(client as f64 / count as f64);
+                    if due > now {
+                        break;
+                    }
+                    if second == client % self.ramp_seconds {
+                        let connection = connections[(client / self.ramp_seconds) as usize % connections.len()].clone();
+                        let vehicle = stage.vehicle(strategy, connection);
+                        opening.push(async move { (client as usize, vehicle.await) });
+                    }
+                    self.tick(client as usize, due).await?;
+                    turn += 1;
+                },
+                Some((client, vehicle)) = opening.next() => {
+                    let mut vehicle = vehicle?;
+                    answers.extend(vehicle.line.answers.take().map(|stream| {
+                        stream.map(Some).chain(stream::iter([None])).map(move |next| (client, next))
+                    }));
+                    self.members[client] = Some(Member { vehicle, ticks: self.trips[client].iter(), asked_at: start });
+                }
+                Some((client, next)) = answers.next() => self.deliver(client, next).await?,
+            }
+        }
+        Ok(())
+    }
+
+    /// A wait counts from when its tick was due, so a simulator that falls behind cannot hide a slow
+    /// server.
+    async fn tick(&mut self, client: usize, due: Instant) -> anyhow::Result<()> {
+        let Some(member) = &mut self.members[client] else { return Ok(()) };
+        let Some(tick) = member.ticks.next() else { return Ok(()) };
+        member.vehicle.sense(tick);
+        self.outstanding = self.outstanding - 1 + usize::from(member.ask(due).await?);
+        Ok(())
+    }
+
+    async fn deliver(
+        &mut self,
+        client: usize,
+        next: Option<tonic::Result<pb::WatchRangeResponse>>,
+    ) -> anyhow::Result<()> {
+        let Some(member) = &mut self.members[client] else { return Ok(()) };
+        let (vehicle, waited) = (&mut member.vehicle, member.asked_at.elapsed());
+        let was_waiting = vehicle.line.is_waiting();
+        let answer = vehicle.line.count(next)?;
+        if was_waiting && !vehicle.line.is_waiting() {
+            self.outstanding -= 1;
+            self.waits.push(waited);
+            if vehicle.tracker.freshness() != Freshness::Fresh {
+                vehicle.stale += waited;
+            }
+        }
+        vehicle.deliver(answer)?;
+        self.outstanding += usize::from(member.ask(Instant::now()).await?);
+        Ok(())
+    }
+}
+
+impl Member<'_> {
+    /// Says whether it had anything to ask.
+    async fn ask(&mut self, now: Instant) -> anyhow::Result<bool> {
+        let Some(request) = self.vehicle.tracker.request() else { return Ok(false) };
+        self.asked_at = now;
+        self.vehicle.line.send(request).await.map(|()| true)
+    }
 }

@@ -1,21 +1,23 @@
-//! One client's `WatchRange` stream, with a count of the messages on it.
+//! One client's stream, with a count of the messages on it.
 
 use std::ops::AddAssign;
 
 use anyhow::Context;
-use offramp_client::Error;
+use futures_util::{FutureExt, StreamExt};
+use offramp_client::{Client, Error};
 use offramp_proto::v1 as pb;
+use offramp_proto::v1::follow_route_response::Outcome;
 use offramp_proto::v1::range_service_client::RangeServiceClient;
+use offramp_proto::v1::route_service_client::RouteServiceClient;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::Streaming;
-use tonic::transport::Channel;
 
 #[derive(Clone, Copy, Debug, Default, serde::Serialize)]
 pub(crate) struct Messages {
     pub(crate) requests: u64,
     pub(crate) pushes: u64,
-    /// Places that entered or left, exits, and look-ahead's cuts and crossings.
+    /// Places that entered or left, exits, look-ahead's cuts and crossings, and routes' stretches.
     pub(crate) points: u64,
 }
 
@@ -27,26 +29,37 @@ impl AddAssign for Messages {
     }
 }
 
-pub(crate) struct Line {
+/// What a server sends on a stream.
+pub(crate) trait Answer {
+    type Request;
+
+    fn sequence_of(request: &Self::Request) -> u32;
+    fn sequence(&self) -> u32;
+    fn points(&self) -> usize;
+}
+
+pub(crate) struct Line<A: Answer> {
     /// Boxed, since a channel holds room for 32 messages however small its bound.
-    requests: mpsc::Sender<Box<pb::WatchRangeRequest>>,
-    answers: Streaming<pb::WatchRangeResponse>,
+    requests: mpsc::Sender<Box<A::Request>>,
+    /// Gone where the answers of many lines are read together.
+    pub(crate) answers: Option<Box<Streaming<A>>>,
     awaited: Option<u32>,
     pub(crate) messages: Messages,
 }
 
-impl Line {
-    pub(crate) async fn open(channel: Channel) -> Result<Self, Error> {
-        let (requests, outgoing) = mpsc::channel::<Box<_>>(1);
-        let outgoing =
-            futures_util::StreamExt::map(ReceiverStream::new(outgoing), |request| *request);
-        let answers = RangeServiceClient::new(channel).watch_range(outgoing).await?.into_inner();
-        Ok(Self { requests, answers, awaited: None, messages: Messages::default() })
+impl<A: Answer> Line<A> {
+    fn new(requests: mpsc::Sender<Box<A::Request>>, answers: Streaming<A>) -> Self {
+        Self {
+            requests,
+            answers: Some(Box::new(answers)),
+            awaited: None,
+            messages: Messages::default(),
+        }
     }
 
-    pub(crate) async fn send(&mut self, request: pb::WatchRangeRequest) -> anyhow::Result<()> {
+    pub(crate) async fn send(&mut self, request: A::Request) -> anyhow::Result<()> {
         self.messages.requests += 1;
-        self.awaited = Some(request.sequence);
+        self.awaited = Some(A::sequence_of(&request));
         self.requests.send(Box::new(request)).await.ok().context("the server closed the stream")
     }
 
@@ -55,16 +68,75 @@ impl Line {
     }
 
     /// The next answer or push. Dropping the future loses none.
-    pub(crate) async fn receive(&mut self) -> anyhow::Result<pb::WatchRangeResponse> {
-        let answer = self.answers.message().await.map_err(Error::from)?;
-        let answer = answer.context("the server closed the stream")?;
-        if self.awaited.take_if(|&mut sequence| sequence == answer.sequence).is_none() {
+    pub(crate) async fn receive(&mut self) -> anyhow::Result<A> {
+        let next = self.answers.as_mut().context("the line has no answers")?.next().await;
+        self.count(next)
+    }
+
+    /// The same, if it has arrived.
+    pub(crate) fn poll(&mut self) -> anyhow::Result<Option<A>> {
+        tokio::task::unconstrained(self.receive()).now_or_never().transpose()
+    }
+
+    /// Takes what its stream gave.
+    pub(crate) fn count(&mut self, next: Option<tonic::Result<A>>) -> anyhow::Result<A> {
+        let answer = next.context("the server closed the stream")?.map_err(Error::from)?;
+        if self.awaited.take_if(|&mut sequence| sequence == answer.sequence()).is_none() {
             self.messages.pushes += 1;
         }
-        let exits = answer.region.as_ref().map_or(0, |region| region.exits.len());
-        let ahead = (answer.look_ahead.as_ref())
-            .map_or(0, |ahead| ahead.cuts.len() + ahead.crossing_gaps_mm.len());
-        self.messages.points += (answer.entered.len() + answer.left.len() + exits + ahead) as u64;
+        self.messages.points += answer.points() as u64;
         Ok(answer)
+    }
+}
+
+pub(crate) async fn watch_range(client: Client) -> Result<Line<pb::WatchRangeResponse>, Error> {
+    let (requests, outgoing) = mpsc::channel::<Box<_>>(1);
+    let outgoing = ReceiverStream::new(outgoing).map(|request| *request);
+    let answers = RangeServiceClient::new(client.link()).watch_range(outgoing).await?;
+    Ok(Line::new(requests, answers.into_inner()))
+}
+
+pub(crate) async fn follow_route(client: &Client) -> Result<Line<pb::FollowRouteResponse>, Error> {
+    let (requests, outgoing) = mpsc::channel::<Box<_>>(1);
+    let outgoing = ReceiverStream::new(outgoing).map(|request| *request);
+    let answers = RouteServiceClient::new(client.link()).follow_route(outgoing).await?;
+    Ok(Line::new(requests, answers.into_inner()))
+}
+
+impl Answer for pb::WatchRangeResponse {
+    type Request = pb::WatchRangeRequest;
+
+    fn sequence_of(request: &Self::Request) -> u32 {
+        request.sequence
+    }
+
+    fn sequence(&self) -> u32 {
+        self.sequence
+    }
+
+    fn points(&self) -> usize {
+        let exits = self.region.as_ref().map_or(0, |region| region.exits.len());
+        let ahead = (self.look_ahead.as_ref())
+            .map_or(0, |ahead| ahead.cuts.len() + ahead.crossing_gaps_mm.len());
+        self.entered.len() + self.left.len() + exits + ahead
+    }
+}
+
+impl Answer for pb::FollowRouteResponse {
+    type Request = pb::FollowRouteRequest;
+
+    fn sequence_of(request: &Self::Request) -> u32 {
+        request.sequence
+    }
+
+    fn sequence(&self) -> u32 {
+        self.sequence
+    }
+
+    fn points(&self) -> usize {
+        match &self.outcome {
+            Some(Outcome::Route(route)) => route.stretches.len(),
+            _ => 0,
+        }
     }
 }

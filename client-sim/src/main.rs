@@ -8,11 +8,13 @@ mod line;
 mod meter;
 mod replay;
 mod report;
+mod routes;
 mod simulation;
 mod strategy;
 mod trips;
 mod vehicle;
 mod verify;
+mod world;
 
 use std::process::ExitCode;
 

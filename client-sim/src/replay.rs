@@ -1,16 +1,17 @@
 //! Runs the strategies under virtual time, as fast as the server answers.
 //!
 //! Time goes in blocks. The trips of a block are driven once, every strategy replays them, and then
-//! all are checked against one true result. Only the replaying is timed.
+//! all are checked against one true result. Only the replaying is timed. Changes fall between blocks.
 
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use futures_util::future::try_join_all;
-use offramp_client::{Freshness, Place};
+use offramp_client::{Place, Tracker};
 use rayon::prelude::*;
 
+use crate::args::Args;
 use crate::meter::Meter;
 use crate::report::{Measures, TicksFile};
 use crate::simulation::{Stage, progress};
@@ -18,10 +19,14 @@ use crate::strategy::Strategy;
 use crate::trips::Tick;
 use crate::vehicle::Vehicle;
 use crate::verify::Verifier;
+use crate::world::World;
 
 /// A block has about this many ticks of all clients together, which bounds the memory.
 const BLOCK_TICKS: u32 = 5_000;
 const LEAST_BLOCK: u32 = 10;
+
+/// The ids of a tick's true result. A tick off the map has none.
+type Truth<'a> = Option<Vec<&'a str>>;
 
 /// What a client showed at the end of a tick.
 #[derive(Clone)]
@@ -33,10 +38,14 @@ struct Shown {
 
 impl Shown {
     fn ids(&self) -> Vec<&str> {
-        let mut ids: Vec<&str> = self.places.iter().map(|place| place.id.as_str()).collect();
-        ids.sort_unstable();
-        ids
+        ids(self.places.iter())
     }
+}
+
+fn ids<'a>(places: impl Iterator<Item = &'a Arc<Place>>) -> Vec<&'a str> {
+    let mut ids: Vec<&str> = places.map(|place| place.id.as_str()).collect();
+    ids.sort_unstable();
+    ids
 }
 
 /// One strategy's clients.
@@ -46,15 +55,13 @@ struct Team {
     measures: Measures,
 }
 
-pub(crate) async fn run(stage: &mut Stage<'_>) -> anyhow::Result<Vec<Measures>> {
+pub(crate) async fn run(stage: &mut Stage<'_>, world: &mut World) -> anyhow::Result<Vec<Measures>> {
     let args = stage.args;
     let mut file = args.ticks_out.as_deref().map(TicksFile::create).transpose()?;
-    let verifier = match args.verify {
-        true => {
-            Some(Verifier::new(stage.map, stage.host.places(&stage.layer).await?, args.radius)?)
-        }
-        false => None,
+    let verifier_of = |world: &World| {
+        args.verify.then(|| Verifier::new(&world.network, &world.places, args.radius))
     };
+    let mut verifier = verifier_of(world).transpose()?;
     let mut teams = Vec::new();
     for &strategy in &stage.strategies {
         teams.push(Team::new(stage, strategy).await?);
@@ -62,16 +69,18 @@ pub(crate) async fn run(stage: &mut Stage<'_>) -> anyhow::Result<Vec<Measures>> 
 
     let bar = progress(stage.trips.ticks.into())?;
     let block = (BLOCK_TICKS / stage.trips.clients).max(LEAST_BLOCK);
-    for first in (0..stage.trips.ticks).step_by(block as usize) {
-        let count = block.min(stage.trips.ticks - first);
+    let mut first = 0;
+    while first < stage.trips.ticks {
+        let count = block.min(stage.trips.ticks - first).min(world.quiet_ticks());
         let trips = stage.trips.next_ticks(count);
-        let truth: Option<Vec<Option<Vec<&str>>>> = verifier.as_ref().map(|verifier| {
-            trips.par_iter().flatten().map(|tick| Some(verifier.result(tick.position?))).collect()
+        let truth: Option<Vec<Vec<Truth<'_>>>> = verifier.as_ref().map(|verifier| {
+            let of = |tick: &Tick| Some(verifier.result(tick.position?));
+            trips.par_iter().map(|ticks| ticks.par_iter().map(of).collect()).collect()
         });
         for team in &mut teams {
-            let shown = team.replay(stage, &trips).await?;
+            let shown = team.replay(stage, &trips, truth.as_deref()).await?;
             if let Some(truth) = &truth {
-                team.check(shown.iter().flatten().zip(truth));
+                team.check(shown.iter().flatten().zip(truth.iter().flatten()));
             }
             let Some(file) = &mut file else { continue };
             for (client, (ticks, shown)) in trips.iter().zip(&shown).enumerate() {
@@ -82,6 +91,10 @@ pub(crate) async fn run(stage: &mut Stage<'_>) -> anyhow::Result<Vec<Measures>> 
             }
         }
         bar.inc(count.into());
+        first += count;
+        if world.pass(count, &stage.host.client).await? {
+            verifier = verifier_of(world).transpose()?;
+        }
     }
     bar.finish_and_clear();
     file.map_or(Ok(()), TicksFile::finish)?;
@@ -96,7 +109,7 @@ impl Team {
         for channel in channels.take(stage.trips.clients as usize) {
             vehicles.push(stage.vehicle(strategy, channel).await?);
         }
-        Ok(Self { vehicles, meter, measures: Measures::new(strategy) })
+        Ok(Self { vehicles, meter, measures: Measures::new(strategy.name()) })
     }
 
     /// Gives what each client showed at each tick, if anything will look at that.
@@ -104,11 +117,13 @@ impl Team {
         &mut self,
         stage: &Stage<'_>,
         trips: &[Vec<Tick>],
+        truth: Option<&[Vec<Truth<'_>>]>,
     ) -> anyhow::Result<Vec<Vec<Shown>>> {
-        let records = stage.args.verify || stage.args.ticks_out.is_some();
-        let drives = (self.vehicles.iter_mut().zip(trips))
-            .map(|(vehicle, ticks)| drive(vehicle, ticks, stage.args.latency, records));
-        let logs = stage.timed(&mut self.measures, try_join_all(drives)).await?;
+        let drives =
+            self.vehicles.iter_mut().zip(trips).enumerate().map(|(client, (vehicle, ticks))| {
+                drive(stage.args, vehicle, ticks, truth.map_or(&[], |truth| &truth[client]))
+            });
+        let logs = stage.host.timed(&mut self.measures, try_join_all(drives)).await?;
         let (shown, recording): (_, Vec<Duration>) = logs.into_iter().unzip();
         let cpu = self.measures.client_cpu_s - recording.iter().sum::<Duration>().as_secs_f64();
         self.measures.client_cpu_s = cpu.max(0.0);
@@ -116,8 +131,7 @@ impl Team {
         Ok(shown)
     }
 
-    /// A tick off the map has no true result.
-    fn check<'a>(&mut self, ticks: impl Iterator<Item = (&'a Shown, &'a Option<Vec<&'a str>>)>) {
+    fn check<'a>(&mut self, ticks: impl Iterator<Item = (&'a Shown, &'a Truth<'a>)>) {
         let stale_ticks = self.measures.stale_ticks.get_or_insert(0);
         for (shown, _) in
             ticks.filter(|(shown, truth)| truth.as_ref().is_some_and(|ids| shown.ids() != *ids))
@@ -136,16 +150,27 @@ impl Team {
 
 /// Drives one client through a block. Gives what it showed, and the time that noting that took.
 async fn drive(
+    args: &Args,
     vehicle: &mut Vehicle,
     ticks: &[Tick],
-    latency: Duration,
-    records: bool,
+    truths: &[Truth<'_>],
 ) -> anyhow::Result<(Vec<Shown>, Duration)> {
     let (mut log, mut recording) = (Vec::new(), Duration::ZERO);
     let (mut revision, mut places) = (None, Rc::default());
-    for tick in ticks {
+    let (latency, has_changes) = (args.latency, args.changes_per_minute > 0);
+    for (index, tick) in ticks.iter().enumerate() {
+        if has_changes {
+            vehicle.collect_pushes(latency)?;
+        }
         vehicle.drive(tick, latency).await?;
-        if records {
+        if let Some(Some(truth)) = truths.get(index).filter(|_| has_changes && tick.fix.is_none()) {
+            let is_wrong = |tracker: &Tracker| ids(tracker.places()) != *truth;
+            while vehicle.is_settled()
+                && is_wrong(&vehicle.tracker)
+                && vehicle.await_push(latency).await?
+            {}
+        }
+        if args.verify || args.ticks_out.is_some() {
             let tracker = &vehicle.tracker;
             if revision.replace(tracker.revision()) != revision {
                 let started = Instant::now();
@@ -153,7 +178,7 @@ async fn drive(
                 recording += started.elapsed();
             }
             // With no latency every answer comes within its tick, so no wrong result is excused.
-            let is_fresh = latency.is_zero() || tracker.freshness() == Freshness::Fresh;
+            let is_fresh = latency.is_zero() || vehicle.is_settled();
             log.push(Shown {
                 places: Rc::clone(&places),
                 must_be_right: is_fresh && tick.fix.is_none(),

@@ -5,33 +5,33 @@ use std::io::Write;
 use std::sync::Arc;
 
 use anyhow::Context;
-use cpu_time::ThreadTime;
-use indicatif::{ProgressBar, ProgressStyle};
-use offramp_map::Network;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use offramp_client::Client;
 use offramp_map::read::{self, TraceFile};
-use tonic::transport::Channel;
+use offramp_map::{Mm, Network};
 
-use crate::args::Args;
-use crate::host::{Host, Loopback};
-use crate::line::Line;
+use crate::args::{Args, Scenario};
+use crate::host::{self, Host, Loopback};
 use crate::meter::Meter;
 use crate::report::{self, Measures, Report};
 use crate::strategy::Strategy;
 use crate::trips::Trips;
 use crate::vehicle::Vehicle;
-use crate::{fleet, replay};
+use crate::world::World;
+use crate::{fleet, line, replay, routes};
 
 /// What every strategy is run on.
 pub(crate) struct Stage<'a> {
     pub(crate) args: &'a Args,
-    pub(crate) host: Host,
+    pub(crate) host: &'a Host,
     pub(crate) map: &'a Arc<Network>,
-    pub(crate) layer: String,
+    pub(crate) layer: &'a str,
     pub(crate) strategies: Vec<Strategy>,
     pub(crate) trips: Trips<'a>,
 }
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
+    args.check()?;
     // Made first, so that a wrong path does not lose a long run.
     let json = args
         .json
@@ -46,7 +46,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
     };
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let report = runtime.block_on(async {
-        simulate(args, trace, Host::connect(&url, loopback.is_some()).await?).await
+        simulate(args, trace, &Host::connect(&url, loopback.is_some()).await?).await
     })?;
 
     if let Some(mut file) = json {
@@ -54,26 +54,62 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
     }
     write!(std::io::stdout(), "{}", report::table(&report))?;
     let failed = report.strategies.iter().find(|measures| measures.failed_ticks > 0);
-    failed.map_or(Ok(()), |Measures { name, failed_ticks, .. }| {
-        anyhow::bail!("{name} showed a wrong result as fresh at {failed_ticks} ticks")
+    failed.map_or(Ok(()), |Measures { name, failed_ticks, .. }| match args.scenario {
+        Scenario::Range => {
+            anyhow::bail!("{name} showed a wrong result as fresh at {failed_ticks} ticks")
+        }
+        Scenario::Routes => anyhow::bail!("{name} entered a closed road {failed_ticks} times"),
     })
 }
 
-async fn simulate(args: &Args, trace: Option<TraceFile>, host: Host) -> anyhow::Result<Report> {
+async fn simulate(args: &Args, trace: Option<TraceFile>, host: &Host) -> anyhow::Result<Report> {
+    let (summary, map) = (host.client.summary().await?, &host.client.map().await?);
     let given = args.sources.places.first().map(|source| source.name());
-    let layer = host.layer(args.layer.as_deref().or(given)).await?;
-    let map = &host.map().await?;
-    let trips = match &trace {
-        Some(trace) => Trips::recorded(args, trace, map, host.snap_limit().await?),
-        None => Trips::driven(args, map)?,
+    let layer = (args.scenario == Scenario::Range)
+        .then(|| host::layer(&summary.layers, args.layer.as_deref().or(given)));
+    let layer = layer.transpose()?;
+    let mut world = World::fetch(args, &host.client, map, layer.map(|layer| &*layer.name)).await?;
+    let outcome = async {
+        let Some(layer) = layer else { return routes::run(args, host, map, &mut world).await };
+        let snap_limit = Mm::from_metres(summary.snap_limit_m).unwrap_or(Mm::MAX);
+        let trips = match &trace {
+            Some(trace) => Trips::recorded(args, trace, map, snap_limit),
+            None => Trips::driven(args, map)?,
+        };
+        let mut stage =
+            Stage { args, host, map, layer: &layer.name, strategies: strategies(args)?, trips };
+        let measures = match args.real_time {
+            true => fleet::run(&mut stage, &mut world).await?,
+            false => replay::run(&mut stage, &mut world).await?,
+        };
+        Ok((stage.trips.clients, measures))
     };
+    let (outcome, changes) = (outcome.await, world.made);
+    let undone = world.undo(&host.client).await;
+    let (clients, strategies) = outcome?;
+    undone.context("the run's changes could not be put back")?;
+    Ok(Report {
+        junctions: map.junction_count(),
+        layer: layer.map(|layer| layer.name.clone()),
+        places: layer.map_or(0, |layer| layer.place_count),
+        radius_m: args.radius.metres(),
+        speed_kmh: args.speed.kmh(),
+        clients,
+        seed: args.seed,
+        changes,
+        setup_bytes: host.meter.up() + host.meter.down(),
+        strategies,
+    })
+}
+
+fn strategies(args: &Args) -> anyhow::Result<Vec<Strategy>> {
     let mut strategies = Vec::new();
     for strategy in &args.strategy {
         if !strategies.contains(strategy) {
             strategies.push(*strategy);
         }
     }
-    if trace.is_some() && strategies.contains(&Strategy::Route) {
+    if args.trace.is_some() && strategies.contains(&Strategy::Route) {
         anyhow::ensure!(
             strategies.len() > 1,
             "a recorded trip has no planned route; choose another --strategy"
@@ -81,64 +117,29 @@ async fn simulate(args: &Args, trace: Option<TraceFile>, host: Host) -> anyhow::
         eprintln!("a recorded trip has no planned route, so `route` is left out");
         strategies.retain(|&strategy| strategy != Strategy::Route);
     }
-
-    let mut stage = Stage { args, host, map, layer: layer.name, strategies, trips };
-    let strategies = if args.real_time {
-        fleet::run(&mut stage).await?
-    } else {
-        replay::run(&mut stage).await?
-    };
-    Ok(Report {
-        junctions: map.junction_count(),
-        layer: stage.layer,
-        places: layer.place_count,
-        radius_m: args.radius.metres(),
-        speed_kmh: args.speed.kmh(),
-        clients: stage.trips.clients,
-        seed: args.seed,
-        setup_bytes: stage.host.meter.up() + stage.host.meter.down(),
-        strategies,
-    })
+    Ok(strategies)
 }
 
 impl Stage<'_> {
     /// Opens the connections that one strategy's clients share.
-    pub(crate) async fn connect(&self, meter: &Meter) -> anyhow::Result<Vec<Channel>> {
-        let mut channels = Vec::new();
-        for _ in 0..self.args.connections(self.trips.clients) {
-            channels.push(meter.connect(&self.host.url).await?);
-        }
-        Ok(channels)
+    pub(crate) async fn connect(&self, meter: &Meter) -> anyhow::Result<Vec<Client>> {
+        self.host.connections(meter, self.args.connections(self.trips.clients)).await
     }
 
     /// A client, whose stream opens when the future is first polled.
     pub(crate) fn vehicle(
         &self,
         strategy: Strategy,
-        channel: Channel,
+        connection: Client,
     ) -> impl Future<Output = anyhow::Result<Vehicle>> + use<> {
         let (tracker, map) =
-            (strategy.tracker(self.args, &self.layer, self.map), Arc::clone(self.map));
-        async move { Ok(Vehicle::new(strategy, tracker, map, Line::open(channel).await?)) }
-    }
-
-    /// Runs `work`, and adds the processor time that it takes on both sides.
-    pub(crate) async fn timed<T>(
-        &self,
-        measures: &mut Measures,
-        work: impl Future<Output = anyhow::Result<T>>,
-    ) -> anyhow::Result<T> {
-        let (server_before, _) = self.host.usage().await?;
-        let client_before = ThreadTime::now();
-        let output = work.await?;
-        measures.client_cpu_s += client_before.elapsed().as_secs_f64();
-        measures.server_cpu_s += (self.host.usage().await?.0 - server_before).max(0.0);
-        Ok(output)
+            (strategy.tracker(self.args, self.layer, self.map), Arc::clone(self.map));
+        async move { Ok(Vehicle::new(strategy, tracker, map, line::watch_range(connection).await?)) }
     }
 }
 
 /// A bar on standard error, if that is a terminal.
 pub(crate) fn progress(ticks: u64) -> anyhow::Result<ProgressBar> {
     let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} ticks, {eta} left")?;
-    Ok(ProgressBar::new(ticks).with_style(style))
+    Ok(ProgressBar::new(ticks).with_style(style).with_finish(ProgressFinish::AndClear))
 }

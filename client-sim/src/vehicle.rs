@@ -14,12 +14,13 @@ use offramp_proto::v1 as pb;
 use crate::line::Line;
 use crate::strategy::Strategy;
 use crate::trips::Tick;
+use crate::world::PATIENCE;
 
 pub(crate) const TICK: Duration = Duration::from_secs(1);
 
 pub(crate) struct Vehicle {
     pub(crate) tracker: Tracker,
-    pub(crate) line: Line,
+    pub(crate) line: Line<pb::WatchRangeResponse>,
     /// For how long the tracker has said that it was stale.
     pub(crate) stale: Duration,
     strategy: Strategy,
@@ -30,7 +31,12 @@ pub(crate) struct Vehicle {
 }
 
 impl Vehicle {
-    pub(crate) fn new(strategy: Strategy, tracker: Tracker, map: Arc<Network>, line: Line) -> Self {
+    pub(crate) fn new(
+        strategy: Strategy,
+        tracker: Tracker,
+        map: Arc<Network>,
+        line: Line<pb::WatchRangeResponse>,
+    ) -> Self {
         let (stale, clock) = (Duration::ZERO, Duration::ZERO);
         Self { tracker, line, stale, strategy, map, clock, in_transit: VecDeque::new() }
     }
@@ -62,7 +68,33 @@ impl Vehicle {
     /// Lives through one tick of virtual time.
     pub(crate) async fn drive(&mut self, tick: &Tick, latency: Duration) -> anyhow::Result<()> {
         self.sense(tick);
-        let end = self.clock + tick.lasts;
+        self.pass(tick.lasts, latency).await
+    }
+
+    /// Sets the pushes that have come on their way to the client.
+    pub(crate) fn collect_pushes(&mut self, latency: Duration) -> anyhow::Result<()> {
+        while let Some(push) = self.line.poll()? {
+            self.in_transit.push_back((self.clock.saturating_add(latency), push));
+        }
+        Ok(())
+    }
+
+    /// Waits in real time for a push that is late, and says whether it came.
+    pub(crate) async fn await_push(&mut self, latency: Duration) -> anyhow::Result<bool> {
+        let Ok(push) = tokio::time::timeout(PATIENCE, self.line.receive()).await else {
+            return Ok(false);
+        };
+        self.in_transit.push_back((self.clock.saturating_add(latency), push?));
+        self.pass(Duration::ZERO, latency).await.map(|()| true)
+    }
+
+    /// Whether the client says that it is right, and nothing is on its way to it.
+    pub(crate) fn is_settled(&self) -> bool {
+        self.in_transit.is_empty() && self.tracker.freshness() == Freshness::Fresh
+    }
+
+    async fn pass(&mut self, time: Duration, latency: Duration) -> anyhow::Result<()> {
+        let end = self.clock + time;
         loop {
             if let Some(request) = self.tracker.request() {
                 self.line.send(request).await?;
@@ -76,7 +108,7 @@ impl Vehicle {
                 self.stale += arrival - self.clock;
             }
             self.clock = arrival;
-            if arrival < end
+            if (arrival < end || latency.is_zero())
                 && let Some((_, answer)) = self.in_transit.pop_front()
             {
                 self.deliver(answer)?;

@@ -7,8 +7,8 @@ use offramp_map::{Mm, Network, Position, RoadId, RoadNumber};
 use offramp_proto::v1 as pb;
 
 /// The map as a graph with one vertex for each junction, and one for each place after those.
-pub(crate) struct Verifier<'a> {
-    network: &'a Network,
+pub(crate) struct Verifier {
+    network: Network,
     arcs: Vec<Vec<(usize, u64)>>,
     ids: Vec<String>,
     /// Each road's places, as a vertex and an offset.
@@ -16,14 +16,11 @@ pub(crate) struct Verifier<'a> {
     radius: u64,
 }
 
-impl<'a> Verifier<'a> {
-    pub(crate) fn new(
-        network: &'a Network,
-        places: Vec<pb::Place>,
-        radius: Mm,
-    ) -> anyhow::Result<Self> {
+impl Verifier {
+    pub(crate) fn new(network: &Network, places: &[pb::Place], radius: Mm) -> anyhow::Result<Self> {
         let mut arcs = vec![Vec::new(); network.junction_count() + places.len()];
-        for road in network.roads().map(|id| network.road(id)) {
+        for road in network.roads().filter(|&id| !network.is_closed(id)).map(|id| network.road(id))
+        {
             arcs[road.from.index()].push((road.to.index(), road.length.0.into()));
             if !road.oneway {
                 arcs[road.to.index()].push((road.from.index(), road.length.0.into()));
@@ -34,28 +31,30 @@ impl<'a> Verifier<'a> {
             let Some(at) = place.position else { continue };
             let at = network.position(RoadNumber(at.road), Mm(at.offset_mm))?;
             let road = network.road(at.road);
-            arcs[road.from.index()].push((vertex, at.offset.0.into()));
-            if !road.oneway || at.offset == road.length {
+            let is_open = !network.is_closed(at.road);
+            if is_open || at.offset == Mm::ZERO {
+                arcs[road.from.index()].push((vertex, at.offset.0.into()));
+            }
+            if (is_open && !road.oneway) || at.offset == road.length {
                 arcs[road.to.index()].push((vertex, (road.length.0 - at.offset.0).into()));
             }
             on_road.entry(at.road).or_default().push((vertex, at.offset.0.into()));
         }
-        let ids = places.into_iter().map(|place| place.id).collect();
-        Ok(Self { network, arcs, ids, on_road, radius: radius.0.into() })
+        let ids = places.iter().map(|place| place.id.clone()).collect();
+        Ok(Self { network: network.clone(), arcs, ids, on_road, radius: radius.0.into() })
     }
 
     /// The ids of the places within the radius, sorted.
     pub(crate) fn result(&self, position: Position) -> Vec<&str> {
         let (road, offset) = (self.network.road(position.road), u64::from(position.offset.0));
-        let mut queue =
-            BinaryHeap::from([Reverse((u64::from(road.length.0) - offset, road.to.index()))]);
-        if !road.oneway || offset == 0 {
-            queue.push(Reverse((offset, road.from.index())));
-        }
-        for &(vertex, at) in self.on_road.get(&position.road).into_iter().flatten() {
-            if !road.oneway || at >= offset {
-                queue.push(Reverse((at.abs_diff(offset), vertex)));
-            }
+        let mut queue = BinaryHeap::new();
+        if let Some(junction) = self.network.junction_at(position) {
+            queue.push(Reverse((0, junction.index())));
+        } else {
+            let ends = [(road.from.index(), 0), (road.to.index(), road.length.0.into())];
+            let on_road = self.on_road.get(&position.road).into_iter().flatten().chain(&ends);
+            let ahead = on_road.filter(|&&(_, at)| !road.oneway || at >= offset);
+            queue.extend(ahead.map(|&(vertex, at)| Reverse((at.abs_diff(offset), vertex))));
         }
 
         let (mut done, mut result) = (rustc_hash::FxHashSet::default(), Vec::new());
@@ -86,7 +85,10 @@ mod tests {
     fn the_plain_search_equals_brute_force() {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
         for _ in 0..500 {
-            let (map, radius) = (Sketch::random(rng, 0.4), Mm(rng.random_range(0..12)));
+            let (mut map, radius) = (Sketch::random(rng, 0.4), Mm(rng.random_range(0..12)));
+            for road in map.network.roads() {
+                map.network.set_closed(road, rng.random_ratio(1, 5));
+            }
             let places = map.places.iter().map(|place| pb::Place {
                 id: place.id.clone(),
                 position: (place.position).map(|at| pb::Position {
@@ -95,7 +97,7 @@ mod tests {
                 }),
                 ..Default::default()
             });
-            let verifier = Verifier::new(&map.network, places.collect(), radius).unwrap();
+            let verifier = Verifier::new(&map.network, &Vec::from_iter(places), radius).unwrap();
             let truth = BruteForce::new(&map.network, &map.places);
             for at in truth.positions() {
                 assert_eq!(verifier.result(at), Vec::from_iter(truth.result(at, radius)), "{map}");

@@ -100,6 +100,29 @@ fn real_time_reports_latency_for_clients_that_share_connections() {
 }
 
 #[test]
+fn with_changes_no_tick_is_stale_once_pushes_have_arrived() {
+    for latency in ["0s", "1500ms"] {
+        let run =
+            Run::new(&format!("{TOWN} --verify --changes-per-minute 120 --latency {latency}"));
+        assert!(run.figure("lookahead", "pushes") > 10.0);
+        assert!(latency != "0s" || run.figure("lookahead", "stale_ticks") == 0.0);
+    }
+}
+
+#[test]
+fn vehicles_that_follow_routes_enter_no_closed_road_and_ask_far_less() {
+    let run = Run::new(&format!("{TOWN} --verify --changes-per-minute 120 --scenario routes"));
+    assert_eq!(
+        (run.requests("polling"), run.figure("follow", "closed_roads_entered")),
+        (1200.0, 0.0)
+    );
+    assert!(run.figure("follow", "pushes") > 3.0 && run.figure("follow", "km") > 15.0);
+    assert!(
+        run.requests("follow") * 20.0 < 1200.0 && run.bytes("follow") * 10.0 < run.bytes("polling")
+    );
+}
+
+#[test]
 fn bad_flags_name_the_cause() {
     for (flags, words) in [
         ("--city-junctions 2000 --layer bars", "the layers are: fuel, food"),

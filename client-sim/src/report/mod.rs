@@ -9,7 +9,6 @@ use serde::Serialize;
 
 use crate::line::Messages;
 use crate::meter::Meter;
-use crate::strategy::Strategy;
 use crate::trips::Tick;
 use crate::vehicle::Vehicle;
 pub(crate) use table::table;
@@ -18,12 +17,14 @@ pub(crate) use ticks::TicksFile;
 #[derive(Debug, Serialize)]
 pub(crate) struct Report {
     pub(crate) junctions: usize,
-    pub(crate) layer: String,
+    /// `None` where the clients follow routes.
+    pub(crate) layer: Option<String>,
     pub(crate) places: u32,
     pub(crate) radius_m: f64,
     pub(crate) speed_kmh: f64,
     pub(crate) clients: u32,
     pub(crate) seed: u64,
+    pub(crate) changes: u64,
     /// Fetching the map and the places, and asking what the server has used.
     pub(crate) setup_bytes: u64,
     pub(crate) strategies: Vec<Measures>,
@@ -46,7 +47,9 @@ pub(crate) struct Measures {
     /// The ticks at whose end a client showed something else than the true result.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) stale_ticks: Option<u64>,
-    /// Those of them that nothing excuses.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) closed_roads_entered: Option<u64>,
+    /// Those of either that nothing excuses.
     #[serde(skip)]
     pub(crate) failed_ticks: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -56,8 +59,8 @@ pub(crate) struct Measures {
 }
 
 impl Measures {
-    pub(crate) fn new(strategy: Strategy) -> Self {
-        Self { name: strategy.name(), ..Self::default() }
+    pub(crate) fn new(name: &'static str) -> Self {
+        Self { name, ..Self::default() }
     }
 
     pub(crate) fn add_ticks(&mut self, trips: &[Vec<Tick>]) {

@@ -1,7 +1,6 @@
 //! A report as text: a column for each strategy, and beside each figure the saving over `periodic`.
 
 use super::{Measures, Report};
-use crate::strategy::Strategy;
 
 type Measure = fn(&Measures) -> Option<f64>;
 
@@ -15,10 +14,11 @@ const COSTS: [(&str, Measure); 5] = [
 ];
 
 /// Each is given if any strategy has it.
-const FACTS: [(&str, Measure); 8] = [
+const FACTS: [(&str, Measure); 9] = [
     ("Pushes", |m| Some(m.messages.pushes as f64).filter(|&pushes| pushes > 0.0)),
     ("Stale time, s", |m| Some(m.stale_s).filter(|&seconds| seconds > 0.0)),
     ("Stale ticks", |m| Some(m.stale_ticks? as f64)),
+    ("Entered closures", |m| Some(m.closed_roads_entered? as f64)),
     ("Latency p50, ms", |m| Some(m.latency_ms?.p50)),
     ("Latency p90, ms", |m| Some(m.latency_ms?.p90)),
     ("Latency p99, ms", |m| Some(m.latency_ms?.p99)),
@@ -27,23 +27,26 @@ const FACTS: [(&str, Measure); 8] = [
 ];
 
 pub(crate) fn table(report: &Report) -> String {
-    let Report { junctions, layer, places, radius_m, clients, strategies, .. } = report;
+    let Report { junctions, layer, places, radius_m, clients, changes, strategies, .. } = report;
     let (km, ticks) = strategies.first().map_or((0.0, 0), |first| (first.km, first.ticks));
-    let periodic = strategies.iter().find(|measures| measures.name == Strategy::Periodic.name());
+    let periodic =
+        strategies.iter().find(|measures| ["periodic", "polling"].contains(&measures.name));
     let row = |label: &str, cell: &dyn Fn(&Measures) -> (String, String)| {
         let cells =
             strategies.iter().map(cell).map(|(figure, saving)| format!("{figure:>12} {saving:<7}"));
         format!("{label:<19}{}", cells.collect::<String>()).trim_end().to_owned()
     };
 
+    let (map, places) =
+        (format!("a map of {} junctions", figure(*junctions as f64)), figure(f64::from(*places)));
+    let changes = if *changes > 0 { format!(", with {changes} changes") } else { String::new() };
     let mut lines = vec![
+        match layer {
+            Some(layer) => format!("{layer}: {places} places on {map}, within {radius_m} m"),
+            None => format!("fastest routes on {map}"),
+        },
         format!(
-            "{layer}: {} places on a map of {} junctions, within {radius_m} m",
-            figure(f64::from(*places)),
-            figure(*junctions as f64)
-        ),
-        format!(
-            "{} client(s), {} ticks and {} km in all",
+            "{} client(s), {} ticks and {} km in all{changes}",
             figure(f64::from(*clients)),
             figure(ticks as f64),
             figure(km)
@@ -71,8 +74,8 @@ pub(crate) fn table(report: &Report) -> String {
             }));
         }
     }
-    if periodic.is_some() && strategies.len() > 1 {
-        lines.push("\nIn brackets: periodic's figure divided by this one.".to_owned());
+    if let Some(Measures { name, .. }) = periodic.filter(|_| strategies.len() > 1) {
+        lines.push(format!("\nIn brackets: {name}'s figure divided by this one."));
     }
     lines.join("\n") + "\n"
 }

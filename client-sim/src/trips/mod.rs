@@ -16,10 +16,9 @@ use rand::{RngExt, SeedableRng};
 
 use crate::args::Args;
 use crate::vehicle::TICK;
-pub(crate) use models::Model;
-use models::Territory;
+pub(crate) use models::{Model, Territory};
 use receiver::Receiver;
-pub(crate) use source::Trips;
+pub(crate) use source::{DEFAULT_CLIENTS, Trips};
 
 /// The time that a road takes is within this share of what the mean speed would take.
 const PACE_SPREAD: f64 = 0.25;

@@ -88,7 +88,7 @@ impl<'a> Territory<'a> {
         Ok(Self { network, topology, components, members, starts })
     }
 
-    pub(super) fn any_edge(&self, rng: &mut impl Rng) -> Edge {
+    pub(crate) fn any_edge(&self, rng: &mut impl Rng) -> Edge {
         (self.starts.choose(rng).and_then(|&start| self.edges_from(start).next()))
             .expect("there is a start, and its component has another junction to lead to")
     }

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::{Driver, Territory, Tick, recorded};
 use crate::args::Args;
 
-const DEFAULT_CLIENTS: u32 = 5;
+pub(crate) const DEFAULT_CLIENTS: u32 = 5;
 const DEFAULT_TICKS: u32 = 10_000;
 
 pub(crate) struct Trips<'a> {

@@ -1,0 +1,63 @@
+//! The second scenario: vehicles that drive the routes that the server gives them, while roads close.
+
+mod car;
+mod navigator;
+
+use futures_util::future::try_join_all;
+use offramp_map::Network;
+
+use crate::args::Args;
+use crate::host::Host;
+use crate::meter::Meter;
+use crate::report::Measures;
+use crate::simulation::progress;
+use crate::trips::{DEFAULT_CLIENTS, Territory};
+use crate::world::World;
+use car::Car;
+use navigator::Navigator;
+
+const DEFAULT_TICKS: u32 = 2_000;
+
+/// Gives the number of vehicles, and the measures of polling and of `FollowRoute`.
+pub(crate) async fn run(
+    args: &Args,
+    host: &Host,
+    map: &Network,
+    world: &mut World,
+) -> anyhow::Result<(u32, Vec<Measures>)> {
+    let (territory, clients) = (Territory::new(map)?, args.clients.unwrap_or(DEFAULT_CLIENTS));
+    let mut teams = Vec::new();
+    for (name, poll_every) in [("polling", Some(args.poll_every)), ("follow", None)] {
+        let meter = Meter::default();
+        let connections =
+            host.connections(&meter, args.connections(clients)).await?.into_iter().cycle();
+        let car = |(connection, client)| {
+            Car::new(args, &territory, client, Navigator::new(connection, poll_every))
+        };
+        teams.push((
+            Vec::from_iter(connections.zip(0..clients).map(car)),
+            meter,
+            Measures::new(name),
+        ));
+    }
+
+    let mut ticks_left = args.ticks.unwrap_or(DEFAULT_TICKS);
+    let bar = progress(ticks_left.into())?;
+    while ticks_left > 0 {
+        let ticks = world.quiet_ticks().min(ticks_left).min(100);
+        for (cars, _, measures) in &mut teams {
+            let drives = cars.iter_mut().map(|car| car.drive(ticks, &territory, &world.network));
+            host.timed(measures, try_join_all(drives)).await?;
+        }
+        world.pass(ticks, &host.client).await?;
+        ticks_left -= ticks;
+        bar.inc(ticks.into());
+    }
+    bar.finish_and_clear();
+    let measures = teams.into_iter().map(|(cars, meter, mut measures)| {
+        cars.iter().for_each(|car| car.add_to(&mut measures, args.verify));
+        measures.add_bytes(&meter);
+        measures
+    });
+    Ok((clients, measures.collect()))
+}

@@ -1,0 +1,125 @@
+//! The two ways for a vehicle to keep its route current.
+
+use offramp_client::{Client, Error, Follower};
+use offramp_proto::v1 as pb;
+use tonic::Code;
+
+use crate::line::{self, Line, Messages};
+use crate::world::PATIENCE;
+
+pub(super) struct Navigator {
+    client: Client,
+    method: Method,
+    destination: Option<pb::Location>,
+    /// Of the trips before this one, or of all polls.
+    messages: Messages,
+}
+
+enum Method {
+    /// Calls `Route` every so many ticks, and whenever the vehicle has no route.
+    Polling {
+        every: u32,
+        silent_for: u32,
+    },
+    Following(Option<Box<(Follower, Line<pb::FollowRouteResponse>)>>),
+}
+
+/// A vehicle's position, as it tells its navigator.
+#[derive(Clone, Copy)]
+pub(super) struct Whereabouts {
+    pub(super) position: pb::Position,
+    pub(super) heading_deg: f64,
+    pub(super) is_on_route: bool,
+}
+
+/// A new route and the millimetres of it that lie behind the vehicle. An empty one says there is none.
+pub(super) type News = Option<(Vec<pb::Stretch>, u64)>;
+
+fn location(position: pb::Position, heading_deg: Option<f64>) -> Option<pb::Location> {
+    Some(pb::Location { at: Some(pb::location::At::Position(position)), heading_deg })
+}
+
+impl Navigator {
+    pub(super) fn new(client: Client, poll_every: Option<u32>) -> Self {
+        let method = poll_every
+            .map_or(Method::Following(None), |every| Method::Polling { every, silent_for: 0 });
+        Self { client, method, destination: None, messages: Messages::default() }
+    }
+
+    pub(super) fn is_pushed_to(&self) -> bool {
+        matches!(self.method, Method::Following(_))
+    }
+
+    pub(super) fn messages(&self) -> Messages {
+        let mut all = self.messages;
+        if let Method::Following(Some(trip)) = &self.method {
+            all += trip.1.messages;
+        }
+        all
+    }
+
+    pub(super) fn set_destination(&mut self, destination: pb::Position) {
+        (self.messages, self.destination) = (self.messages(), location(destination, None));
+        if let Method::Following(trip) = &mut self.method {
+            *trip = None;
+        }
+    }
+
+    /// With `expects_push`, it waits for one for a while.
+    pub(super) async fn update(
+        &mut self,
+        at: Whereabouts,
+        expects_push: bool,
+    ) -> anyhow::Result<News> {
+        let origin = location(at.position, Some(at.heading_deg));
+        let request =
+            pb::RouteRequest { origin, destination: self.destination, ..Default::default() };
+        let (follower, line) = match &mut self.method {
+            Method::Polling { every, silent_for } if at.is_on_route && *silent_for + 1 < *every => {
+                *silent_for += 1;
+                return Ok(None);
+            }
+            Method::Polling { silent_for, .. } => {
+                *silent_for = 0;
+                return self.poll(request).await.map(Some);
+            }
+            Method::Following(Some(trip)) => {
+                trip.0.move_to(at.position);
+                &mut **trip
+            }
+            Method::Following(none) => &mut **none.insert(Box::new((
+                Follower::new(request),
+                line::follow_route(&self.client).await?,
+            ))),
+        };
+        let revision = follower.revision();
+        if expects_push && let Ok(push) = tokio::time::timeout(PATIENCE, line.receive()).await {
+            follower.receive(push?)?;
+        }
+        while let Some(push) = line.poll()? {
+            follower.receive(push)?;
+        }
+        while let Some(request) = follower.request() {
+            line.send(request).await?;
+            while line.is_waiting() {
+                follower.receive(line.receive().await?)?;
+            }
+        }
+        Ok((follower.revision() != revision).then(|| {
+            let held = follower.route().zip(follower.along_m());
+            held.map(|(route, metres)| (route.stretches.clone(), (metres * 1000.0).round() as u64))
+                .unwrap_or_default()
+        }))
+    }
+
+    async fn poll(&mut self, request: pb::RouteRequest) -> anyhow::Result<(Vec<pb::Stretch>, u64)> {
+        let stretches = match self.client.route(request).await {
+            Err(Error::Refused(problem)) if Code::from(problem.code) == Code::NotFound => {
+                Vec::new()
+            }
+            answer => answer?.route.unwrap_or_default().stretches,
+        };
+        self.messages += Messages { requests: 1, pushes: 0, points: stretches.len() as u64 };
+        Ok((stretches, 0))
+    }
+}

@@ -1,0 +1,154 @@
+//! The changes of a run, and the simulator's own account of the data that they lead to.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use offramp_client::Client;
+use offramp_map::{Network, RoadId, RoadNumber};
+use offramp_proto::v1 as pb;
+use offramp_proto::v1::change::Change;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use crate::args::Args;
+
+/// Once so many roads have been closed, each closure reopens the oldest.
+const MOST_CLOSED: usize = 100;
+/// Real time for a change's pushes to arrive, since virtual time would not wait for them.
+const GRACE: Duration = Duration::from_millis(1);
+/// How long a client that is wrong waits for a push before that counts against the server.
+pub(crate) const PATIENCE: Duration = Duration::from_secs(5);
+
+pub(crate) struct World {
+    /// With the closures in force.
+    pub(crate) network: Network,
+    pub(crate) places: Vec<pb::Place>,
+    /// `None` where only roads change.
+    layer: Option<String>,
+    a_minute: u64,
+    ticks: u64,
+    pub(crate) made: u64,
+    rng: Xoshiro256PlusPlus,
+    closed: VecDeque<RoadId>,
+    /// Each place that has been changed, as it was at the start.
+    originals: BTreeMap<String, Option<pb::Place>>,
+}
+
+impl World {
+    pub(crate) async fn fetch(
+        args: &Args,
+        client: &Client,
+        map: &Network,
+        layer: Option<&str>,
+    ) -> anyhow::Result<Self> {
+        let (mut network, mut places) = (map.clone(), Vec::new());
+        if args.verify || args.changes_per_minute > 0 {
+            for road in client.closures().await? {
+                network.set_closed(map.road_numbered(RoadNumber(road.number))?, true);
+            }
+            if let Some(layer) = layer {
+                places = client.places(layer).await?;
+            }
+        }
+        Ok(Self {
+            network,
+            places,
+            layer: layer.map(str::to_owned),
+            a_minute: args.changes_per_minute.into(),
+            ticks: 0,
+            made: 0,
+            rng: Xoshiro256PlusPlus::seed_from_u64(!args.seed),
+            closed: VecDeque::new(),
+            originals: BTreeMap::new(),
+        })
+    }
+
+    /// For how many ticks nothing will change: at least 1.
+    pub(crate) fn quiet_ticks(&self) -> u32 {
+        let next = (self.a_minute > 0)
+            .then(|| ((self.made + 1) * 60).div_ceil(self.a_minute) - self.ticks);
+        next.map_or(u32::MAX, |ticks| ticks as u32)
+    }
+
+    /// Lets some ticks pass, and makes the changes that are then due. Says whether there were any.
+    pub(crate) async fn pass(&mut self, ticks: u32, client: &Client) -> anyhow::Result<bool> {
+        self.ticks += u64::from(ticks);
+        let due = self.made..self.ticks * self.a_minute / 60;
+        for _ in due.clone() {
+            self.made += 1;
+            let changes = self.next_change();
+            apply(client, changes).await?;
+        }
+        if !due.is_empty() {
+            tokio::time::sleep(GRACE).await;
+        }
+        Ok(!due.is_empty())
+    }
+
+    /// Puts the server's data back as it was.
+    pub(crate) async fn undo(mut self, client: &Client) -> anyhow::Result<()> {
+        let mut changes = Vec::from_iter(
+            self.closed.clone().into_iter().map(|road| self.set_closed(road, false)),
+        );
+        for (id, original) in std::mem::take(&mut self.originals) {
+            changes.extend(self.set_place(id, original));
+        }
+        for batch in changes.chunks(1_000) {
+            apply(client, batch.to_vec()).await?;
+        }
+        Ok(())
+    }
+
+    /// Half of the changes close a road, and the others add, move or remove a place, anywhere.
+    fn next_change(&mut self) -> Vec<Change> {
+        let number = self.rng.random_range(0..self.network.road_count());
+        let road = self.network.roads_by_number()[number];
+        if self.layer.is_none() || self.rng.random_bool(0.5) {
+            let is_full = self.closed.len() >= MOST_CLOSED.min(self.network.road_count() / 100 + 1);
+            let oldest = if is_full { self.closed.pop_front() } else { None };
+            let reopening = oldest.map(|oldest| self.set_closed(oldest, false));
+            self.closed.extend(Some(road).filter(|&road| !self.network.is_closed(road)));
+            return reopening.into_iter().chain([self.set_closed(road, true)]).collect();
+        }
+        let offset_mm = self.rng.random_range(0..=self.network.road(road).length.0);
+        let kind = if self.places.is_empty() { 0 } else { self.rng.random_range(0..3) };
+        let id = match kind {
+            0 => format!("simulated-{}", self.made),
+            _ => self.places[self.rng.random_range(0..self.places.len())].id.clone(),
+        };
+        let original = self.places.iter().find(|place| place.id == id).cloned();
+        self.originals.entry(id.clone()).or_insert(original);
+        let position = Some(pb::Position { road: number as u32, offset_mm });
+        let place =
+            (kind < 2).then(|| pb::Place { id: id.clone(), position, ..Default::default() });
+        Vec::from_iter(self.set_place(id, place))
+    }
+
+    fn set_closed(&mut self, road: RoadId, closed: bool) -> Change {
+        self.network.set_closed(road, closed);
+        let at = pb::location::At::Position(pb::Position {
+            road: self.network.number(road).0,
+            offset_mm: 0,
+        });
+        Change::SetClosed(pb::SetClosed {
+            road: Some(pb::Location { at: Some(at), heading_deg: None }),
+            closed,
+        })
+    }
+
+    fn set_place(&mut self, id: String, place: Option<pb::Place>) -> Option<Change> {
+        let layer = self.layer.clone()?;
+        let was_there = self.places.extract_if(.., |old| old.id == id).count() > 0;
+        self.places.extend(place.clone());
+        match place {
+            Some(_) => Some(Change::PutPlace(pb::PutPlace { layer, place })),
+            None => was_there.then_some(Change::RemovePlace(pb::RemovePlace { layer, id })),
+        }
+    }
+}
+
+async fn apply(client: &Client, changes: Vec<Change>) -> anyhow::Result<()> {
+    let changes = changes.into_iter().map(|change| pb::Change { change: Some(change) }).collect();
+    client.apply(pb::ApplyRequest { changes, ..Default::default() }).await?;
+    Ok(())
+}
