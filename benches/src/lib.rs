@@ -5,6 +5,7 @@
 
 mod client;
 mod harness;
+mod live;
 pub mod range;
 mod range_ablation;
 mod range_scale;
@@ -33,6 +34,8 @@ pub struct Command {
 enum Suite {
     /// What a tick costs a client, on a position and on a raw fix.
     Client,
+    /// How soon a change reaches queries, and the watchers that it concerns.
+    Live,
     /// Range queries with safe exits: the engine against the paper's BASIC and ADV.
     Range,
     /// The paper's tables of pruning rules and orderings.
@@ -59,6 +62,7 @@ impl Command {
         }
         match self.suite {
             Suite::Client => client::run(options, &mut Report::new(options, out)),
+            Suite::Live => live::run(options, &mut Report::new(options, out)),
             Suite::Range => range::run(options, &mut Report::new(options, out)),
             Suite::RangeAblation => range_ablation::run(options, &mut Report::new(options, out)),
             Suite::RangeScale => range_scale::run(options, &mut Report::new(options, out)),
