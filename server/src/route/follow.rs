@@ -23,8 +23,8 @@ use crate::wire;
 pub(super) struct Follow {
     /// The trip and the progress as they were last sent. A change may cure what is wrong with them.
     asked: pb::FollowRouteRequest,
-    /// The route, and the distance that had been travelled at its start.
-    plan: Option<(Plan, u64)>,
+    /// The route, and the journey as it was at its start.
+    plan: Option<(Plan, Journey)>,
     /// The changes that can break or beat it, besides those on its roads.
     topic: Option<Topic>,
     /// The code of the last answer, if that was a problem.
@@ -89,12 +89,13 @@ impl Follow {
         effort: &mut Effort<'_>,
     ) -> Result<Outcome, Halt> {
         let (network, (objective, journey)) = (&snapshot.network, self.check(snapshot)?);
-        let rest = self.plan.as_ref().and_then(|(plan, travelled)| {
-            let rest = plan.rest_from(
-                network,
-                journey.origin,
-                journey.travelled.saturating_sub(*travelled),
-            );
+        let rest = self.plan.as_ref().and_then(|(plan, start)| {
+            let driven = journey.travelled.saturating_sub(start.travelled);
+            // A route that starts at a junction need not hold the road by which that was named.
+            let rest = match journey.origin == start.origin && driven == 0 {
+                true => Some(plan.clone()),
+                false => plan.rest_from(network, journey.origin, driven),
+            };
             let ahead = rest.as_ref().unwrap_or(plan);
             closed.extend(ahead.closed_roads(network).map(|road| network.number(road).0));
             rest.filter(|_| closed.is_empty())
@@ -111,7 +112,7 @@ impl Follow {
             }
         };
         self.topic = Some(objective.topic()).filter(|_| !plan.route.stretches.is_empty());
-        self.plan = Some((plan, journey.travelled));
+        self.plan = Some((plan, journey));
         Ok(outcome)
     }
 }

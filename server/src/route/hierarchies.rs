@@ -39,10 +39,16 @@ impl Hierarchies {
     }
 
     pub(crate) fn mended(&self, earlier: &Network, later: &Network) -> Self {
-        let mut roads: Vec<_> = later.closures_since(earlier).collect();
-        let shortest = self.shortest.mended(later, &Shortest, &roads);
-        roads.extend(later.speeds_since(earlier));
-        Self { fastest: self.fastest.mended(later, &Fastest, &roads), shortest }
+        let closures: Vec<_> = later.closures_since(earlier).collect();
+        let all: Vec<_> = later.speeds_since(earlier).chain(closures.iter().copied()).collect();
+        if all.is_empty() {
+            return self.clone();
+        }
+        let (fastest, shortest) = rayon::join(
+            || self.fastest.mended(later, &Fastest, &all),
+            || self.shortest.mended(later, &Shortest, &closures),
+        );
+        Self { fastest, shortest }
     }
 }
 

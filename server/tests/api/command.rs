@@ -1,44 +1,104 @@
 //! The `offramp` binary.
 
 use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
 
-use offramp_client::{Client, Query, Tracker};
+use serde_json::{Value, json};
 
-use crate::rig::at;
-
-fn serve(arguments: &[&str]) -> Command {
+fn offramp(folder: &Path, arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_offramp"));
-    command.args(["serve", "--listen", "127.0.0.1:0"]).args(arguments);
+    command.current_dir(folder).args(arguments);
     command
 }
 
-#[tokio::test]
-async fn serve_loads_files_and_prints_its_real_port() {
-    let folder = tempfile::tempdir().unwrap();
-    let roads = "source,target,length_m,geometry\na,b,100,\"LINESTRING (0 1, 0.001 1)\"\n";
-    std::fs::write(folder.path().join("roads.csv"), roads).unwrap();
-    std::fs::write(folder.path().join("fuel.csv"), "id,road,offset_m\n007,0,40\n").unwrap();
-    let mut command = serve(&["--map", "roads.csv", "--places", "fuel=fuel.csv"]);
-    let mut server =
-        command.current_dir(&folder).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-    let ready = BufReader::new(server.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+/// A server in a process of its own. Dropping it kills it with no warning.
+pub(crate) struct Running {
+    pub(crate) address: String,
+    pub(crate) process: Child,
+}
 
-    let view = async {
-        let client = Client::connect(ready.trim_start_matches("listening on ")).await?;
-        let watch = client.watch(Tracker::new(Query::new("fuel", 10.0)));
-        watch.move_to(at(0, 50.0));
-        watch.settled().await
-    };
-    let view = view.await;
-    server.kill().unwrap();
-    server.wait().unwrap();
-    assert_eq!(view.unwrap().places[0].id, "007");
+impl Running {
+    /// A road of 100 m, with the place `007` at 40 m.
+    pub(crate) fn on_one_road(folder: &Path, arguments: &[&str]) -> Self {
+        let roads = "source,target,length_m,geometry\na,b,100,\"LINESTRING (0 -1, 0.001 -1)\"\n";
+        std::fs::write(folder.join("roads.csv"), roads).unwrap();
+        std::fs::write(folder.join("fuel.csv"), "id,road,offset_m\n007,0,40\n").unwrap();
+        let mut command =
+            offramp(folder, &["serve", "--map", "roads.csv", "--places", "fuel=fuel.csv"]);
+        let log = std::fs::File::create(folder.join("log")).unwrap();
+        command
+            .args(["--listen", "127.0.0.1:0"])
+            .args(arguments)
+            .stdout(Stdio::piped())
+            .stderr(log);
+        let (mut process, mut ready) = (command.spawn().unwrap(), String::new());
+        BufReader::new(process.stdout.take().unwrap()).read_line(&mut ready).unwrap();
+        let server = Self { address: ready.trim().replace("listening on ", ""), process };
+        assert!(
+            ready.starts_with("listening on "),
+            "{:?}",
+            std::fs::read_to_string(folder.join("log"))
+        );
+        server
+    }
+
+    /// Runs a verb against it, and gives what that prints, or its error.
+    pub(crate) fn ask(&self, folder: &Path, line: &str) -> Result<String, String> {
+        let arguments: Vec<&str> = line.split(' ').chain(["--server", &self.address]).collect();
+        let output = offramp(folder, &arguments).output().unwrap();
+        let [out, errors] =
+            [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
+        if output.status.success() { Ok(out) } else { Err(errors) }
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        _ = self.process.kill();
+        _ = self.process.wait();
+    }
+}
+
+#[test]
+fn the_verbs_ask_and_change_a_running_server() {
+    let folder = tempfile::tempdir().unwrap();
+    let server = Running::on_one_road(folder.path(), &[]);
+    let ask = |line: &str| server.ask(folder.path(), line);
+    assert!(ask("range -1,0.0005 --radius 20m").unwrap().contains("10 m  007"));
+    assert_eq!(ask("route 0@0 -1,0.001").unwrap(), "100 m, 7 s, 1 roads\n");
+    let route: Value =
+        serde_json::from_str(&ask("route 0@0 0@100 --shortest --geojson").unwrap()).unwrap();
+    assert_eq!(
+        route["features"][0]["geometry"]["coordinates"],
+        json!([[0.0, -1.0], [0.001, -1.0]])
+    );
+
+    assert_eq!(ask("put fuel new -1,0.0005 --name \u{1b}[2J").unwrap(), "applied as version 1\n");
+    assert!(ask("range 0@50 --radius 1m").unwrap().contains("new  \\u{1b}[2J"));
+    std::fs::write(folder.path().join("more.csv"), "id,lat,lon\n007,-1,0.0009\nx,-1,0.0008\n")
+        .unwrap();
+    assert!(ask("load fuel more.csv --replace").unwrap().starts_with("2 put and 1 removed"));
+    ask("remove fuel x").unwrap();
+    let range: Value = serde_json::from_str(&ask("range 0@0 --geojson").unwrap()).unwrap();
+    assert_eq!(
+        range["features"][0]["properties"],
+        json!({"id": "007", "name": "", "distance_m": 90.0})
+    );
+
+    ask("speed 0@1 10km/h").unwrap();
+    assert!(ask("route 0@0 0@100").unwrap().contains("36 s"));
+    ask("close -1,0.0005").unwrap();
+    assert_eq!(ask("closures").unwrap(), "0@0  100 m from -1,0\n1 closed\n");
+    assert!(ask("route 0@0 0@100").unwrap_err().contains("no route"));
+    ask("reopen 0@0").unwrap();
+    ask("drop fuel").unwrap();
+    assert!(ask("range 0@0 --layer fuel").unwrap_err().contains("no layer"));
 }
 
 #[test]
 fn a_missing_file_is_named() {
-    let output = serve(&["--map", "nowhere.osm.pbf"]).output().unwrap();
+    let output = offramp(Path::new("."), &["serve", "--map", "nowhere.osm.pbf"]).output().unwrap();
     assert_eq!((output.status.code(), output.stdout.len()), (Some(1), 0));
     assert!(String::from_utf8_lossy(&output.stderr).contains("nowhere.osm.pbf"));
 }

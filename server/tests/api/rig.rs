@@ -31,6 +31,10 @@ impl Rig {
     }
 
     pub(crate) async fn at(address: &str, atlas: Atlas) -> Self {
+        Self::serving(address, Server::new(atlas, &Options::default())).await
+    }
+
+    pub(crate) async fn serving(address: &str, server: Server) -> Self {
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(1)
             .enable_all()
@@ -39,8 +43,7 @@ impl Rig {
         let listener = runtime.spawn(tokio::net::TcpListener::bind(address.to_owned()));
         let listener = listener.await.unwrap().unwrap();
         let address = listener.local_addr().unwrap().to_string();
-        runtime
-            .spawn(Server::new(atlas, &Options::default()).serve(listener, std::future::pending()));
+        runtime.spawn(server.serve(listener, std::future::pending()));
         let channel = Client::endpoint(&address).unwrap().connect().await.unwrap();
         Self { address, channel, runtime: Some(runtime) }
     }
@@ -67,10 +70,12 @@ impl Rig {
     }
 
     pub(crate) async fn line(&self) -> Line {
-        let (requests, outgoing) = mpsc::unbounded_channel();
-        let mut service = RangeServiceClient::new(self.channel.clone());
-        let answers = service.watch_range(UnboundedReceiverStream::new(outgoing)).await.unwrap();
-        Line { requests, answers: answers.into_inner(), sent: 0 }
+        Line::open(self.channel.clone()).await
+    }
+
+    /// One more connection.
+    pub(crate) async fn connect(&self) -> Channel {
+        Client::endpoint(&self.address).unwrap().connect().await.unwrap()
     }
 }
 
@@ -87,16 +92,35 @@ pub(crate) struct Line {
     requests: mpsc::UnboundedSender<pb::WatchRangeRequest>,
     answers: Streaming<pb::WatchRangeResponse>,
     pub(crate) sent: usize,
+    awaited: Option<u32>,
 }
 
 impl Line {
+    pub(crate) async fn open(channel: Channel) -> Self {
+        let (requests, outgoing) = mpsc::unbounded_channel();
+        let mut service = RangeServiceClient::new(channel);
+        let answers = service.watch_range(UnboundedReceiverStream::new(outgoing)).await.unwrap();
+        Self { requests, answers: answers.into_inner(), sent: 0, awaited: None }
+    }
+
+    pub(crate) fn is_waiting(&self) -> bool {
+        self.awaited.is_some()
+    }
+
+    /// The status that the stream ends with, before any further message.
+    pub(crate) async fn end(&mut self) -> tonic::Status {
+        self.answers.message().await.unwrap_err()
+    }
+
     pub(crate) fn send(&mut self, request: pb::WatchRangeRequest) {
-        self.sent += 1;
+        (self.sent, self.awaited) = (self.sent + 1, Some(request.sequence));
         self.requests.send(request).unwrap();
     }
 
     pub(crate) async fn receive(&mut self) -> pb::WatchRangeResponse {
-        self.answers.message().await.unwrap().unwrap()
+        let answer = self.answers.message().await.unwrap().unwrap();
+        self.awaited.take_if(|&mut sequence| sequence == answer.sequence);
+        answer
     }
 
     pub(crate) async fn ask(&mut self, request: pb::WatchRangeRequest) -> pb::WatchRangeResponse {
