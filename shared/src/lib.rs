@@ -31,6 +31,7 @@ pub mod polyline;
 mod position;
 #[cfg(feature = "files")]
 pub mod read;
+pub mod safety;
 #[cfg(feature = "files")]
 mod scatter;
 mod snap;

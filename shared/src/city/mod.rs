@@ -7,10 +7,11 @@
 //! 2. [`streets`] fills each quarter in the manner of its [`district`].
 //! 3. [`outline`] grows the city from the centre until it has enough junctions.
 //! 4. [`terrain`] bends the whole, and lays it on the globe.
-//! 5. [`places`] adds the layers.
+//! 5. [`places`] and [`incidents`] add the layers.
 
 mod arterials;
 mod district;
+mod incidents;
 mod outline;
 mod places;
 mod plan;
@@ -40,6 +41,7 @@ pub(crate) struct City {
     pub(crate) network: Network,
     pub(crate) fuel: Vec<Place>,
     pub(crate) food: Vec<Place>,
+    pub(crate) incidents: [incidents::Reports; 2],
 }
 
 /// Makes a city of exactly `junctions`, which must be one of [`SIZES`].
@@ -56,7 +58,8 @@ pub(crate) fn generate(junctions: u32, seed: u64) -> City {
         }
     };
     let network = network(&plan, &terrain);
-    City { fuel: places::fuel(&network, &mut rng), food: places::food(&network, &mut rng), network }
+    let (fuel, food) = (places::fuel(&network, &mut rng), places::food(&network, &mut rng));
+    City { fuel, food, incidents: incidents::day_and_night(&network, &mut rng), network }
 }
 
 fn network(plan: &Plan, terrain: &Terrain) -> Network {

@@ -23,10 +23,10 @@ pub(super) enum Origin {
     Random(usize),
 }
 
-/// Why a text is not a [`LayerSource`].
+/// Why a text does not name a layer and its source.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
-pub struct LayerSourceError(String);
+pub struct LayerSourceError(pub(super) String);
 
 impl LayerSource {
     /// The layer's name.

@@ -15,12 +15,15 @@
 
 mod layer_source;
 mod layers;
+mod safety;
 mod sources;
 
 pub use layer_source::{LayerSource, LayerSourceError};
+pub use safety::{IncidentSource, ScoreSource};
 pub use sources::Sources;
 
 use crate::read::ReadError;
+use crate::safety::SafetyLayer;
 use crate::{Mm, Network, Place, Snapper};
 
 /// Far beyond any error of a phone's fix, and enough for the middle of a park or for a town beside
@@ -39,6 +42,8 @@ pub struct Atlas {
     pub snap_limit: Mm,
     /// The layers, each with a name of its own.
     pub layers: Vec<PlaceLayer>,
+    /// The safety layers, each with a name of its own.
+    pub safety: Vec<SafetyLayer>,
     /// What was read and what was skipped, a line for each source, for the log.
     pub notes: Vec<String>,
     /// A prepared map's regions, in a form that the engine knows.
@@ -50,7 +55,15 @@ impl Atlas {
     pub fn new(network: Network, layers: Vec<PlaceLayer>) -> Self {
         let snapper = Snapper::new(&network);
         let snap_limit = DEFAULT_SNAP_LIMIT;
-        Self { network, snapper, snap_limit, layers, notes: Vec::new(), partition: None }
+        Self {
+            network,
+            snapper,
+            snap_limit,
+            layers,
+            safety: Vec::new(),
+            notes: Vec::new(),
+            partition: None,
+        }
     }
 }
 

@@ -3,12 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use super::layer_source::Origin;
-use super::{Atlas, DEFAULT_SNAP_LIMIT, LayerSource, LoadError, PlaceLayer, layers};
+use super::{
+    Atlas, DEFAULT_SNAP_LIMIT, IncidentSource, LayerSource, LoadError, PlaceLayer, ScoreSource,
+    layers, safety,
+};
 use crate::read::{self, MapOptions, Profile};
 use crate::{Mm, Place, city};
 
 const DEFAULT_CITY_JUNCTIONS: u32 = 24_000;
 const DEFAULT_CITY_SEED: u64 = 1;
+const GIVEN_TWICE: &str = "it is given twice; each needs its own name";
 
 /// Where a map and its layers come from. With the feature `clap`, these are command-line flags.
 #[derive(Clone, Debug)]
@@ -30,6 +34,17 @@ pub struct Sources {
     /// map's own tags) or `test=random:1000`. May be repeated.
     #[cfg_attr(feature = "clap", arg(long, value_name = "LAYER=SOURCE"))]
     pub places: Vec<LayerSource>,
+
+    /// A safety layer from reported incidents, in CSV or GeoJSON: `night=crime.csv`, then any of
+    /// `,hours=22:00-05:00`, `,kind=robbery` (may be repeated), `,radius=500m`, `,scale=linear`,
+    /// `,time-column=`, `,kind-column=` and `,weight-column=`. May be repeated.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "NAME=FILE"))]
+    pub incidents: Vec<IncidentSource>,
+
+    /// A safety layer from a CSV of `road,score`, with scores from 1 (least safe) to 10. May be
+    /// repeated.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "NAME=FILE"))]
+    pub scores: Vec<ScoreSource>,
 
     /// How far from a road a place or a client may be, such as 200m or 5km.
     #[cfg_attr(
@@ -63,6 +78,8 @@ impl Default for Sources {
             map: None,
             profile: None,
             places: Vec::new(),
+            incidents: Vec::new(),
+            scores: Vec::new(),
             snap_limit: DEFAULT_SNAP_LIMIT,
             map_unit: None,
             city_junctions: DEFAULT_CITY_JUNCTIONS,
@@ -99,14 +116,21 @@ impl Sources {
             atlas.notes.push(format!("layer {name}: {note}"));
             atlas.layers.push(PlaceLayer::new(name, places));
         }
+        self.incidents.iter().try_for_each(|source| source.load(&mut atlas))?;
+        self.scores.iter().try_for_each(|source| source.load(&mut atlas))?;
         Ok(atlas)
     }
 
     /// Finds the faults that need not wait for a large map to load.
     fn check_layers(&self) -> Result<(), LoadError> {
+        let safety = self.incidents.iter().map(|source| &source.name);
+        let safety: Vec<_> = safety.chain(self.scores.iter().map(|source| &source.name)).collect();
+        if let Some(twice) = (1..safety.len()).find(|&at| safety[..at].contains(&safety[at])) {
+            return Err(LoadError::layer(safety[twice], GIVEN_TWICE));
+        }
         for (index, LayerSource { name, origin }) in self.places.iter().enumerate() {
             if self.places[..index].iter().any(|earlier| earlier.name == *name) {
-                return Err(LoadError::layer(name, "it is given twice; each needs its own name"));
+                return Err(LoadError::layer(name, GIVEN_TWICE));
             }
             if matches!(origin, Origin::Tags(_)) && self.map.is_none() {
                 let reason = "`osm:` needs an OpenStreetMap file as --map";
@@ -149,6 +173,10 @@ impl Sources {
         atlas.notes.push(format!("generated city, seed {}: {}", self.city_seed, size(&atlas)));
         for PlaceLayer { name, places } in &atlas.layers {
             atlas.notes.push(format!("layer {name}: {} generated", places.len()));
+        }
+        for (name, scoring, incidents) in city.incidents {
+            let (layer, count) = scoring.layer(name, &atlas.network, &atlas.snapper, &incidents);
+            safety::put(&mut atlas, layer, &format!("{count} incidents generated"));
         }
         Ok(atlas)
     }

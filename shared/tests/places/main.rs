@@ -7,4 +7,5 @@ mod geojson;
 mod layers;
 mod real_files;
 mod road_table;
+mod safety;
 mod tables;

@@ -2,14 +2,13 @@
 
 mod gpx;
 mod rows;
-mod time;
 
 use std::path::Path;
 use std::time::Duration;
 
 use jiff::Timestamp;
 
-use super::{ReadError, text};
+use super::{ReadError, text, time};
 use crate::{Coordinate, Heading};
 
 /// A point with no time is taken to follow the one before at this speed, in m/s, and to take a
