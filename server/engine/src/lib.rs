@@ -7,6 +7,7 @@ mod effort;
 mod layer;
 pub mod range;
 pub mod route;
+pub mod safety;
 pub mod search;
 
 pub use effort::{Effort, Interrupted};

@@ -18,12 +18,14 @@
 //! assert_eq!(search.label(1), Some(3));
 //! ```
 
+mod pareto;
 mod table;
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
+pub use pareto::{Label, Pareto};
 pub use table::{Dense, Sparse, Table};
 
 /// A resumable search that settles vertices in the order of their labels, least first.

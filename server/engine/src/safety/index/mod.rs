@@ -1,0 +1,146 @@
+//! Lower bounds for the search for places: from each junction, how far each near place is, and the
+//! least risk at which it can be reached.
+//!
+//! Each junction has a *horizon*, and lists every place that is nearer than that. Horizons are fixed
+//! when the index is built, and along a road they fall by no more than its length. So the junctions
+//! that list a place form one patch round it, and a change is mended by redoing a few patches.
+//! Closures and turn rules only take routes away, so the bounds hold without regard to them.
+
+mod horizons;
+mod patch;
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use offramp_map::safety::Scores;
+use offramp_map::{JunctionId, Lists, Mm, Network, PagedLists};
+pub(super) use patch::Floor;
+use patch::Patcher;
+use rayon::prelude::*;
+
+use crate::layer::at_index;
+use crate::{Effort, Interrupted, Layer, PlaceId};
+
+/// The bounds for one layer of places and one set of scores. A clone shares them.
+#[derive(Clone, Debug)]
+pub struct SafetyIndex {
+    layer: Arc<Layer>,
+    scores: Scores,
+    horizons: Arc<[Mm]>,
+    /// By junction, the least risk first.
+    prospects: PagedLists<Prospect>,
+    built_for: usize,
+}
+
+/// A place, as seen from a junction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Prospect {
+    floor: Floor,
+    length: Mm,
+    place: PlaceId,
+}
+
+impl SafetyIndex {
+    /// Builds it on all cores.
+    pub fn new(network: &Network, layer: Arc<Layer>, scores: Scores) -> Self {
+        let horizons = horizons::of(network, &layer);
+        let places: Vec<_> =
+            layer.places().filter_map(|(id, place)| Some((id, place.position?))).collect();
+        let patches = places.par_chunks(places.len() / 16 + 1).map(|places| {
+            let (mut patcher, mut patches) =
+                (Patcher::new(network, &horizons, &scores), Vec::new());
+            places.iter().for_each(|&(place, at)| patcher.patch(place, at, &mut patches));
+            patches
+        });
+        let patches: Vec<_> = patches.collect();
+        let mut lists = Lists::grouped(network.junction_count(), patches.iter().flatten().copied());
+        drop(patches);
+        lists.sort_each_by_key(|&prospect| prospect);
+        let prospects =
+            PagedLists::new(lists.len(), |at, list| list.extend_from_slice(lists.get(at)));
+        Self { built_for: layer.place_count(), layer, scores, horizons, prospects }
+    }
+
+    /// Whether it is the index of just these places and scores.
+    pub fn is_of(&self, layer: &Layer, scores: &Scores) -> bool {
+        self.layer.revision() == layer.revision() && self.scores == *scores
+    }
+
+    /// Whether its horizons still suit a later revision of its layer. If not, a new index is better.
+    pub fn suits(&self, layer: &Layer) -> bool {
+        layer.revision() >= self.layer.revision()
+            && (self.built_for / 2..=2 * self.built_for).contains(&layer.place_count())
+    }
+
+    /// The index for a later revision of its layer, and any scores. It shares all that is the same.
+    pub fn mended(
+        &self,
+        network: &Network,
+        layer: Arc<Layer>,
+        scores: Scores,
+        effort: &mut Effort<'_>,
+    ) -> Result<Self, Interrupted> {
+        let mut stale: BTreeSet<PlaceId> = layer.changes_since(&self.layer).collect();
+        for road in scores.differences(&self.scores) {
+            effort.spend(1)?;
+            let ends = [network.road(road).from, network.road(road).to];
+            stale.extend(
+                ends.iter().flat_map(|end| self.prospects.get(end.index())).map(|one| one.place),
+            );
+        }
+        let (mut old, mut new) = (Vec::new(), Vec::new());
+        let mut patcher = Patcher::new(network, &self.horizons, &scores);
+        for &place in &stale {
+            for (layer, patches) in [(&self.layer, &mut old), (&layer, &mut new)] {
+                let before = patches.len();
+                if let Some(at) = layer.get(place).and_then(|place| place.position) {
+                    patcher.patch(place, at, patches);
+                }
+                effort.spend(2 * (patches.len() - before))?;
+            }
+        }
+        new.sort_unstable();
+        let mut prospects = self.prospects.clone();
+        prospects.edit(old.iter().chain(&new).map(|&(junction, _)| junction), |junction, list| {
+            list.retain(|prospect| !stale.contains(&prospect.place));
+            list.extend(at_index(&new, junction));
+            list.sort_unstable();
+        });
+        Ok(Self {
+            layer,
+            scores,
+            prospects,
+            horizons: Arc::clone(&self.horizons),
+            built_for: self.built_for,
+        })
+    }
+
+    /// The memory held, shared or not.
+    pub fn bytes(&self) -> usize {
+        self.prospects.bytes() + size_of_val(&*self.horizons)
+    }
+
+    /// A junction's horizon, and the places within it at their distances, as if no turn were banned
+    /// and no road closed.
+    pub(super) fn near(&self, junction: JunctionId) -> (Mm, impl Iterator<Item = (PlaceId, Mm)>) {
+        let prospects = self.prospects.get(junction.index()).iter();
+        (self.horizons[junction.index()], prospects.map(|one| (one.place, one.length)))
+    }
+
+    /// The least risk of a route of at most `room` from a junction to a place that is `wanted`, and
+    /// the place that gives this bound, if it is one place. `None` if there is no such route.
+    #[inline]
+    pub(super) fn bound(
+        &self,
+        junction: JunctionId,
+        room: Mm,
+        wanted: impl Fn(PlaceId) -> bool,
+    ) -> Option<(Floor, Option<PlaceId>)> {
+        if room >= self.horizons[junction.index()] {
+            return Some((Floor::default(), None));
+        }
+        let mut prospects = self.prospects.get(junction.index()).iter();
+        let safest = prospects.find(|one| one.length <= room && wanted(one.place))?;
+        Some((safest.floor, Some(safest.place)))
+    }
+}
