@@ -12,6 +12,7 @@ mod range_scale;
 mod range_stress;
 mod route;
 mod route_unpacking;
+pub mod safest;
 
 use std::io::Write;
 
@@ -48,6 +49,8 @@ enum Suite {
     Route,
     /// Paths across a region: hybrid and full path views, quadtrees and a plain search.
     RouteUnpacking,
+    /// Safest places against the paper's INE, R-tree, Ct-tree and SNVD, and safest routes.
+    Safest,
     /// The child process in which `range-scale` measures loading.
     #[command(hide = true)]
     LoadCity { junctions: u32 },
@@ -69,6 +72,7 @@ impl Command {
             Suite::RangeStress => range_stress::run(options, &mut Report::new(options, out)),
             Suite::Route => route::run(options, &mut Report::new(options, out)),
             Suite::RouteUnpacking => route_unpacking::run(options, &mut Report::new(options, out)),
+            Suite::Safest => safest::run(options, &mut Report::new(options, out)),
             Suite::LoadCity { junctions } => range_scale::load_city(junctions, out),
         }
     }

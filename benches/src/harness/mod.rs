@@ -7,5 +7,5 @@ mod report;
 pub(crate) mod seeded;
 
 pub(crate) use options::Options;
-pub(crate) use race::{Method, Timed, race};
+pub(crate) use race::{Method, Timed, clocked, race};
 pub(crate) use report::{Report, Row};

@@ -31,7 +31,7 @@ pub(crate) struct Options {
 
     /// The folder whose `maps/` holds the cases' own maps.
     #[arg(long, global = true, value_name = "DIR", default_value = "../shared/data")]
-    data: PathBuf,
+    pub(crate) data: PathBuf,
 }
 
 impl Options {

@@ -5,6 +5,7 @@
 //! different batches, so none finds its answer left in the cache. Time is the thread's CPU time.
 
 use std::fmt::Debug;
+use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use cpu_time::ThreadTime;
@@ -66,6 +67,12 @@ impl<A> Timed<A> {
     pub(crate) fn mean(&self, figure: impl Fn(&A) -> f64) -> f64 {
         self.answers.iter().map(figure).sum::<f64>() / self.answers.len().max(1) as f64
     }
+}
+
+/// Does some work once, and gives its milliseconds by the clock.
+pub(crate) fn clocked<T>(work: impl FnOnce() -> T) -> (T, f64) {
+    let started = Instant::now();
+    (work(), started.elapsed().as_secs_f64() * 1e3)
 }
 
 /// Runs every method on all its queries.

@@ -6,15 +6,13 @@ mod opening;
 mod peer;
 mod random;
 
-use std::time::Instant;
-
 use anyhow::{Context, Result};
 use offramp_engine::route::{
     Costs, Fastest, Hierarchy, Origin, Partition, Shortest, Topology, Trip,
 };
 use offramp_map::Network;
 
-use crate::harness::{Options, Report, seeded};
+use crate::harness::{Options, Report, clocked, seeded};
 
 pub(crate) const MAP: &str = "USA-road-d.NY.gr.gz";
 
@@ -64,9 +62,4 @@ impl Prepared {
         let trip = |_| self.topology.trip(&self.network, Origin::at(position()), position());
         (0..count).map(trip).collect()
     }
-}
-
-fn clocked<T>(work: impl FnOnce() -> T) -> (T, f64) {
-    let started = Instant::now();
-    (work(), started.elapsed().as_secs_f64() * 1e3)
 }
