@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use offramp_engine::range::RangeWorkspace;
 use offramp_engine::route::{HierarchySearch, PlainSearch};
+use offramp_engine::safety::{NearbySearch, SafestSearch};
 use offramp_engine::{Effort, Interrupted};
 use tokio::sync::Semaphore;
 use tonic::Status;
@@ -30,6 +31,8 @@ pub(crate) struct Workspace {
     pub(crate) range: RangeWorkspace,
     pub(crate) plain: PlainSearch,
     pub(crate) hierarchy: HierarchySearch,
+    pub(crate) safest: SafestSearch,
+    pub(crate) safest_nearby: NearbySearch,
 }
 
 /// Why a job has no output.

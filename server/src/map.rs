@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use futures_util::stream::{self, BoxStream, StreamExt};
 use offramp_engine::PlaceId;
+use offramp_map::safety::SafetyLayer;
 use offramp_map::{Link, Network, RoadId};
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::map_service_server::MapService;
@@ -22,13 +23,15 @@ pub(crate) struct MapHandler(pub(crate) Arc<State>);
 impl MapService for MapHandler {
     type ListRoadsStream = BoxStream<'static, Result<pb::ListRoadsResponse, Status>>;
     type ListPlacesStream = BoxStream<'static, Result<pb::ListPlacesResponse, Status>>;
+    type ListScoresStream = BoxStream<'static, Result<pb::ListScoresResponse, Status>>;
     type ListClosuresStream = BoxStream<'static, Result<pb::ListClosuresResponse, Status>>;
 
     async fn get_map(
         &self,
         _: Request<pb::GetMapRequest>,
     ) -> Result<Response<pb::GetMapResponse>, Status> {
-        let Snapshot { network, version, snap_limit, bounds, layers, .. } = &*self.0.current();
+        let Snapshot { network, version, snap_limit, bounds, layers, safety, .. } =
+            &*self.0.current();
         let layers = layers.iter().map(|layer| pb::LayerSummary {
             name: layer.name.to_string(),
             place_count: layer.places.place_count() as u32,
@@ -40,6 +43,7 @@ impl MapService for MapHandler {
             south_west: bounds.map(|[corner, _]| wire::coordinate(corner)),
             north_east: bounds.map(|[_, corner]| wire::coordinate(corner)),
             layers: layers.collect(),
+            safety_layers: safety.iter().map(safety_summary).collect(),
             snap_limit_m: snap_limit.metres(),
         }))
     }
@@ -87,6 +91,20 @@ impl MapService for MapHandler {
         Ok(Response::new(stream::iter(pieces).boxed()))
     }
 
+    async fn list_scores(
+        &self,
+        request: Request<pb::ListScoresRequest>,
+    ) -> Result<Response<Self::ListScoresStream>, Status> {
+        let snapshot = self.0.at(request.get_ref().min_version).await?;
+        let scores = snapshot.safety_named("safety", &request.get_ref().safety)?.scores().clone();
+        let network = snapshot.network.clone();
+        let scores = (0..network.road_count())
+            .map(move |number| u32::from(scores.of(network.roads_by_number()[number])));
+        let pieces = in_pieces(snapshot.version, scores)
+            .map(|(version, scores)| Ok(pb::ListScoresResponse { version, scores }));
+        Ok(Response::new(stream::iter(pieces).boxed()))
+    }
+
     async fn get_usage(
         &self,
         _: Request<pb::GetUsageRequest>,
@@ -115,6 +133,16 @@ fn in_pieces<M: Message>(
         }
         (version.is_some() || !piece.is_empty()).then(|| (version.take(), piece))
     })
+}
+
+fn safety_summary(layer: &SafetyLayer) -> pb::SafetyLayerSummary {
+    let (radius, filter) = layer.counting().unzip();
+    pb::SafetyLayerSummary {
+        name: layer.name().to_owned(),
+        radius_m: radius.map(|radius| radius.metres()),
+        hours: filter.and_then(|filter| Some(filter.hours?.to_string())).unwrap_or_default(),
+        kinds: filter.map(|filter| filter.kinds.clone()).unwrap_or_default(),
+    }
 }
 
 fn road(network: &Network, id: RoadId) -> pb::Road {

@@ -11,7 +11,7 @@ use tonic::{Code, Status};
 use crate::state::Snapshot;
 
 /// The largest message that gRPC clients accept by default, less room for a version and a sequence.
-const MAX_ANSWER_BYTES: usize = (4 << 20) - 64;
+pub(crate) const MAX_ANSWER_BYTES: usize = (4 << 20) - 64;
 
 pub(crate) fn invalid(field: impl Display, cause: impl Display) -> Status {
     Status::invalid_argument(format!("{field}: {cause}"))

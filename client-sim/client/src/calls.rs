@@ -22,6 +22,14 @@ impl Client {
         Ok(RouteServiceClient::new(self.link()).route(request).await?.into_inner())
     }
 
+    /// The places that can be reached most safely, safest first, each with its route.
+    pub async fn safest_nearby(
+        &self,
+        request: pb::SafestNearbyRequest,
+    ) -> Result<pb::SafestNearbyResponse, Error> {
+        Ok(RouteServiceClient::new(self.link()).safest_nearby(request).await?.into_inner())
+    }
+
     /// Applies all of the changes or none, and gives the first version that holds them.
     pub async fn apply(&self, request: pb::ApplyRequest) -> Result<pb::DataVersion, Error> {
         let applied = AdminServiceClient::new(self.link()).apply(request).await?.into_inner();
@@ -48,6 +56,18 @@ impl Client {
             places.extend(piece.places);
         }
         Ok(places)
+    }
+
+    /// Every road's score in a safety layer, by road number.
+    pub async fn scores(&self, safety: &str) -> Result<Vec<u32>, Error> {
+        let request = pb::ListScoresRequest { safety: safety.to_owned(), ..Default::default() };
+        let mut pieces =
+            MapServiceClient::new(self.link()).list_scores(request).await?.into_inner();
+        let mut scores = Vec::new();
+        while let Some(piece) = pieces.message().await? {
+            scores.extend(piece.scores);
+        }
+        Ok(scores)
     }
 
     /// The roads that are closed now, by number.

@@ -10,6 +10,7 @@ use tonic::Status;
 
 use super::anchors;
 use super::places::Registers;
+use super::safety::SafetyCheck;
 use crate::state::Snapshot;
 use crate::store::format::{self, Change, Kind};
 use crate::wire;
@@ -20,6 +21,7 @@ pub(super) struct Check<'a> {
     min_version: Option<pb::DataVersion>,
     /// What the batch so far has done to each layer that it names.
     layers: HashMap<&'a str, Pending<'a>>,
+    safety: SafetyCheck<'a>,
 }
 
 #[derive(Default)]
@@ -39,8 +41,13 @@ impl<'a> Check<'a> {
         if request.changes.is_empty() {
             return Err(wire::missing("changes"));
         }
-        let mut check =
-            Self { snapshot, registers, min_version: request.min_version, layers: HashMap::new() };
+        let mut check = Self {
+            snapshot,
+            registers,
+            min_version: request.min_version,
+            layers: HashMap::new(),
+            safety: SafetyCheck::new(snapshot),
+        };
         let checked = request.changes.iter().enumerate().map(|(index, change)| {
             let kind = check.change(change).map_err(|fault| {
                 Status::new(fault.code(), format!("changes[{index}].{}", fault.message()))
@@ -59,6 +66,11 @@ impl<'a> Check<'a> {
                     Pending { is_new: true, ..Pending::default() };
                 Ok(Kind::DropLayer(layer.clone()))
             }
+            Asked::SetSafetyScore(set) => {
+                self.safety.set_score(set, self.road("set_safety_score.road", set.road)?)
+            }
+            Asked::AddIncidents(add) => self.safety.add_incidents(add),
+            Asked::DropSafetyLayer(drop) => self.safety.drop_layer(&drop.safety),
             &Asked::SetClosed(pb::SetClosed { road, closed }) => {
                 let road = self.road("set_closed.road", road)?;
                 Ok(Kind::SetClosed(format::SetClosed { road, closed }))

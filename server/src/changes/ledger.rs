@@ -7,9 +7,9 @@ use std::collections::HashMap;
 
 use offramp_map::{Place, RoadId, Speed};
 
-use super::anchors;
 use super::places::Registers;
 use super::receipts::Receipts;
+use super::{anchors, safety};
 use crate::state::Snapshot;
 use crate::store::format::{self, Change, Checkpoint, Kind};
 use crate::wire::quoted;
@@ -30,11 +30,24 @@ pub(super) struct Ledger {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Subject {
-    Place { layer: String, id: String },
+    Place {
+        layer: String,
+        id: String,
+    },
     MadeLayer(String),
     DroppedLayer(String),
     Closure(RoadName),
     Speed(RoadName),
+    Score {
+        safety: String,
+        road: RoadName,
+    },
+    /// Incidents add up, so each change that brings some is a subject of its own.
+    Incidents {
+        safety: String,
+        rank: u64,
+    },
+    DroppedSafetyLayer(String),
 }
 
 /// A map's fingerprint, and a road's number on it.
@@ -99,16 +112,43 @@ impl Ledger {
                 )
             }
             Kind::DropLayer(name) => {
-                let is_other = |subject: &Subject| match subject {
-                    Subject::Place { layer, .. } | Subject::MadeLayer(layer) => layer != name,
-                    _ => true,
-                };
-                self.standing.retain(|subject, _| is_other(subject));
-                self.misfits.retain(|subject, _| is_other(subject));
+                self.forget(|subject| match subject {
+                    Subject::Place { layer, .. } | Subject::MadeLayer(layer) => layer == name,
+                    _ => false,
+                });
                 if self.registers.drop_layer(next, name) {
                     return;
                 }
                 (Subject::DroppedLayer(name.clone()), true)
+            }
+            Kind::SetScore(format::SetScore { safety, road, score }) => {
+                let roads = self.find_roads(next, road, score.map(|_| "safety score"), &mut misfit);
+                let score = score.and_then(|score| score.try_into().ok());
+                match safety::layer_mut(&mut next.safety, safety) {
+                    Some(layer) => roads.into_iter().for_each(|road| layer.set_score(road, score)),
+                    None => {
+                        misfit = Some(format!(
+                            "a score was set in {}, which is no safety layer",
+                            quoted(safety)
+                        ))
+                    }
+                }
+                let (safety, road) = (safety.clone(), (road.fingerprint, road.number));
+                (Subject::Score { safety, road }, score.is_some() || self.has_foreign_roads)
+            }
+            Kind::AddIncidents(add) => {
+                misfit = safety::count(next, add);
+                (
+                    Subject::Incidents { safety: add.safety.clone(), rank: self.applied },
+                    !add.incidents.is_empty(),
+                )
+            }
+            Kind::DropSafetyLayer(name) => {
+                self.forget(|subject| {
+                    matches!(subject, Subject::Score { safety, .. } | Subject::Incidents { safety, .. } if safety == name)
+                });
+                next.safety.retain(|layer| layer.name() != name);
+                (Subject::DroppedSafetyLayer(name.clone()), true)
             }
             Kind::SetClosed(format::SetClosed { road, closed }) => {
                 let roads = self.find_roads(next, road, closed.then_some("closure"), &mut misfit);
@@ -156,6 +196,11 @@ impl Ledger {
         *misfit = (what.filter(|_| found.is_empty()))
             .map(|what| format!("the {what} of {} fits no road", anchors::describe(road)));
         found
+    }
+
+    fn forget(&mut self, is_gone: impl Fn(&Subject) -> bool) {
+        self.standing.retain(|subject, _| !is_gone(subject));
+        self.misfits.retain(|subject, _| !is_gone(subject));
     }
 
     fn record(&mut self, subject: Subject, change: Option<Kind>) {

@@ -8,6 +8,7 @@ mod check;
 mod ledger;
 mod places;
 mod receipts;
+mod safety;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;

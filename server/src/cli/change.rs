@@ -34,6 +34,9 @@ pub(crate) enum Change {
     /// Remove a layer and all that is in it
     Drop {
         layer: String,
+        /// It is a safety layer
+        #[arg(long)]
+        safety: bool,
         #[command(flatten)]
         remote: Remote,
     },
@@ -104,13 +107,20 @@ impl Change {
             Self::Remove { layer, id, remote } => {
                 (remote, Kind::RemovePlace(pb::RemovePlace { layer, id }))
             }
-            Self::Drop { layer, remote } => (remote, Kind::DropLayer(pb::DropLayer { layer })),
+            Self::Drop { layer: safety, safety: true, remote } => {
+                (remote, Kind::DropSafetyLayer(pb::DropSafetyLayer { safety }))
+            }
+            Self::Drop { layer, remote, .. } => (remote, Kind::DropLayer(pb::DropLayer { layer })),
         };
-        let changes = vec![pb::Change { change: Some(kind) }];
-        let request = pb::ApplyRequest { changes, ..Default::default() };
-        let version = remote.ask(async |client| Ok(client.apply(request).await?))?;
-        print::lines([format!("applied as version {}", version.number)])
+        apply(&remote, kind)
     }
+}
+
+pub(super) fn apply(remote: &Remote, kind: Kind) -> anyhow::Result<()> {
+    let changes = vec![pb::Change { change: Some(kind) }];
+    let request = pb::ApplyRequest { changes, ..Default::default() };
+    let version = remote.ask(async |client| Ok(client.apply(request).await?))?;
+    print::lines([format!("applied as version {}", version.number)])
 }
 
 fn closures(remote: &Remote) -> anyhow::Result<()> {

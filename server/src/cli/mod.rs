@@ -7,6 +7,7 @@ mod print;
 mod range;
 mod remote;
 mod route;
+mod safety;
 mod serve;
 mod spot;
 
@@ -23,6 +24,8 @@ pub(crate) enum Command {
     /// Ask a server for a route
     Route(route::Route),
     #[command(flatten)]
+    Safety(safety::Safety),
+    #[command(flatten)]
     Change(change::Change),
     /// Put the places of a file into a running server
     Load(load::Load),
@@ -35,6 +38,7 @@ impl Command {
             Self::Import(import) => import.run(),
             Self::Range(range) => range.run(),
             Self::Route(route) => route.run(),
+            Self::Safety(safety) => safety.run(),
             Self::Change(change) => change.run(),
             Self::Load(load) => load.run(),
         }

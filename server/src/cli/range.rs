@@ -1,5 +1,6 @@
 //! `offramp range`.
 
+use offramp_client::Client;
 use offramp_map::Mm;
 use offramp_proto::v1 as pb;
 use serde_json::json;
@@ -35,13 +36,20 @@ pub(crate) struct Range {
     remote: Remote,
 }
 
+pub(super) async fn layer_or_first(
+    client: &Client,
+    layer: Option<String>,
+) -> anyhow::Result<String> {
+    Ok(match layer {
+        Some(layer) => layer,
+        None => client.summary().await?.layers.into_iter().next().unwrap_or_default().name,
+    })
+}
+
 impl Range {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let answer = self.remote.ask(async |client| {
-            let layer = match self.layer {
-                Some(layer) => layer,
-                None => client.summary().await?.layers.into_iter().next().unwrap_or_default().name,
-            };
+            let layer = layer_or_first(&client, self.layer).await?;
             let within = Some(pb::range_query::Within::RadiusM(self.radius.metres()));
             let request = pb::RangeRequest {
                 query: Some(pb::RangeQuery { layer, within }),

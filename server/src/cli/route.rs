@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::print;
 use super::remote::Remote;
+use super::safety::Limits;
 use super::spot::Spot;
 
 #[derive(Debug, clap::Args)]
@@ -29,6 +30,13 @@ pub(crate) struct Route {
     /// The least length
     #[arg(long, group = "objective")]
     shortest: bool,
+
+    /// The least length on the least safe roads of a safety layer, such as night
+    #[arg(long = "safest", id = "safety", value_name = "NAME", group = "objective")]
+    safest: Option<String>,
+
+    #[command(flatten)]
+    limits: Limits,
 
     /// Go in straight lines, as by air or sea, and not on roads
     #[arg(long)]
@@ -65,6 +73,9 @@ impl Route {
     }
 
     fn objective(&self) -> Objective {
+        if let Some(safety) = &self.safest {
+            return Objective::Safest(self.limits.on(safety));
+        }
         if self.shortest {
             return Objective::Shortest(pb::Shortest {});
         }

@@ -8,7 +8,7 @@ use offramp_proto::v1::location::At;
 
 /// `LAT,LON` in degrees, or `ROAD@OFFSET` such as `17@250m`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Spot(pub(super) At);
+pub(crate) struct Spot(pub(super) At);
 
 impl Spot {
     pub(super) fn location(self, heading_deg: Option<f64>) -> Option<pb::Location> {

@@ -8,6 +8,9 @@ mod least;
 mod objective;
 mod once;
 mod plan;
+mod safest;
+mod safest_nearby;
+mod safety_indexes;
 
 use std::sync::Arc;
 
@@ -22,6 +25,8 @@ use crate::state::{State, Subscription};
 use follow::Follow;
 pub(crate) use hierarchies::Hierarchies;
 use once::Once;
+use safest_nearby::SafestNearby;
+use safety_indexes::SafetyIndexes;
 
 #[derive(Clone, Debug)]
 pub(crate) struct RouteHandler {
@@ -30,6 +35,7 @@ pub(crate) struct RouteHandler {
     /// A change anywhere may better any route. Vehicles look for that one at a time, so that however
     /// many there are, they take one core and delay nothing urgent.
     leisure: Arc<Semaphore>,
+    safety_indexes: Arc<SafetyIndexes>,
 }
 
 /// One `FollowRoute` stream between two messages.
@@ -42,7 +48,7 @@ struct Following {
 
 impl RouteHandler {
     pub(crate) fn new(state: Arc<State>, lanes: Arc<Lanes>) -> Self {
-        Self { state, lanes, leisure: Arc::new(Semaphore::new(1)) }
+        Self { state, lanes, leisure: Arc::new(Semaphore::new(1)), safety_indexes: Arc::default() }
     }
 
     /// The next answer or push, unless the client has finished.
@@ -91,6 +97,18 @@ impl RouteService for RouteHandler {
     ) -> Result<Response<pb::RouteResponse>, Status> {
         let snapshot = self.state.at(request.get_ref().min_version).await?;
         let (_, answer) = self.lanes.run(Once::new(snapshot, request.get_ref())?).await?;
+        Ok(Response::new(answer))
+    }
+
+    async fn safest_nearby(
+        &self,
+        request: Request<pb::SafestNearbyRequest>,
+    ) -> Result<Response<pb::SafestNearbyResponse>, Status> {
+        let snapshot = self.state.at(request.get_ref().min_version).await?;
+        let (_, answer) = self
+            .lanes
+            .run(SafestNearby::new(snapshot, Arc::clone(&self.safety_indexes), request.get_ref())?)
+            .await?;
         Ok(Response::new(answer))
     }
 

@@ -11,6 +11,7 @@ use tonic::{Code, Status};
 
 use super::least::Least;
 use super::plan::Plan;
+use super::safest::Safest;
 use crate::lanes::{Halt, Workspace};
 use crate::state::{Snapshot, Topic};
 use crate::wire;
@@ -49,10 +50,14 @@ pub(super) trait Objective: Debug + Send + Sync {
 }
 
 /// Checks a request's objective, and that the layers which it names exist.
-pub(super) fn of(_: &Snapshot, request: &pb::RouteRequest) -> Result<Box<dyn Objective>, Status> {
+pub(super) fn of(
+    snapshot: &Snapshot,
+    request: &pb::RouteRequest,
+) -> Result<Box<dyn Objective>, Status> {
     Ok(match &request.objective {
         None | Some(Asked::Fastest(_)) => Box::new(Least(Fastest, |built| &built.fastest)),
         Some(Asked::Shortest(_)) => Box::new(Least(Shortest, |built| &built.shortest)),
+        Some(Asked::Safest(asked)) => Box::new(Safest::new(snapshot, asked)?),
     })
 }
 
@@ -64,6 +69,8 @@ pub(super) fn beats(best: u64, in_use: u64) -> bool {
 /// A trip on the roads, and how far a vehicle has come on it.
 #[derive(Clone, Debug)]
 pub(super) struct Journey {
+    /// The trip's own origin.
+    pub(super) start: Origin,
     /// Where the route starts: the trip's origin, or where the vehicle last reported.
     pub(super) origin: Origin,
     pub(super) destination: Position,
@@ -76,7 +83,7 @@ impl Journey {
         let &pb::RouteRequest { origin, destination, min_version, .. } = request;
         let origin = set_off(snapshot, "origin", origin, None, min_version)?;
         let (destination, _) = wire::locate(snapshot, "destination", destination, min_version)?;
-        Ok(Self { origin, destination, travelled: 0 })
+        Ok(Self { start: origin, origin, destination, travelled: 0 })
     }
 
     pub(super) fn advance(
@@ -130,7 +137,7 @@ impl Journey {
     }
 }
 
-fn set_off(
+pub(super) fn set_off(
     snapshot: &Snapshot,
     field: &str,
     location: Option<pb::Location>,

@@ -10,12 +10,18 @@ pub(super) struct Plan {
     pub(super) route: Route,
     /// The fields that only its objective can fill: whether it is optimal, its stops, its cost.
     pub(super) details: pb::Route,
+    /// The most millimetres that its objective allowed it.
+    pub(super) longest: u64,
 }
 
 impl Plan {
     /// An optimal route.
     pub(super) fn new(route: Route) -> Self {
-        Self { route, details: pb::Route { optimal: true, ..Default::default() } }
+        Self {
+            route,
+            details: pb::Route { optimal: true, ..Default::default() },
+            longest: u64::MAX,
+        }
     }
 
     /// `origin` is the whole line of a route that goes nowhere.
@@ -72,7 +78,7 @@ impl Plan {
         rest[0].from = rest[0].at(along).offset;
         let mut details = self.details.clone();
         details.stops.iter_mut().for_each(|stop| stop.along_m -= driven as f64 / 1000.0);
-        Some(Self { route: Route::new(rest), details })
+        Some(Self { route: Route::new(rest), details, ..*self })
     }
 
     /// The closed roads that it would enter. It may start inside one.

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use offramp_engine::Layer;
 use offramp_engine::route::Topology;
 use offramp_map::load::Atlas;
+use offramp_map::safety::SafetyLayer;
 use offramp_map::{Coordinate, Mm, Network, Snapper};
 use offramp_proto::v1::DataVersion;
 use tonic::Status;
@@ -24,6 +25,7 @@ pub(crate) struct Snapshot {
     pub(crate) snapper: Arc<Snapper>,
     pub(crate) snap_limit: Mm,
     pub(crate) layers: Vec<NamedLayer>,
+    pub(crate) safety: Vec<SafetyLayer>,
     pub(crate) range_indexes: Arc<Shelf>,
     pub(crate) hierarchies: Option<Hierarchies>,
 }
@@ -42,7 +44,7 @@ pub(crate) struct NamedLayer {
 impl Snapshot {
     /// Version 0 of an epoch: the files, with no change.
     pub(crate) fn new(atlas: Atlas, epoch: u64, index_bytes: usize) -> Self {
-        let Atlas { network, snapper, snap_limit, layers, .. } = atlas;
+        let Atlas { network, snapper, snap_limit, layers, safety, .. } = atlas;
         let layers = (layers.into_iter().zip(0..))
             .map(|(mut layer, id)| {
                 // Neighbours enter and leave results together, and near refs take fewer bytes.
@@ -59,6 +61,7 @@ impl Snapshot {
             snapper: Arc::new(snapper),
             snap_limit,
             layers,
+            safety,
             range_indexes: Arc::new(Shelf::new(index_bytes)),
             hierarchies: None,
         }
@@ -81,6 +84,13 @@ impl Snapshot {
         let known = self.layers.iter().map(|layer| &*layer.name);
         let found = self.layers.iter().find(|layer| *layer.name == *name);
         found.ok_or_else(|| wire::unknown(field, "layer", name, known))
+    }
+
+    /// The same for a safety layer.
+    pub(crate) fn safety_named(&self, field: &str, name: &str) -> Result<&SafetyLayer, Status> {
+        let known = self.safety.iter().map(SafetyLayer::name);
+        let found = self.safety.iter().find(|layer| layer.name() == name);
+        found.ok_or_else(|| wire::unknown(field, "safety layer", name, known))
     }
 
     /// Whether this snapshot is as new as a request needs.

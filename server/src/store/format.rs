@@ -43,7 +43,7 @@ pub(crate) struct Receipt {
 
 #[derive(Clone, PartialEq, Message)]
 pub(crate) struct Change {
-    #[prost(oneof = "Kind", tags = "1, 2, 3, 4, 5, 6")]
+    #[prost(oneof = "Kind", tags = "1, 2, 3, 4, 5, 6, 7, 8, 9")]
     pub(crate) kind: Option<Kind>,
 }
 
@@ -62,6 +62,12 @@ pub(crate) enum Kind {
     SetClosed(SetClosed),
     #[prost(message, tag = "6")]
     SetSpeed(SetSpeed),
+    #[prost(message, tag = "7")]
+    SetScore(SetScore),
+    #[prost(message, tag = "8")]
+    AddIncidents(AddIncidents),
+    #[prost(string, tag = "9")]
+    DropSafetyLayer(String),
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -103,6 +109,33 @@ pub(crate) struct SetSpeed {
     pub(crate) road: Road,
     #[prost(double, optional, tag = "2")]
     pub(crate) kmh: Option<f64>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub(crate) struct SetScore {
+    #[prost(string, tag = "1")]
+    pub(crate) safety: String,
+    #[prost(message, required, tag = "2")]
+    pub(crate) road: Road,
+    #[prost(uint32, optional, tag = "3")]
+    pub(crate) score: Option<u32>,
+}
+
+/// Those that passed the layer's filter when they were added.
+#[derive(Clone, PartialEq, Message)]
+pub(crate) struct AddIncidents {
+    #[prost(string, tag = "1")]
+    pub(crate) safety: String,
+    #[prost(message, repeated, tag = "2")]
+    pub(crate) incidents: Vec<Incident>,
+}
+
+#[derive(Clone, Copy, PartialEq, Message)]
+pub(crate) struct Incident {
+    #[prost(message, required, tag = "1")]
+    pub(crate) point: Point,
+    #[prost(double, tag = "2")]
+    pub(crate) weight: f64,
 }
 
 /// In units of 10⁻⁷ degrees.

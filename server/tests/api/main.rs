@@ -11,5 +11,6 @@ mod moving;
 mod properties;
 mod rig;
 mod routes;
+mod safety;
 mod storage;
 mod stream;
