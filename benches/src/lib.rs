@@ -6,6 +6,7 @@
 mod client;
 mod harness;
 mod live;
+mod load;
 pub mod range;
 mod range_ablation;
 mod range_scale;
@@ -37,6 +38,13 @@ enum Suite {
     Client,
     /// How soon a change reaches queries, and the watchers that it concerns.
     Live,
+    /// A server at five times the load that it can serve, and after that.
+    Overload(load::Period),
+    /// A server's memory and streams, while clients come and go and changes flow.
+    Soak(load::Period),
+    /// The child process that `overload` and `soak` put under load.
+    #[command(hide = true)]
+    ServeCity { index_bytes: usize },
     /// Range queries with safe exits: the engine against the paper's BASIC and ADV.
     Range,
     /// The paper's tables of pruning rules and orderings.
@@ -66,6 +74,11 @@ impl Command {
         match self.suite {
             Suite::Client => client::run(options, &mut Report::new(options, out)),
             Suite::Live => live::run(options, &mut Report::new(options, out)),
+            Suite::Overload(period) => {
+                load::overload(options, period, &mut Report::new(options, out))
+            }
+            Suite::Soak(period) => load::soak(period, &mut Report::new(options, out)),
+            Suite::ServeCity { index_bytes } => load::serve_city(index_bytes, out),
             Suite::Range => range::run(options, &mut Report::new(options, out)),
             Suite::RangeAblation => range_ablation::run(options, &mut Report::new(options, out)),
             Suite::RangeScale => range_scale::run(options, &mut Report::new(options, out)),

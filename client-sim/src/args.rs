@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::value_parser;
+use offramp_client::CredentialFlags;
 use offramp_map::load::Sources;
 use offramp_map::{Mm, Speed};
 
@@ -18,6 +19,9 @@ pub(crate) struct Args {
     /// A running server, such as http://127.0.0.1:50051
     #[arg(long, value_name = "URL", conflicts_with = "Sources")]
     pub(crate) server: Option<String>,
+
+    #[command(flatten)]
+    pub(crate) credentials: CredentialFlags,
 
     /// What the clients keep current
     #[arg(long, value_enum, default_value_t)]

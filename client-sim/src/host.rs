@@ -3,7 +3,7 @@
 use anyhow::Context;
 use cpu_time::ThreadTime;
 use offramp::{Options, Server};
-use offramp_client::{Client, Error};
+use offramp_client::{Client, Error, Settings};
 use offramp_map::load::Sources;
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::map_service_client::MapServiceClient;
@@ -38,6 +38,7 @@ impl Loopback {
 
 pub(crate) struct Host {
     url: String,
+    settings: Settings,
     /// Counts what is not part of any strategy.
     pub(crate) meter: Meter,
     pub(crate) client: Client,
@@ -45,10 +46,14 @@ pub(crate) struct Host {
 }
 
 impl Host {
-    pub(crate) async fn connect(url: &str, shares_this_process: bool) -> anyhow::Result<Self> {
+    pub(crate) async fn connect(
+        settings: Settings,
+        url: &str,
+        shares_this_process: bool,
+    ) -> anyhow::Result<Self> {
         let meter = Meter::default();
-        let client = Client::new(meter.connect(url).await?);
-        Ok(Self { url: url.to_owned(), meter, client, shares_this_process })
+        let client = meter.connect(&settings, url).await?;
+        Ok(Self { url: url.to_owned(), settings, meter, client, shares_this_process })
     }
 
     /// Opens the connections that one strategy's clients share.
@@ -59,7 +64,7 @@ impl Host {
     ) -> anyhow::Result<Vec<Client>> {
         let mut connections = Vec::new();
         for _ in 0..count {
-            connections.push(Client::new(meter.connect(&self.url).await?));
+            connections.push(meter.connect(&self.settings, &self.url).await?);
         }
         Ok(connections)
     }

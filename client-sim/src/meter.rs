@@ -8,10 +8,10 @@ use std::task::{Context, Poll, ready};
 
 use anyhow::Context as _;
 use hyper_util::rt::TokioIo;
-use offramp_client::Client;
+use offramp_client::{Client, Settings};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
-use tonic::transport::{Channel, Uri};
+use tonic::transport::Uri;
 
 /// Thousands of busy streams may share a connection, and each holds a part of its window.
 const CONNECTION_WINDOW_BYTES: u32 = 16 << 20;
@@ -24,21 +24,22 @@ const UP: usize = 0;
 const DOWN: usize = 1;
 
 impl Meter {
-    pub(crate) async fn connect(&self, url: &str) -> anyhow::Result<Channel> {
+    pub(crate) async fn connect(&self, settings: &Settings, url: &str) -> anyhow::Result<Client> {
         let meter = self.clone();
         let connector = tower::service_fn(move |uri: Uri| {
             let meter = meter.clone();
             async move {
                 let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
-                let socket = TcpStream::connect((host, uri.port_u16().unwrap_or(80))).await?;
+                let usual = if uri.scheme_str() == Some("https") { 443 } else { 80 };
+                let socket = TcpStream::connect((host, uri.port_u16().unwrap_or(usual))).await?;
                 socket.set_nodelay(true)?;
                 io::Result::Ok(TokioIo::new(Metered { socket, meter }))
             }
         });
         let endpoint =
-            Client::endpoint(url)?.initial_connection_window_size(CONNECTION_WINDOW_BYTES);
+            settings.endpoint(url)?.initial_connection_window_size(CONNECTION_WINDOW_BYTES);
         let channel = endpoint.connect_with_connector(connector).await;
-        channel
+        (channel.map(|channel| settings.client(channel)))
             .map_err(|error| anyhow::anyhow!("{}", anyhow::Error::new(error).root_cause()))
             .with_context(|| format!("cannot connect to {url}"))
     }

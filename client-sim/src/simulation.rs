@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use offramp_client::Client;
+use offramp_client::{Client, Settings};
 use offramp_map::read::{self, TraceFile};
 use offramp_map::{Mm, Network};
 
@@ -38,6 +38,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
         .as_ref()
         .map(|path| File::create(path).with_context(|| format!("cannot write {}", path.display())));
     let json = json.transpose()?;
+    let settings = Settings::from_flags(&args.credentials)?;
     let trace = args.trace.as_deref().map(read::trace).transpose()?;
     trace.iter().for_each(|trace| eprintln!("{}", trace.note));
     let (url, loopback) = match &args.server {
@@ -46,7 +47,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
     };
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let report = runtime.block_on(async {
-        simulate(args, trace, &Host::connect(&url, loopback.is_some()).await?).await
+        simulate(args, trace, &Host::connect(settings, &url, loopback.is_some()).await?).await
     })?;
 
     if let Some(mut file) = json {

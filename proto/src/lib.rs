@@ -4,6 +4,9 @@
 
 mod codec;
 
+/// The `.proto` files as an encoded `FileDescriptorSet`, for reflection.
+pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.binpb"));
+
 /// The package `offramp.v1`.
 #[allow(missing_docs, clippy::large_enum_variant)]
 pub mod v1 {

@@ -3,26 +3,36 @@
 //! Most queries take microseconds, less than a hop to another thread would. So each is first tried on
 //! the I/O thread, with a small allowance of steps. One that runs out starts again in the slow lane:
 //! a bounded number of other threads, where it stops as soon as its caller has gone.
+//!
+//! A short queue for the slow lane is a burst, and is served. One that stands is overload, and is cut.
 
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::num::NonZero;
-use std::sync::Arc;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use offramp_engine::range::RangeWorkspace;
 use offramp_engine::route::{HierarchySearch, PlainSearch};
 use offramp_engine::safety::{NearbySearch, SafestSearch};
 use offramp_engine::{Effort, Interrupted};
-use tokio::sync::Semaphore;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 use tonic::Status;
 
 /// About half a millisecond.
 const QUICK_STEPS: u64 = 8_000;
+/// So that queries which will be refused do not take the time of those that will not.
+const QUICK_STEPS_UNDER_OVERLOAD: u64 = 1_000;
+/// A queue for the slow lane that lasts longer than this is overload.
+const BURST: Duration = Duration::from_millis(500);
+const WAIT_UNDER_OVERLOAD: Duration = Duration::from_millis(50);
 /// More threads than cores, so that a few very slow queries do not hold up the merely slow.
 const SLOW_THREADS_PER_CORE: usize = 4;
 
 thread_local! {
-    static WORKSPACE: RefCell<Workspace> = RefCell::default();
+    static WORKSPACE: Cell<Option<Box<Workspace>>> = const { Cell::new(None) };
 }
 
 /// One thread's memory for every kind of query. Each part stays empty until it is first used.
@@ -69,41 +79,113 @@ pub(crate) trait Job: Send + 'static {
 #[derive(Debug)]
 pub(crate) struct Lanes {
     slow: Arc<Semaphore>,
+    /// Since when every job has found the slow lane full.
+    full_since: Mutex<Option<Instant>>,
+}
+
+pub(crate) fn overloaded() -> Status {
+    Status::resource_exhausted("the server is overloaded; try again shortly")
 }
 
 impl Lanes {
     pub(crate) fn new() -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-        Self { slow: Arc::new(Semaphore::new(cores * SLOW_THREADS_PER_CORE)) }
+        Self { slow: Arc::new(Semaphore::new(slow_threads())), full_since: Mutex::default() }
     }
 
-    /// Runs a job, and gives it back with its output. Dropping the future stops the work.
-    pub(crate) async fn run<J: Job>(&self, mut job: J) -> Result<(J, J::Output), Status> {
-        let effort = &mut Effort::at_most(QUICK_STEPS);
-        match WORKSPACE.with_borrow_mut(|workspace| job.run(workspace, effort)) {
-            Ok(output) => Ok((job, output)),
-            Err(Halt::Refused(status)) => Err(status),
-            Err(Halt::Interrupted) => self.run_slowly(job).await,
+    /// Runs a job, and gives it back with its output. Dropping the future stops the work. Under overload
+    /// a slow job is refused.
+    pub(crate) async fn run<J: Job>(&self, job: J) -> Result<(J, J::Output), Status> {
+        let steps = if self.is_overloaded() { QUICK_STEPS_UNDER_OVERLOAD } else { QUICK_STEPS };
+        let job = match attempt(job, &mut Effort::at_most(steps))? {
+            (job, Some(output)) => return Ok((job, output)),
+            (job, None) => job,
+        };
+        let mut waiting = std::pin::pin!(self.enter());
+        loop {
+            match tokio::time::timeout(WAIT_UNDER_OVERLOAD, &mut waiting).await {
+                Ok(permit) => return run_slowly(job, permit).await,
+                Err(_) if self.is_overloaded() => return Err(overloaded()),
+                Err(_) => {}
+            }
         }
     }
 
-    async fn run_slowly<J: Job>(&self, mut job: J) -> Result<(J, J::Output), Status> {
-        let permit = Arc::clone(&self.slow).acquire_owned().await;
-        let caller = Caller::default();
-        let gone = Arc::clone(&caller.gone);
-        let work = tokio::task::spawn_blocking(move || {
-            let _permit = permit;
-            let effort = &mut Effort::until(&gone);
-            let output = WORKSPACE.with_borrow_mut(|workspace| job.run(workspace, effort));
-            output.map(|output| (job, output))
-        });
-        match work.await {
-            Ok(Ok(done)) => Ok(done),
-            Ok(Err(Halt::Refused(status))) => Err(status),
-            Ok(Err(Halt::Interrupted)) => Err(Status::cancelled("the query was cancelled")),
-            Err(_) => Err(Status::internal("the query failed")),
+    /// The same for a stream's job, which waits its turn. A stream has one at a time, and a push must
+    /// not be lost.
+    pub(crate) async fn run_patiently<J: Job>(&self, job: J) -> Result<(J, J::Output), Status> {
+        match attempt(job, &mut Effort::at_most(QUICK_STEPS))? {
+            (job, Some(output)) => Ok((job, output)),
+            (job, None) => run_slowly(job, self.enter().await).await,
         }
     }
+
+    async fn enter(&self) -> Option<OwnedSemaphorePermit> {
+        let spare = Arc::clone(&self.slow).try_acquire_owned().ok();
+        {
+            let mut since = self.full_since.lock().unwrap_or_else(PoisonError::into_inner);
+            *since = spare.is_none().then(|| since.unwrap_or_else(Instant::now));
+        }
+        match spare {
+            Some(permit) => Some(permit),
+            None => Arc::clone(&self.slow).acquire_owned().await.ok(),
+        }
+    }
+
+    fn is_overloaded(&self) -> bool {
+        self.slow.available_permits() == 0
+            && self
+                .full_since
+                .lock()
+                .is_ok_and(|since| since.is_some_and(|since| since.elapsed() > BURST))
+    }
+}
+
+/// The output is `None` if the job was interrupted. A panic costs the job and the thread's workspace.
+fn attempt<J: Job>(mut job: J, effort: &mut Effort<'_>) -> Result<(J, Option<J::Output>), Status> {
+    let mut workspace = WORKSPACE.take().unwrap_or_default();
+    let outcome = catch_unwind(AssertUnwindSafe(|| job.run(&mut workspace, effort)));
+    let outcome = outcome.map_err(|_| Status::internal("the query failed"))?;
+    WORKSPACE.set(Some(workspace));
+    match outcome {
+        Ok(output) => Ok((job, Some(output))),
+        Err(Halt::Interrupted) => Ok((job, None)),
+        Err(Halt::Refused(status)) => Err(status),
+    }
+}
+
+async fn run_slowly<J: Job>(
+    job: J,
+    permit: Option<OwnedSemaphorePermit>,
+) -> Result<(J, J::Output), Status> {
+    let (caller, (done, outcome)) = (Caller::default(), oneshot::channel());
+    let gone = Arc::clone(&caller.gone);
+    slow_pool()?.spawn(move || {
+        let outcome = attempt(job, &mut Effort::until(&gone));
+        drop(permit);
+        _ = done.send(outcome);
+    });
+    match outcome.await.map_err(|_| Status::internal("the query failed"))?? {
+        (job, Some(output)) => Ok((job, output)),
+        (_, None) => Err(Status::cancelled("the query was cancelled")),
+    }
+}
+
+fn slow_threads() -> usize {
+    SLOW_THREADS_PER_CORE * std::thread::available_parallelism().map_or(1, NonZero::get)
+}
+
+/// Its threads yield to those that answer quick queries and refuse the rest.
+fn slow_pool() -> Result<&'static ThreadPool, Status> {
+    static POOL: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
+        let builder = ThreadPoolBuilder::new()
+            .num_threads(slow_threads())
+            .thread_name(|_| "slow lane".into());
+        // Elsewhere this would slow the whole process.
+        #[cfg(target_os = "linux")]
+        let builder = builder.start_handler(|_| _ = rustix::process::nice(5));
+        builder.build().ok()
+    });
+    POOL.as_ref().ok_or_else(|| Status::resource_exhausted("the server cannot start threads"))
 }
 
 /// Says that the caller has gone when it is dropped.
@@ -144,6 +226,27 @@ mod tests {
         }
     }
 
+    /// Divides by what it holds, in the slow lane if it says so.
+    struct Divide(u64, bool);
+
+    impl Job for Divide {
+        type Output = u64;
+
+        fn run(&mut self, _: &mut Workspace, _: &mut Effort<'_>) -> Result<u64, Halt> {
+            if std::mem::take(&mut self.1) { Err(Halt::Interrupted) } else { Ok(6 / self.0) }
+        }
+    }
+
+    #[tokio::test]
+    async fn a_panic_fails_its_own_query_alone() {
+        let lanes = Lanes::new();
+        for is_slow in [false, true] {
+            let failed = lanes.run(Divide(0, is_slow)).await.err();
+            assert_eq!(failed.map(|status| status.code()), Some(tonic::Code::Internal));
+            assert_eq!(lanes.run(Divide(2, is_slow)).await.unwrap().1, 3);
+        }
+    }
+
     #[tokio::test]
     async fn endless_queries_delay_no_quick_one_and_stop_when_their_callers_go() {
         let lanes = Arc::new(Lanes::new());
@@ -160,9 +263,11 @@ mod tests {
         }
         assert_eq!(lanes.slow.available_permits(), 0);
         assert!(lanes.run(Repeat(1, alive.clone())).await.is_ok());
+        let refused = lanes.run(Repeat(QUICK_STEPS, alive.clone())).await.err();
+        assert_eq!(refused.map(|status| status.code()), Some(tonic::Code::ResourceExhausted));
 
         drop(callers);
-        assert!(lanes.run(Repeat(QUICK_STEPS, alive)).await.is_ok());
+        assert!(lanes.run_patiently(Repeat(QUICK_STEPS, alive)).await.is_ok());
         while starts.recv().await.is_some() {}
     }
 }

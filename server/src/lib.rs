@@ -11,8 +11,11 @@
 //! ```
 
 mod changes;
+mod front;
 mod lanes;
+mod limits;
 mod map;
+mod metrics;
 mod range;
 mod route;
 mod server;
@@ -20,5 +23,7 @@ mod state;
 mod store;
 mod wire;
 
+pub use front::{Tls, TlsError, Token};
+pub use limits::Limits;
 pub use server::{Options, ServeError, Server};
 pub use store::{Store, StoreError};

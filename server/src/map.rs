@@ -113,6 +113,7 @@ impl MapService for MapHandler {
             cpu_s: cpu_time::ProcessTime::try_now()?.as_duration().as_secs_f64(),
             resident_bytes: memory_stats::memory_stats().map_or(0, |now| now.physical_mem as u64),
             index_bytes: self.0.current().range_indexes.bytes() as u64,
+            open_streams: self.0.metrics.open_streams.get().unsigned_abs(),
         }))
     }
 }

@@ -1,7 +1,6 @@
 //! Puts the services on a socket.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use offramp_map::load::Atlas;
 use offramp_proto::v1::admin_service_server::AdminServiceServer;
@@ -11,21 +10,16 @@ use offramp_proto::v1::route_service_server::RouteServiceServer;
 use tokio::net::TcpListener;
 use tokio::sync::SetOnce;
 use tonic::service::Routes;
-use tonic::transport::server::TcpIncoming;
 
 use crate::changes::{AdminHandler, Changes};
+use crate::front::{Access, Front, Tls, Token};
 use crate::lanes::Lanes;
+use crate::limits::Limits;
 use crate::map::MapHandler;
 use crate::range::RangeHandler;
 use crate::route::{Hierarchies, RouteHandler};
 use crate::state::Snapshot;
 use crate::store::{Store, StoreError};
-
-/// Thousands of busy streams may share a connection, and each holds a part of its window.
-const CONNECTION_WINDOW_BYTES: u32 = 16 << 20;
-/// A ping wakes a phone's radio, so it must be rarer than the requests that the phone makes.
-const PING_INTERVAL: Duration = Duration::from_secs(300);
-const PING_TIMEOUT: Duration = Duration::from_secs(20);
 
 /// A server with its data, ready to listen.
 #[derive(Debug)]
@@ -34,33 +28,49 @@ pub struct Server {
     range: RangeHandler,
     route: RouteHandler,
     has_hierarchy: Arc<SetOnce<()>>,
+    options: Options,
 }
 
-/// How a server may use its machine.
+/// Whom a server answers, and how it may use its machine.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
     /// The most memory that the range indexes hold together.
     pub index_bytes: usize,
+    /// What clients may ask.
+    pub limits: Limits,
+    /// Guards changes, and is good for queries too. Without it, changes are taken only on a loopback
+    /// address, and only if there is no query token.
+    pub admin_token: Option<Token>,
+    /// Guards queries and metrics.
+    pub query_token: Option<Token>,
+    /// Makes the server speak TLS.
+    pub tls: Option<Tls>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { index_bytes: 512 << 20 }
+        Self {
+            index_bytes: 512 << 20,
+            limits: Limits::default(),
+            admin_token: None,
+            query_token: None,
+            tls: None,
+        }
     }
 }
 
 /// The listener failed.
 #[derive(Debug, thiserror::Error)]
-#[error("the server stopped")]
-pub struct ServeError(#[source] tonic::transport::Error);
+#[error("the server cannot use its listener")]
+pub struct ServeError(#[source] std::io::Error);
 
 impl Server {
     /// Takes a map and its layers, and starts the threads that prepare them further. Changes are kept
     /// in memory.
     pub fn new(mut atlas: Atlas, options: &Options) -> Self {
         let partition = atlas.partition.take();
-        Self::start(Self::changes(atlas, options, Store::in_memory()), partition)
+        Self::start(Self::changes(atlas, options, Store::in_memory()), partition, options)
     }
 
     /// The same, with all the changes in a store applied. Later ones are kept there.
@@ -72,14 +82,14 @@ impl Server {
         let partition = atlas.partition.take();
         let changes = Self::changes(atlas, options, store);
         changes.catch_up().await?;
-        Ok(Self::start(changes, partition))
+        Ok(Self::start(changes, partition, options))
     }
 
     fn changes(atlas: Atlas, options: &Options, Store(log): Store) -> Changes {
-        Changes::new(Snapshot::new(atlas, log.epoch(), options.index_bytes), log)
+        Changes::new(Snapshot::new(atlas, log.epoch(), options), log)
     }
 
-    fn start(changes: Changes, partition: Option<Vec<u8>>) -> Self {
+    fn start(changes: Changes, partition: Option<Vec<u8>>, options: &Options) -> Self {
         let (lanes, has_hierarchy) = (Arc::new(Lanes::new()), Arc::new(SetOnce::new()));
         let (state, done) = (Arc::clone(&changes.state), Arc::clone(&has_hierarchy));
         std::thread::spawn(move || {
@@ -91,6 +101,7 @@ impl Server {
             route: RouteHandler::new(Arc::clone(&changes.state), lanes),
             changes: Arc::new(changes),
             has_hierarchy,
+            options: options.clone(),
         }
     }
 
@@ -100,29 +111,38 @@ impl Server {
         self.has_hierarchy.wait().await;
     }
 
-    /// Answers calls until `stop` completes.
+    /// Answers calls until `stop` completes. Streams then end with `UNAVAILABLE`, and this returns within
+    /// five seconds.
     pub async fn serve(
         self,
         listener: TcpListener,
         stop: impl Future<Output = ()>,
     ) -> Result<(), ServeError> {
-        let routes = Routes::new(RangeServiceServer::new(self.range))
-            .add_service(RouteServiceServer::new(self.route))
-            .add_service(MapServiceServer::new(MapHandler(Arc::clone(&self.changes.state))))
-            .add_service(AdminServiceServer::new(AdminHandler(Arc::clone(&self.changes))));
-        // tonic applies its own no-delay setting only to a listener that it binds itself. Without
-        // this, Nagle's algorithm adds 40 ms to every call.
-        let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
-        let serving = tonic::transport::Server::builder()
-            .initial_connection_window_size(CONNECTION_WINDOW_BYTES)
-            .http2_keepalive_interval(Some(PING_INTERVAL))
-            .http2_keepalive_timeout(Some(PING_TIMEOUT))
-            .add_routes(routes)
-            .serve_with_incoming(incoming);
-        tokio::select! {
-            outcome = serving => outcome.map_err(ServeError),
-            () = self.changes.follow() => Ok(()),
-            () = stop => Ok(()),
+        let (state, Options { admin_token, query_token, tls, limits, .. }) =
+            (&self.changes.state, self.options);
+        let is_on_loopback =
+            listener.local_addr().map_err(ServeError)?.ip().to_canonical().is_loopback();
+        let access = Access { admin_token, query_token, is_on_loopback };
+        if !access.has_admin() {
+            tracing::info!("admin calls are off; --admin-token-file turns them on");
         }
+        if !is_on_loopback && tls.is_none() {
+            tracing::warn!("positions and tokens cross the network in the clear; see --tls-cert");
+        }
+        let (admin, most) = (AdminHandler(Arc::clone(&self.changes)), limits.max_message);
+        let services =
+            Routes::new(RangeServiceServer::new(self.range).max_decoding_message_size(most))
+                .add_service(RouteServiceServer::new(self.route).max_decoding_message_size(most))
+                .add_service(
+                    MapServiceServer::new(MapHandler(Arc::clone(state)))
+                        .max_decoding_message_size(most),
+                )
+                .add_service(AdminServiceServer::new(admin).max_decoding_message_size(most));
+        let front = Front::new(Arc::clone(state), access, tls);
+        tokio::select! {
+            () = front.serve(services, listener, stop) => {}
+            () = self.changes.follow() => {}
+        }
+        Ok(())
     }
 }

@@ -84,7 +84,9 @@ impl Case {
     }
 
     async fn record(self, mut tracker: Tracker, trip: &[Tick], url: &str) -> Result<Recording> {
-        let mut service = RangeServiceClient::new(Client::endpoint(url)?.connect().await?);
+        let mut service = RangeServiceClient::new(
+            offramp_client::Settings::default().endpoint(url)?.connect().await?,
+        );
         let (requests, outgoing) = mpsc::channel(1);
         let mut answers = service.watch_range(ReceiverStream::new(outgoing)).await?.into_inner();
         let mut recording = Recording::default();

@@ -5,6 +5,7 @@ mod options;
 mod race;
 mod report;
 pub(crate) mod seeded;
+pub(crate) mod wire;
 
 pub(crate) use options::Options;
 pub(crate) use race::{Method, Timed, clocked, race};

@@ -1,6 +1,7 @@
 //! Prints each case as a table, or as JSON lines. Both have the same figures under the same names.
 
 use std::io::Write;
+use std::time::Duration;
 
 use anyhow::Result;
 use serde_json::Value;
@@ -13,6 +14,20 @@ pub(crate) struct Row(Vec<(&'static str, Value)>);
 impl Row {
     pub(crate) fn new(method: &str, mean_us: f64) -> Self {
         Self(vec![("method", method.into())]).with("mean_us", mean_us)
+    }
+
+    /// The mean, the median and the 99th percentile of some times, and their number.
+    pub(crate) fn of_times(method: &str, mut times: Vec<Duration>) -> Self {
+        times.sort_unstable();
+        let micros = |time: &Duration| time.as_secs_f64() * 1e6;
+        let at = |percent: usize| {
+            times.get((times.len() * percent).div_ceil(100).checked_sub(1)?).map(micros)
+        };
+        let mean = times.iter().map(micros).sum::<f64>() / times.len().max(1) as f64;
+        Self::new(method, mean)
+            .with("p50_us", at(50))
+            .with("p99_us", at(99))
+            .with("count", times.len())
     }
 
     /// Adds a column. A fraction is rounded to three decimals, and `None` adds nothing.

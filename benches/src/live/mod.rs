@@ -7,7 +7,7 @@
 mod watchers;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use offramp::Server;
@@ -22,6 +22,7 @@ use rand::RngExt;
 use tokio::net::TcpListener;
 
 use crate::harness::seeded::{self, Random};
+use crate::harness::wire::{location, on_wire};
 use crate::harness::{Options, Report, Row};
 use crate::range::{Case, Places, Setting};
 use watchers::Watchers;
@@ -93,31 +94,10 @@ pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
                 visible.push(applied);
                 pushed.extend(pushes.iter().map(|&(_, arrived)| arrived - started));
             }
-            let rows = [row("offramp", visible), row("push", pushed)];
+            let rows = [Row::of_times("offramp", visible), Row::of_times("push", pushed)];
             report.case(case, &setting.about().replace("queries", "watchers"), &rows)?;
         }
         Ok(())
-    })
-}
-
-fn row(method: &str, mut times: Vec<Duration>) -> Row {
-    times.sort_unstable();
-    let micros = |time: &Duration| time.as_secs_f64() * 1e6;
-    let at = |percent: usize| {
-        times.get((times.len() * percent).div_ceil(100).checked_sub(1)?).map(micros)
-    };
-    let mean = times.iter().map(micros).sum::<f64>() / times.len().max(1) as f64;
-    Row::new(method, mean).with("p50_us", at(50)).with("p99_us", at(99)).with("count", times.len())
-}
-
-fn on_wire(network: &Network, at: Position) -> pb::Position {
-    pb::Position { road: network.number(at.road).0, offset_mm: at.offset.0 }
-}
-
-fn location(network: &Network, at: Position) -> Option<pb::Location> {
-    Some(pb::Location {
-        at: Some(pb::location::At::Position(on_wire(network, at))),
-        heading_deg: None,
     })
 }
 

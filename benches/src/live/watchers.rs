@@ -11,7 +11,8 @@ use offramp_proto::v1::range_service_client::RangeServiceClient;
 use tokio::sync::mpsc;
 use tokio_stream::StreamExt;
 
-use super::{LAYER, location};
+use super::LAYER;
+use crate::harness::wire::location;
 use crate::range::Setting;
 
 const WATCHERS_A_CONNECTION: usize = 500;

@@ -8,77 +8,112 @@ use offramp_proto::v1::admin_service_client::AdminServiceClient;
 use offramp_proto::v1::map_service_client::MapServiceClient;
 use offramp_proto::v1::range_service_client::RangeServiceClient;
 use offramp_proto::v1::route_service_client::RouteServiceClient;
+use tonic::{Response, Streaming};
 
-use crate::{Client, Error, map};
+use crate::servers::random_below;
+use crate::{Client, Error, Link, map};
 
 impl Client {
     /// The places within a road distance of one location, nearest first.
-    pub async fn range(&self, request: pb::RangeRequest) -> Result<pb::RangeResponse, Error> {
-        Ok(RangeServiceClient::new(self.link()).range(request).await?.into_inner())
+    pub async fn range(&self, mut request: pb::RangeRequest) -> Result<pb::RangeResponse, Error> {
+        self.servers.require_newest(&mut request.min_version);
+        let call = async |link, request| RangeServiceClient::new(link).range(request).await;
+        self.once(request, call, |answer| answer.version).await
     }
 
     /// The best route between two locations.
-    pub async fn route(&self, request: pb::RouteRequest) -> Result<pb::RouteResponse, Error> {
-        Ok(RouteServiceClient::new(self.link()).route(request).await?.into_inner())
+    pub async fn route(&self, mut request: pb::RouteRequest) -> Result<pb::RouteResponse, Error> {
+        self.servers.require_newest(&mut request.min_version);
+        let call = async |link, request| RouteServiceClient::new(link).route(request).await;
+        self.once(request, call, |answer| answer.version).await
     }
 
     /// The places that can be reached most safely, safest first, each with its route.
-    pub async fn safest_nearby(
-        &self,
-        request: pb::SafestNearbyRequest,
-    ) -> Result<pb::SafestNearbyResponse, Error> {
-        Ok(RouteServiceClient::new(self.link()).safest_nearby(request).await?.into_inner())
+    pub async fn safest_nearby(&self, mut request: pb::SafestNearbyRequest) -> Result<pb::SafestNearbyResponse, Error> {
+        self.servers.require_newest(&mut request.min_version);
+        let call = async |link, request| RouteServiceClient::new(link).safest_nearby(request).await;
+        self.once(request, call, |answer| answer.version).await
     }
 
-    /// Applies all of the changes or none, and gives the first version that holds them.
-    pub async fn apply(&self, request: pb::ApplyRequest) -> Result<pb::DataVersion, Error> {
-        let applied = AdminServiceClient::new(self.link()).apply(request).await?.into_inner();
+    /// Applies all of the changes or none, and gives the first version that holds them. Where it may
+    /// be tried on several servers, a request with no idempotency key is given one.
+    pub async fn apply(&self, mut request: pb::ApplyRequest) -> Result<pb::DataVersion, Error> {
+        if request.idempotency_key.is_empty() && self.servers.count() > 1 {
+            request.idempotency_key =
+                [(); 2].map(|()| format!("{:016x}", random_below(usize::MAX))).concat();
+        }
+        let call = async |link, request| AdminServiceClient::new(link).apply(request).await;
+        let applied = self.once(request, call, |answer| answer.version).await?;
         applied.version.ok_or_else(|| Error::malformed("it has no version"))
     }
 
     /// What the server has loaded.
     pub async fn summary(&self) -> Result<pb::GetMapResponse, Error> {
-        Ok(MapServiceClient::new(self.link()).get_map(pb::GetMapRequest {}).await?.into_inner())
+        let call = async |link, request| MapServiceClient::new(link).get_map(request).await;
+        self.once(pb::GetMapRequest {}, call, |answer| answer.version).await
     }
 
     /// Fetches the server's map, with every road open.
     pub async fn map(&self) -> Result<Arc<Network>, Error> {
-        map::fetch(self.link()).await.map(Arc::new)
+        self.on_any(map::fetch).await.map(Arc::new)
     }
 
     /// Every place of a layer.
     pub async fn places(&self, layer: &str) -> Result<Vec<pb::Place>, Error> {
-        let request = pb::ListPlacesRequest { layer: layer.to_owned(), ..Default::default() };
-        let mut pieces =
-            MapServiceClient::new(self.link()).list_places(request).await?.into_inner();
-        let mut places = Vec::new();
-        while let Some(piece) = pieces.message().await? {
-            places.extend(piece.places);
-        }
-        Ok(places)
+        let request = pb::ListPlacesRequest { layer: layer.to_owned(), min_version: self.newest() };
+        let call = async |link, request| MapServiceClient::new(link).list_places(request).await;
+        self.list(request, call, |piece| piece.places).await
     }
 
     /// Every road's score in a safety layer, by road number.
     pub async fn scores(&self, safety: &str) -> Result<Vec<u32>, Error> {
-        let request = pb::ListScoresRequest { safety: safety.to_owned(), ..Default::default() };
-        let mut pieces =
-            MapServiceClient::new(self.link()).list_scores(request).await?.into_inner();
-        let mut scores = Vec::new();
-        while let Some(piece) = pieces.message().await? {
-            scores.extend(piece.scores);
-        }
-        Ok(scores)
+        let request = pb::ListScoresRequest { safety: safety.to_owned(), min_version: self.newest() };
+        let call = async |link, request| MapServiceClient::new(link).list_scores(request).await;
+        self.list(request, call, |piece| piece.scores).await
     }
 
     /// The roads that are closed now, by number.
     pub async fn closures(&self) -> Result<Vec<pb::Road>, Error> {
-        let request = pb::ListClosuresRequest::default();
-        let mut pieces =
-            MapServiceClient::new(self.link()).list_closures(request).await?.into_inner();
-        let mut roads = Vec::new();
-        while let Some(piece) = pieces.message().await? {
-            roads.extend(piece.roads);
-        }
-        Ok(roads)
+        let request = pb::ListClosuresRequest { min_version: self.newest() };
+        let call = async |link, request| MapServiceClient::new(link).list_closures(request).await;
+        self.list(request, call, |piece| piece.roads).await
+    }
+
+    fn newest(&self) -> Option<pb::DataVersion> {
+        let mut version = None;
+        self.servers.require_newest(&mut version);
+        version
+    }
+
+    async fn once<Q: Clone, A, F: Future<Output = tonic::Result<Response<A>>>>(
+        &self,
+        request: Q,
+        call: impl Fn(Link, Q) -> F,
+        version: fn(&A) -> Option<pb::DataVersion>,
+    ) -> Result<A, Error> {
+        let answer = self.on_any(|link| {
+            let calling = call(link, request.clone());
+            async { Ok(calling.await?.into_inner()) }
+        });
+        answer.await.inspect(|answer| self.servers.note(version(answer)))
+    }
+
+    async fn list<Q: Clone, P, T, F: Future<Output = tonic::Result<Response<Streaming<P>>>>>(
+        &self,
+        request: Q,
+        call: impl Fn(Link, Q) -> F,
+        items: fn(P) -> Vec<T>,
+    ) -> Result<Vec<T>, Error> {
+        let all = self.on_any(|link| {
+            let calling = call(link, request.clone());
+            async move {
+                let (mut pieces, mut all) = (calling.await?.into_inner(), Vec::new());
+                while let Some(piece) = pieces.message().await? {
+                    all.extend(items(piece));
+                }
+                Ok(all)
+            }
+        });
+        all.await
     }
 }

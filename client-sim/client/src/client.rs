@@ -1,55 +1,42 @@
-//! A connection to a server.
+//! A connection to a server, or to one of several.
 
-use std::time::Duration;
+use std::sync::Arc;
 
-use tonic::transport::{Channel, Endpoint};
+use tonic::Code;
+use tonic::transport::Channel;
 
 use crate::driver::Driver;
-use crate::{Bearer, Error, Follower, Guidance, Link, Tracker, Watch};
-
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-/// A ping wakes a phone's radio, so it must be rarer than the requests that the phone makes.
-const PING_INTERVAL: Duration = Duration::from_secs(300);
-const PING_TIMEOUT: Duration = Duration::from_secs(20);
+use crate::servers::Servers;
+use crate::{Error, Follower, Guidance, Link, Settings, Tracker, Watch};
 
 /// A connection to a server. Clones share it.
+///
+/// With several servers it moves on to the next when one fails. It is never answered from an older
+/// version of the data than one that it has seen.
 #[derive(Clone, Debug)]
 pub struct Client {
-    channel: Channel,
-    bearer: Bearer,
+    pub(crate) servers: Arc<Servers>,
 }
 
 impl Client {
-    /// Connects to a URL such as `http://127.0.0.1:50051`.
-    pub async fn connect(url: &str) -> Result<Self, Error> {
-        let channel = Self::endpoint(url)?.connect().await;
-        Ok(Self::new(channel.map_err(|source| Error::Connect { url: url.to_owned(), source })?))
-    }
-
-    /// The settings that [`connect`](Self::connect) uses, to change before making a channel.
-    pub fn endpoint(url: &str) -> Result<Endpoint, Error> {
-        let whole = if url.contains("://") { url.to_owned() } else { format!("http://{url}") };
-        let endpoint = Endpoint::from_shared(whole)
-            .map_err(|source| Error::Connect { url: url.to_owned(), source })?;
-        Ok(endpoint
-            .connect_timeout(CONNECT_TIMEOUT)
-            .http2_keep_alive_interval(PING_INTERVAL)
-            .keep_alive_timeout(PING_TIMEOUT))
+    /// Connects to a URL such as `http://127.0.0.1:50051`, or to any one of several with commas between
+    /// them. For a token or a private certificate authority, use [`Settings`].
+    pub async fn connect(urls: &str) -> Result<Self, Error> {
+        Settings::default().connect(urls).await
     }
 
     /// Uses a channel that the caller has made.
     pub fn new(channel: Channel) -> Self {
-        Self { channel, bearer: Bearer::default() }
+        Settings::default().client(channel)
     }
 
-    /// Sends a token with each call.
-    pub fn with_token(self, token: &str) -> Result<Self, Error> {
-        Ok(Self { bearer: Bearer::new(token)?, ..self })
+    pub(crate) fn of(servers: Servers) -> Self {
+        Self { servers: Arc::new(servers) }
     }
 
-    /// The connection and its token, for calls that this type has no method for.
+    /// The connection in use and its token, for calls that this type has no method for.
     pub fn link(&self) -> Link {
-        Link::new(self.channel.clone(), self.bearer.clone())
+        self.servers.current().0
     }
 
     /// Keeps a tracker answered, in a task of its own, until the [`Watch`] is dropped.
@@ -58,7 +45,7 @@ impl Client {
     ///
     /// Outside a tokio runtime.
     pub fn watch(&self, tracker: Tracker) -> Watch {
-        Watch(Driver::spawn(self.link(), tracker))
+        Watch(Driver::spawn(Arc::clone(&self.servers), tracker))
     }
 
     /// The same for a follower.
@@ -67,6 +54,27 @@ impl Client {
     ///
     /// Outside a tokio runtime.
     pub fn follow(&self, follower: Follower) -> Guidance {
-        Guidance(Driver::spawn(self.link(), follower))
+        Guidance(Driver::spawn(Arc::clone(&self.servers), follower))
+    }
+
+    /// Makes a call, on each server in turn until one is available.
+    pub(crate) async fn on_any<T, F>(&self, call: impl Fn(Link) -> F) -> Result<T, Error>
+    where
+        F: Future<Output = Result<T, Error>>,
+    {
+        let mut left = self.servers.count();
+        loop {
+            let (link, turn) = self.servers.current();
+            left -= 1;
+            match call(link).await {
+                Err(error) if error.code() == Some(Code::Unavailable) => {
+                    self.servers.move_on(turn);
+                    if left == 0 {
+                        return Err(error);
+                    }
+                }
+                outcome => return outcome,
+            }
+        }
     }
 }

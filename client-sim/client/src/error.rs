@@ -1,6 +1,7 @@
 //! What can go wrong between a client and a server.
 
 use offramp_proto::v1::Problem;
+use tonic::Code;
 
 /// Why a call failed.
 #[derive(Debug, thiserror::Error)]
@@ -15,7 +16,7 @@ pub enum Error {
         source: tonic::transport::Error,
     },
     /// The server refused a call, or the connection broke during it.
-    #[error("{} ({:?})", .0.message, tonic::Code::from(.0.code))]
+    #[error("{} ({:?})", .0.message, Code::from(.0.code))]
     Refused(Problem),
     /// A token cannot be sent in a header.
     #[error("a token may hold only printable ASCII characters")]
@@ -26,6 +27,14 @@ pub enum Error {
 }
 
 impl Error {
+    /// The gRPC status code of a refusal. A connection that broke counts as `Unavailable`.
+    pub fn code(&self) -> Option<Code> {
+        match self {
+            Self::Refused(problem) => Some(problem.code.into()),
+            _ => None,
+        }
+    }
+
     pub(crate) fn malformed(cause: impl ToString) -> Self {
         Self::Malformed(cause.to_string())
     }
@@ -33,7 +42,14 @@ impl Error {
 
 impl From<tonic::Status> for Error {
     fn from(status: tonic::Status) -> Self {
-        let (code, message) = (status.code().into(), status.message().to_owned());
+        // A status that came from the server has no source.
+        let cause =
+            std::iter::successors(std::error::Error::source(&status), |cause| cause.source())
+                .last();
+        let (code, message) = match cause {
+            Some(cause) => (Code::Unavailable.into(), format!("the connection failed: {cause}")),
+            None => (status.code().into(), status.message().to_owned()),
+        };
         Self::Refused(Problem { code, message, ..Default::default() })
     }
 }

@@ -29,6 +29,8 @@ mod map;
 mod matching;
 mod range;
 mod route;
+mod servers;
+mod settings;
 
 pub use client::Client;
 pub use error::Error;
@@ -40,3 +42,6 @@ pub use offramp_proto::v1 as messages;
 pub use offramp_proto::v1::{Place, Position, Problem};
 pub use range::{Query, Strategy, Tracker, View, Watch};
 pub use route::{Directions, Follower, Guidance};
+#[cfg(feature = "clap")]
+pub use settings::CredentialFlags;
+pub use settings::Settings;

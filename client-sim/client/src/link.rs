@@ -18,7 +18,9 @@ pub struct Bearer(Option<AsciiMetadataValue>);
 impl Bearer {
     pub(crate) fn new(token: &str) -> Result<Self, Error> {
         let mut header: AsciiMetadataValue =
-            format!("Bearer {}", token.trim()).parse().map_err(|_| Error::Token)?;
+            format!("Bearer {}", token.trim_start_matches('\u{feff}').trim())
+                .parse()
+                .map_err(|_| Error::Token)?;
         header.set_sensitive(true);
         Ok(Self(Some(header)))
     }

@@ -6,6 +6,7 @@ use offramp_map::Speed;
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::change::Change as Asked;
 use offramp_proto::v1::location::At;
+use prost::Message;
 use tonic::Status;
 
 use super::anchors;
@@ -13,7 +14,7 @@ use super::places::Registers;
 use super::safety::SafetyCheck;
 use crate::state::Snapshot;
 use crate::store::format::{self, Change, Kind};
-use crate::wire;
+use crate::{limits, wire};
 
 pub(super) struct Check<'a> {
     snapshot: &'a Snapshot,
@@ -41,6 +42,8 @@ impl<'a> Check<'a> {
         if request.changes.is_empty() {
             return Err(wire::missing("changes"));
         }
+        limits::check("changes", request.changes.len(), snapshot.limits.max_batch, "--max-batch")?;
+        limits::check_name("idempotency_key", &request.idempotency_key)?;
         let mut check = Self {
             snapshot,
             registers,
@@ -99,6 +102,7 @@ impl<'a> Check<'a> {
                 return Err(wire::missing(field));
             }
         }
+        self.check_texts(put, place)?;
         let given = place.coordinate.map(|at| wire::coordinate_given(field, at)).transpose()?;
         let on_road = |at| wire::position_given(self.snapshot, field, at, self.min_version);
         let (position, near) = match (place.position.map(on_road).transpose()?, given) {
@@ -119,6 +123,26 @@ impl<'a> Check<'a> {
             position: position.map(|at| anchors::position(network, at, near)),
             properties: place.properties.clone(),
         }))
+    }
+
+    fn check_texts(&self, put: &pb::PutPlace, place: &pb::Place) -> Result<(), Status> {
+        let Snapshot { limits, layers, .. } = self.snapshot;
+        limits::check_name("put_place.layer", &put.layer)?;
+        limits.check_text("put_place.place.id", &place.id)?;
+        limits.check_text("put_place.place.name", &place.name)?;
+        let mut texts = place.properties.iter().flat_map(|(key, value)| [key, value]);
+        texts.try_for_each(|text| limits.check_text("put_place.place.properties", text))?;
+        let most = limits.max_text.saturating_mul(16).max(1 << 10);
+        limits::check("put_place.place", place.encoded_len(), most, "bytes, 16 times --max-text")?;
+        if self.layers.contains_key(&*put.layer)
+            || layers.iter().any(|known| *known.name == put.layer)
+        {
+            return Ok(());
+        }
+        let made =
+            self.layers.keys().filter(|&&name| layers.iter().all(|known| *known.name != *name));
+        let field = "put_place.layer: the number of layers";
+        limits::check(field, layers.len() + made.count() + 1, limits.max_layers, "--max-layers")
     }
 
     fn remove_place(

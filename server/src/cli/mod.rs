@@ -9,14 +9,18 @@ mod remote;
 mod route;
 mod safety;
 mod serve;
+mod settings;
+mod signals;
 mod spot;
+
+pub(crate) use settings::arguments;
 
 /// Exact moving queries on road networks, over gRPC.
 #[derive(Debug, clap::Parser)]
 #[command(name = "offramp", version)]
 pub(crate) enum Command {
     /// Load a map and its layers, and answer queries
-    Serve(serve::Serve),
+    Serve(Box<serve::Serve>),
     /// Save a map with its regions, so that `--map` opens it in a fraction of the time
     Import(import::Import),
     /// Ask a server for the places within a road distance
@@ -29,6 +33,9 @@ pub(crate) enum Command {
     Change(change::Change),
     /// Put the places of a file into a running server
     Load(load::Load),
+    /// Print a script that completes these commands in a shell
+    #[command(after_help = "Example:\n  source <(offramp completions bash)")]
+    Completions { shell: clap_complete::Shell },
 }
 
 impl Command {
@@ -41,6 +48,16 @@ impl Command {
             Self::Safety(safety) => safety.run(),
             Self::Change(change) => change.run(),
             Self::Load(load) => load.run(),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(
+                    shell,
+                    &mut <Self as clap::CommandFactory>::command(),
+                    "offramp",
+                    &mut script,
+                );
+                print::lines([String::from_utf8(script)?])
+            }
         }
     }
 }

@@ -1,18 +1,30 @@
 //! `offramp serve`.
 
-use std::io::Write;
-use std::path::PathBuf;
+use std::io::{IsTerminal, Write};
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::Context;
-use offramp::{Options, Server, Store};
+use offramp::{Limits, Options, Server, Store, Tls, Token};
 use offramp_map::load::Sources;
 use tokio::net::TcpListener;
+use tracing_subscriber::EnvFilter;
+
+use super::signals;
 
 #[derive(Debug, clap::Args)]
+#[command(
+    after_help = "Every flag can also be set in the environment, as OFFRAMP_DATA_DIR for --data-dir.
+
+Examples:
+  offramp serve
+  offramp serve --map city.osm.pbf --places food=osm:amenity=cafe,bar --data-dir changes
+  offramp serve --config offramp.toml"
+)]
 pub(crate) struct Serve {
-    #[command(flatten)]
-    sources: Sources,
+    /// A TOML file whose keys are these flags
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
 
     /// The address to listen on. Port 0 takes any free port
     #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:50051")]
@@ -25,11 +37,77 @@ pub(crate) struct Serve {
     /// The most memory that the range indexes hold together. With 0, none is built
     #[arg(long, value_name = "MIB", default_value_t = Options::default().index_bytes >> 20)]
     index_memory: usize,
+
+    /// The form of the log on standard error. RUST_LOG sets how much it says
+    #[arg(long, value_enum, value_name = "FORMAT", default_value_t)]
+    log_format: LogFormat,
+
+    #[command(flatten, next_help_heading = "Data")]
+    sources: Sources,
+
+    #[command(flatten)]
+    access: AccessFlags,
+
+    #[command(flatten)]
+    limits: Limits,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Access")]
+struct AccessFlags {
+    /// A file that holds the token for changes. Without it, they need loopback and no query token
+    #[arg(long, value_name = "FILE")]
+    admin_token_file: Option<PathBuf>,
+
+    /// A file that holds the token for queries. Without it, anyone may ask
+    #[arg(long, value_name = "FILE")]
+    query_token_file: Option<PathBuf>,
+
+    /// Speak TLS with this certificate chain, in PEM
+    #[arg(long, value_name = "FILE", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+
+    /// The certificate's private key, in PEM
+    #[arg(long, value_name = "FILE", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
+enum LogFormat {
+    #[default]
+    Text,
+    Json,
 }
 
 impl Serve {
     pub(super) fn run(self) -> anyhow::Result<()> {
-        let started = Instant::now();
+        self.log_format.start();
+        let runtime = tokio::runtime::Runtime::new()?;
+        let outcome = runtime.block_on(async {
+            let mut stop = std::pin::pin!(signals::prepare()?);
+            let (listen, started) = (self.listen.clone(), Instant::now());
+            let server = tokio::select! {
+                server = self.load() => server?,
+                () = &mut stop => return Ok(()),
+            };
+            tracing::info!("loaded in {:.2?}", started.elapsed());
+            let listener = TcpListener::bind(&listen)
+                .await
+                .with_context(|| format!("cannot listen on {listen}"))?;
+            writeln!(std::io::stdout(), "listening on {}", listener.local_addr()?)?;
+            server.serve(listener, stop).await?;
+            tracing::info!("stopped");
+            Ok(())
+        });
+        runtime.shutdown_background();
+        outcome
+    }
+
+    /// What can fail quickly comes before the map.
+    async fn load(self) -> anyhow::Result<Server> {
+        let mut options = self.access.options()?;
+        (options.limits, options.index_bytes) =
+            (self.limits, self.index_memory.saturating_mul(1 << 20));
         let store = match &self.data_dir {
             Some(folder) => Store::in_folder(folder)?,
             None => {
@@ -39,21 +117,48 @@ impl Serve {
                 Store::in_memory()
             }
         };
-        let atlas = self.sources.load()?;
+        let atlas = tokio::task::spawn_blocking(move || self.sources.load()).await??;
         atlas.notes.iter().for_each(|note| tracing::info!("{note}"));
-        let mut options = Options::default();
-        options.index_bytes = self.index_memory.saturating_mul(1 << 20);
+        Ok(Server::with_store(atlas, &options, store).await?)
+    }
+}
 
-        let runtime = tokio::runtime::Runtime::new()?;
-        let outcome = runtime.block_on(async {
-            let server = Server::with_store(atlas, &options, store).await?;
-            tracing::info!("loaded in {:.2?}", started.elapsed());
-            let listener = (TcpListener::bind(&self.listen).await)
-                .with_context(|| format!("cannot listen on {}", self.listen))?;
-            writeln!(std::io::stdout(), "listening on {}", listener.local_addr()?)?;
-            Ok(server.serve(listener, async { _ = tokio::signal::ctrl_c().await }).await?)
-        });
-        runtime.shutdown_background();
-        outcome
+impl AccessFlags {
+    fn options(&self) -> anyhow::Result<Options> {
+        let read = |path: &Path| {
+            std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))
+        };
+        let token = |path: &Path| {
+            let token = Token::new(&String::from_utf8_lossy(&read(path)?));
+            token.with_context(|| {
+                format!("{} must hold a token: one line of ASCII text", path.display())
+            })
+        };
+        let mut options = Options::default();
+        options.admin_token = self.admin_token_file.as_deref().map(token).transpose()?;
+        options.query_token = self.query_token_file.as_deref().map(token).transpose()?;
+        if let Some((chain, key)) = self.tls_cert.as_deref().zip(self.tls_key.as_deref()) {
+            let tls = Tls::from_pem(&read(chain)?, &read(key)?);
+            options.tls =
+                Some(tls.with_context(|| format!("{} and {}", chain.display(), key.display()))?);
+        }
+        Ok(options)
+    }
+}
+
+impl LogFormat {
+    fn start(self) {
+        // The libraries' own traces hold what clients send, so RUST_LOG cannot turn those on.
+        let asked = std::env::var("RUST_LOG").unwrap_or_else(|_| "info".into());
+        let filter =
+            EnvFilter::new(format!("{asked},h2=warn,hyper=warn,tonic=warn,tungstenite=warn"));
+        let log = tracing_subscriber::fmt()
+            .with_env_filter(filter)
+            .with_writer(std::io::stderr)
+            .with_target(false);
+        match self {
+            Self::Text => log.with_ansi(std::io::stderr().is_terminal()).init(),
+            Self::Json => log.json().flatten_event(true).init(),
+        }
     }
 }

@@ -14,14 +14,13 @@ use super::fringe;
 use super::introductions::Introductions;
 use super::refs::Refs;
 use super::region::Drawing;
-use crate::wire;
+use crate::state::Snapshot;
+use crate::{limits, wire};
 
-const DEFAULT_BUDGET_BYTES: u32 = 1_500;
+const DEFAULT_BUDGET_BYTES: usize = 1_500;
 /// Geometry costs several times what the crossings do.
-const DEFAULT_BUDGET_WITH_STRETCHES_BYTES: u32 = 3_000;
-const MOST_BUDGET_BYTES: u32 = 1 << 20;
+const DEFAULT_BUDGET_WITH_STRETCHES_BYTES: usize = 3_000;
 const LONGEST_LEAD: Mm = Mm(2_000_000);
-const MOST_ROUTE_ROADS: usize = 100_000;
 
 /// The roads that a client said it would drive, less those that it has put behind it.
 #[derive(Debug, Default)]
@@ -31,14 +30,15 @@ pub(super) struct PlannedRoute {
 }
 
 impl PlannedRoute {
-    pub(super) fn new(network: &Network, route: &pb::PlannedRoute) -> Result<Self, Status> {
+    pub(super) fn new(snapshot: &Snapshot, route: &pb::PlannedRoute) -> Result<Self, Status> {
         let field = "look_ahead.route.roads";
-        if route.roads.len() > MOST_ROUTE_ROADS {
-            return Err(wire::invalid(
-                field,
-                format_args!("past the limit of {MOST_ROUTE_ROADS} roads"),
-            ));
-        }
+        limits::check(
+            field,
+            route.roads.len(),
+            snapshot.limits.max_route_roads,
+            "--max-route-roads",
+        )?;
+        let network = &snapshot.network;
         let roads = route.roads.iter().map(|&number| network.road_numbered(RoadNumber(number)));
         let roads = roads.collect::<Result<_, _>>().map_err(|cause| wire::invalid(field, cause))?;
         Ok(Self { roads, passed: 0 })
@@ -58,7 +58,7 @@ impl PlannedRoute {
 /// A request for look-ahead, checked.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Wish {
-    budget: u32,
+    budget: usize,
     lead: Mm,
     direction: Option<Direction>,
     pub(super) keeps_roads: bool,
@@ -68,12 +68,18 @@ impl Wish {
     pub(super) fn new(
         request: &pb::LookAheadRequest,
         include_stretches: bool,
+        most: usize,
     ) -> Result<Self, Status> {
-        let budget = match request.budget_bytes {
-            0 if include_stretches => DEFAULT_BUDGET_WITH_STRETCHES_BYTES,
-            0 => DEFAULT_BUDGET_BYTES,
-            bytes @ ..=MOST_BUDGET_BYTES => bytes,
-            _ => return Err(wire::invalid("look_ahead.budget_bytes", "past the limit of 1 MiB")),
+        limits::check(
+            "look_ahead.budget_bytes",
+            request.budget_bytes as usize,
+            most,
+            "--max-look-ahead",
+        )?;
+        let budget = match request.budget_bytes as usize {
+            0 if include_stretches => DEFAULT_BUDGET_WITH_STRETCHES_BYTES.min(most),
+            0 => DEFAULT_BUDGET_BYTES.min(most),
+            bytes => bytes,
         };
         let lead = Mm(request.lead_mm);
         if lead > LONGEST_LEAD {
@@ -94,7 +100,7 @@ impl Wish {
         (position, heading): (Position, Option<Heading>),
     ) -> Prospect<'a> {
         let by_heading = || Some(network.direction_toward(position, heading?));
-        let mut prospect = Prospect::new(turns, self.budget as usize);
+        let mut prospect = Prospect::new(turns, self.budget);
         prospect.direction = match network.road(position.road).oneway {
             true => Some(Direction::Forward),
             false => self.direction.or_else(by_heading),

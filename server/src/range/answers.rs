@@ -85,6 +85,7 @@ impl Answers {
     ) -> Result<(pb::WatchRangeResponse, Vec<RoadId>), Halt> {
         let (network, layer, position) =
             (&scene.snapshot.network, &*scene.layer, question.location.0);
+        scene.snapshot.limits.check_result(answer.matches().len())?;
         self.refs.catch_up(layer);
         let result = answer.matches().iter().map(|found| found.place.0).collect();
         let mut draft = Draft { digest: Digest::of_result(&answer, layer), ..Draft::default() };

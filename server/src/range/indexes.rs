@@ -40,6 +40,7 @@ pub(super) struct Demand {
     slots: Box<[Mutex<Option<Order>>]>,
     hasher: RandomState,
     orders: SyncSender<Order>,
+    state: Arc<State>,
 }
 
 impl Demand {
@@ -53,7 +54,8 @@ impl Demand {
     fn with_builder(state: Arc<State>) -> (Self, Builder) {
         let (orders, to_build) = mpsc::sync_channel(ORDERS_WAITING);
         let slots = (0..DEMAND_SLOTS).map(|_| Mutex::default()).collect();
-        (Self { slots, hasher: RandomState::new(), orders }, Builder { state, orders: to_build })
+        let builder = Builder { state: Arc::clone(&state), orders: to_build };
+        (Self { slots, hasher: RandomState::new(), orders, state }, builder)
     }
 
     /// The best index that is ready for a query. Each call counts as one use.
@@ -61,6 +63,9 @@ impl Demand {
         let found = shelf.smallest_for(query);
         if let Some(shelved) = &found {
             shelved.uses.fetch_add(1, Ordering::Relaxed);
+            self.state.metrics.index_hits.inc();
+        } else {
+            self.state.metrics.index_misses.inc();
         }
         match &found {
             Some(shelved) if shelved.index.radius() == query.radius => {}
@@ -144,6 +149,7 @@ mod tests {
     use offramp_map::testing::Sketch;
 
     use super::*;
+    use crate::Options;
     use crate::state::{LayerId, Snapshot};
 
     /// Room for one index of this map, and not for two.
@@ -152,10 +158,11 @@ mod tests {
     struct Rig(Demand, Builder);
 
     impl Rig {
-        fn new(max_bytes: usize) -> Self {
+        fn new(index_bytes: usize) -> Self {
             let map = Sketch::new("A-B 100, B-C 100").with_places(&[(0, 100.0)]);
             let atlas = Atlas::new(map.network, vec![PlaceLayer::new("fuel", map.places)]);
-            let state = State::new(Snapshot::new(atlas, 0, max_bytes));
+            let state =
+                State::new(Snapshot::new(atlas, 0, &Options { index_bytes, ..Options::default() }));
             let (demand, builder) = Demand::with_builder(Arc::new(state));
             Self(demand, builder)
         }

@@ -15,6 +15,7 @@ mod told;
 mod watch;
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use futures_util::stream::{self, BoxStream, StreamExt};
 use offramp_engine::range::TurnModel;
@@ -23,6 +24,7 @@ use offramp_proto::v1::range_service_server::RangeService;
 use tokio::sync::SetOnce;
 use tonic::{Request, Response, Status, Streaming};
 
+use crate::front::Pacer;
 use crate::lanes::Lanes;
 use crate::state::{State, Subscription};
 use indexes::Demand;
@@ -49,6 +51,7 @@ struct Watching {
     requests: Streaming<pb::WatchRangeRequest>,
     watch: Watch,
     subscription: Subscription,
+    pacer: Pacer,
 }
 
 impl RangeHandler {
@@ -80,6 +83,7 @@ impl RangeHandler {
                     request => request.map(Box::new),
                 },
                 () = stream.subscription.rung() => None,
+                () = stream.pacer.retry_due() => None,
             };
             // Boxed, so that an idle stream does not carry room for the work of answering.
             if let Some(answer) = Box::pin(self.answer(&mut stream, request)).await? {
@@ -94,21 +98,32 @@ impl RangeHandler {
         request: Option<Box<pb::WatchRangeRequest>>,
     ) -> Result<Option<pb::WatchRangeResponse>, Status> {
         let Shared { state, lanes, demand, turns } = &*self.0;
+        let (asked, admitted) =
+            (request.as_ref().map(|_| Instant::now()), stream.pacer.admit(request.is_some()));
         if request.as_ref().is_some_and(|request| request.look_ahead.is_some()) {
             turns.wait().await;
         }
         let snapshot =
             state.await_version(request.as_ref().and_then(|asked| asked.min_version)).await;
-        let setting =
-            Setting { snapshot: Arc::clone(&snapshot), demand, turns: turns.get().cloned() };
+        let setting = Setting {
+            snapshot: Arc::clone(&snapshot),
+            demand,
+            turns: turns.get().cloned(),
+            admitted,
+        };
         let before = stream.watch.query;
-        let (turn, outcome) = lanes.run(stream.watch.take(request, setting)?).await?;
+        let (turn, outcome) = lanes.run_patiently(stream.watch.take(request, setting)?).await?;
         stream.watch = turn.watch;
         let Some((answer, topics)) = outcome else { return Ok(None) };
         if let Some(query) = stream.watch.query.filter(|&query| Some(query) != before) {
             stream.subscription = state.bells.subscribe(Some((query.layer, query.radius)));
         }
         state.listen(&snapshot, &mut stream.subscription, topics);
+        state.metrics.sent(
+            "WatchRange",
+            asked,
+            answer.problem.as_ref().map(|problem| problem.code),
+        );
         Ok(Some(answer))
     }
 }
@@ -131,6 +146,7 @@ impl RangeService for RangeHandler {
         request: Request<Streaming<pb::WatchRangeRequest>>,
     ) -> Result<Response<Self::WatchRangeStream>, Status> {
         let watching = Box::new(Watching {
+            pacer: Pacer::of(&request),
             requests: request.into_inner(),
             watch: Watch::default(),
             subscription: self.0.state.bells.subscribe(None),

@@ -43,6 +43,7 @@ impl Job for Once {
     ) -> Result<Self::Output, Halt> {
         let Scene { snapshot, layer, .. } = &self.scene;
         let answer = workspace.range.ask(self.scene.query(), self.position, effort)?;
+        snapshot.limits.check_result(answer.matches().len())?;
         // Ties go by id, since slots depend on the order in which places were put.
         let mut matches = answer.matches().to_vec();
         matches.sort_by_key(|found| (found.distance, &layer.place(found.place).id));

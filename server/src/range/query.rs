@@ -11,7 +11,7 @@ use tonic::Status;
 use super::indexes::Demand;
 use super::shelf::Shelved;
 use crate::state::{LayerId, Snapshot};
-use crate::wire;
+use crate::{limits, wire};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Query {
@@ -36,6 +36,7 @@ impl Query {
             }
             None => return Err(wire::missing("query.radius_m")),
         };
+        limits::check("query.radius_m", radius, snapshot.limits.max_radius, "--max-radius")?;
         Ok(Self { layer: snapshot.layer_named("query.layer", &query.layer)?.id, radius })
     }
 

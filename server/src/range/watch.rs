@@ -69,6 +69,8 @@ pub(super) struct Setting<'a> {
     pub(super) demand: &'a Demand,
     /// There if the stream has ever asked for look-ahead.
     pub(super) turns: Option<Arc<TurnModel>>,
+    /// Whether the client is within its rate.
+    pub(super) admitted: Result<(), Status>,
 }
 
 impl Watch {
@@ -113,7 +115,7 @@ impl Watch {
     fn check(
         &mut self,
         request: &pb::WatchRangeRequest,
-        Setting { snapshot, turns, .. }: &Setting<'_>,
+        Setting { snapshot, turns, admitted, .. }: &Setting<'_>,
     ) -> Result<(Query, Question), Status> {
         let &pb::WatchRangeRequest {
             min_version,
@@ -122,6 +124,7 @@ impl Watch {
             brief_places,
             ..
         } = request;
+        admitted.clone()?;
         snapshot.require(min_version)?;
         let query = self.query.map_or_else(|| Query::new(snapshot, self.asked.as_ref()), Ok)?;
         self.query = Some(query);
@@ -129,9 +132,12 @@ impl Watch {
             if !route.roads.is_empty() {
                 snapshot.require_same_map(min_version)?;
             }
-            self.answers.route = PlannedRoute::new(&snapshot.network, route)?;
+            self.answers.route = PlannedRoute::new(snapshot, route)?;
         }
-        let wish = request.look_ahead.as_ref().map(|ahead| Wish::new(ahead, include_stretches));
+        let wish = request
+            .look_ahead
+            .as_ref()
+            .map(|ahead| Wish::new(ahead, include_stretches, snapshot.limits.max_look_ahead));
         let look_ahead = wish.transpose()?.zip(turns.clone());
         let location = wire::locate(snapshot, "location", request.location, min_version)?;
         let drawing = Drawing::new(include_stretches, request.include_fringe);

@@ -28,7 +28,7 @@ pub(super) struct Follow {
     /// The changes that can break or beat it, besides those on its roads.
     topic: Option<Topic>,
     /// The code of the last answer, if that was a problem.
-    problem: Option<i32>,
+    pub(super) problem: Option<i32>,
     told_version: Option<pb::DataVersion>,
 }
 
@@ -37,6 +37,8 @@ pub(super) struct Turn {
     pub(super) follow: Follow,
     snapshot: Arc<Snapshot>,
     is_asked: bool,
+    /// Whether the client is within its rate.
+    admitted: Result<(), Status>,
 }
 
 impl Follow {
@@ -45,6 +47,7 @@ impl Follow {
         &mut self,
         snapshot: Arc<Snapshot>,
         request: Option<pb::FollowRouteRequest>,
+        admitted: Result<(), Status>,
     ) -> Turn {
         let (mut follow, is_asked) = (std::mem::take(self), request.is_some());
         match request {
@@ -57,7 +60,7 @@ impl Follow {
             }
             None => {}
         }
-        Turn { follow, snapshot, is_asked }
+        Turn { follow, snapshot, is_asked, admitted }
     }
 
     /// The changes that may break its route, and those that may give a better one, or any.
@@ -127,8 +130,10 @@ impl Job for Turn {
         effort: &mut Effort<'_>,
     ) -> Result<Self::Output, Halt> {
         let (follow, snapshot, mut closed_roads) = (&mut self.follow, &*self.snapshot, Vec::new());
-        let (outcome, problem) = match follow.review(snapshot, &mut closed_roads, workspace, effort)
-        {
+        let admitted = self.admitted.clone().map_err(Halt::from);
+        let reviewed =
+            admitted.and_then(|()| follow.review(snapshot, &mut closed_roads, workspace, effort));
+        let (outcome, problem) = match reviewed {
             Ok(outcome) => (outcome, None),
             Err(Halt::Interrupted) => return Err(Halt::Interrupted),
             Err(Halt::Refused(status)) => {

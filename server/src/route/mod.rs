@@ -13,6 +13,7 @@ mod safest_nearby;
 mod safety_indexes;
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use futures_util::stream::{self, BoxStream, StreamExt};
 use offramp_proto::v1 as pb;
@@ -20,6 +21,7 @@ use offramp_proto::v1::route_service_server::RouteService;
 use tokio::sync::Semaphore;
 use tonic::{Request, Response, Status, Streaming};
 
+use crate::front::Pacer;
 use crate::lanes::Lanes;
 use crate::state::{State, Subscription};
 use follow::Follow;
@@ -44,6 +46,7 @@ struct Following {
     follow: Follow,
     urgent: Subscription,
     hopeful: Subscription,
+    pacer: Pacer,
 }
 
 impl RouteHandler {
@@ -70,17 +73,21 @@ impl RouteHandler {
                     request => (request, None),
                 },
                 () = stream.urgent.rung() => (None, None),
+                () = stream.pacer.retry_due() => (None, None),
                 turn = at_leisure => (None, turn),
             };
+            let (asked, admitted) =
+                (request.as_ref().map(|_| Instant::now()), stream.pacer.admit(request.is_some()));
             let trip = request.as_ref().and_then(|request| request.trip.as_ref());
             let snapshot = self.state.await_version(trip.and_then(|trip| trip.min_version)).await;
-            let turn = stream.follow.take(Arc::clone(&snapshot), request);
-            let (turn, answer) = Box::pin(self.lanes.run(turn)).await?;
+            let turn = stream.follow.take(Arc::clone(&snapshot), request, admitted);
+            let (turn, answer) = Box::pin(self.lanes.run_patiently(turn)).await?;
             stream.follow = turn.follow;
             let [urgent, hopeful] = stream.follow.topics();
             self.state.listen(&snapshot, &mut stream.urgent, urgent);
             self.state.listen(&snapshot, &mut stream.hopeful, hopeful);
             if let Some(answer) = answer {
+                self.state.metrics.sent("FollowRoute", asked, stream.follow.problem);
                 return Ok(Some((answer, stream)));
             }
         }
@@ -117,6 +124,7 @@ impl RouteService for RouteHandler {
         request: Request<Streaming<pb::FollowRouteRequest>>,
     ) -> Result<Response<Self::FollowRouteStream>, Status> {
         let following = Box::new(Following {
+            pacer: Pacer::of(&request),
             requests: request.into_inner(),
             follow: Follow::default(),
             urgent: self.state.bells.subscribe(None),

@@ -13,6 +13,7 @@ use offramp_proto::v1::DataVersion;
 use tokio::sync::watch;
 use tonic::Status;
 
+use crate::metrics::Metrics;
 pub(crate) use bells::{Bells, Cell, Subscription, Topic};
 pub(crate) use snapshot::{LayerId, NamedLayer, Snapshot};
 
@@ -26,6 +27,7 @@ pub(crate) struct State {
     number: watch::Sender<u64>,
     writer: Mutex<()>,
     pub(crate) bells: Arc<Bells>,
+    pub(crate) metrics: Metrics,
 }
 
 impl State {
@@ -35,6 +37,7 @@ impl State {
             current: ArcSwap::from_pointee(snapshot),
             writer: Mutex::default(),
             bells: Arc::default(),
+            metrics: Metrics::new(),
         }
     }
 

@@ -14,7 +14,7 @@ use tonic::Status;
 
 use crate::range::Shelf;
 use crate::route::Hierarchies;
-use crate::wire;
+use crate::{Limits, Options, wire};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Snapshot {
@@ -27,6 +27,7 @@ pub(crate) struct Snapshot {
     pub(crate) layers: Vec<NamedLayer>,
     pub(crate) safety: Vec<SafetyLayer>,
     pub(crate) range_indexes: Arc<Shelf>,
+    pub(crate) limits: Arc<Limits>,
     pub(crate) hierarchies: Option<Hierarchies>,
 }
 
@@ -43,7 +44,7 @@ pub(crate) struct NamedLayer {
 
 impl Snapshot {
     /// Version 0 of an epoch: the files, with no change.
-    pub(crate) fn new(atlas: Atlas, epoch: u64, index_bytes: usize) -> Self {
+    pub(crate) fn new(atlas: Atlas, epoch: u64, options: &Options) -> Self {
         let Atlas { network, snapper, snap_limit, layers, safety, .. } = atlas;
         let layers = (layers.into_iter().zip(0..))
             .map(|(mut layer, id)| {
@@ -62,7 +63,8 @@ impl Snapshot {
             snap_limit,
             layers,
             safety,
-            range_indexes: Arc::new(Shelf::new(index_bytes)),
+            range_indexes: Arc::new(Shelf::new(options.index_bytes)),
+            limits: Arc::new(options.limits.clone()),
             hierarchies: None,
         }
     }

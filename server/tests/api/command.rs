@@ -6,7 +6,7 @@ use std::process::{Child, Command, Stdio};
 
 use serde_json::{Value, json};
 
-fn offramp(folder: &Path, arguments: &[&str]) -> Command {
+pub(crate) fn offramp(folder: &Path, arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_offramp"));
     command.current_dir(folder).args(arguments);
     command
@@ -26,12 +26,14 @@ impl Running {
         std::fs::write(folder.join("fuel.csv"), "id,road,offset_m\n007,0,40\n").unwrap();
         let mut command =
             offramp(folder, &["serve", "--map", "roads.csv", "--places", "fuel=fuel.csv"]);
+        command.args(["--listen", "127.0.0.1:0"]).args(arguments).env("RUST_LOG", "trace");
+        Self::start(folder, command)
+    }
+
+    /// Its log goes to the file `log`.
+    pub(crate) fn start(folder: &Path, mut command: Command) -> Self {
         let log = std::fs::File::create(folder.join("log")).unwrap();
-        command
-            .args(["--listen", "127.0.0.1:0"])
-            .args(arguments)
-            .stdout(Stdio::piped())
-            .stderr(log);
+        command.stdout(Stdio::piped()).stderr(log);
         let (mut process, mut ready) = (command.spawn().unwrap(), String::new());
         BufReader::new(process.stdout.take().unwrap()).read_line(&mut ready).unwrap();
         let server = Self { address: ready.trim().replace("listening on ", ""), process };

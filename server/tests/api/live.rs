@@ -44,7 +44,7 @@ pub(crate) fn random_batch(map: &mut Sketch, rng: &mut Xoshiro256PlusPlus) -> Ve
     (0..count).map(change).collect()
 }
 
-fn watch_at(position: pb::Position, radius_m: f64) -> pb::WatchRangeRequest {
+pub(crate) fn watch_at(position: pb::Position, radius_m: f64) -> pb::WatchRangeRequest {
     pb::WatchRangeRequest {
         query: query(LAYER, radius_m),
         location: location(position),

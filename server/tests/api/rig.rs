@@ -30,6 +30,12 @@ impl Rig {
         Self::at("127.0.0.1:0", atlas(map)).await
     }
 
+    pub(crate) async fn with(map: &Sketch, set: impl FnOnce(&mut Options)) -> Self {
+        let mut options = Options::default();
+        set(&mut options);
+        Self::serving("127.0.0.1:0", Server::new(atlas(map), &options)).await
+    }
+
     pub(crate) async fn at(address: &str, atlas: Atlas) -> Self {
         Self::serving(address, Server::new(atlas, &Options::default())).await
     }
@@ -44,7 +50,12 @@ impl Rig {
         let listener = listener.await.unwrap().unwrap();
         let address = listener.local_addr().unwrap().to_string();
         runtime.spawn(server.serve(listener, std::future::pending()));
-        let channel = Client::endpoint(&address).unwrap().connect().await.unwrap();
+        let channel = offramp_client::Settings::default()
+            .endpoint(&address)
+            .unwrap()
+            .connect()
+            .await
+            .unwrap();
         Self { address, channel, runtime: Some(runtime) }
     }
 
@@ -75,7 +86,12 @@ impl Rig {
 
     /// One more connection.
     pub(crate) async fn connect(&self) -> Channel {
-        Client::endpoint(&self.address).unwrap().connect().await.unwrap()
+        offramp_client::Settings::default()
+            .endpoint(&self.address)
+            .unwrap()
+            .connect()
+            .await
+            .unwrap()
     }
 }
 

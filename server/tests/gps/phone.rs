@@ -63,7 +63,8 @@ impl Phone {
         tokio::spawn(
             Server::new(atlas, &Options::default()).serve(listener, std::future::pending()),
         );
-        let channel = Client::endpoint(&url).unwrap().connect().await.unwrap();
+        let channel =
+            offramp_client::Settings::default().endpoint(&url).unwrap().connect().await.unwrap();
         let (outgoing, requests) = mpsc::channel(1);
         let mut service = RangeServiceClient::new(channel.clone());
         let answers =

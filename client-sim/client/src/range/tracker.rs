@@ -195,12 +195,17 @@ impl Tracker {
     pub fn freshness(&self) -> Freshness {
         match &self.stream.problem {
             _ if self.is_inside => Freshness::Fresh,
-            _ if self.stream.follows_a_loss => Freshness::Disconnected,
+            Some(problem) if self.stream.follows_a_loss => Freshness::Refused(problem.clone()),
+            None if self.stream.follows_a_loss => Freshness::Disconnected,
             Some(problem) if !self.has_request() && !self.stream.in_flight => {
                 Freshness::Refused(problem.clone())
             }
             _ => Freshness::Waiting,
         }
+    }
+
+    pub(super) fn refuse(&mut self, problem: pb::Problem) {
+        self.stream.problem = Some(problem);
     }
 
     pub(super) fn has_request(&self) -> bool {

@@ -77,6 +77,16 @@ impl Core for Tracker {
         RangeServiceClient::new(link).watch_range(requests).await
     }
 
+    fn min_version(request: &mut Self::Request) -> Option<&mut Option<pb::DataVersion>> {
+        request.query.is_some().then_some(&mut request.min_version)
+    }
+
+    fn version_and_problem(
+        answer: &Self::Answer,
+    ) -> (Option<pb::DataVersion>, Option<&pb::Problem>) {
+        (answer.version, answer.problem.as_ref())
+    }
+
     fn has_request(&self) -> bool {
         self.has_request()
     }
@@ -91,6 +101,10 @@ impl Core for Tracker {
 
     fn disconnect(&mut self) {
         self.disconnect();
+    }
+
+    fn refuse(&mut self, problem: pb::Problem) {
+        self.refuse(problem);
     }
 
     fn stamp(&self) -> (u64, Freshness) {

@@ -221,13 +221,18 @@ impl Follower {
     /// Whether the vehicle is on a route that the server stands by.
     pub fn freshness(&self) -> Freshness {
         match &self.stream.problem {
-            _ if self.stream.follows_a_loss => Freshness::Disconnected,
+            Some(problem) if self.stream.follows_a_loss => Freshness::Refused(problem.clone()),
+            None if self.stream.follows_a_loss => Freshness::Disconnected,
             _ if self.mark.is_some() => Freshness::Fresh,
             Some(problem) if !self.has_request() && self.stream.in_flight.is_none() => {
                 Freshness::Refused(problem.clone())
             }
             _ => Freshness::Waiting,
         }
+    }
+
+    pub(super) fn refuse(&mut self, problem: pb::Problem) {
+        self.stream.problem = Some(problem);
     }
 
     pub(super) fn has_request(&self) -> bool {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use offramp_proto::v1 as pb;
+use offramp_proto::v1::follow_route_response::Outcome;
 use offramp_proto::v1::route_service_client::RouteServiceClient;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Response, Streaming};
@@ -89,6 +90,19 @@ impl Core for Follower {
         RouteServiceClient::new(link).follow_route(requests).await
     }
 
+    fn min_version(request: &mut Self::Request) -> Option<&mut Option<pb::DataVersion>> {
+        request.trip.as_mut().map(|trip| &mut trip.min_version)
+    }
+
+    fn version_and_problem(
+        answer: &Self::Answer,
+    ) -> (Option<pb::DataVersion>, Option<&pb::Problem>) {
+        match &answer.outcome {
+            Some(Outcome::Problem(problem)) => (answer.version, Some(problem)),
+            _ => (answer.version, None),
+        }
+    }
+
     fn has_request(&self) -> bool {
         self.has_request()
     }
@@ -103,6 +117,10 @@ impl Core for Follower {
 
     fn disconnect(&mut self) {
         self.disconnect();
+    }
+
+    fn refuse(&mut self, problem: pb::Problem) {
+        self.refuse(problem);
     }
 
     fn stamp(&self) -> (u64, Freshness) {

@@ -1,0 +1,167 @@
+//! Accepts connections, and ends them: when they are silent, dead or too many, and at shutdown.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use axum::Router;
+use axum::http::header::HOST;
+use hyper::Request;
+use hyper::body::Incoming;
+use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use hyper_util::server::conn::auto::Builder;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::task::JoinSet;
+use tokio::time::{interval, sleep, timeout};
+use tower::ServiceExt;
+
+use super::Front;
+use super::pace::{Pace, Paces};
+
+/// Thousands of busy streams may share a connection, and each holds a part of its window.
+const CONNECTION_WINDOW_BYTES: u32 = 16 << 20;
+/// The most that waits for a client that does not read, on each stream, beyond one message.
+const SEND_BUFFER_BYTES: usize = 64 << 10;
+/// For a new connection's first byte, and its TLS handshake.
+const FIRST_WORD: Duration = Duration::from_secs(10);
+/// How long calls may take to finish on a connection that is being closed.
+const LAST_WORD: Duration = Duration::from_secs(5);
+/// So many connections past the limit are kept for a moment, to be told why they are refused.
+const SURPLUS_CONNECTIONS: usize = 64;
+const SURPLUS_TIME: Duration = Duration::from_secs(1);
+const SWEEP: Duration = Duration::from_secs(30);
+
+/// What each request knows of its connection. A call holds it for as long as it is open.
+#[derive(Debug)]
+pub(super) struct Connection {
+    pub(super) pace: Pace,
+    pub(super) is_surplus: bool,
+    was_used: AtomicBool,
+    front: Arc<Front>,
+    _permit: OwnedSemaphorePermit,
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        self.front.state.metrics.open_connections.dec();
+    }
+}
+
+/// Serves until the front is closing, and then until its connections have ended or had their time.
+pub(super) async fn serve(front: Arc<Front>, listener: TcpListener, router: Router) {
+    let limit = front.limits.max_connections.min(Semaphore::MAX_PERMITS);
+    let [room, surplus] = [limit, SURPLUS_CONNECTIONS].map(|count| Arc::new(Semaphore::new(count)));
+    let (paces, mut sweep) = (Paces::new(front.limits.max_rate), interval(SWEEP));
+    let mut connections = JoinSet::new();
+    loop {
+        let accepted = tokio::select! {
+            accepted = listener.accept() => accepted,
+            Some(_) = connections.join_next() => continue,
+            _ = sweep.tick() => {
+                paces.sweep();
+                continue;
+            }
+            () = front.closing.cancelled() => break,
+        };
+        let (socket, peer) = match accepted {
+            Ok(accepted) => accepted,
+            Err(cause) if cause.kind() == std::io::ErrorKind::ConnectionAborted => continue,
+            Err(cause) => {
+                tracing::warn!("cannot accept a connection: {cause}");
+                sleep(Duration::from_millis(250)).await;
+                continue;
+            }
+        };
+        let [room, surplus] =
+            [&room, &surplus].map(|permits| || Arc::clone(permits).try_acquire_owned().ok());
+        let place = room().map(|permit| (permit, false)).or_else(|| Some((surplus()?, true)));
+        let Some((_permit, is_surplus)) = place else { continue };
+        front.state.metrics.open_connections.inc();
+        let (pace, front) = (paces.of(peer.ip()), Arc::clone(&front));
+        let connection = Connection { pace, is_surplus, was_used: false.into(), front, _permit };
+        connections.spawn(Arc::new(connection).greet(socket, router.clone()));
+    }
+    drop(listener);
+    while connections.join_next().await.is_some() {}
+}
+
+impl Connection {
+    async fn greet(self: Arc<Self>, socket: TcpStream, router: Router) -> Option<()> {
+        // Without this, Nagle's algorithm adds 40 ms to every call.
+        socket.set_nodelay(true).ok()?;
+        let (closing, patience) = (&self.front.closing, FIRST_WORD.min(self.patience()));
+        match &self.front.tls {
+            Some(tls) => {
+                let handshake = Box::pin(timeout(patience, tls.0.accept(socket)));
+                let socket = Box::new(closing.run_until_cancelled(handshake).await?.ok()?.ok()?);
+                Box::pin(self.talk(socket, router)).await;
+            }
+            None => {
+                closing
+                    .run_until_cancelled(timeout(patience, socket.peek(&mut [0])))
+                    .await?
+                    .ok()?
+                    .ok()?;
+                Box::pin(self.talk(socket, router)).await;
+            }
+        }
+        Some(())
+    }
+
+    async fn talk(
+        self: &Arc<Self>,
+        socket: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
+        router: Router,
+    ) {
+        let limits = &self.front.limits;
+        let mut builder = Builder::new(TokioExecutor::new());
+        builder.http1().timer(TokioTimer::new()).header_read_timeout(limits.idle_timeout);
+        (builder.http2().timer(TokioTimer::new()))
+            .initial_connection_window_size(CONNECTION_WINDOW_BYTES)
+            .max_send_buf_size(SEND_BUFFER_BYTES)
+            // A client would wait in silence at this limit, so the gate's comes first.
+            .max_concurrent_streams(u32::try_from(limits.max_streams.saturating_add(1_000)).ok())
+            .keep_alive_interval(limits.ping_interval)
+            .keep_alive_timeout(limits.ping_timeout);
+        let service =
+            hyper::service::service_fn(|request| router.clone().oneshot(self.label(request)));
+        let serving = builder.serve_connection_with_upgrades(TokioIo::new(socket), service);
+        let mut serving = std::pin::pin!(serving);
+        tokio::select! {
+            _ = &mut serving => return,
+            () = self.idle() => {}
+            () = self.front.closing.cancelled() => {}
+        }
+        serving.as_mut().graceful_shutdown();
+        _ = timeout(LAST_WORD, serving).await;
+    }
+
+    /// This runs as the request arrives, and the rest when its task has its turn.
+    fn label(self: &Arc<Self>, mut request: Request<Incoming>) -> Request<Incoming> {
+        self.was_used.store(true, Ordering::Relaxed);
+        if let Some(host) = request.uri().authority().and_then(|host| host.as_str().parse().ok()) {
+            request.headers_mut().insert(HOST, host);
+        }
+        request.extensions_mut().insert(Arc::clone(self));
+        request.extensions_mut().insert(self.front.enqueue());
+        request
+    }
+
+    /// Returns after a while with no call.
+    async fn idle(self: &Arc<Self>) {
+        const CHECKS: u32 = 4;
+        let mut quiet = 0;
+        while quiet < CHECKS {
+            sleep(self.patience() / CHECKS).await;
+            let is_in_use =
+                self.was_used.swap(false, Ordering::Relaxed) || Arc::strong_count(self) > 1;
+            quiet = if is_in_use && !self.is_surplus { 0 } else { quiet + 1 };
+        }
+    }
+
+    fn patience(&self) -> Duration {
+        if self.is_surplus { SURPLUS_TIME } else { self.front.limits.idle_timeout }
+    }
+}

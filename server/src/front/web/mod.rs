@@ -1,0 +1,160 @@
+//! The API for browsers and `curl`: each call as JSON over HTTP, and each two-way stream as JSON on a
+//! WebSocket, at the path that it has in gRPC.
+//!
+//! Both are translations. They make the gRPC call through the gate, so its tokens and limits hold.
+
+mod codec;
+mod socket;
+
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use axum::body::Body;
+use axum::extract::{Request, State};
+use axum::http::header::{AUTHORIZATION, CONTENT_TYPE, HOST, ORIGIN};
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, Method, StatusCode};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+use futures_util::stream::{self, BoxStream, Stream, StreamExt};
+use prost_reflect::{DynamicMessage, MethodDescriptor};
+use serde_json::{Value, json};
+use tonic::metadata::MetadataMap;
+use tonic::{Code, Status};
+
+use super::Front;
+use codec::Dynamic;
+
+/// For the body of a request.
+const PATIENCE: Duration = Duration::from_secs(30);
+
+pub(super) async fn translate(
+    State(front): State<Arc<Front>>,
+    request: Request,
+    next: Next,
+) -> Response {
+    let kind = request.headers().get(CONTENT_TYPE).map_or(&[][..], |kind| kind.as_bytes());
+    if kind.starts_with(b"application/grpc") && !kind.starts_with(b"application/grpc-web") {
+        return next.run(request).await;
+    }
+    let Some(call) = super::calls().get(request.uri().path()) else {
+        return failure(&Status::not_found("there is no such call or page"));
+    };
+    let (parts, body) = request.into_parts();
+    match (call.method.is_client_streaming(), parts.method == Method::POST) {
+        (true, _) => socket::open(front, &call.method, parts, next).await,
+        (false, true) => {
+            Box::pin(post(&call.method, parts, body, front.limits.max_message, next)).await
+        }
+        (false, false) => {
+            (StatusCode::METHOD_NOT_ALLOWED, [("allow", "POST")], "POST the request as JSON\n")
+                .into_response()
+        }
+    }
+}
+
+/// One answer is its message. A stream of them is a line each, as [`line`] writes it.
+async fn post(
+    method: &MethodDescriptor,
+    parts: Parts,
+    body: Body,
+    limit: usize,
+    next: Next,
+) -> Response {
+    let input = method.input();
+    let request = stream::once(async move {
+        let reading = tokio::time::timeout(PATIENCE, axum::body::to_bytes(body, limit)).await;
+        let text =
+            reading.map_err(|_| Status::deadline_exceeded("the request did not arrive in time"))?;
+        codec::parse(input, &text.map_err(|_| super::too_large(limit))?)
+    });
+    let mut answers = call(method, parts, request, next).await;
+    match answers.next().await {
+        Some(Err(status)) => failure(&status),
+        first if method.is_server_streaming() => {
+            let lines =
+                stream::iter(first).chain(answers).map(|answer| format!("{}\n", line(&answer)));
+            let body = Body::from_stream(lines.map(Ok::<_, std::convert::Infallible>));
+            ([(CONTENT_TYPE, "application/x-ndjson")], body).into_response()
+        }
+        Some(Ok(answer)) => as_json(StatusCode::OK, &json!(answer)),
+        None => failure(&Status::internal("the call gave no answer")),
+    }
+}
+
+/// Makes a gRPC call. A request that cannot be read ends it with that error.
+async fn call(
+    method: &MethodDescriptor,
+    parts: Parts,
+    requests: impl Stream<Item = Result<DynamicMessage, Status>> + Send + 'static,
+    next: Next,
+) -> BoxStream<'static, Result<DynamicMessage, Status>> {
+    let fault = Arc::new(OnceLock::new());
+    let found = Arc::clone(&fault);
+    let requests = requests.scan((), move |(), request| {
+        std::future::ready(request.map_err(|status| found.set(status)).ok())
+    });
+    let is_passed_on =
+        |name: &_| [AUTHORIZATION, HOST, ORIGIN].contains(name) || name == "sec-fetch-site";
+    let headers = parts.headers.iter().filter(|(name, _)| is_passed_on(name));
+    let headers: HeaderMap = headers.map(|(name, value)| (name.clone(), value.clone())).collect();
+    let request =
+        tonic::Request::from_parts(MetadataMap::from_headers(headers), parts.extensions, requests);
+
+    let service = tower::service_fn(|request: Request<tonic::body::Body>| {
+        let answering = next.clone().run(request.map(Body::new));
+        async { Ok::<_, Status>(answering.await) }
+    });
+    let path = parts
+        .uri
+        .into_parts()
+        .path_and_query
+        .unwrap_or_else(|| axum::http::uri::PathAndQuery::from_static("/"));
+    let mut client = tonic::client::Grpc::new(service).max_decoding_message_size(usize::MAX);
+    let answers = match client.streaming(request, path, Dynamic(method.output())).await {
+        Ok(answers) => answers.into_inner().boxed(),
+        Err(status) => stream::iter([Err(status)]).boxed(),
+    };
+    let ends = answers.map(Some).chain(stream::iter([None]));
+    let answers = ends.scan(false, move |has_failed, next| {
+        let next = match (next, fault.get()) {
+            _ if *has_failed => None,
+            (None | Some(Err(_)), Some(fault)) => Some(Err(Status::clone(fault))),
+            (next, _) => next,
+        };
+        *has_failed = matches!(next, Some(Err(_)));
+        std::future::ready(next)
+    });
+    answers.boxed()
+}
+
+fn line(answer: &Result<DynamicMessage, Status>) -> Value {
+    match answer {
+        Ok(message) => json!({"result": message}),
+        Err(status) => json!({"error": error(status)}),
+    }
+}
+
+fn error(status: &Status) -> Value {
+    json!({"code": i32::from(status.code()), "message": status.message()})
+}
+
+/// The HTTP statuses are those of `google.rpc.Code`.
+pub(super) fn failure(status: &Status) -> Response {
+    let http = match status.code() {
+        Code::InvalidArgument | Code::FailedPrecondition => StatusCode::BAD_REQUEST,
+        Code::Unauthenticated => StatusCode::UNAUTHORIZED,
+        Code::PermissionDenied => StatusCode::FORBIDDEN,
+        Code::NotFound => StatusCode::NOT_FOUND,
+        Code::ResourceExhausted => StatusCode::TOO_MANY_REQUESTS,
+        Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
+        Code::DeadlineExceeded => StatusCode::GATEWAY_TIMEOUT,
+        _ => StatusCode::INTERNAL_SERVER_ERROR,
+    };
+    as_json(http, &error(status))
+}
+
+fn as_json(status: StatusCode, body: &Value) -> Response {
+    let headers = [("content-type", "application/json"), ("x-content-type-options", "nosniff")];
+    (status, headers, format!("{body}\n")).into_response()
+}

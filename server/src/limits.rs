@@ -1,0 +1,129 @@
+//! What one request, one client and all clients together may ask of a server.
+
+use std::fmt::Display;
+use std::time::Duration;
+
+use clap::{Args, FromArgMatches};
+use offramp_map::Mm;
+use tonic::Status;
+
+use crate::wire;
+
+/// The longest layer name or idempotency key, in bytes. Both are kept for long, and lists of names
+/// must fit a message.
+const LONGEST_NAME: usize = 256;
+
+/// A server's limits. These are also the flags of `offramp serve`, whose defaults they have.
+#[derive(Clone, Debug, Args)]
+#[command(about = None, long_about = None, next_help_heading = "Limits")]
+#[non_exhaustive]
+pub struct Limits {
+    /// The largest radius of a range query
+    #[arg(long, value_name = "LENGTH", default_value = "2000km")]
+    pub max_radius: Mm,
+
+    /// The most places in the result of a range query
+    #[arg(long, value_name = "N", default_value_t = 100_000)]
+    pub max_result: usize,
+
+    /// The largest budget for look-ahead
+    #[arg(long, value_name = "BYTES", default_value_t = 1 << 20)]
+    pub max_look_ahead: usize,
+
+    /// The most roads in a route that a client sends
+    #[arg(long, value_name = "N", default_value_t = 100_000)]
+    pub max_route_roads: usize,
+
+    /// The most changes in a batch
+    #[arg(long, value_name = "N", default_value_t = 100_000)]
+    pub max_batch: usize,
+
+    /// The largest message that a client may send
+    #[arg(long, value_name = "BYTES", default_value_t = 4 << 20)]
+    pub max_message: usize,
+
+    /// The longest id, name or property of a place. All of them together may be 16 times this
+    #[arg(long, value_name = "BYTES", default_value_t = 4096)]
+    pub max_text: usize,
+
+    /// The most layers of places
+    #[arg(long, value_name = "N", default_value_t = 1_000)]
+    pub max_layers: usize,
+
+    /// The most streams that are open at once. A call counts as one until it is answered
+    #[arg(long, value_name = "N", default_value_t = 250_000)]
+    pub max_streams: usize,
+
+    /// The most connections that are open at once
+    #[arg(long, value_name = "N", default_value_t = 150_000)]
+    pub max_connections: usize,
+
+    /// The most requests a second from one address, or 0 for no limit [default: 2000, and no limit
+    /// on loopback]
+    #[arg(long, value_name = "N")]
+    pub max_rate: Option<u32>,
+
+    /// How long a connection is silent before it is pinged. A ping wakes a phone's radio
+    #[arg(long, value_name = "TIME", default_value = "5m", value_parser = period)]
+    pub ping_interval: Duration,
+
+    /// How long a ping may go unanswered
+    #[arg(long, value_name = "TIME", default_value = "20s", value_parser = period)]
+    pub ping_timeout: Duration,
+
+    /// How long a connection may have no call. A new one has at most 10 s to speak
+    #[arg(long, value_name = "TIME", default_value = "2m", value_parser = period)]
+    pub idle_timeout: Duration,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        let flags = Self::augment_args(clap::Command::new("limits")).try_get_matches_from([""]);
+        flags
+            .and_then(|none| Self::from_arg_matches(&none))
+            .expect("each limit has a valid default")
+    }
+}
+
+fn period(text: &str) -> Result<Duration, String> {
+    let period = humantime::parse_duration(text).map_err(|cause| cause.to_string())?;
+    let allowed = Duration::from_millis(10)..=Duration::from_secs(7 * 86_400);
+    Some(period)
+        .filter(|period| allowed.contains(period))
+        .ok_or_else(|| "expected 10ms to 7days".into())
+}
+
+/// Refuses an `amount` in a request's `field` that is past the limit which `flag` sets.
+pub(crate) fn check<T: PartialOrd + Display>(
+    field: &str,
+    amount: T,
+    limit: T,
+    flag: &str,
+) -> Result<(), Status> {
+    match amount > limit {
+        true => Err(wire::invalid(
+            field,
+            format_args!("{amount} is past the limit of {limit} ({flag})"),
+        )),
+        false => Ok(()),
+    }
+}
+
+pub(crate) fn check_name(field: &str, name: &str) -> Result<(), Status> {
+    check(field, name.len(), LONGEST_NAME, "bytes")
+}
+
+impl Limits {
+    pub(crate) fn check_text(&self, field: &str, text: &str) -> Result<(), Status> {
+        check(field, text.len(), self.max_text, "bytes, --max-text")
+    }
+
+    pub(crate) fn check_result(&self, places: usize) -> Result<(), Status> {
+        check(
+            "query.radius_m: the number of places within it",
+            places,
+            self.max_result,
+            "--max-result",
+        )
+    }
+}

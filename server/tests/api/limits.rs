@@ -1,0 +1,160 @@
+//! Each limit lets the last request within it pass, and refuses the next by name.
+
+use offramp_map::Mm;
+use offramp_map::testing::Sketch;
+use offramp_proto::v1 as pb;
+use offramp_proto::v1::change::Change;
+use offramp_proto::v1::range_service_client::RangeServiceClient;
+use tonic::Code;
+
+use crate::admin::{batch, put, refusal, set_closed};
+use crate::live::watch_at;
+use crate::rig::{LAYER, Line, Rig, at, location, query, street};
+
+fn range(radius_m: f64) -> pb::RangeRequest {
+    pb::RangeRequest {
+        query: query(LAYER, radius_m),
+        location: location(at(0, 0.0)),
+        ..Default::default()
+    }
+}
+
+#[track_caller]
+pub(crate) fn assert_names((code, message): (Code, String), expected: Code, flag: &str) {
+    assert!(code == expected && message.contains(flag), "{code:?}: {message}");
+}
+
+fn problem(answer: pb::WatchRangeResponse) -> (Code, String) {
+    answer.problem.map(|problem| (problem.code.into(), problem.message)).unwrap()
+}
+
+#[tokio::test]
+async fn radius_and_result() {
+    let rig = Rig::with(&street(), |options| {
+        (options.limits.max_radius, options.limits.max_result) = (Mm(2_000_000), 1)
+    })
+    .await;
+    assert_eq!(rig.client().range(range(1000.0)).await.unwrap().matches.len(), 1);
+    for (radius_m, flag) in [(2000.0, "--max-result"), (2000.001, "--max-radius")] {
+        assert_names(
+            refusal(rig.client().range(range(radius_m)).await),
+            Code::InvalidArgument,
+            flag,
+        );
+        assert_names(
+            problem(rig.line().await.ask(watch_at(at(0, 0.0), radius_m)).await),
+            Code::InvalidArgument,
+            flag,
+        );
+    }
+}
+
+#[tokio::test]
+async fn a_result_of_10_000_places_passes_and_one_of_200_000_is_refused() {
+    let mut map = Sketch::new("A-B 200");
+    (1..=200_000).for_each(|mm| map.put(map.at(0, f64::from(mm) / 1000.0)));
+    let rig = Rig::new(&map).await;
+    assert_eq!(rig.client().range(range(10.0)).await.unwrap().matches.len(), 10_000);
+    assert_names(
+        refusal(rig.client().range(range(200.0)).await),
+        Code::InvalidArgument,
+        "--max-result",
+    );
+    assert_names(refusal(rig.client().range(range(99.0)).await), Code::InvalidArgument, "4 MiB");
+}
+
+#[tokio::test]
+async fn look_ahead_and_sent_routes() {
+    let rig = Rig::with(&street(), |options| {
+        (options.limits.max_look_ahead, options.limits.max_route_roads) = (100, 2)
+    })
+    .await;
+    let ask = async |budget_bytes, roads| {
+        let route = Some(pb::PlannedRoute { roads: vec![0; roads] });
+        let look_ahead = Some(pb::LookAheadRequest { budget_bytes, route, ..Default::default() });
+        rig.line()
+            .await
+            .ask(pb::WatchRangeRequest { look_ahead, ..watch_at(at(0, 0.0), 10.0) })
+            .await
+    };
+    assert_eq!((ask(100, 2).await.problem, ask(0, 0).await.problem), (None, None));
+    assert_names(problem(ask(101, 2).await), Code::InvalidArgument, "--max-look-ahead");
+    assert_names(problem(ask(100, 3).await), Code::InvalidArgument, "--max-route-roads");
+}
+
+#[tokio::test]
+async fn batches_messages_texts_and_layers() {
+    let rig = Rig::with(&street(), |options| {
+        let limits = &mut options.limits;
+        (limits.max_batch, limits.max_message, limits.max_text, limits.max_layers) = (2, 500, 3, 2);
+    })
+    .await;
+    let in_layer = |name: &str| match put("abc", at(0, 0.0)) {
+        Change::PutPlace(put) => Change::PutPlace(pb::PutPlace { layer: name.into(), ..put }),
+        other => other,
+    };
+    rig.apply([in_layer("second"), in_layer("second")]).await;
+    for (changes, flag) in [
+        (vec![set_closed(0, true); 3], "--max-batch"),
+        (vec![put(&"x".repeat(500), at(0, 0.0))], "--max-message"),
+        (vec![put("abcd", at(0, 0.0))], "--max-text"),
+        (vec![in_layer(&"x".repeat(257))], "256"),
+        (vec![in_layer("third")], "--max-layers"),
+    ] {
+        assert_names(
+            refusal(rig.client().apply(batch(changes)).await),
+            Code::InvalidArgument,
+            flag,
+        );
+    }
+}
+
+#[tokio::test]
+async fn streams() {
+    let rig = Rig::with(&street(), |options| options.limits.max_streams = 2).await;
+    let lines = [rig.line().await, Line::open(rig.connect().await).await];
+    let mut service = RangeServiceClient::new(rig.channel.clone());
+    let refused = service.watch_range(tokio_stream::pending()).await.unwrap_err();
+    assert_names(
+        (refused.code(), refused.message().into()),
+        Code::ResourceExhausted,
+        "--max-streams",
+    );
+    drop(lines);
+    while rig.client().summary().await.is_err() {}
+}
+
+#[tokio::test]
+async fn connections() {
+    let rig = Rig::with(&street(), |options| options.limits.max_connections = 2).await;
+    let [second, third] =
+        [rig.connect().await, rig.connect().await].map(offramp_client::Client::new);
+    second.summary().await.unwrap();
+    assert_names(refusal(third.summary().await), Code::ResourceExhausted, "--max-connections");
+    drop(second);
+    while third.summary().await.is_err() {
+        tokio::time::sleep(std::time::Duration::from_millis(20)).await;
+    }
+}
+
+#[tokio::test]
+async fn requests_a_second_count_on_streams_too_and_a_refused_one_is_answered_later() {
+    let rig = Rig::with(&street(), |options| options.limits.max_rate = Some(5)).await;
+    let (mut line, mut answered) = (rig.line().await, 0);
+    let refused = loop {
+        match line.ask(watch_at(at(0, 0.0), 200.0)).await {
+            answer if answer.problem.is_some() => break answer,
+            _ => answered += 1,
+        }
+    };
+    assert!(answered >= 4);
+    assert_names(problem(refused), Code::ResourceExhausted, "--max-rate");
+    let elsewhere = offramp_client::Client::new(rig.connect().await);
+    let refused = loop {
+        if let refused @ Err(_) = elsewhere.summary().await {
+            break refused;
+        }
+    };
+    assert_names(refusal(refused), Code::ResourceExhausted, "--max-rate");
+    assert_eq!(line.receive().await.entered.len(), 1);
+}
