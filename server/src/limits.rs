@@ -26,6 +26,10 @@ pub struct Limits {
     #[arg(long, value_name = "N", default_value_t = 100_000)]
     pub max_result: usize,
 
+    /// The most places that SafestNearby may be asked for. Each comes with a whole route
+    #[arg(long, value_name = "N", default_value_t = 1_000)]
+    pub max_k: u32,
+
     /// The largest budget for look-ahead
     #[arg(long, value_name = "BYTES", default_value_t = 1 << 20)]
     pub max_look_ahead: usize,

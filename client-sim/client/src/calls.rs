@@ -29,7 +29,10 @@ impl Client {
     }
 
     /// The places that can be reached most safely, safest first, each with its route.
-    pub async fn safest_nearby(&self, mut request: pb::SafestNearbyRequest) -> Result<pb::SafestNearbyResponse, Error> {
+    pub async fn safest_nearby(
+        &self,
+        mut request: pb::SafestNearbyRequest,
+    ) -> Result<pb::SafestNearbyResponse, Error> {
         self.servers.require_newest(&mut request.min_version);
         let call = async |link, request| RouteServiceClient::new(link).safest_nearby(request).await;
         self.once(request, call, |answer| answer.version).await
@@ -67,7 +70,8 @@ impl Client {
 
     /// Every road's score in a safety layer, by road number.
     pub async fn scores(&self, safety: &str) -> Result<Vec<u32>, Error> {
-        let request = pb::ListScoresRequest { safety: safety.to_owned(), min_version: self.newest() };
+        let request =
+            pb::ListScoresRequest { safety: safety.to_owned(), min_version: self.newest() };
         let call = async |link, request| MapServiceClient::new(link).list_scores(request).await;
         self.list(request, call, |piece| piece.scores).await
     }

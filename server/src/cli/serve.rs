@@ -86,6 +86,7 @@ impl Serve {
         let outcome = runtime.block_on(async {
             let mut stop = std::pin::pin!(signals::prepare()?);
             let (listen, started) = (self.listen.clone(), Instant::now());
+            let scheme = if self.access.tls_cert.is_some() { "https" } else { "http" };
             let server = tokio::select! {
                 server = self.load() => server?,
                 () = &mut stop => return Ok(()),
@@ -95,6 +96,7 @@ impl Serve {
                 .await
                 .with_context(|| format!("cannot listen on {listen}"))?;
             writeln!(std::io::stdout(), "listening on {}", listener.local_addr()?)?;
+            tracing::info!("the map is at {scheme}://{}/", listener.local_addr()?);
             server.serve(listener, stop).await?;
             tracing::info!("stopped");
             Ok(())

@@ -5,6 +5,7 @@ mod access;
 mod gate;
 mod listener;
 mod pace;
+mod page;
 mod tls;
 mod web;
 
@@ -105,6 +106,7 @@ impl Front {
             .layer(from_fn_with_state(Arc::clone(&front), web::translate))
             .route("/healthz", get("ready\n"))
             .route("/metrics", get(metrics).with_state(Arc::clone(&front)))
+            .merge(page::routes())
             .with_state(());
         let stopping = async {
             stop.await;

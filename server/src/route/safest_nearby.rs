@@ -14,10 +14,7 @@ use super::safest::{self, Safest};
 use super::safety_indexes::SafetyIndexes;
 use crate::lanes::{Halt, Job, Workspace};
 use crate::state::{NamedLayer, Snapshot};
-use crate::wire;
-
-/// Each place comes with a whole route.
-const MOST_PLACES: u32 = 1_000;
+use crate::{limits, wire};
 
 pub(super) struct SafestNearby {
     snapshot: Arc<Snapshot>,
@@ -35,9 +32,10 @@ impl SafestNearby {
         request: &pb::SafestNearbyRequest,
     ) -> Result<Self, Status> {
         let &pb::SafestNearbyRequest { origin, k, min_version, .. } = request;
-        if !(1..=MOST_PLACES).contains(&k) {
-            return Err(wire::invalid("k", format_args!("{k} is not from 1 to {MOST_PLACES}")));
+        if k == 0 {
+            return Err(wire::missing("k"));
         }
+        limits::check("k", k, snapshot.limits.max_k, "--max-k")?;
         let origin = set_off(&snapshot, "origin", origin, None, min_version)?;
         let safest = Safest::new(
             &snapshot,

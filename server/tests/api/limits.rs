@@ -110,6 +110,20 @@ async fn batches_messages_texts_and_layers() {
 }
 
 #[tokio::test]
+async fn k() {
+    let rig = Rig::with(&street(), |options| options.limits.max_k = 2).await;
+    let ask = async |k| {
+        let (origin, safest) =
+            (location(at(0, 0.0)), Some(pb::Safest { safety: "day".into(), limit: None }));
+        let request =
+            pb::SafestNearbyRequest { origin, layer: LAYER.into(), k, safest, min_version: None };
+        refusal(rig.client().safest_nearby(request).await)
+    };
+    assert_names(ask(2).await, Code::NotFound, "day");
+    assert_names(ask(3).await, Code::InvalidArgument, "--max-k");
+}
+
+#[tokio::test]
 async fn streams() {
     let rig = Rig::with(&street(), |options| options.limits.max_streams = 2).await;
     let lines = [rig.line().await, Line::open(rig.connect().await).await];

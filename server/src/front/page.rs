@@ -1,0 +1,52 @@
+//! The map at `/`. Its files are built in as they stand in `web/`, and it asks nothing of any other host.
+
+use axum::Router;
+use axum::routing::get;
+
+/// The page may load only its own files and talk only to its own server, and no other may frame it.
+const POLICY: &str =
+    "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
+macro_rules! files {
+    ($($name:literal),* $(,)?) => {
+        [$(($name, include_str!(concat!("../../web/", $name)))),*]
+    };
+}
+
+pub(super) fn routes() -> Router {
+    let files = files![
+        "api.js",
+        "camera.js",
+        "gestures.js",
+        "ground.js",
+        "guide.js",
+        "icon.svg",
+        "index.html",
+        "live-view.js",
+        "main.js",
+        "panel.js",
+        "pen.js",
+        "range-view.js",
+        "region.js",
+        "roads.js",
+        "routes-view.js",
+        "style.css",
+        "tracker.js",
+        "vehicle.js",
+    ];
+    files.into_iter().fold(Router::new(), |router, (name, text)| {
+        let (path, kind) = match name.rsplit_once('.') {
+            Some((_, "html")) => ("", "text/html; charset=utf-8"),
+            Some((_, "css")) => (name, "text/css; charset=utf-8"),
+            Some((_, "svg")) => (name, "image/svg+xml"),
+            _ => (name, "text/javascript; charset=utf-8"),
+        };
+        let headers = [
+            ("content-type", kind),
+            ("content-security-policy", POLICY),
+            ("x-content-type-options", "nosniff"),
+            ("cache-control", "no-cache"),
+        ];
+        router.route(&format!("/{path}"), get((headers, text)))
+    })
+}
