@@ -14,6 +14,7 @@ mod range_stress;
 mod route;
 mod route_unpacking;
 pub mod safest;
+mod zones;
 
 use std::io::Write;
 
@@ -59,6 +60,8 @@ enum Suite {
     RouteUnpacking,
     /// Safest places against the paper's INE, R-tree, Ct-tree and SNVD, and safest routes.
     Safest,
+    /// Routes through zones, in open space and on roads, against the paper's methods.
+    Zones,
     /// The child process in which `range-scale` measures loading.
     #[command(hide = true)]
     LoadCity { junctions: u32 },
@@ -86,6 +89,7 @@ impl Command {
             Suite::Route => route::run(options, &mut Report::new(options, out)),
             Suite::RouteUnpacking => route_unpacking::run(options, &mut Report::new(options, out)),
             Suite::Safest => safest::run(options, &mut Report::new(options, out)),
+            Suite::Zones => zones::run(options, &mut Report::new(options, out)),
             Suite::LoadCity { junctions } => range_scale::load_city(junctions, out),
         }
     }

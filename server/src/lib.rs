@@ -22,8 +22,11 @@ mod server;
 mod state;
 mod store;
 mod wire;
+mod zones;
 
 pub use front::{Tls, TlsError, Token};
 pub use limits::Limits;
 pub use server::{Options, ServeError, Server};
 pub use store::{Store, StoreError};
+#[doc(hidden)]
+pub use zones::zone_message;

@@ -13,6 +13,7 @@ use tonic::{Request, Response, Status};
 
 use crate::state::{Snapshot, State};
 use crate::wire;
+use crate::zones::zone_message;
 
 /// A piece of a list ends once it has this many bytes.
 const PIECE_BYTES: usize = 64 << 10;
@@ -24,17 +25,22 @@ impl MapService for MapHandler {
     type ListRoadsStream = BoxStream<'static, Result<pb::ListRoadsResponse, Status>>;
     type ListPlacesStream = BoxStream<'static, Result<pb::ListPlacesResponse, Status>>;
     type ListScoresStream = BoxStream<'static, Result<pb::ListScoresResponse, Status>>;
+    type ListZonesStream = BoxStream<'static, Result<pb::ListZonesResponse, Status>>;
     type ListClosuresStream = BoxStream<'static, Result<pb::ListClosuresResponse, Status>>;
 
     async fn get_map(
         &self,
         _: Request<pb::GetMapRequest>,
     ) -> Result<Response<pb::GetMapResponse>, Status> {
-        let Snapshot { network, version, snap_limit, bounds, layers, safety, .. } =
+        let Snapshot { network, version, snap_limit, bounds, layers, safety, zones, .. } =
             &*self.0.current();
         let layers = layers.iter().map(|layer| pb::LayerSummary {
             name: layer.name.to_string(),
             place_count: layer.places.place_count() as u32,
+        });
+        let zone_layers = zones.by_name.iter().map(|(name, layer)| pb::ZoneLayerSummary {
+            name: name.to_string(),
+            zone_count: layer.zones.iter().len() as u32,
         });
         Ok(Response::new(pb::GetMapResponse {
             version: Some(*version),
@@ -44,6 +50,7 @@ impl MapService for MapHandler {
             north_east: bounds.map(|[_, corner]| wire::coordinate(corner)),
             layers: layers.collect(),
             safety_layers: safety.iter().map(safety_summary).collect(),
+            zone_layers: zone_layers.collect(),
             snap_limit_m: snap_limit.metres(),
         }))
     }
@@ -74,6 +81,18 @@ impl MapService for MapHandler {
             slots.filter_map(move |slot| Some(wire::place(&network, layer.get(PlaceId(slot))?)));
         let pieces = in_pieces(snapshot.version, places)
             .map(|(version, places)| Ok(pb::ListPlacesResponse { version, places }));
+        Ok(Response::new(stream::iter(pieces).boxed()))
+    }
+
+    async fn list_zones(
+        &self,
+        request: Request<pb::ListZonesRequest>,
+    ) -> Result<Response<Self::ListZonesStream>, Status> {
+        let snapshot = self.0.at(request.get_ref().min_version).await?;
+        let layer = snapshot.zones.named("layer", &request.get_ref().layer)?;
+        let zones: Vec<_> = layer.zones.iter().cloned().collect();
+        let pieces = in_pieces(snapshot.version, zones.into_iter().map(|zone| zone_message(&zone)))
+            .map(|(version, zones)| Ok(pb::ListZonesResponse { version, zones }));
         Ok(Response::new(stream::iter(pieces).boxed()))
     }
 

@@ -39,6 +39,7 @@ mod snap;
 pub mod testing;
 mod units;
 pub mod walk;
+mod zone;
 
 pub use coordinate::{Coordinate, CoordinateError, Heading};
 pub use length::Mm;
@@ -52,3 +53,4 @@ pub use place::Place;
 pub use position::{Direction, Position, Stretch};
 pub use snap::{SnapError, Snapper};
 pub use units::UnitError;
+pub use zone::{Rings, Shape, ShapeError, Zone};

@@ -69,6 +69,7 @@ fn the_route_suites_run_every_method_on_a_grid_with_one_ways() {
     for (suite, case, methods) in [
         ("route", "random", "dijkstra fast_paths offramp offramp-cost"),
         ("route", "closure", "rebuild offramp"),
+        ("zones", "roads", "dijkstra offramp zone-graph dijkstra offramp"),
         ("route", "open", "source offramp"),
         ("route-unpacking", "96", "search path-view quadtree hybrid offramp"),
     ] {

@@ -76,6 +76,13 @@ impl Client {
         self.list(request, call, |piece| piece.scores).await
     }
 
+    /// Every zone of a layer.
+    pub async fn zones(&self, layer: &str) -> Result<Vec<pb::Zone>, Error> {
+        let request = pb::ListZonesRequest { layer: layer.to_owned(), min_version: self.newest() };
+        let call = async |link, request| MapServiceClient::new(link).list_zones(request).await;
+        self.list(request, call, |piece| piece.zones).await
+    }
+
     /// The roads that are closed now, by number.
     pub async fn closures(&self) -> Result<Vec<pb::Road>, Error> {
         let request = pb::ListClosuresRequest { min_version: self.newest() };

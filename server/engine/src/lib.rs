@@ -9,6 +9,7 @@ pub mod range;
 pub mod route;
 pub mod safety;
 pub mod search;
+pub mod zones;
 
 pub use effort::{Effort, Interrupted};
 pub use layer::{Layer, PlaceId};

@@ -12,6 +12,7 @@ use tonic::Status;
 use super::anchors;
 use super::places::Registers;
 use super::safety::SafetyCheck;
+use super::zones::ZoneCheck;
 use crate::state::Snapshot;
 use crate::store::format::{self, Change, Kind};
 use crate::{limits, wire};
@@ -23,6 +24,7 @@ pub(super) struct Check<'a> {
     /// What the batch so far has done to each layer that it names.
     layers: HashMap<&'a str, Pending<'a>>,
     safety: SafetyCheck<'a>,
+    zones: ZoneCheck<'a>,
 }
 
 #[derive(Default)]
@@ -50,6 +52,7 @@ impl<'a> Check<'a> {
             min_version: request.min_version,
             layers: HashMap::new(),
             safety: SafetyCheck::new(snapshot),
+            zones: ZoneCheck::default(),
         };
         let checked = request.changes.iter().enumerate().map(|(index, change)| {
             let kind = check.change(change).map_err(|fault| {
@@ -62,6 +65,9 @@ impl<'a> Check<'a> {
 
     fn change(&mut self, change: &'a pb::Change) -> Result<Kind, Status> {
         match change.change.as_ref().ok_or_else(|| wire::missing("change"))? {
+            Asked::PutZone(put) => self.zones.put(self.snapshot, put),
+            Asked::RemoveZone(remove) => self.zones.remove(self.snapshot, remove),
+            Asked::DropZoneLayer(drop) => self.zones.drop_layer(self.snapshot, &drop.layer),
             Asked::PutPlace(put) => self.put_place(put),
             Asked::RemovePlace(remove) => self.remove_place(remove),
             Asked::DropLayer(pb::DropLayer { layer }) => {

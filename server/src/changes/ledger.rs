@@ -9,6 +9,7 @@ use offramp_map::{Place, RoadId, Speed};
 
 use super::places::Registers;
 use super::receipts::Receipts;
+use super::zones::ZoneEdits;
 use super::{anchors, safety};
 use crate::state::Snapshot;
 use crate::store::format::{self, Change, Checkpoint, Kind};
@@ -18,6 +19,7 @@ use crate::wire::quoted;
 pub(super) struct Ledger {
     pub(super) registers: Registers,
     pub(super) receipts: Receipts,
+    zones: ZoneEdits,
     /// Each with its rank among all changes.
     standing: HashMap<Subject, (u64, Kind)>,
     applied: u64,
@@ -36,6 +38,12 @@ enum Subject {
     },
     MadeLayer(String),
     DroppedLayer(String),
+    Zone {
+        layer: String,
+        id: String,
+    },
+    MadeZoneLayer(String),
+    DroppedZoneLayer(String),
     Closure(RoadName),
     Speed(RoadName),
     Score {
@@ -58,6 +66,7 @@ impl Ledger {
         Self {
             registers: Registers::new(base),
             receipts: Receipts::default(),
+            zones: ZoneEdits::new(base),
             standing: HashMap::new(),
             applied: 0,
             has_foreign_roads: false,
@@ -69,6 +78,7 @@ impl Ledger {
     pub(super) fn apply(&mut self, next: &mut Snapshot, changes: Vec<Kind>) {
         changes.into_iter().for_each(|change| self.apply_one(next, change));
         self.registers.commit(next);
+        self.zones.commit(next);
     }
 
     pub(super) fn checkpoint(&self, version: u64) -> Checkpoint {
@@ -150,6 +160,28 @@ impl Ledger {
                 next.safety.retain(|layer| layer.name() != name);
                 (Subject::DroppedSafetyLayer(name.clone()), true)
             }
+            Kind::MakeZoneLayer(layer) => return self.make_zone_layer(next, layer),
+            Kind::PutZone(put) => {
+                self.make_zone_layer(next, &put.layer);
+                let unusable = |cause| format!("zone {} is left out: {cause}", quoted(&put.id));
+                misfit = self.zones.put(put).err().map(unusable);
+                (Subject::Zone { layer: put.layer.clone(), id: put.id.clone() }, true)
+            }
+            Kind::RemoveZone(remove) => {
+                let subject = Subject::Zone { layer: remove.layer.clone(), id: remove.id.clone() };
+                let stands = self.zones.remove(remove, self.standing.contains_key(&subject));
+                (subject, stands)
+            }
+            Kind::DropZoneLayer(name) => {
+                self.forget(|subject| match subject {
+                    Subject::Zone { layer, .. } | Subject::MadeZoneLayer(layer) => layer == name,
+                    _ => false,
+                });
+                if self.zones.drop_layer(next, name) {
+                    return;
+                }
+                (Subject::DroppedZoneLayer(name.clone()), true)
+            }
             Kind::SetClosed(format::SetClosed { road, closed }) => {
                 let roads = self.find_roads(next, road, closed.then_some("closure"), &mut misfit);
                 roads.into_iter().for_each(|road| next.network.set_closed(road, *closed));
@@ -180,6 +212,14 @@ impl Ledger {
         let subject = Subject::MadeLayer(name.to_owned());
         if !self.standing.contains_key(&subject) {
             self.record(subject, Some(Kind::MakeLayer(name.to_owned())));
+        }
+    }
+
+    fn make_zone_layer(&mut self, next: &mut Snapshot, name: &str) {
+        ZoneEdits::make(next, name);
+        let subject = Subject::MadeZoneLayer(name.to_owned());
+        if !self.standing.contains_key(&subject) {
+            self.record(subject, Some(Kind::MakeZoneLayer(name.to_owned())));
         }
     }
 

@@ -9,6 +9,7 @@ mod ledger;
 mod places;
 mod receipts;
 mod safety;
+mod zones;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;

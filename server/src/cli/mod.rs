@@ -12,6 +12,7 @@ mod serve;
 mod settings;
 mod signals;
 mod spot;
+mod zones;
 
 pub(crate) use settings::arguments;
 
@@ -33,6 +34,9 @@ pub(crate) enum Command {
     Change(change::Change),
     /// Put the places of a file into a running server
     Load(load::Load),
+    /// Put, remove, load and list the zones of a running server
+    #[command(subcommand)]
+    Zones(zones::Zones),
     /// Print a script that completes these commands in a shell
     #[command(after_help = "Example:\n  source <(offramp completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -48,6 +52,7 @@ impl Command {
             Self::Safety(safety) => safety.run(),
             Self::Change(change) => change.run(),
             Self::Load(load) => load.run(),
+            Self::Zones(zones) => zones.run(),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(

@@ -38,6 +38,14 @@ pub(crate) struct Route {
     #[command(flatten)]
     limits: Limits,
 
+    /// Keep to the zones of this layer
+    #[arg(long, group = "objective", value_name = "LAYER")]
+    zones: Option<String>,
+
+    /// What a metre inside a zone costs, from 0 to 1. Without it, nothing
+    #[arg(long, requires = "zones")]
+    alpha: Option<f64>,
+
     /// Go in straight lines, as by air or sea, and not on roads
     #[arg(long)]
     open: bool,
@@ -75,6 +83,9 @@ impl Route {
     fn objective(&self) -> Objective {
         if let Some(safety) = &self.safest {
             return Objective::Safest(self.limits.on(safety));
+        }
+        if let Some(layer) = self.zones.clone() {
+            return Objective::Zones(pb::PreferZones { layer, alpha: self.alpha.unwrap_or(0.0) });
         }
         if self.shortest {
             return Objective::Shortest(pb::Shortest {});

@@ -15,6 +15,7 @@ const SLOW_JUNCTIONS: usize = 100_000;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Hierarchies {
+    pub(crate) hierarchy: Hierarchy,
     pub(super) fastest: Costs,
     pub(super) shortest: Costs,
 }
@@ -28,7 +29,8 @@ impl Hierarchies {
         let partition = stored.unwrap_or_else(|| new_partition(network));
         let hierarchy = Hierarchy::new(&basis.topology, &partition);
         let fastest = Costs::new(&hierarchy, network, &Fastest);
-        let built = Self { fastest, shortest: Costs::new(&hierarchy, network, &Shortest) };
+        let built =
+            Self { fastest, shortest: Costs::new(&hierarchy, network, &Shortest), hierarchy };
         state.adopt(
             &basis,
             built,
@@ -36,6 +38,7 @@ impl Hierarchies {
             |next, built| next.hierarchies = Some(built),
         );
         tracing::info!("built the routing hierarchy in {:.2?}", started.elapsed());
+        crate::zones::start_builder(state);
     }
 
     pub(crate) fn mended(&self, earlier: &Network, later: &Network) -> Self {
@@ -48,7 +51,7 @@ impl Hierarchies {
             || self.fastest.mended(later, &Fastest, &all),
             || self.shortest.mended(later, &Shortest, &closures),
         );
-        Self { fastest, shortest }
+        Self { fastest, shortest, hierarchy: self.hierarchy.clone() }
     }
 }
 

@@ -11,6 +11,7 @@ mod plan;
 mod safest;
 mod safest_nearby;
 mod safety_indexes;
+mod zones;
 
 use std::sync::Arc;
 use std::time::Instant;

@@ -12,6 +12,7 @@ use tonic::{Code, Status};
 use super::least::Least;
 use super::plan::Plan;
 use super::safest::Safest;
+use super::zones::PreferZones;
 use crate::lanes::{Halt, Workspace};
 use crate::state::{Snapshot, Topic};
 use crate::wire;
@@ -58,6 +59,7 @@ pub(super) fn of(
         None | Some(Asked::Fastest(_)) => Box::new(Least(Fastest, |built| &built.fastest)),
         Some(Asked::Shortest(_)) => Box::new(Least(Shortest, |built| &built.shortest)),
         Some(Asked::Safest(asked)) => Box::new(Safest::new(snapshot, asked)?),
+        Some(Asked::Zones(zones)) => Box::new(PreferZones::new(snapshot, zones)?),
     })
 }
 

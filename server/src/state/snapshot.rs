@@ -14,6 +14,7 @@ use tonic::Status;
 
 use crate::range::Shelf;
 use crate::route::Hierarchies;
+use crate::zones::ZoneLayers;
 use crate::{Limits, Options, wire};
 
 #[derive(Clone, Debug)]
@@ -26,6 +27,7 @@ pub(crate) struct Snapshot {
     pub(crate) snap_limit: Mm,
     pub(crate) layers: Vec<NamedLayer>,
     pub(crate) safety: Vec<SafetyLayer>,
+    pub(crate) zones: ZoneLayers,
     pub(crate) range_indexes: Arc<Shelf>,
     pub(crate) limits: Arc<Limits>,
     pub(crate) hierarchies: Option<Hierarchies>,
@@ -45,7 +47,7 @@ pub(crate) struct NamedLayer {
 impl Snapshot {
     /// Version 0 of an epoch: the files, with no change.
     pub(crate) fn new(atlas: Atlas, epoch: u64, options: &Options) -> Self {
-        let Atlas { network, snapper, snap_limit, layers, safety, .. } = atlas;
+        let Atlas { network, snapper, snap_limit, layers, safety, zones, .. } = atlas;
         let layers = (layers.into_iter().zip(0..))
             .map(|(mut layer, id)| {
                 // Neighbours enter and leave results together, and near refs take fewer bytes.
@@ -58,6 +60,7 @@ impl Snapshot {
             version: DataVersion { number: 0, epoch, map_fingerprint: network.fingerprint() },
             topology: Arc::new(Topology::new(&network)),
             bounds: network.bounds(),
+            zones: ZoneLayers::new(&network, zones),
             network,
             snapper: Arc::new(snapper),
             snap_limit,
@@ -72,6 +75,7 @@ impl Snapshot {
     /// Brings all that is derived from the data up to the changes since an earlier snapshot.
     pub(crate) fn mend(&mut self, earlier: &Self) {
         self.range_indexes = Arc::new(earlier.range_indexes.mended(earlier, self));
+        self.zones.mend(&self.network, (&earlier.network, &earlier.zones));
         self.hierarchies =
             earlier.hierarchies.as_ref().map(|built| built.mended(&earlier.network, &self.network));
     }

@@ -43,7 +43,7 @@ pub(crate) struct Receipt {
 
 #[derive(Clone, PartialEq, Message)]
 pub(crate) struct Change {
-    #[prost(oneof = "Kind", tags = "1, 2, 3, 4, 5, 6, 7, 8, 9")]
+    #[prost(oneof = "Kind", tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 12, 13, 14, 15")]
     pub(crate) kind: Option<Kind>,
 }
 
@@ -68,6 +68,15 @@ pub(crate) enum Kind {
     AddIncidents(AddIncidents),
     #[prost(string, tag = "9")]
     DropSafetyLayer(String),
+    #[prost(message, tag = "12")]
+    PutZone(super::zones::PutZone),
+    #[prost(message, tag = "13")]
+    RemoveZone(super::zones::RemoveZone),
+    /// Keeps a layer in being after its last zone has gone.
+    #[prost(string, tag = "14")]
+    MakeZoneLayer(String),
+    #[prost(string, tag = "15")]
+    DropZoneLayer(String),
 }
 
 #[derive(Clone, PartialEq, Message)]

@@ -5,6 +5,7 @@
 mod folder;
 pub(crate) mod format;
 mod memory;
+pub(crate) mod zones;
 
 use std::fmt::Debug;
 use std::hash::{BuildHasher, RandomState};

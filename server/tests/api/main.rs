@@ -20,3 +20,4 @@ mod storage;
 mod stream;
 mod transport;
 mod web;
+mod zones;

@@ -13,6 +13,7 @@ mod arterials;
 mod district;
 mod incidents;
 mod outline;
+mod parks;
 mod places;
 mod plan;
 mod streets;
@@ -26,6 +27,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 
 use crate::{Network, NetworkBuilder, NewRoad, Place, Speed};
 use outline::Outline;
+pub(crate) use parks::parks;
 use plan::Plan;
 use terrain::Terrain;
 

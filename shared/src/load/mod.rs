@@ -17,10 +17,12 @@ mod layer_source;
 mod layers;
 mod safety;
 mod sources;
+mod zones;
 
 pub use layer_source::{LayerSource, LayerSourceError};
 pub use safety::{IncidentSource, ScoreSource};
 pub use sources::Sources;
+pub use zones::{ZoneLayer, ZoneSource};
 
 use crate::read::ReadError;
 use crate::safety::SafetyLayer;
@@ -44,6 +46,8 @@ pub struct Atlas {
     pub layers: Vec<PlaceLayer>,
     /// The safety layers, each with a name of its own.
     pub safety: Vec<SafetyLayer>,
+    /// The layers of zones, which have names of their own.
+    pub zones: Vec<ZoneLayer>,
     /// What was read and what was skipped, a line for each source, for the log.
     pub notes: Vec<String>,
     /// A prepared map's regions, in a form that the engine knows.
@@ -61,6 +65,7 @@ impl Atlas {
             snap_limit,
             layers,
             safety: Vec::new(),
+            zones: Vec::new(),
             notes: Vec::new(),
             partition: None,
         }

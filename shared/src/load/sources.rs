@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::layer_source::Origin;
 use super::{
     Atlas, DEFAULT_SNAP_LIMIT, IncidentSource, LayerSource, LoadError, PlaceLayer, ScoreSource,
-    layers, safety,
+    ZoneLayer, ZoneSource, layers, safety, zones,
 };
 use crate::read::{self, MapOptions, Profile};
 use crate::{Mm, Place, city};
@@ -46,6 +46,11 @@ pub struct Sources {
     #[cfg_attr(feature = "clap", arg(long, value_name = "NAME=FILE"))]
     pub scores: Vec<ScoreSource>,
 
+    /// A layer of zones: `parks=parks.geojson`, with polygons, or points that have a `radius_m`. May be
+    /// repeated. The generated city has `parks`.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "LAYER=FILE"))]
+    pub zones: Vec<ZoneSource>,
+
     /// How far from a road a place or a client may be, such as 200m or 5km.
     #[cfg_attr(
         feature = "clap",
@@ -80,6 +85,7 @@ impl Default for Sources {
             places: Vec::new(),
             incidents: Vec::new(),
             scores: Vec::new(),
+            zones: Vec::new(),
             snap_limit: DEFAULT_SNAP_LIMIT,
             map_unit: None,
             city_junctions: DEFAULT_CITY_JUNCTIONS,
@@ -118,6 +124,7 @@ impl Sources {
         }
         self.incidents.iter().try_for_each(|source| source.load(&mut atlas))?;
         self.scores.iter().try_for_each(|source| source.load(&mut atlas))?;
+        zones::add(&mut atlas, &self.zones)?;
         Ok(atlas)
     }
 
@@ -170,6 +177,7 @@ impl Sources {
         layers.retain(|layer| self.places.iter().all(|asked| asked.name != layer.name));
 
         let mut atlas = Atlas::new(city.network, layers);
+        atlas.zones.push(ZoneLayer::new("parks", city::parks(&atlas.network, self.city_seed)));
         atlas.notes.push(format!("generated city, seed {}: {}", self.city_seed, size(&atlas)));
         for PlaceLayer { name, places } in &atlas.layers {
             atlas.notes.push(format!("layer {name}: {} generated", places.len()));

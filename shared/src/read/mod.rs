@@ -13,8 +13,10 @@ mod table;
 mod text;
 mod time;
 mod trace;
+mod zones;
 
 pub use error::ReadError;
 pub use map::{MapFile, MapOptions, Profile, TagQuery, TagQueryError, UnknownProfile, map};
 pub use time::minute_of_day;
 pub use trace::{TraceFile, TracePoint, trace};
+pub use zones::zones;

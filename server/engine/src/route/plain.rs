@@ -30,7 +30,7 @@ impl PlainSearch {
         while let Some((vertex, cost)) = self.tree.grow(network, topology, metric, least) {
             effort.spend(1)?;
             for arrival in trip.arrivals.iter().filter(|arrival| arrival.vertex == vertex) {
-                let total = cost + cost_of(arrival);
+                let total = cost.saturating_add(cost_of(arrival));
                 if total < least {
                     (least, last) = (total, Some(arrival));
                 }

@@ -61,7 +61,7 @@ impl RouteTree {
         let vertex = Vertex(index as u32);
         for (edge, rank) in self.flow.edges(topology, vertex).iter().zip(0..) {
             if !network.is_closed(edge.link.road()) {
-                let cost = cost + metric.cost(network, edge.link.stretch());
+                let cost = cost.saturating_add(metric.cost(network, edge.link.stretch()));
                 if self.search.offer(edge.neighbour.index(), cost) {
                     self.parents.set(edge.neighbour.index(), (vertex, rank));
                 }

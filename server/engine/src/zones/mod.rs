@@ -1,0 +1,90 @@
+//! Routes that prefer zones. A route costs its length outside all zones, plus [`Alpha`] times its
+//! length inside any.
+//!
+//! On roads, a [`Cover`] turns the zones into a metric for any search of [`route`](crate::route). In
+//! open space, an [`OpenSearch`] works on the zones themselves.
+//!
+//! ```
+//! use offramp_engine::Effort;
+//! use offramp_engine::zones::{Alpha, OpenSearch, Zones};
+//! use offramp_map::{Coordinate, Shape, Zone};
+//!
+//! let [from, centre, to] = [0.0, 0.01, 0.02].map(|lon| Coordinate::new(0.0, lon).unwrap());
+//! let zones = Zones::new([Zone::new("lake", Shape::circle(centre, 500.0)?)]);
+//! let effort = &mut Effort::unlimited();
+//! let route = OpenSearch::default().route(&zones, Alpha::SAFE, [from, to], effort)?;
+//! assert_eq!((route.length_m - route.cost_m).round(), 1000.0);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod alpha;
+mod cover;
+mod open;
+mod plane;
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
+
+use offramp_map::Zone;
+
+pub use alpha::Alpha;
+pub use cover::{Cover, ZoneMetric};
+pub use open::{EXTENT_M, OpenError, OpenRoute, OpenSearch};
+#[doc(hidden)]
+pub use {open::Field, plane::Part, plane::Point};
+
+/// One version of a layer of zones.
+#[derive(Debug, Default)]
+pub struct Zones {
+    by_id: BTreeMap<Arc<str>, Arc<Zone>>,
+    /// All of them on one plane, if they fit on one.
+    field: OnceLock<Option<Field>>,
+}
+
+impl Zones {
+    /// Of zones that share an id, the last counts.
+    pub fn new(zones: impl IntoIterator<Item = Zone>) -> Self {
+        let by_id = zones.into_iter().map(|zone| (zone.id.as_str().into(), Arc::new(zone)));
+        Self { by_id: by_id.collect(), field: OnceLock::new() }
+    }
+
+    /// The zone with an id.
+    pub fn get(&self, id: &str) -> Option<&Arc<Zone>> {
+        self.by_id.get(id)
+    }
+
+    /// In the order of their ids.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &Arc<Zone>> {
+        self.by_id.values()
+    }
+
+    /// The next version, in which each of these ids has a new zone or none. It keeps the part of the
+    /// zone graph that they leave true.
+    #[must_use]
+    pub fn changed(&self, edits: BTreeMap<String, Option<Zone>>) -> Self {
+        let (mut by_id, mut gone, mut new) = (self.by_id.clone(), Vec::new(), Vec::new());
+        for (id, zone) in edits {
+            gone.extend(by_id.remove(&*id));
+            if let Some(zone) = zone.map(Arc::new) {
+                by_id.insert(id.into(), Arc::clone(&zone));
+                new.push(zone);
+            }
+        }
+        let field = self.field.get().and_then(|field| field.as_ref()?.changed(&gone, &new));
+        Self { by_id, field: field.map_or_else(OnceLock::new, |field| Some(field).into()) }
+    }
+
+    /// Builds the graph for routes in open space at an alpha. Without this, each query builds the part
+    /// that it needs. It stops early once `is_wanted` says no.
+    pub fn prepare(&self, alpha: Alpha, is_wanted: impl Fn() -> bool) {
+        if let Some(field) = self.field() {
+            field.prepare(alpha.value(), is_wanted);
+        }
+    }
+
+    /// The zones on their plane, for the benchmark of the paper's methods.
+    #[doc(hidden)]
+    pub fn field(&self) -> Option<&Field> {
+        self.field.get_or_init(|| Field::of_all(self)).as_ref()
+    }
+}

@@ -1,0 +1,162 @@
+//! Betters a whole path at once, by its true cost.
+//!
+//! Each pass puts a bend wherever the path crosses a border. Then every bend may stay, slide either
+//! way along its border, go to a corner or be left out, and dynamic programming takes the best of all
+//! combinations. The slides shrink when they stop paying. No pass makes the path dearer.
+
+use std::ops::Range;
+
+use super::Field;
+use super::preferred::spacing;
+use crate::zones::plane::{Gauge, Mark, Point, TOUCH, apart};
+use crate::{Effort, Interrupted};
+
+const MOST_PASSES: usize = 60;
+/// As a share of the spacing of the marks.
+const LEAST_SLIDE: f64 = 0.01;
+/// A pass that saves a smaller share of the cost has not paid.
+const WORTHWHILE: f64 = 2e-4;
+/// Enough to leave out a zone's entry and its exit.
+const MOST_SKIPPED: usize = 2;
+
+/// A point of a path, with the part on whose border it may slide.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Bend {
+    pub(super) point: Point,
+    pub(super) on: Option<(u32, Mark)>,
+}
+
+impl Bend {
+    pub(super) fn fixed(point: Point) -> Self {
+        Self { point, on: None }
+    }
+
+    pub(super) fn on(part: u32, mark: Mark) -> Self {
+        Self { point: mark.point, on: Some((part, mark)) }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Choice {
+    bend: Bend,
+    cost: f64,
+    parent: usize,
+}
+
+/// A bend of the path in one pass.
+#[derive(Clone, Debug)]
+struct Stage {
+    /// The first is to stay.
+    choices: Range<usize>,
+    /// The parts near the leg that ends here.
+    near: Range<usize>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Refiner {
+    gauge: Gauge,
+    near: Vec<u32>,
+    stages: Vec<Stage>,
+    choices: Vec<Choice>,
+}
+
+impl Refiner {
+    /// Gives the path's new cost.
+    pub(super) fn refine(
+        &mut self,
+        field: &Field,
+        alpha: f64,
+        marks: f64,
+        path: &mut Vec<Bend>,
+        effort: &mut Effort<'_>,
+    ) -> Result<f64, Interrupted> {
+        let (mut cost, mut slide) = (f64::MAX, 0.4);
+        for _ in 0..MOST_PASSES {
+            effort.spend(40 * path.len())?;
+            self.lay_out(field, path, marks / slide);
+            let before = std::mem::replace(&mut cost, self.choose(field, alpha, path));
+            if before - cost <= WORTHWHILE * cost {
+                slide /= 2.5;
+            }
+            if slide < LEAST_SLIDE {
+                break;
+            }
+        }
+        Ok(cost)
+    }
+
+    /// A bend slides by the spacing of so many `marks`.
+    fn lay_out(&mut self, field: &Field, path: &[Bend], marks: f64) {
+        self.near.clear();
+        self.stages.clear();
+        self.choices.clear();
+        self.add_stage(field, path[0], 0..0, marks);
+        let slide =
+            |bend: Bend| bend.on.map_or(0.0, |(on, _)| spacing(field, field.part(on), marks));
+        for leg in path.windows(2) {
+            let (segment @ [from, to], first) = ([leg[0].point, leg[1].point], self.near.len());
+            field.along(segment, slide(leg[0]).max(slide(leg[1])), &mut self.near);
+            let near = first..self.near.len();
+            let spans =
+                self.gauge.spans(self.near[first..].iter().map(|&at| field.part(at)), segment);
+            let crossings: Vec<Point> = (spans.iter().flatten())
+                .map(|&share| from + (to - from) * share)
+                .filter(|&point| apart(point, from).min(apart(point, to)) > 1e-3)
+                .collect();
+            for point in crossings {
+                let marks_near =
+                    self.near[first..].iter().map(|&at| (at, field.part(at).mark_near(point)));
+                let mut on = marks_near.filter(|(_, mark)| apart(mark.point, point) < 1e-3);
+                if let Some((part, mark)) = on.next() {
+                    self.add_stage(field, Bend::on(part, mark), near.clone(), marks);
+                }
+            }
+            self.add_stage(field, leg[1], near, marks);
+        }
+    }
+
+    fn add_stage(&mut self, field: &Field, bend: Bend, near: Range<usize>, marks: f64) {
+        let (first, choice) =
+            (self.choices.len(), |bend| Choice { bend, cost: f64::MAX, parent: 0 });
+        self.choices.push(choice(bend));
+        if let Some((number, mark)) = bend.on {
+            let part = field.part(number);
+            let slide = spacing(field, part, marks);
+            let slid = [-slide, slide].map(|metres| part.slid(mark, metres));
+            let moved = slid.into_iter().chain(part.corner_near(mark, slide));
+            self.choices.extend(moved.map(|mark| choice(Bend::on(number, mark))));
+        }
+        self.stages.push(Stage { choices: first..self.choices.len(), near });
+    }
+
+    fn choose(&mut self, field: &Field, alpha: f64, path: &mut Vec<Bend>) -> f64 {
+        self.choices[0].cost = 0.0;
+        for (index, stage) in self.stages.iter().enumerate().skip(1) {
+            // The longest step comes first and wins a tie, so needless bends go.
+            for earlier in index.saturating_sub(MOST_SKIPPED + 1)..index {
+                let near = &self.near[self.stages[earlier + 1].near.start..stage.near.end];
+                let count = if earlier + 1 == index { usize::MAX } else { 1 };
+                for from in self.stages[earlier].choices.clone().take(count) {
+                    for to in stage.choices.clone().take(count) {
+                        let segment = [from, to].map(|at| self.choices[at].bend.point);
+                        let (spent, known) = (self.choices[from].cost, self.choices[to].cost);
+                        if spent + alpha * apart(segment[0], segment[1]) >= known - TOUCH {
+                            continue;
+                        }
+                        let parts = near.iter().map(|&part| field.part(part));
+                        let cost = spent + self.gauge.cost(parts, segment, alpha);
+                        if cost < known - TOUCH {
+                            (self.choices[to].cost, self.choices[to].parent) = (cost, from);
+                        }
+                    }
+                }
+            }
+        }
+        let last = self.choices.len() - 1;
+        let back =
+            std::iter::successors(Some(last), |&at| (at != 0).then(|| self.choices[at].parent));
+        path.splice(.., back.map(|at| self.choices[at].bend));
+        path.reverse();
+        self.choices[last].cost
+    }
+}

@@ -1,0 +1,7 @@
+//! Routes through zones, against slow and obvious methods that use `geo` for their geometry.
+#![cfg(test)]
+
+mod open;
+mod real;
+mod roads;
+mod shapes;
