@@ -11,6 +11,7 @@ pub mod range;
 mod range_ablation;
 mod range_scale;
 mod range_stress;
+mod relay;
 mod route;
 mod route_unpacking;
 pub mod safest;
@@ -54,6 +55,8 @@ enum Suite {
     RangeScale,
     /// Queries without an index at their hardest: one-ways, huge results, empty results.
     RangeStress,
+    /// How soon a change on one server is pushed from another. Start `scripts/cluster` first.
+    Relay(relay::Ends),
     /// Routes: the hierarchy against a plain search and `fast_paths`, and mending it.
     Route,
     /// Paths across a region: hybrid and full path views, quadtrees and a plain search.
@@ -86,6 +89,7 @@ impl Command {
             Suite::RangeAblation => range_ablation::run(options, &mut Report::new(options, out)),
             Suite::RangeScale => range_scale::run(options, &mut Report::new(options, out)),
             Suite::RangeStress => range_stress::run(options, &mut Report::new(options, out)),
+            Suite::Relay(ref ends) => relay::run(options, ends, &mut Report::new(options, out)),
             Suite::Route => route::run(options, &mut Report::new(options, out)),
             Suite::RouteUnpacking => route_unpacking::run(options, &mut Report::new(options, out)),
             Suite::Safest => safest::run(options, &mut Report::new(options, out)),

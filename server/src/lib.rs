@@ -27,6 +27,6 @@ mod zones;
 pub use front::{Tls, TlsError, Token};
 pub use limits::Limits;
 pub use server::{Options, ServeError, Server};
-pub use store::{Store, StoreError};
+pub use store::{NatsOptions, Store, StoreError};
 #[doc(hidden)]
 pub use zones::zone_message;

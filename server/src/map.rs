@@ -165,7 +165,7 @@ fn safety_summary(layer: &SafetyLayer) -> pb::SafetyLayerSummary {
     }
 }
 
-fn road(network: &Network, id: RoadId) -> pb::Road {
+pub(crate) fn road(network: &Network, id: RoadId) -> pb::Road {
     let road = network.road(id);
     let steps = network.line(id).iter().scan([0; 2], |last: &mut [i64; 2], point| {
         let [lat, lon] = point.e7().map(i64::from);

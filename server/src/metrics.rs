@@ -1,5 +1,6 @@
 //! What a server counts, for Prometheus. No label holds anything that a client wrote.
 
+use std::sync::atomic::AtomicU64;
 use std::time::Instant;
 
 use prometheus_client::encoding::EncodeLabelSet;
@@ -34,6 +35,7 @@ pub(crate) struct Metrics {
     pub(crate) open_connections: Gauge,
     pub(crate) index_hits: Counter,
     pub(crate) index_misses: Counter,
+    pub(crate) log_lag: Gauge<f64, AtomicU64>,
     index_bytes: Gauge,
     data_version: Gauge,
 }
@@ -87,6 +89,12 @@ impl Metrics {
                 to,
                 "data_version",
                 "The number of the present version",
+                Gauge::default(),
+            ),
+            log_lag: add(
+                to,
+                "log_lag_seconds",
+                "For how long changes may have been missed",
                 Gauge::default(),
             ),
             registry,

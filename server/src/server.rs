@@ -8,7 +8,7 @@ use offramp_proto::v1::map_service_server::MapServiceServer;
 use offramp_proto::v1::range_service_server::RangeServiceServer;
 use offramp_proto::v1::route_service_server::RouteServiceServer;
 use tokio::net::TcpListener;
-use tokio::sync::SetOnce;
+use tokio::sync::{Notify, SetOnce};
 use tonic::service::Routes;
 
 use crate::changes::{AdminHandler, Changes};
@@ -60,10 +60,18 @@ impl Default for Options {
     }
 }
 
-/// The listener failed.
+/// Why a server has stopped unasked.
 #[derive(Debug, thiserror::Error)]
-#[error("the server cannot use its listener")]
-pub struct ServeError(#[source] std::io::Error);
+#[non_exhaustive]
+pub enum ServeError {
+    /// The listener failed.
+    #[error("the server cannot use its listener")]
+    Listener(#[source] std::io::Error),
+    /// The shared log no longer leads on from this server's data. A new server on the same store
+    /// catches up from its checkpoint.
+    #[error(transparent)]
+    LeftBehind(StoreError),
+}
 
 impl Server {
     /// Takes a map and its layers, and starts the threads that prepare them further. Changes are kept
@@ -121,7 +129,7 @@ impl Server {
         let (state, Options { admin_token, query_token, tls, limits, .. }) =
             (&self.changes.state, self.options);
         let is_on_loopback =
-            listener.local_addr().map_err(ServeError)?.ip().to_canonical().is_loopback();
+            listener.local_addr().map_err(ServeError::Listener)?.ip().to_canonical().is_loopback();
         let access = Access { admin_token, query_token, is_on_loopback };
         if !access.has_admin() {
             tracing::info!("admin calls are off; --admin-token-file turns them on");
@@ -139,10 +147,23 @@ impl Server {
                 )
                 .add_service(AdminServiceServer::new(admin).max_decoding_message_size(most));
         let front = Front::new(Arc::clone(state), access, tls);
+        let (is_left_behind, mut outcome) = (Notify::new(), Ok(()));
+        let stopping = async {
+            tokio::select! {
+                () = stop => {}
+                () = is_left_behind.notified() => {}
+            }
+        };
+        // It goes on while the server shuts down, since a batch is acknowledged once it is read back.
+        let following = async {
+            outcome = Err(ServeError::LeftBehind(Arc::clone(&self.changes).follow().await));
+            is_left_behind.notify_one();
+            std::future::pending().await
+        };
         tokio::select! {
-            () = front.serve(services, listener, stop) => {}
-            () = self.changes.follow() => {}
+            () = front.serve(services, listener, stopping) => {}
+            () = following => {}
         }
-        Ok(())
+        outcome
     }
 }

@@ -14,6 +14,8 @@ import { Vehicle } from "./vehicle.js";
 
 /** The vehicle takes about this many seconds to cross the screen. */
 const CROSSING_S = 70;
+/** How much of the heart of the map is shown: little enough to see a way round one block. */
+const SHARE = 0.4;
 const MOST_EVENTS = 5;
 
 /** @implements {View} */
@@ -35,11 +37,11 @@ export class LiveView {
   /** @param {Stage} stage */
   constructor(stage) {
     this.#stage = stage;
-    this.#ends = stage.across();
+    this.#ends = stage.across(SHARE);
     this.#vehicle = new Vehicle(this.#ends[0]);
     this.#guide = this.#start();
     const closeAhead = () => this.#setClosed(this.#vehicle.ahead.slice(1, -1).splice(this.#vehicle.ahead.length / 3, 1).map(({ road }) => road), true);
-    const controls = element("div", "controls", button("Close ahead", closeAhead), button("Reopen", () => this.#setClosed([...this.#ours], false)));
+    const controls = element("div", "controls pair", button("Close ahead", closeAhead), button("Reopen", () => this.#setClosed([...this.#ours], false)));
     stage.panel.append(
       this.#headline,
       table(["", "Requests", "Pushes", "Bytes"], [element("tr", "", tinted(element("td", "key", "This trip"), COLOURS.blue), ...this.#cells)]),
@@ -67,7 +69,7 @@ export class LiveView {
       this.#ends.reverse();
       [this.#guide, this.#replaced] = [this.#start(), []];
     }
-    if (this.#guide.mayDrive) vehicle.drive((seconds * span * 1000) / CROSSING_S);
+    if (this.#guide.mayDrive) vehicle.drive((seconds * SHARE * span * 1000) / CROSSING_S);
     const closed = [...this.#closed].map((road) => roads.whole(road));
     pen.stretches(this.#replaced, `${COLOURS.grey}b0`, 2, [2, 6]);
     pen.stretches(vehicle.ahead, `${COLOURS.blue}30`, 13);

@@ -76,11 +76,12 @@ export class Stage {
     return this.near([x + (Math.random() - 0.5) * this.span, y + (Math.random() - 0.5) * this.span]);
   }
 
-  /** Two positions at either side of the heart of the map, which the camera then shows. */
-  across() {
+  /** Two positions at either side of the heart of the map, or of a share of it, which the camera then shows. */
+  across(share = 1) {
     const [x, y] = this.roads.heart();
-    requestAnimationFrame(() => this.camera.show([x, y], 1.1 * this.span));
-    return [-1, 1].map((side) => this.near([x + 0.42 * side * this.span, y - 0.3 * side * this.span]));
+    const span = share * this.span;
+    requestAnimationFrame(() => this.camera.show([x, y], 1.1 * span));
+    return [-1, 1].map((side) => this.near([x + 0.42 * side * span, y - 0.3 * side * span]));
   }
 
   /** Lets a point stray a little from the middle, and draws the map after it. @param {Point} point */

@@ -46,7 +46,7 @@ export class RangeView {
     const layers = summary.layers ?? [];
     this.#stage = stage;
     this.#vehicle = new Vehicle(roads.nearest(roads.heart()));
-    this.#layer = layers.reduce((most, one) => ((one.placeCount ?? 0) > (most.placeCount ?? 0) ? one : most), { name: "", placeCount: -1 }).name;
+    this.#layer = layers[0]?.name ?? "";
     this.#radius = LENGTHS.findLast((metres) => metres <= span / 6) ?? LENGTHS[0];
     if (!layers.length) {
       panel.append(element("p", "hint", "This server has no places. Start it with a layer, such as --places food=osm:amenity=cafe."));

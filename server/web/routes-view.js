@@ -95,10 +95,10 @@ export class RoutesView {
     const shown = this.#entries.filter(({ isShown }) => isShown);
     this.#zones.forEach((rings) => pen.area(rings, COLOURS.green));
     // Each is thinner than the last, so that all show where they share a road.
-    const widthOf = (/** @type {number} */ index) => 2 + 1.8 * index;
+    const widthOf = (/** @type {number} */ index) => (shown[index].isNearby ? 2.5 : 2 + 1.6 * index);
     const lines = shown.map(({ routes }) => routes.flatMap(({ stretches = [] }) => stretches.map(stretchOf)));
     lines.forEach((stretches, index) => pen.stretches(stretches, COLOURS.night, widthOf(index) + 3));
-    shown.map((entry, index) => ({ ...entry, index })).reverse().forEach(({ colour, index }) => pen.stretches(lines[index], colour, widthOf(index)));
+    [...shown.keys()].sort((one, other) => widthOf(other) - widthOf(one)).forEach((index) => pen.stretches(lines[index], shown[index].colour, widthOf(index)));
     for (const { routes, colour } of shown) {
       routes.flatMap(({ stops = [] }) => stops).forEach(({ place }, index) => {
         pen.badge(roads.project(place.coordinate), String(index + 1), colour, 8);

@@ -4,6 +4,7 @@
 //! added only if the log is still at the version that it was checked against.
 
 mod anchors;
+mod basis;
 mod check;
 mod ledger;
 mod places;
@@ -14,15 +15,15 @@ mod zones;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use futures_util::{StreamExt, TryStreamExt};
+use futures_util::TryStreamExt;
 use offramp_engine::range::RangeWorkspace;
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::admin_service_server::AdminService;
-use tonic::{Request, Response, Status};
+use tonic::{Code, Request, Response, Status};
 
 use crate::state::{Snapshot, State};
-use crate::store::format::{Change, Entry, Kind, Receipt};
-use crate::store::{Log, StoreError};
+use crate::store::format::{Change, Checkpoint, Entry, Kind, Receipt};
+use crate::store::{Log, StoreError, read_all};
 use check::Check;
 use ledger::Ledger;
 use receipts::Receipts;
@@ -43,12 +44,14 @@ pub(crate) struct Changes {
     turn: tokio::sync::Mutex<()>,
 }
 
-/// A batch that has passed its checks.
+/// What the checks make of a batch.
 enum Checked {
     /// It is to follow this version.
     New(u64, Entry),
     /// An earlier try became this version.
     Repeated(u64),
+    /// It does not fit this version.
+    Refused(u64, Status),
 }
 
 impl Changes {
@@ -67,16 +70,9 @@ impl Changes {
 
     /// Applies all that the log holds, and reports what does not fit the map.
     pub(crate) async fn catch_up(&self) -> Result<(), StoreError> {
-        let (checkpoint, head) = self.log.load().await?;
-        let count = head.saturating_sub(checkpoint.version) as usize;
-        let entries: Vec<Entry> =
-            Arc::clone(&self.log).follow(checkpoint.version).take(count).try_collect().await?;
-        let (mut changes, mut receipts) = (checkpoint.changes, checkpoint.receipts);
-        for entry in entries {
-            changes.extend(entry.changes);
-            receipts.extend(entry.receipt);
-        }
-        self.advance(head, kinds(changes)?, receipts);
+        self.log.join(&|| basis::of(&self.state.current())).await?;
+        let Checkpoint { version, receipts, changes } = read_all(&self.log).await?;
+        self.advance(version, kinds(changes)?, receipts);
         let misfits = self.ledger().misfits();
         if !misfits.is_empty() {
             let count = misfits.len();
@@ -86,12 +82,28 @@ impl Changes {
         Ok(())
     }
 
-    /// Applies each batch as it reaches the log. It never returns.
-    pub(crate) async fn follow(self: Arc<Self>) {
+    /// Applies each batch as it reaches the log. It returns only if the server must start afresh.
+    pub(crate) async fn follow(self: Arc<Self>) -> StoreError {
+        let (mut last_cause, mut clock) = (String::new(), tokio::time::interval(RETRY));
         loop {
-            if let Err(cause) = self.follow_until_error().await {
-                tracing::error!("changes cannot be read, and queries go on without them: {cause}");
+            let mut following = std::pin::pin!(self.follow_until_error());
+            let outcome = loop {
+                tokio::select! {
+                    outcome = &mut following => break outcome,
+                    _ = clock.tick() => self.state.metrics.log_lag.set(self.log.lag().as_secs_f64()),
+                };
+            };
+            match outcome {
+                Err(cause) if cause.needs_fresh_start => return cause,
+                Err(cause) if cause.to_string() != last_cause => {
+                    last_cause = cause.to_string();
+                    tracing::error!(
+                        "changes cannot be read, and queries go on without them: {cause}"
+                    );
+                }
+                _ => {}
             }
+            self.state.metrics.log_lag.set(self.log.lag().as_secs_f64());
             tokio::time::sleep(RETRY).await;
         }
     }
@@ -107,7 +119,7 @@ impl Changes {
                 this.log.wants_checkpoint().then(|| this.ledger().checkpoint(version))
             });
             if let Some(checkpoint) =
-                checkpoint.await.map_err(|cause| StoreError(cause.to_string()))?
+                checkpoint.await.map_err(|cause| StoreError::new(cause.to_string()))?
                 && let Err(cause) = self.log.save(checkpoint).await
             {
                 tracing::warn!("the log cannot be shortened: {cause}");
@@ -129,17 +141,20 @@ impl Changes {
         self.state.bells.announce(&before, &after, &mut search);
     }
 
-    fn check(&self, request: &pb::ApplyRequest) -> Result<Checked, Status> {
+    fn check(&self, request: &pb::ApplyRequest) -> Checked {
         let mut ledger = self.ledger();
         let snapshot = self.state.current();
-        let receipt = Receipts::write(request, snapshot.version.number + 1);
-        if let Some(new) = &receipt
-            && let Some(version) = ledger.receipts.find(new)?
-        {
-            return Ok(Checked::Repeated(version));
+        let at = snapshot.version.number;
+        let receipt = Receipts::write(request, at + 1);
+        let checked = match receipt.as_ref().map(|new| ledger.receipts.find(new)) {
+            Some(Ok(Some(version))) => return Checked::Repeated(version),
+            Some(Err(refusal)) => Err(refusal),
+            _ => Check::batch(&snapshot, &mut ledger.registers, request),
+        };
+        match checked {
+            Ok(changes) => Checked::New(at, Entry { receipt, changes }),
+            Err(refusal) => Checked::Refused(at, refusal),
         }
-        let changes = Check::batch(&snapshot, &mut ledger.registers, request)?;
-        Ok(Checked::New(snapshot.version.number, Entry { receipt, changes }))
     }
 
     /// Gives the number of the batch's version, once queries see it.
@@ -149,18 +164,24 @@ impl Changes {
         loop {
             let request = Arc::clone(&request);
             let checked = self.off_thread(move |this| this.check(&request)).await;
-            let (expected, entry) =
-                match checked.map_err(|_| Status::internal("the check failed"))?? {
+            let (is_added, version) =
+                match checked.map_err(|_| Status::internal("the check failed"))? {
                     Checked::Repeated(version) => return Ok(version),
-                    Checked::New(expected, entry) => (expected, entry),
+                    Checked::New(at, entry) => {
+                        (self.log.append(at, entry).await.map_err(not_stored)?, at + 1)
+                    }
+                    // It may be sound after another server's batch, which this one has not read yet.
+                    Checked::Refused(at, refusal) => match self.log.last_version().await {
+                        Ok(last) if last > at => (false, last),
+                        Err(cause) if refusal.code() == Code::NotFound => {
+                            return Err(not_stored(cause));
+                        }
+                        _ => return Err(refusal),
+                    },
                 };
-            let is_added = self.log.append(expected, entry).await.map_err(|cause| {
-                tracing::error!("a batch was not stored: {cause}");
-                Status::unavailable(format!("the changes were not stored: {cause}"))
-            })?;
-            let read_back = tokio::time::timeout(READ_BACK, self.state.reach(expected + 1)).await;
+            let read_back = tokio::time::timeout(READ_BACK, self.state.reach(version)).await;
             match (is_added, read_back) {
-                (true, _) => return Ok(expected + 1),
+                (true, _) => return Ok(version),
                 (false, Ok(())) => {}
                 (false, Err(_)) => {
                     return Err(Status::unavailable("this server is behind the log"));
@@ -182,11 +203,15 @@ impl Changes {
     }
 }
 
+fn not_stored(cause: StoreError) -> Status {
+    tracing::error!("a batch was not stored: {cause}");
+    Status::unavailable(format!(
+        "the changes may not be stored; try again with the same key: {cause}"
+    ))
+}
+
 fn kinds(changes: Vec<Change>) -> Result<Vec<Kind>, StoreError> {
-    let newer = || {
-        StoreError("the store holds a kind of change from a newer release; upgrade Offramp".into())
-    };
-    changes.into_iter().map(|change| change.kind.ok_or_else(newer)).collect()
+    changes.into_iter().map(|change| change.kind.ok_or_else(StoreError::newer)).collect()
 }
 
 #[derive(Debug)]

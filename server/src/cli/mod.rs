@@ -1,6 +1,7 @@
 //! The command line, one verb a file.
 
 mod change;
+mod copy;
 mod import;
 mod load;
 mod print;
@@ -37,6 +38,8 @@ pub(crate) enum Command {
     /// Put, remove, load and list the zones of a running server
     #[command(subcommand)]
     Zones(zones::Zones),
+    /// Copy a store of changes from a folder into NATS, or back
+    Copy(copy::Copy),
     /// Print a script that completes these commands in a shell
     #[command(after_help = "Example:\n  source <(offramp completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -53,6 +56,7 @@ impl Command {
             Self::Change(change) => change.run(),
             Self::Load(load) => load.run(),
             Self::Zones(zones) => zones.run(),
+            Self::Copy(copy) => copy.run(),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(

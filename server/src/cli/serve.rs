@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::Context;
-use offramp::{Limits, Options, Server, Store, Tls, Token};
+use futures_util::future::{FusedFuture, FutureExt};
+use offramp::{Limits, NatsOptions, Options, ServeError, Server, Store, Tls, Token};
 use offramp_map::load::Sources;
 use tokio::net::TcpListener;
 use tracing_subscriber::EnvFilter;
@@ -34,6 +35,10 @@ pub(crate) struct Serve {
     #[arg(long, value_name = "DIR")]
     data_dir: Option<PathBuf>,
 
+    /// Keep changes in NATS JetStream, which several servers can share. Commas go between nodes
+    #[arg(long, value_name = "URL", conflicts_with = "data_dir")]
+    nats: Option<String>,
+
     /// The most memory that the range indexes hold together. With 0, none is built
     #[arg(long, value_name = "MIB", default_value_t = Options::default().index_bytes >> 20)]
     index_memory: usize,
@@ -50,6 +55,9 @@ pub(crate) struct Serve {
 
     #[command(flatten)]
     limits: Limits,
+
+    #[command(flatten)]
+    nats_options: NatsOptions,
 }
 
 #[derive(Debug, clap::Args)]
@@ -83,10 +91,16 @@ impl Serve {
     pub(super) fn run(self) -> anyhow::Result<()> {
         self.log_format.start();
         let runtime = tokio::runtime::Runtime::new()?;
-        let outcome = runtime.block_on(async {
-            let mut stop = std::pin::pin!(signals::prepare()?);
-            let (listen, started) = (self.listen.clone(), Instant::now());
-            let scheme = if self.access.tls_cert.is_some() { "https" } else { "http" };
+        let outcome = runtime.block_on(self.serve());
+        runtime.shutdown_background();
+        outcome
+    }
+
+    async fn serve(&self) -> anyhow::Result<()> {
+        let (mut stop, mut listen) = (signals::prepare()?.boxed().fuse(), self.listen.clone());
+        let scheme = if self.access.tls_cert.is_some() { "https" } else { "http" };
+        loop {
+            let started = Instant::now();
             let server = tokio::select! {
                 server = self.load() => server?,
                 () = &mut stop => return Ok(()),
@@ -95,31 +109,35 @@ impl Serve {
             let listener = TcpListener::bind(&listen)
                 .await
                 .with_context(|| format!("cannot listen on {listen}"))?;
-            writeln!(std::io::stdout(), "listening on {}", listener.local_addr()?)?;
-            tracing::info!("the map is at {scheme}://{}/", listener.local_addr()?);
-            server.serve(listener, stop).await?;
-            tracing::info!("stopped");
-            Ok(())
-        });
-        runtime.shutdown_background();
-        outcome
+            listen = listener.local_addr()?.to_string();
+            // Whoever waited for this line may have gone.
+            _ = writeln!(std::io::stdout(), "listening on {listen}");
+            tracing::info!("the map is at {scheme}://{listen}/");
+            match server.serve(listener, &mut stop).await {
+                Err(ServeError::LeftBehind(cause)) if !stop.is_terminated() => {
+                    tracing::warn!("starting again: {cause}")
+                }
+                outcome => return Ok(outcome?),
+            }
+        }
     }
 
     /// What can fail quickly comes before the map.
-    async fn load(self) -> anyhow::Result<Server> {
-        let mut options = self.access.options()?;
+    async fn load(&self) -> anyhow::Result<Server> {
+        let (mut options, sources) = (self.access.options()?, self.sources.clone());
         (options.limits, options.index_bytes) =
-            (self.limits, self.index_memory.saturating_mul(1 << 20));
-        let store = match &self.data_dir {
-            Some(folder) => Store::in_folder(folder)?,
-            None => {
+            (self.limits.clone(), self.index_memory.saturating_mul(1 << 20));
+        let store = match (&self.data_dir, &self.nats) {
+            (Some(folder), _) => Store::in_folder(folder)?,
+            (None, Some(urls)) => Store::in_nats(urls, &self.nats_options).await?,
+            (None, None) => {
                 tracing::info!(
                     "changes are held in memory, and lost on exit; --data-dir keeps them"
                 );
                 Store::in_memory()
             }
         };
-        let atlas = tokio::task::spawn_blocking(move || self.sources.load()).await??;
+        let atlas = tokio::task::spawn_blocking(move || sources.load()).await??;
         atlas.notes.iter().for_each(|note| tracing::info!("{note}"));
         Ok(Server::with_store(atlas, &options, store).await?)
     }

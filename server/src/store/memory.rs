@@ -26,8 +26,12 @@ impl Log for Memory {
         self.epoch
     }
 
-    async fn load(&self) -> Result<(Checkpoint, u64), StoreError> {
-        Ok((Checkpoint::default(), self.last.borrow().0))
+    async fn load(&self) -> Result<Checkpoint, StoreError> {
+        Ok(Checkpoint::default())
+    }
+
+    async fn last_version(&self) -> Result<u64, StoreError> {
+        Ok(self.last.borrow().0)
     }
 
     async fn append(&self, expected: u64, entry: Entry) -> Result<bool, StoreError> {

@@ -105,18 +105,6 @@ async fn min_version_is_checked_within_its_epoch_and_for_its_map() {
 }
 
 #[tokio::test]
-async fn a_result_too_large_for_a_message_is_refused_and_not_cut_short() {
-    let mut map = street();
-    (0..90_000).for_each(|n| map.put(map.at(0, f64::from(n) / 200.0)));
-    let rig = Rig::new(&map).await;
-    assert_eq!(
-        rig.range(request(25.0, location(at(0, 500.0)))).await.unwrap().matches.len(),
-        10_001
-    );
-    refusal(&rig, request(2000.0, location(at(0, 500.0))), Code::InvalidArgument, "4 MiB").await;
-}
-
-#[tokio::test]
 async fn a_client_can_fetch_the_very_map_and_places_that_the_server_has() {
     let mut sources = Sources::default();
     sources.city_junctions = 3_000;

@@ -4,6 +4,7 @@
 mod access;
 mod admin;
 mod calls;
+mod cluster;
 mod command;
 mod driver;
 mod hostile;

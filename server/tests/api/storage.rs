@@ -17,23 +17,26 @@ use tonic::Code;
 use crate::admin::{batch, drop_layer, put, refusal, remove, set_closed, set_speed};
 use crate::command::Running;
 use crate::live::random_batch;
-use crate::rig::{LAYER, Rig, at, atlas, street};
+use crate::rig::{LAYER, Rig, at, atlas, location, street};
 use crate::routes::trip;
 
 const FILE: &str = "changes.sqlite";
 
-async fn open(address: &str, atlas: Atlas, folder: &Path) -> Rig {
-    let server =
-        Server::with_store(atlas, &Options::default(), Store::in_folder(folder).unwrap()).await;
+pub(crate) async fn open(address: &str, atlas: Atlas, store: Store) -> Rig {
+    let server = Server::with_store(atlas, &Options::default(), store).await;
     Rig::serving(address, server.unwrap()).await
 }
 
+fn store(folder: &Path) -> Store {
+    Store::in_folder(folder).unwrap()
+}
+
 async fn stored(map: &Sketch, folder: &Path) -> Rig {
-    open("127.0.0.1:0", atlas(map), folder).await
+    open("127.0.0.1:0", atlas(map), store(folder)).await
 }
 
 /// The version's number, the places and the closed roads.
-async fn state(client: &Client) -> (u64, Vec<pb::Place>, Vec<u32>) {
+pub(crate) async fn state(client: &Client) -> (u64, Vec<pb::Place>, Vec<u32>) {
     let mut places = client.places(LAYER).await.unwrap();
     places.sort_by(|one, other| one.id.cmp(&other.id));
     let closed = client.closures().await.unwrap().into_iter().map(|road| road.number);
@@ -41,7 +44,7 @@ async fn state(client: &Client) -> (u64, Vec<pb::Place>, Vec<u32>) {
 }
 
 /// A change that is large enough to make the server write a checkpoint.
-fn ballast() -> Vec<Change> {
+pub(crate) fn ballast() -> Vec<Change> {
     let mut changes = Vec::new();
     for round in 0..3_000 {
         let id = format!("{round:0100}");
@@ -50,50 +53,99 @@ fn ballast() -> Vec<Change> {
     changes
 }
 
-#[tokio::test]
-async fn a_restart_gives_the_same_state_with_or_without_a_checkpoint() {
-    for seed in 0..12 {
-        let (rng, folder) =
-            (&mut Xoshiro256PlusPlus::seed_from_u64(seed), tempfile::tempdir().unwrap());
-        let files = Sketch::random(&mut rng.clone(), 0.3);
-        let mut map = Sketch::random(rng, 0.3);
-        let mut rig = stored(&files, folder.path()).await;
-        for _ in 0..4 {
-            for _ in 0..5 {
-                rig.apply(random_batch(&mut map, rng)).await;
-            }
-            if rng.random_ratio(1, 4) {
-                rig.apply([drop_layer(), put("x", at(0, 0.0)), remove("x")]).await;
-                map.places.clear();
-            }
-            if rng.random_bool(0.5) {
-                rig.apply(ballast()).await;
-                rig.apply(random_batch(&mut map, rng)).await;
-            }
-            let before = state(&rig.client()).await;
-            rig.stop().await;
-            rig = stored(&files, folder.path()).await;
-            assert_eq!(state(&rig.client()).await, before, "seed {seed}");
+/// Any store gives the same state after a restart, with or without a checkpoint.
+pub(crate) async fn check_restarts(seed: u64, store: impl AsyncFn() -> Store) {
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+    let (files, mut map) = (Sketch::random(&mut rng.clone(), 0.3), Sketch::random(rng, 0.3));
+    let mut rig = open("127.0.0.1:0", atlas(&files), store().await).await;
+    for _ in 0..4 {
+        for _ in 0..5 {
+            rig.apply(random_batch(&mut map, rng)).await;
         }
+        if rng.random_ratio(1, 4) {
+            rig.apply([drop_layer(), put("x", at(0, 0.0)), remove("x")]).await;
+            map.places.clear();
+        }
+        if rng.random_bool(0.5) {
+            rig.apply(ballast()).await;
+            rig.apply(random_batch(&mut map, rng)).await;
+        }
+        let before = state(&rig.client()).await;
+        rig.stop().await;
+        rig = open("127.0.0.1:0", atlas(&files), store().await).await;
+        assert_eq!(state(&rig.client()).await, before, "seed {seed}");
+    }
+}
+
+/// Any store keeps an idempotency key through a restart and many checkpoints.
+pub(crate) async fn check_keys(store: impl AsyncFn() -> Store) {
+    let keyed = |change| pb::ApplyRequest { idempotency_key: "once".into(), ..batch([change]) };
+    let rig = open("127.0.0.1:0", atlas(&street()), store().await).await;
+    let first = rig.client().apply(keyed(remove("p0"))).await.unwrap();
+    for _ in 0..12 {
+        rig.apply(ballast()).await;
+    }
+    rig.stop().await;
+
+    let rig = open("127.0.0.1:0", atlas(&street()), store().await).await;
+    assert_eq!(rig.client().apply(keyed(remove("p0"))).await.unwrap(), first);
+    assert_eq!(refusal(rig.client().apply(keyed(remove("p1"))).await).0, Code::InvalidArgument);
+    assert_eq!(state(&rig.client()).await.0, 13);
+}
+
+#[tokio::test]
+async fn a_restart_gives_the_same_state() {
+    for seed in 0..12 {
+        let folder = tempfile::tempdir().unwrap();
+        check_restarts(seed, async || store(folder.path())).await;
     }
 }
 
 #[tokio::test]
 async fn the_store_follows_the_size_of_the_state_and_keeps_idempotency_keys() {
     let folder = tempfile::tempdir().unwrap();
-    let keyed = |change| pb::ApplyRequest { idempotency_key: "once".into(), ..batch([change]) };
-    let rig = stored(&street(), folder.path()).await;
-    let first = rig.client().apply(keyed(remove("p0"))).await.unwrap();
-    for _ in 0..12 {
-        rig.apply(ballast()).await;
-    }
-    rig.stop().await;
+    check_keys(async || store(folder.path())).await;
     assert!(std::fs::metadata(folder.path().join(FILE)).unwrap().len() < 3_000_000);
+}
 
-    let rig = stored(&street(), folder.path()).await;
-    assert_eq!(rig.client().apply(keyed(remove("p0"))).await.unwrap(), first);
-    assert_eq!(refusal(rig.client().apply(keyed(remove("p1"))).await).0, Code::InvalidArgument);
-    assert_eq!(state(&rig.client()).await.0, 13);
+#[tokio::test]
+async fn changes_to_scores_are_there_after_a_restart() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut sources = offramp_map::load::Sources::default();
+    sources.city_junctions = 1_000;
+    let city = async || open("127.0.0.1:0", sources.load().unwrap(), store(folder.path())).await;
+    let state = async |rig: &Rig| {
+        (rig.client().scores("night").await.unwrap(), rig.client().summary().await.unwrap())
+    };
+    let mut rig = city().await;
+    let (untouched, summary) = state(&rig).await;
+    let [low, high] = [summary.south_west, summary.north_east].map(Option::unwrap);
+    let coordinate =
+        Some(pb::LatLon { lat: (low.lat + high.lat) / 2.0, lon: (low.lon + high.lon) / 2.0 });
+    let incident =
+        pb::Incident { coordinate, weight: Some(50.0), time: "23:00".into(), kind: String::new() };
+    rig.apply([
+        Change::SetSafetyScore(pb::SetSafetyScore {
+            safety: "night".into(),
+            road: location(at(0, 0.0)),
+            score: 1 + untouched[0] % 10,
+            clear: false,
+        }),
+        Change::AddIncidents(pb::AddIncidents {
+            safety: "night".into(),
+            incidents: vec![incident],
+        }),
+        Change::DropSafetyLayer(pb::DropSafetyLayer { safety: "day".into() }),
+    ])
+    .await;
+    for _ in 0..2 {
+        let before = state(&rig).await;
+        rig.stop().await;
+        rig = city().await;
+        assert!(state(&rig).await == before && before.0[1..] != untouched[1..]);
+        rig.apply(ballast()).await;
+        rig.apply([set_speed(0, None)]).await;
+    }
 }
 
 #[tokio::test]
@@ -108,7 +160,7 @@ async fn a_client_that_was_away_for_a_change_and_a_restart_starts_afresh() {
     let elsewhere = stored(&street(), folder.path()).await;
     elsewhere.apply([remove("p0"), put("q", at(0, 100.0))]).await;
     elsewhere.stop().await;
-    let _rig = open(&address, atlas(&street()), folder.path()).await;
+    let _rig = open(&address, atlas(&street()), store(folder.path())).await;
     while watch.changed().await.places.iter().map(|place| &place.id).ne(["q"]) {}
 }
 
@@ -141,13 +193,13 @@ async fn changes_find_their_roads_on_another_extract_and_the_rest_are_kept() {
             (3, 9.1, &[0.0, 1.0]),
         ])
     };
-    let rig = open("127.0.0.1:0", old(), folder.path()).await;
+    let rig = open("127.0.0.1:0", old(), store(folder.path())).await;
     rig.apply([1, 3, 4].map(|road| set_closed(road, true))).await;
     rig.apply([put("near", at(2, 10.0)), put("gone", at(3, 10.0))]).await;
     let before = state(&rig.client()).await;
     rig.stop().await;
 
-    let rig = open("127.0.0.1:0", new(), folder.path()).await;
+    let rig = open("127.0.0.1:0", new(), store(folder.path())).await;
     let (_, places, closed) = state(&rig.client()).await;
     assert_eq!(closed, [2, 3, 5]);
     let roads = places.iter().map(|place| place.position.map(|at| at.road));
@@ -156,7 +208,7 @@ async fn changes_find_their_roads_on_another_extract_and_the_rest_are_kept() {
     rig.apply([set_speed(0, None)]).await;
     rig.stop().await;
 
-    let rig = open("127.0.0.1:0", old(), folder.path()).await;
+    let rig = open("127.0.0.1:0", old(), store(folder.path())).await;
     assert_eq!(state(&rig.client()).await, (4, before.1, vec![1, 3]));
 }
 

@@ -26,6 +26,7 @@ function file(name, text) {
 for (const [size, device] of Object.entries({ desktop: DESKTOP, phone: PHONE })) {
   test(`range, on a ${size}: look-ahead asks least and shows what polling does`, async (t) => {
     const { page, check } = await open(t, browser, await serve(t, ...TOWN), device);
+    await page.getByLabel("Places").selectOption("food");
     await page.waitForFunction(() => Number(document.querySelector("td + td")?.textContent) >= 40);
     await page.getByRole("button", { name: "Pause" }).click();
     await page.waitForSelector(".big[data-agree=true]");
@@ -78,13 +79,13 @@ test("live: a tap closes a road, and the vehicle is pushed a way round", async (
 
 test("a name from a file stays text, and a token is asked for", async (t) => {
   const name = "<img src=x onerror=alert(1)>";
-  const places = file("places.csv", `road,offset_m,name\n0,0,${name}\n`.concat("1,0,x\n".repeat(2000)));
+  const places = file("places.csv", `road,offset_m,name\n0,0,${name}\n`);
   const url = await serve(t, ...TOWN, "--places", `${name.replaceAll("=", " ")}=${places}`, "--query-token-file", file("token", "s3cret\n"));
   const { page } = await open(t, browser, url);
   await page.getByLabel("Token").fill("s3cret");
   await page.getByRole("button", { name: "Use" }).click();
+  await page.getByLabel("Places").selectOption({ label: name.replaceAll("=", " ") });
   await page.waitForSelector(".big[data-agree=true]");
-  assert.equal(await page.locator("select").inputValue(), name.replaceAll("=", " "));
   assert.equal(await page.locator("#view img").count(), 0);
 });
 

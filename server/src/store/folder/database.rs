@@ -21,6 +21,8 @@ const APPLICATION_ID: i32 = 0x4f46_524d;
 pub(super) enum Fault {
     #[error("another server is using it")]
     Held,
+    #[error("it is in use already; choose an empty folder")]
+    InUse,
     #[error("it has format {0}, and this release reads up to format {VERSION}; upgrade Offramp")]
     Newer(u32),
     #[error("it is damaged ({0}), and was left as it is; restore it from a backup")]
@@ -49,8 +51,15 @@ pub(super) struct Database {
 }
 
 impl Database {
-    /// Makes the file under another name first, so that one which exists is always whole.
-    pub(super) fn create(folder: &Path, path: &Path) -> Result<(), Fault> {
+    /// Makes the file under another name first, so that one which exists is always whole. Says
+    /// whether it was the first to.
+    pub(super) fn create(
+        folder: &Path,
+        path: &Path,
+        first: Option<(u64, &Checkpoint)>,
+    ) -> Result<bool, Fault> {
+        let (epoch, version) =
+            first.map_or((new_epoch(), 0), |(epoch, first)| (epoch, first.version));
         let draft = tempfile::NamedTempFile::new_in(folder)?;
         let connection = Connection::open(draft.path())?;
         connection.execute_batch(&format!(
@@ -60,19 +69,25 @@ impl Database {
              CREATE TABLE head (epoch INTEGER NOT NULL, version INTEGER NOT NULL);
              CREATE TABLE log (version INTEGER PRIMARY KEY, checksum INTEGER, body BLOB);
              CREATE TABLE checkpoint (version INTEGER PRIMARY KEY, checksum INTEGER, body BLOB);
-             INSERT INTO head VALUES ({}, 0);
+             INSERT INTO head VALUES ({}, {});
              COMMIT;",
-            new_epoch().cast_signed()
+            epoch.cast_signed(),
+            version.cast_signed()
         ))?;
-        drop(connection);
+        let database = Self { connection, epoch };
+        first.into_iter().try_for_each(|(_, checkpoint)| database.save(checkpoint))?;
+        drop(database);
         match draft.persist_noclobber(path) {
-            Err(lost) if lost.error.kind() != std::io::ErrorKind::AlreadyExists => {
-                Err(lost.error.into())
+            Err(lost) if lost.error.kind() == std::io::ErrorKind::AlreadyExists => {
+                return Ok(false);
             }
-            // Only Unix can open a folder, and needs to.
-            _ if cfg!(unix) => Ok(std::fs::File::open(folder)?.sync_all()?),
-            _ => Ok(()),
+            made => drop(made.map_err(|lost| lost.error)?),
         }
+        // Only Unix can open a folder, and needs to.
+        if cfg!(unix) {
+            std::fs::File::open(folder)?.sync_all()?;
+        }
+        Ok(true)
     }
 
     /// Locks the file and checks it. It writes nothing, beyond undoing a batch that a crash cut short.

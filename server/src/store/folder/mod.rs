@@ -3,7 +3,6 @@
 mod database;
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use futures_util::stream::{self, BoxStream, StreamExt, TryStreamExt};
@@ -11,12 +10,10 @@ use prost::Message;
 use tokio::sync::watch;
 
 use super::format::{Checkpoint, Entry};
-use super::{Log, StoreError};
+use super::{Growth, Log, StoreError};
 use database::{Database, Fault};
 
 const FILE: &str = "changes.sqlite";
-/// A log that is no longer than this, or than its checkpoint, is quick to read at start.
-const SHORT_LOG_BYTES: u64 = 256 << 10;
 
 #[derive(Debug)]
 pub(super) struct Folder {
@@ -29,26 +26,31 @@ pub(super) struct Folder {
 struct Held {
     database: Mutex<Database>,
     head: watch::Sender<u64>,
-    checkpoint_bytes: AtomicU64,
-    log_bytes: AtomicU64,
+    growth: Growth,
 }
 
 fn failed(path: &Path, cause: impl std::fmt::Display) -> StoreError {
-    StoreError(format!("the store {}: {cause}", path.display()))
+    StoreError::new(format!("the store {}: {cause}", path.display()))
 }
 
 impl Folder {
-    pub(super) fn open(folder: &Path) -> Result<Self, StoreError> {
+    /// A store that does not exist is made, from `first` if that is given. One that does must then not.
+    pub(super) fn open(
+        folder: &Path,
+        first: Option<(u64, &Checkpoint)>,
+    ) -> Result<Self, StoreError> {
         let path = folder.join(FILE);
         let open = || -> Result<_, Fault> {
             std::fs::create_dir_all(folder)?;
-            if !path.try_exists()? {
-                Database::create(folder, &path)?;
+            let is_made = !path.try_exists()? && Database::create(folder, &path, first)?;
+            if first.is_some() && !is_made {
+                return Err(Fault::InUse);
             }
             let database = Database::open(&path)?;
-            let [checkpoint_bytes, log_bytes] = database.sizes()?.map(AtomicU64::new);
+            let [checkpoint_bytes, log_bytes] = database.sizes()?;
             let (epoch, head) = (database.epoch, watch::Sender::new(database.head()?));
-            Ok((epoch, Held { database: Mutex::new(database), head, checkpoint_bytes, log_bytes }))
+            let growth = Growth::new(checkpoint_bytes, log_bytes);
+            Ok((epoch, Held { database: Mutex::new(database), head, growth }))
         };
         let (epoch, held) = open().map_err(|fault| failed(&path, fault))?;
         Ok(Self { path, epoch, held: Arc::new(held) })
@@ -74,20 +76,24 @@ impl Log for Folder {
         self.epoch
     }
 
-    async fn load(&self) -> Result<(Checkpoint, u64), StoreError> {
+    async fn load(&self) -> Result<Checkpoint, StoreError> {
         self.with(|database, _| {
             let checkpoint = database.checkpoint()?;
             database.entries(checkpoint.version)?;
-            Ok((checkpoint, database.head()?))
+            Ok(checkpoint)
         })
         .await
+    }
+
+    async fn last_version(&self) -> Result<u64, StoreError> {
+        Ok(*self.held.head.borrow())
     }
 
     async fn append(&self, expected: u64, entry: Entry) -> Result<bool, StoreError> {
         self.with(move |database, held| {
             let outcome = database.append(expected, &entry);
             if matches!(outcome, Ok(true)) {
-                held.log_bytes.fetch_add(entry.encoded_len() as u64, Ordering::Relaxed);
+                held.growth.add(entry.encoded_len());
             }
             // A commit that reported an error may have reached the disk all the same.
             held.head.send_replace(database.head()?);
@@ -107,18 +113,12 @@ impl Log for Folder {
     }
 
     fn wants_checkpoint(&self) -> bool {
-        let [checkpoint, log] = [&self.held.checkpoint_bytes, &self.held.log_bytes];
-        log.load(Ordering::Relaxed) > checkpoint.load(Ordering::Relaxed).max(SHORT_LOG_BYTES)
+        self.held.growth.take_if_due()
     }
 
     async fn save(&self, checkpoint: Checkpoint) -> Result<(), StoreError> {
-        self.with(move |database, held| {
-            // Also after a failure, so that a full disk is not tried again with every batch.
-            held.log_bytes.store(0, Ordering::Relaxed);
-            held.checkpoint_bytes.store(checkpoint.encoded_len() as u64, Ordering::Relaxed);
-            database.save(&checkpoint)
-        })
-        .await
+        self.held.growth.checkpointed(&checkpoint);
+        self.with(move |database, _| database.save(&checkpoint)).await
     }
 }
 
@@ -130,14 +130,14 @@ mod tests {
     #[tokio::test]
     async fn a_full_disk_fails_one_batch_and_loses_none() {
         let folder = tempfile::tempdir().unwrap();
-        let log = Arc::new(Folder::open(folder.path()).unwrap());
+        let log = Arc::new(Folder::open(folder.path(), None).unwrap());
         let entry = |bytes| Entry {
             changes: vec![Change { kind: Some(Kind::MakeLayer("x".repeat(bytes))) }],
             receipt: None,
         };
         log.held.database.lock().unwrap().leave_room(2);
         assert!(log.append(0, entry(10)).await.unwrap());
-        assert!(log.append(1, entry(100_000)).await.unwrap_err().0.contains("full"));
+        assert!(log.append(1, entry(100_000)).await.unwrap_err().to_string().contains("full"));
         assert!(!log.append(0, entry(20)).await.unwrap());
         assert!(log.append(1, entry(30)).await.unwrap());
         let read: Vec<Entry> = log.follow(0).take(2).try_collect().await.unwrap();

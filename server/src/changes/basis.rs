@@ -1,0 +1,54 @@
+//! A digest of each file that a server starts from. Servers that share a log must have the same.
+//!
+//! Each is of what a client could ask for, in an order that the files fix. So it does not change with
+//! a file's name or form, or with how a release lays things out in memory.
+
+use offramp_map::Network;
+use prost::Message;
+use xxhash_rust::xxh3::Xxh3;
+
+use crate::state::Snapshot;
+use crate::store::Basis;
+use crate::wire::{self, quoted};
+
+fn digest<B: AsRef<[u8]>>(parts: impl Iterator<Item = B>) -> u64 {
+    let mut digest = Xxh3::new();
+    parts.for_each(|part| digest.update(part.as_ref()));
+    digest.digest()
+}
+
+pub(super) fn of(base: &Snapshot) -> Basis {
+    let network = &base.network;
+    let mut basis = Basis::from([
+        ("the map".to_owned(), map(network)),
+        ("--snap-limit".to_owned(), base.snap_limit.0.into()),
+    ]);
+    for layer in &base.layers {
+        let mut places = Vec::from_iter(layer.places.places().map(|(_, place)| place));
+        places.sort_unstable_by_key(|place| &place.id);
+        let places = places
+            .into_iter()
+            .map(|place| wire::place(network, place).encode_length_delimited_to_vec());
+        basis.insert(format!("the layer {}", quoted(&layer.name)), digest(places));
+    }
+    for layer in &base.safety {
+        let scores = network.roads_by_number().iter().map(|&road| [layer.scores().of(road)]);
+        basis.insert(format!("the safety layer {}", quoted(layer.name())), digest(scores));
+    }
+    basis
+}
+
+/// The fingerprint covers the roads, and not their speeds or rules.
+fn map(network: &Network) -> u64 {
+    let roads = network.roads_by_number().iter().map(|&id| {
+        let road = crate::map::road(network, id);
+        let rules = offramp_proto::v1::Road {
+            from_junction: 0,
+            to_junction: 0,
+            line_e7: Vec::new(),
+            ..road
+        };
+        rules.encode_length_delimited_to_vec()
+    });
+    digest(roads.chain([network.fingerprint().to_le_bytes().to_vec()]))
+}
