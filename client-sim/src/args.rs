@@ -9,12 +9,17 @@ use offramp_map::load::Sources;
 use offramp_map::{Mm, Speed};
 
 use crate::strategy::Strategy;
+use crate::sweep::Sweep;
 use crate::trips::Model;
 
 /// Drives random trips against an Offramp server, and measures the communication that each strategy
 /// needs. With no --server it starts one on loopback.
-#[derive(Debug, clap::Parser)]
+#[derive(Clone, Debug, clap::Parser)]
 #[command(name = "offramp-sim", version)]
+#[command(after_help = "Examples:
+  offramp-sim --layer food --radius 2km --verify --report savings.html
+  offramp-sim --map city.osm.pbf --places fuel=osm:amenity=fuel --sweep radius=1km,2km,5km --report radius.html
+  offramp-sim --scenario routes --changes-per-minute 30")]
 pub(crate) struct Args {
     /// A running server, such as http://127.0.0.1:50051
     #[arg(long, value_name = "URL", conflicts_with = "Sources")]
@@ -107,6 +112,18 @@ pub(crate) struct Args {
     /// Write the measures as JSON
     #[arg(long, value_name = "FILE")]
     pub(crate) json: Option<PathBuf>,
+
+    /// Write one HTML file with the trips on the map and charts of the costs
+    #[arg(long, value_name = "FILE")]
+    pub(crate) report: Option<PathBuf>,
+
+    /// Run once for each value, as in radius=1km,3km or speed=30,90 or density=500,5000 (places)
+    #[arg(long, value_name = "AXIS=VALUES", conflicts_with = "ticks_out")]
+    pub(crate) sweep: Option<Sweep>,
+
+    /// Print a script that completes these flags in a shell, and exit
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    pub(crate) completions: Option<clap_complete::Shell>,
 
     /// Write each client's position and result at each tick, as CSV
     #[arg(long, value_name = "FILE")]

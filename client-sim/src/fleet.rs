@@ -116,7 +116,7 @@ impl<'a> Fleet<'a> {
                     }
                     if second == client % self.ramp_seconds {
                         let connection = connections[(client / self.ramp_seconds) as usize % connections.len()].clone();
-                        let vehicle = stage.vehicle(strategy, connection);
+                        let vehicle = stage.vehicle(strategy, connection, client as usize);
                         opening.push(async move { (client as usize, vehicle.await) });
                     }
                     self.tick(client as usize, due).await?;

@@ -11,6 +11,7 @@ mod report;
 mod routes;
 mod simulation;
 mod strategy;
+mod sweep;
 mod trips;
 mod vehicle;
 mod verify;

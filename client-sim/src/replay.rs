@@ -106,8 +106,8 @@ impl Team {
         let meter = Meter::default();
         let channels = stage.connect(&meter).await?.into_iter().cycle();
         let mut vehicles = Vec::new();
-        for channel in channels.take(stage.trips.clients as usize) {
-            vehicles.push(stage.vehicle(strategy, channel).await?);
+        for (channel, client) in channels.zip(0..stage.trips.clients as usize) {
+            vehicles.push(stage.vehicle(strategy, channel, client).await?);
         }
         Ok(Self { vehicles, meter, measures: Measures::new(strategy.name()) })
     }

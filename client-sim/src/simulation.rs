@@ -2,9 +2,11 @@
 
 use std::fs::File;
 use std::io::Write;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Context;
+use clap::CommandFactory;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use offramp_client::{Client, Settings};
 use offramp_map::read::{self, TraceFile};
@@ -13,7 +15,7 @@ use offramp_map::{Mm, Network};
 use crate::args::{Args, Scenario};
 use crate::host::{self, Host, Loopback};
 use crate::meter::Meter;
-use crate::report::{self, Measures, Report};
+use crate::report::{self, Measures, Report, Track};
 use crate::strategy::Strategy;
 use crate::trips::Trips;
 use crate::vehicle::Vehicle;
@@ -31,13 +33,60 @@ pub(crate) struct Stage<'a> {
 }
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
+    if let Some(shell) = args.completions {
+        let mut script = Vec::new();
+        clap_complete::generate(shell, &mut Args::command(), "offramp-sim", &mut script);
+        return Ok(std::io::stdout().write_all(&script)?);
+    }
     args.check()?;
+    let runs =
+        args.sweep.as_ref().map_or_else(|| Ok(vec![args.clone()]), |sweep| sweep.runs(args))?;
     // Made first, so that a wrong path does not lose a long run.
-    let json = args
-        .json
-        .as_ref()
-        .map(|path| File::create(path).with_context(|| format!("cannot write {}", path.display())));
-    let json = json.transpose()?;
+    let create = |path: &PathBuf| {
+        File::create(path).with_context(|| format!("cannot write {}", path.display()))
+    };
+    let (json, page) = (
+        args.json.as_ref().map(create).transpose()?,
+        args.report.as_ref().map(create).transpose()?,
+    );
+    let mut reports = Vec::new();
+    for run in &runs {
+        let report = run_once(run)?;
+        write!(
+            std::io::stdout(),
+            "{}{}",
+            if reports.is_empty() { "" } else { "\n" },
+            report::table(&report)
+        )?;
+        reports.push(report);
+    }
+
+    if let Some(mut file) = json {
+        let text = match &args.sweep {
+            Some(sweep) => serde_json::to_string_pretty(
+                &serde_json::json!({"sweep": sweep.axis, "runs": reports}),
+            )?,
+            None => serde_json::to_string_pretty(&reports.first())?,
+        };
+        writeln!(file, "{text}")?;
+    }
+    if let Some(mut file) = page {
+        let swept = args.sweep.as_ref().map(|sweep| (sweep.axis.as_str(), sweep.values.as_slice()));
+        file.write_all(report::page(&reports, swept).as_bytes())?;
+    }
+    let failed = reports
+        .iter()
+        .flat_map(|report| &report.strategies)
+        .find(|measures| measures.failed_ticks > 0);
+    failed.map_or(Ok(()), |Measures { name, failed_ticks, .. }| match args.scenario {
+        Scenario::Range => {
+            anyhow::bail!("{name} showed a wrong result as fresh at {failed_ticks} ticks")
+        }
+        Scenario::Routes => anyhow::bail!("{name} entered a closed road {failed_ticks} times"),
+    })
+}
+
+fn run_once(args: &Args) -> anyhow::Result<Report> {
     let settings = Settings::from_flags(&args.credentials)?;
     let trace = args.trace.as_deref().map(read::trace).transpose()?;
     trace.iter().for_each(|trace| eprintln!("{}", trace.note));
@@ -46,20 +95,8 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
         None => Loopback::start(&args.sources).map(|server| (server.url.clone(), Some(server)))?,
     };
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let report = runtime.block_on(async {
+    runtime.block_on(async {
         simulate(args, trace, &Host::connect(settings, &url, loopback.is_some()).await?).await
-    })?;
-
-    if let Some(mut file) = json {
-        writeln!(file, "{}", serde_json::to_string_pretty(&report)?)?;
-    }
-    write!(std::io::stdout(), "{}", report::table(&report))?;
-    let failed = report.strategies.iter().find(|measures| measures.failed_ticks > 0);
-    failed.map_or(Ok(()), |Measures { name, failed_ticks, .. }| match args.scenario {
-        Scenario::Range => {
-            anyhow::bail!("{name} showed a wrong result as fresh at {failed_ticks} ticks")
-        }
-        Scenario::Routes => anyhow::bail!("{name} entered a closed road {failed_ticks} times"),
     })
 }
 
@@ -90,6 +127,7 @@ async fn simulate(args: &Args, trace: Option<TraceFile>, host: &Host) -> anyhow:
     let (clients, strategies) = outcome?;
     undone.context("the run's changes could not be put back")?;
     Ok(Report {
+        map: Arc::clone(map),
         junctions: map.junction_count(),
         layer: layer.map(|layer| layer.name.clone()),
         places: layer.map_or(0, |layer| layer.place_count),
@@ -132,10 +170,14 @@ impl Stage<'_> {
         &self,
         strategy: Strategy,
         connection: Client,
+        client: usize,
     ) -> impl Future<Output = anyhow::Result<Vehicle>> + use<> {
         let (tracker, map) =
             (strategy.tracker(self.args, self.layer, self.map), Arc::clone(self.map));
-        async move { Ok(Vehicle::new(strategy, tracker, map, line::watch_range(connection).await?)) }
+        let track = Track::of(self.args, client);
+        async move {
+            Ok(Vehicle::new(strategy, tracker, map, line::watch_range(connection).await?, track))
+        }
     }
 }
 

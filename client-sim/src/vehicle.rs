@@ -12,6 +12,7 @@ use offramp_map::Network;
 use offramp_proto::v1 as pb;
 
 use crate::line::Line;
+use crate::report::Track;
 use crate::strategy::Strategy;
 use crate::trips::Tick;
 use crate::world::PATIENCE;
@@ -23,6 +24,7 @@ pub(crate) struct Vehicle {
     pub(crate) line: Line<pb::WatchRangeResponse>,
     /// For how long the tracker has said that it was stale.
     pub(crate) stale: Duration,
+    pub(crate) track: Track,
     strategy: Strategy,
     map: Arc<Network>,
     clock: Duration,
@@ -36,13 +38,16 @@ impl Vehicle {
         tracker: Tracker,
         map: Arc<Network>,
         line: Line<pb::WatchRangeResponse>,
+        track: Track,
     ) -> Self {
         let (stale, clock) = (Duration::ZERO, Duration::ZERO);
-        Self { tracker, line, stale, strategy, map, clock, in_transit: VecDeque::new() }
+        Self { tracker, line, stale, track, strategy, map, clock, in_transit: VecDeque::new() }
     }
 
     /// Gives the tracker what a real client would know at a tick.
     pub(crate) fn sense(&mut self, tick: &Tick) {
+        self.track
+            .note(self.line.messages.requests, || Some(self.map.coordinate_at(tick.position?)));
         if let Some(route) = tick.new_route.as_deref().filter(|_| self.strategy == Strategy::Route)
         {
             self.tracker.follow_route(route.iter().copied());

@@ -123,10 +123,28 @@ fn vehicles_that_follow_routes_enter_no_closed_road_and_ask_far_less() {
 }
 
 #[test]
+fn a_sweep_makes_a_run_for_each_value_and_a_report_that_keeps_names_as_text() {
+    let flags = "--city-junctions 2000 --clients 2 --ticks 200 --report out.html";
+    let run = Run::new(&format!("{flags} --places <b>=random:300 --sweep radius=300m,900m"));
+    let (page, json) =
+        (run.file("out.html"), serde_json::from_str::<Value>(&run.file("out.json")).unwrap());
+    assert_eq!([&json["runs"][0]["radius_m"], &json["runs"][1]["radius_m"]], [300.0, 900.0]);
+    assert!(page.contains("&lt;b&gt;: 300 places") && !page.contains("<b>:"));
+    assert!(
+        page.contains("periodic <span>398 requests here")
+            && page.matches("<polyline").count() == 20
+    );
+
+    let run = Run::new(&format!("{flags} --strategy exits --sweep density=10,500"));
+    assert!(run.file("out.json").contains(r#""places": 500"#));
+}
+
+#[test]
 fn bad_flags_name_the_cause() {
     for (flags, words) in [
         ("--city-junctions 2000 --layer bars", "the layers are: fuel, food"),
         ("--radius -1", "--radius"),
+        ("--sweep radius=1km,far", "radius=far"),
         ("--speed 0", "--speed"),
         ("--clients 0", "--clients"),
         ("--server http://127.0.0.1:1 --map a.osm", "cannot be used with"),

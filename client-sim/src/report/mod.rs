@@ -1,21 +1,29 @@
 //! What a run measured. These types are the JSON file, field for field.
 
+mod page;
 mod table;
 mod ticks;
+mod track;
 
+use std::sync::Arc;
 use std::time::Duration;
 
+use offramp_map::Network;
 use serde::Serialize;
 
 use crate::line::Messages;
 use crate::meter::Meter;
 use crate::trips::Tick;
 use crate::vehicle::Vehicle;
+pub(crate) use page::page;
 pub(crate) use table::table;
 pub(crate) use ticks::TicksFile;
+pub(crate) use track::Track;
 
 #[derive(Debug, Serialize)]
 pub(crate) struct Report {
+    #[serde(skip)]
+    pub(crate) map: Arc<Network>,
     pub(crate) junctions: usize,
     /// `None` where the clients follow routes.
     pub(crate) layer: Option<String>,
@@ -28,6 +36,13 @@ pub(crate) struct Report {
     /// Fetching the map and the places, and asking what the server has used.
     pub(crate) setup_bytes: u64,
     pub(crate) strategies: Vec<Measures>,
+}
+
+impl Report {
+    /// The strategy that the others are compared with, if it was run.
+    fn polling(&self) -> Option<&Measures> {
+        self.strategies.iter().find(|measures| ["periodic", "polling"].contains(&measures.name))
+    }
 }
 
 /// One strategy's totals, over all clients.
@@ -52,6 +67,8 @@ pub(crate) struct Measures {
     /// Those of either that nothing excuses.
     #[serde(skip)]
     pub(crate) failed_ticks: u64,
+    #[serde(skip)]
+    pub(crate) tracks: Vec<Track>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) latency_ms: Option<Latency>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -71,6 +88,7 @@ impl Measures {
     }
 
     pub(crate) fn add_vehicle(&mut self, vehicle: &Vehicle) {
+        self.tracks.push(vehicle.track.clone());
         self.messages += vehicle.line.messages;
         self.stale_s += vehicle.stale.as_secs_f64();
     }

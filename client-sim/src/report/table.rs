@@ -3,9 +3,10 @@
 use super::{Measures, Report};
 
 type Measure = fn(&Measures) -> Option<f64>;
+pub(super) type Cost = (&'static str, Measure);
 
 /// The paper's four measures, and bytes. Each is given in total and for each kilometre.
-const COSTS: [(&str, Measure); 5] = [
+pub(super) const COSTS: [Cost; 5] = [
     ("Requests", |m| Some(m.messages.requests as f64)),
     ("Points sent", |m| Some(m.messages.points as f64)),
     ("Bytes", |m| Some((m.bytes_up + m.bytes_down) as f64)),
@@ -26,41 +27,48 @@ const FACTS: [(&str, Measure); 9] = [
     ("Server KiB a client", |m| Some(m.server_bytes_a_client? as f64 / 1024.0)),
 ];
 
+/// What was run, in two lines.
+pub(super) fn caption(report: &Report) -> [String; 2] {
+    let Report { layer, radius_m, speed_kmh, changes, .. } = report;
+    let (km, ticks) = report.strategies.first().map_or((0.0, 0), |first| (first.km, first.ticks));
+    let [junctions, places, clients, ticks, km] =
+        [report.junctions as f64, report.places.into(), report.clients.into(), ticks as f64, km]
+            .map(figure);
+    let changes = if *changes > 0 { format!(", with {changes} changes") } else { String::new() };
+    [
+        match layer {
+            Some(layer) => format!(
+                "{}: {places} places on a map of {junctions} junctions, within {radius_m} m",
+                layer.escape_debug()
+            ),
+            None => format!("fastest routes on a map of {junctions} junctions"),
+        },
+        format!(
+            "{clients} client(s) at {speed_kmh} km/h, {ticks} ticks and {km} km in all{changes}"
+        ),
+    ]
+}
+
 pub(crate) fn table(report: &Report) -> String {
-    let Report { junctions, layer, places, radius_m, clients, changes, strategies, .. } = report;
-    let (km, ticks) = strategies.first().map_or((0.0, 0), |first| (first.km, first.ticks));
-    let periodic =
-        strategies.iter().find(|measures| ["periodic", "polling"].contains(&measures.name));
+    let (strategies, periodic) = (&report.strategies, report.polling());
+    let km = strategies.first().map_or(0.0, |first| first.km);
     let row = |label: &str, cell: &dyn Fn(&Measures) -> (String, String)| {
         let cells =
             strategies.iter().map(cell).map(|(figure, saving)| format!("{figure:>12} {saving:<7}"));
         format!("{label:<19}{}", cells.collect::<String>()).trim_end().to_owned()
     };
 
-    let (map, places) =
-        (format!("a map of {} junctions", figure(*junctions as f64)), figure(f64::from(*places)));
-    let changes = if *changes > 0 { format!(", with {changes} changes") } else { String::new() };
-    let mut lines = vec![
-        match layer {
-            Some(layer) => format!("{layer}: {places} places on {map}, within {radius_m} m"),
-            None => format!("fastest routes on {map}"),
-        },
-        format!(
-            "{} client(s), {} ticks and {} km in all{changes}",
-            figure(f64::from(*clients)),
-            figure(ticks as f64),
-            figure(km)
-        ),
-        String::new(),
-        row("", &|measures| (measures.name.to_owned(), String::new())),
-    ];
+    let mut lines = caption(report).to_vec();
+    lines.extend([String::new(), row("", &|measures| (measures.name.to_owned(), String::new()))]);
     for (label, measure) in COSTS {
         let of = |measures: &Measures| measure(measures).unwrap_or(0.0);
         lines.push(row(label, &|measures| {
             let rival = periodic.filter(|rival| rival.name != measures.name && of(measures) > 0.0);
             (
                 figure(of(measures)),
-                rival.map_or(String::new(), |rival| saving(of(rival) / of(measures))),
+                rival.map_or(String::new(), |rival| {
+                    format!("({})", saving(of(rival) / of(measures)))
+                }),
             )
         }));
         if km > 0.0 {
@@ -80,12 +88,12 @@ pub(crate) fn table(report: &Report) -> String {
     lines.join("\n") + "\n"
 }
 
-fn saving(ratio: f64) -> String {
-    format!("({ratio:.*}x)", usize::from(ratio < 10.0))
+pub(super) fn saving(ratio: f64) -> String {
+    format!("{ratio:.*}x", usize::from(ratio < 10.0))
 }
 
 /// At least three significant digits, with thousands set apart.
-fn figure(value: f64) -> String {
+pub(super) fn figure(value: f64) -> String {
     match value {
         _ if value >= 100.0 || value.fract() == 0.0 => {
             indicatif::HumanCount(value.round() as u64).to_string()

@@ -10,7 +10,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::navigator::{Navigator, Whereabouts};
 use crate::args::Args;
-use crate::report::Measures;
+use crate::report::{Measures, Track};
 use crate::trips::Territory;
 
 /// At one junction in so many, the driver takes another road than the route's.
@@ -26,6 +26,7 @@ pub(super) struct Car {
     direction: Direction,
     ahead: VecDeque<Stretch>,
     is_on_route: bool,
+    track: Track,
     ticks: u64,
     driven: u64,
     closed_roads_entered: u64,
@@ -50,6 +51,7 @@ impl Car {
             direction: start.direction(),
             ahead: VecDeque::new(),
             is_on_route: true,
+            track: Track::of(args, client as usize),
             ticks: 0,
             driven: 0,
             closed_roads_entered: 0,
@@ -69,6 +71,9 @@ impl Car {
                 self.navigator.set_destination(on_wire(network, end.at(end.length())));
                 self.is_on_route = false;
             }
+            self.track.note(self.navigator.messages().requests, || {
+                Some(network.coordinate_at(self.position))
+            });
             self.ask(network, false).await?;
             if self.navigator.is_pushed_to() && self.nears_a_closure(network) {
                 self.ask(network, true).await?;
@@ -79,6 +84,7 @@ impl Car {
     }
 
     pub(super) fn add_to(&self, measures: &mut Measures, verifies: bool) {
+        measures.tracks.push(self.track.clone());
         measures.ticks += self.ticks;
         measures.km += self.driven as f64 / 1e6;
         measures.messages += self.navigator.messages();
