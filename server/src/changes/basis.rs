@@ -10,6 +10,7 @@ use xxhash_rust::xxh3::Xxh3;
 use crate::state::Snapshot;
 use crate::store::Basis;
 use crate::wire::{self, quoted};
+use crate::zones::zone_message;
 
 fn digest<B: AsRef<[u8]>>(parts: impl Iterator<Item = B>) -> u64 {
     let mut digest = Xxh3::new();
@@ -34,6 +35,12 @@ pub(super) fn of(base: &Snapshot) -> Basis {
     for layer in &base.safety {
         let scores = network.roads_by_number().iter().map(|&road| [layer.scores().of(road)]);
         basis.insert(format!("the safety layer {}", quoted(layer.name())), digest(scores));
+    }
+    for (name, layer) in &base.zones.by_name {
+        let mut zones = Vec::from_iter(layer.zones.iter().map(|zone| zone_message(zone)));
+        zones.sort_unstable_by(|one, other| one.id.cmp(&other.id));
+        let zones = zones.iter().map(Message::encode_length_delimited_to_vec);
+        basis.insert(format!("the zone layer {}", quoted(name)), digest(zones));
     }
     basis
 }
