@@ -46,11 +46,11 @@ pub struct Limits {
     #[arg(long, value_name = "BYTES", default_value_t = 4 << 20)]
     pub max_message: usize,
 
-    /// The longest id, name or property of a place. All of them together may be 16 times this
+    /// The longest id, name or property of a place or a zone. A place's together may be 16 times this
     #[arg(long, value_name = "BYTES", default_value_t = 4096)]
     pub max_text: usize,
 
-    /// The most layers of places
+    /// The most layers of places, and of zones
     #[arg(long, value_name = "N", default_value_t = 1_000)]
     pub max_layers: usize,
 

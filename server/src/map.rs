@@ -92,7 +92,10 @@ impl MapService for MapHandler {
         let layer = snapshot.zones.named("layer", &request.get_ref().layer)?;
         let zones: Vec<_> = layer.zones.iter().cloned().collect();
         let pieces = in_pieces(snapshot.version, zones.into_iter().map(|zone| zone_message(&zone)))
-            .map(|(version, zones)| Ok(pb::ListZonesResponse { version, zones }));
+            .map(|(version, zones)| pb::ListZonesResponse { version, zones })
+            .map(|piece| {
+                wire::check_size(&piece, "a zone has too many points to list").map(|()| piece)
+            });
         Ok(Response::new(stream::iter(pieces).boxed()))
     }
 

@@ -9,6 +9,7 @@ use offramp_proto::v1 as pb;
 use tonic::Status;
 
 use super::anchors;
+use crate::limits;
 use crate::state::Snapshot;
 use crate::store::format::Kind;
 use crate::store::zones::{Polygon, PutZone, RemoveZone, Ring};
@@ -32,6 +33,19 @@ impl<'a> ZoneCheck<'a> {
             if text.is_empty() {
                 return Err(wire::missing(field));
             }
+        }
+        limits::check_name("put_zone.layer", &put.layer)?;
+        now.limits.check_text("put_zone.zone.id", &zone.id)?;
+        now.limits.check_text("put_zone.zone.name", &zone.name)?;
+        let is_new = |name: &&&str| !now.zones.by_name.contains_key(**name);
+        if self.pending(now, &put.layer).is_none() {
+            let count = now.zones.by_name.len() + self.0.keys().filter(is_new).count();
+            limits::check(
+                "put_zone.layer: the number of layers",
+                count,
+                now.limits.max_layers,
+                "--max-layers",
+            )?;
         }
         let stored = stored(&put.layer, zone)?;
         if shape(&stored).map_err(|cause| wire::invalid("put_zone.zone", cause))?.was_repaired() {

@@ -93,6 +93,12 @@ async fn batches_messages_texts_and_layers() {
         Change::PutPlace(put) => Change::PutPlace(pb::PutPlace { layer: name.into(), ..put }),
         other => other,
     };
+    let zone = |layer: &str, id: &str| {
+        let circle = Some(pb::zone::Circle { centre: Some(pb::LatLon::default()), radius_m: 1.0 });
+        let zone = Some(pb::Zone { id: id.into(), circle, ..Default::default() });
+        Change::PutZone(pb::PutZone { layer: layer.into(), zone })
+    };
+    rig.apply([zone("first", "a"), zone("second", "a")]).await;
     rig.apply([in_layer("second"), in_layer("second")]).await;
     for (changes, flag) in [
         (vec![set_closed(0, true); 3], "--max-batch"),
@@ -100,6 +106,8 @@ async fn batches_messages_texts_and_layers() {
         (vec![put("abcd", at(0, 0.0))], "--max-text"),
         (vec![in_layer(&"x".repeat(257))], "256"),
         (vec![in_layer("third")], "--max-layers"),
+        (vec![zone("first", "abcd")], "--max-text"),
+        (vec![zone("third", "a")], "--max-layers"),
     ] {
         assert_names(
             refusal(rig.client().apply(batch(changes)).await),
