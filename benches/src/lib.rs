@@ -15,6 +15,7 @@ mod relay;
 mod route;
 mod route_unpacking;
 pub mod safest;
+mod stops;
 mod zones;
 
 use std::io::Write;
@@ -63,6 +64,8 @@ enum Suite {
     RouteUnpacking,
     /// Safest places against the paper's INE, R-tree, Ct-tree and SNVD, and safest routes.
     Safest,
+    /// Routes within a range and with a number of stops, in open space and on roads.
+    Stops,
     /// Routes through zones, in open space and on roads, against the paper's methods.
     Zones,
     /// The child process in which `range-scale` measures loading.
@@ -93,6 +96,7 @@ impl Command {
             Suite::Route => route::run(options, &mut Report::new(options, out)),
             Suite::RouteUnpacking => route_unpacking::run(options, &mut Report::new(options, out)),
             Suite::Safest => safest::run(options, &mut Report::new(options, out)),
+            Suite::Stops => stops::run(options, &mut Report::new(options, out)),
             Suite::Zones => zones::run(options, &mut Report::new(options, out)),
             Suite::LoadCity { junctions } => range_scale::load_city(junctions, out),
         }

@@ -16,6 +16,7 @@ use std::time::{Duration, Instant};
 use offramp_engine::range::RangeWorkspace;
 use offramp_engine::route::{HierarchySearch, PlainSearch};
 use offramp_engine::safety::{NearbySearch, SafestSearch};
+use offramp_engine::stops::RoadSearch;
 use offramp_engine::zones::OpenSearch;
 use offramp_engine::{Effort, Interrupted};
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -44,6 +45,7 @@ pub(crate) struct Workspace {
     pub(crate) hierarchy: HierarchySearch,
     pub(crate) safest: SafestSearch,
     pub(crate) safest_nearby: NearbySearch,
+    pub(crate) stops: RoadSearch,
     pub(crate) zones: OpenSearch,
 }
 

@@ -30,6 +30,14 @@ pub struct Limits {
     #[arg(long, value_name = "N", default_value_t = 1_000)]
     pub max_k: u32,
 
+    /// The most places that a route may be asked to stop at
+    #[arg(long, value_name = "N", default_value_t = 32)]
+    pub max_stops: u32,
+
+    /// The most places that a vehicle may report having stopped at
+    #[arg(long, value_name = "N", default_value_t = 1_000)]
+    pub max_visited: usize,
+
     /// The largest budget for look-ahead
     #[arg(long, value_name = "BYTES", default_value_t = 1 << 20)]
     pub max_look_ahead: usize,

@@ -52,5 +52,5 @@ pub use paged::{Paged, PagedLists};
 pub use place::Place;
 pub use position::{Direction, Position, Stretch};
 pub use snap::{SnapError, Snapper};
-pub use units::UnitError;
+pub use units::{UnitError, metres_in};
 pub use zone::{Rings, Shape, ShapeError, Zone};

@@ -9,23 +9,27 @@ use crate::{Mm, Speed};
 #[error("{0}")]
 pub struct UnitError(String);
 
+/// The metres in a length as [`Mm`] reads it, for one that may be longer than that holds.
+pub fn metres_in(text: &str) -> Result<f64, UnitError> {
+    scaled(text, |unit| match unit {
+        "mm" => Some(0.001),
+        "cm" => Some(0.01),
+        "" | "m" | "metre" | "metres" | "meter" | "meters" => Some(1.0),
+        "km" | "kilometre" | "kilometres" | "kilometer" | "kilometers" => Some(1000.0),
+        "ft" | "foot" | "feet" => Some(0.3048),
+        "yd" | "yard" | "yards" => Some(0.9144),
+        "mi" | "mile" | "miles" => Some(1609.344),
+        _ => None,
+    })
+    .ok_or_else(|| UnitError("expected a length such as 500m, 1.5km, 2mi or 10ft".into()))
+}
+
 impl FromStr for Mm {
     type Err = UnitError;
 
     /// Reads `3km`, `3 km`, `500m`, `2mi` or `10ft`. A bare number is metres.
     fn from_str(text: &str) -> Result<Self, UnitError> {
-        let metres = scaled(text, |unit| match unit {
-            "mm" => Some(0.001),
-            "cm" => Some(0.01),
-            "" | "m" | "metre" | "metres" | "meter" | "meters" => Some(1.0),
-            "km" | "kilometre" | "kilometres" | "kilometer" | "kilometers" => Some(1000.0),
-            "ft" | "foot" | "feet" => Some(0.3048),
-            "yd" | "yard" | "yards" => Some(0.9144),
-            "mi" | "mile" | "miles" => Some(1609.344),
-            _ => None,
-        })
-        .ok_or_else(|| UnitError("expected a length such as 500m, 1.5km, 2mi or 10ft".into()))?;
-        Self::from_metres(metres)
+        Self::from_metres(metres_in(text)?)
             .ok_or_else(|| UnitError("a length must be from 0 to 4294km".into()))
     }
 }

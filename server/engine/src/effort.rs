@@ -30,6 +30,11 @@ impl<'a> Effort<'a> {
         Self { cancelled: Some(cancelled), ..Self::unlimited() }
     }
 
+    /// Whether it has a limit on its steps. Work that does should not wait for another thread.
+    pub fn is_limited(&self) -> bool {
+        self.steps_left < u64::MAX / 2
+    }
+
     #[inline]
     pub(crate) fn spend(&mut self, steps: usize) -> Result<(), Interrupted> {
         self.steps_left = self.steps_left.checked_sub(steps as u64).ok_or(Interrupted)?;

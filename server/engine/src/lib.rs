@@ -9,6 +9,7 @@ pub mod range;
 pub mod route;
 pub mod safety;
 pub mod search;
+pub mod stops;
 pub mod zones;
 
 pub use effort::{Effort, Interrupted};

@@ -13,6 +13,7 @@ mod serve;
 mod settings;
 mod signals;
 mod spot;
+mod stops;
 mod zones;
 
 pub(crate) use settings::arguments;

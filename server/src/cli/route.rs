@@ -8,6 +8,7 @@ use super::print;
 use super::remote::Remote;
 use super::safety::Limits;
 use super::spot::Spot;
+use super::stops::Stopping;
 
 #[derive(Debug, clap::Args)]
 #[command(
@@ -45,6 +46,9 @@ pub(crate) struct Route {
     /// What a metre inside a zone costs, from 0 to 1. Without it, nothing
     #[arg(long, requires = "zones")]
     alpha: Option<f64>,
+
+    #[command(flatten)]
+    stopping: Stopping,
 
     /// Go in straight lines, as by air or sea, and not on roads
     #[arg(long)]
@@ -90,7 +94,7 @@ impl Route {
         if self.shortest {
             return Objective::Shortest(pb::Shortest {});
         }
-        Objective::Fastest(pb::Fastest {})
+        self.stopping.objective().unwrap_or(Objective::Fastest(pb::Fastest {}))
     }
 }
 

@@ -15,6 +15,7 @@ use tonic::Status;
 use super::objective::{self, Journey, Objective};
 use super::once::is_in_the_open;
 use super::plan::Plan;
+use super::stops_made::StopsMade;
 use crate::lanes::{Halt, Job, Workspace};
 use crate::state::{Cell, Snapshot, Topic};
 use crate::wire;
@@ -23,6 +24,8 @@ use crate::wire;
 pub(super) struct Follow {
     /// The trip and the progress as they were last sent. A change may cure what is wrong with them.
     asked: pb::FollowRouteRequest,
+    /// Outlasts the plan, which a problem ends.
+    stops_made: StopsMade,
     /// The route, and the journey as it was at its start.
     plan: Option<(Plan, Journey)>,
     /// The changes that can break or beat it, besides those on its roads.
@@ -52,7 +55,8 @@ impl Follow {
         let (mut follow, is_asked) = (std::mem::take(self), request.is_some());
         match request {
             Some(request) if request.trip.is_some() => {
-                (follow.asked, follow.plan) = (request, None)
+                (follow.asked, follow.plan, follow.stops_made) =
+                    (request, None, StopsMade::default())
             }
             Some(pb::FollowRouteRequest { progress, sequence, .. }) => {
                 follow.asked.progress = progress.or(follow.asked.progress);
@@ -83,7 +87,7 @@ impl Follow {
         Ok((objective::of(snapshot, trip)?, journey))
     }
 
-    /// Changes nothing but `closed` unless it has an outcome.
+    /// Unless it has an outcome, it changes only `closed` and what is the same when done again.
     fn review(
         &mut self,
         snapshot: &Snapshot,
@@ -91,7 +95,8 @@ impl Follow {
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
     ) -> Result<Outcome, Halt> {
-        let (network, (objective, journey)) = (&snapshot.network, self.check(snapshot)?);
+        let (network, (objective, mut journey)) = (&snapshot.network, self.check(snapshot)?);
+        self.stops_made.merge(&mut journey, snapshot.limits.max_visited)?;
         let rest = self.plan.as_ref().and_then(|(plan, start)| {
             let driven = journey.travelled.saturating_sub(start.travelled);
             // A route that starts at a junction need not hold the road by which that was named.

@@ -2,15 +2,20 @@
 //!
 //! Each kind of route is an [`Objective`](objective::Objective), and works in both calls.
 
+mod autonomy;
 mod follow;
 mod hierarchies;
 mod least;
 mod objective;
 mod once;
+mod open_indexes;
 mod plan;
 mod safest;
 mod safest_nearby;
 mod safety_indexes;
+mod stopping;
+mod stops;
+mod stops_made;
 mod zones;
 
 use std::sync::Arc;
@@ -28,6 +33,7 @@ use crate::state::{State, Subscription};
 use follow::Follow;
 pub(crate) use hierarchies::Hierarchies;
 use once::Once;
+pub(crate) use open_indexes::OpenIndexes;
 use safest_nearby::SafestNearby;
 use safety_indexes::SafetyIndexes;
 

@@ -1,5 +1,6 @@
 //! What makes one route better than another, and the journey that a route is wanted for.
 
+use std::collections::BTreeSet;
 use std::fmt::Debug;
 
 use offramp_engine::Effort;
@@ -9,13 +10,15 @@ use offramp_proto::v1 as pb;
 use offramp_proto::v1::route_request::Objective as Asked;
 use tonic::{Code, Status};
 
+use super::autonomy::WithinRange;
 use super::least::Least;
 use super::plan::Plan;
 use super::safest::Safest;
+use super::stops::Stops;
 use super::zones::PreferZones;
 use crate::lanes::{Halt, Workspace};
 use crate::state::{Snapshot, Topic};
-use crate::wire;
+use crate::{limits, wire};
 
 /// A route on `FollowRoute` is replaced by one that costs this many percent less.
 const MARGIN_PERCENT: u128 = 5;
@@ -60,6 +63,8 @@ pub(super) fn of(
         Some(Asked::Shortest(_)) => Box::new(Least(Shortest, |built| &built.shortest)),
         Some(Asked::Safest(asked)) => Box::new(Safest::new(snapshot, asked)?),
         Some(Asked::Zones(zones)) => Box::new(PreferZones::new(snapshot, zones)?),
+        Some(Asked::Autonomy(asked)) => Box::new(WithinRange::new(snapshot, asked)?),
+        Some(Asked::Stops(asked)) => Box::new(Stops::new(snapshot, asked)?),
     })
 }
 
@@ -78,6 +83,12 @@ pub(super) struct Journey {
     pub(super) destination: Position,
     /// The millimetres between the trip's origin and `origin`.
     pub(super) travelled: u64,
+    /// The millimetres that the vehicle says it can still go.
+    pub(super) range_left: Option<u64>,
+    /// The ids of the places that it has stopped at.
+    pub(super) visited: BTreeSet<String>,
+    /// What it had travelled when it last told of a stop.
+    pub(super) last_stop: Option<u64>,
 }
 
 impl Journey {
@@ -85,7 +96,15 @@ impl Journey {
         let &pb::RouteRequest { origin, destination, min_version, .. } = request;
         let origin = set_off(snapshot, "origin", origin, None, min_version)?;
         let (destination, _) = wire::locate(snapshot, "destination", destination, min_version)?;
-        Ok(Self { start: origin, origin, destination, travelled: 0 })
+        Ok(Self {
+            start: origin,
+            origin,
+            destination,
+            travelled: 0,
+            range_left: None,
+            visited: BTreeSet::new(),
+            last_stop: None,
+        })
     }
 
     pub(super) fn advance(
@@ -94,11 +113,25 @@ impl Journey {
         progress: &pb::Progress,
         min_version: Option<pb::DataVersion>,
     ) -> Result<(), Status> {
-        let &pb::Progress { location, travelled_m, .. } = progress;
+        let &pb::Progress { location, travelled_m, range_left_m, ref visited, .. } = progress;
         let direction = wire::direction_given(progress.direction());
         self.travelled = wire::long_length("progress.travelled_m", travelled_m)?;
         self.origin = set_off(snapshot, "progress.location", location, direction, min_version)?;
+        let range_left = range_left_m.map(|left| wire::long_length("progress.range_left_m", left));
+        self.range_left = range_left.transpose()?;
+        limits::check(
+            "progress.visited",
+            visited.len(),
+            snapshot.limits.max_visited,
+            "--max-visited",
+        )?;
+        visited.iter().try_for_each(|id| snapshot.limits.check_text("progress.visited", id))?;
+        self.visited = visited.iter().cloned().collect();
         Ok(())
+    }
+
+    pub(super) fn has_visited(&self, stop: &pb::Stop) -> bool {
+        stop.place.as_ref().is_some_and(|place| self.visited.contains(&place.id))
     }
 
     /// The ways in which its routes can start and end.

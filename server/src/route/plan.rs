@@ -1,5 +1,6 @@
 //! A route that has been found, and its message.
 
+use offramp_engine::PlaceId;
 use offramp_engine::route::{Fastest, Origin, Route, Shortest};
 use offramp_map::{Coordinate, Mm, Network, Position, RoadId, Stretch, polyline};
 use offramp_proto::v1 as pb;
@@ -10,6 +11,8 @@ pub(super) struct Plan {
     pub(super) route: Route,
     /// The fields that only its objective can fill: whether it is optimal, its stops, its cost.
     pub(super) details: pb::Route,
+    /// Where the places of those stops are in their layer.
+    pub(super) stop_slots: Vec<PlaceId>,
     /// The most millimetres that its objective allowed it.
     pub(super) longest: u64,
 }
@@ -20,6 +23,7 @@ impl Plan {
         Self {
             route,
             details: pb::Route { optimal: true, ..Default::default() },
+            stop_slots: Vec::new(),
             longest: u64::MAX,
         }
     }
@@ -78,7 +82,12 @@ impl Plan {
         rest[0].from = rest[0].at(along).offset;
         let mut details = self.details.clone();
         details.stops.iter_mut().for_each(|stop| stop.along_m -= driven as f64 / 1000.0);
-        Some(Self { route: Route::new(rest), details, ..*self })
+        Some(Self {
+            route: Route::new(rest),
+            details,
+            stop_slots: self.stop_slots.clone(),
+            ..*self
+        })
     }
 
     /// The closed roads that it would enter. It may start inside one.

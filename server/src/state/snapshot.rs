@@ -13,7 +13,7 @@ use offramp_proto::v1::DataVersion;
 use tonic::Status;
 
 use crate::range::Shelf;
-use crate::route::Hierarchies;
+use crate::route::{Hierarchies, OpenIndexes};
 use crate::zones::ZoneLayers;
 use crate::{Limits, Options, wire};
 
@@ -30,6 +30,7 @@ pub(crate) struct Snapshot {
     pub(crate) zones: ZoneLayers,
     pub(crate) range_indexes: Arc<Shelf>,
     pub(crate) limits: Arc<Limits>,
+    pub(crate) open_indexes: Arc<OpenIndexes>,
     pub(crate) hierarchies: Option<Hierarchies>,
 }
 
@@ -68,6 +69,7 @@ impl Snapshot {
             safety,
             range_indexes: Arc::new(Shelf::new(options.index_bytes)),
             limits: Arc::new(options.limits.clone()),
+            open_indexes: Arc::default(),
             hierarchies: None,
         }
     }
@@ -76,6 +78,7 @@ impl Snapshot {
     pub(crate) fn mend(&mut self, earlier: &Self) {
         self.range_indexes = Arc::new(earlier.range_indexes.mended(earlier, self));
         self.zones.mend(&self.network, (&earlier.network, &earlier.zones));
+        self.open_indexes.keep_to(self);
         self.hierarchies =
             earlier.hierarchies.as_ref().map(|built| built.mended(&earlier.network, &self.network));
     }

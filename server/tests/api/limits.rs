@@ -10,6 +10,8 @@ use tonic::Code;
 use crate::admin::{batch, put, refusal, set_closed};
 use crate::live::watch_at;
 use crate::rig::{LAYER, Line, Rig, at, location, query, street};
+use crate::routes::{Vehicle, trip};
+use crate::stops::with_stops;
 
 fn range(radius_m: f64) -> pb::RangeRequest {
     pb::RangeRequest {
@@ -129,6 +131,24 @@ async fn k() {
     };
     assert_names(ask(2).await, Code::NotFound, "day");
     assert_names(ask(3).await, Code::InvalidArgument, "--max-k");
+}
+
+#[tokio::test]
+async fn stops_and_visits() {
+    let rig = Rig::with(&street(), |options| {
+        (options.limits.max_stops, options.limits.max_visited) = (2, 1)
+    })
+    .await;
+    let trip = |count| with_stops(count, trip(at(0, 0.0), at(0, 5.0)));
+    let too_many = refusal(rig.client().route(trip(3)).await);
+    assert_names(too_many, Code::InvalidArgument, "--max-stops");
+    let mut vehicle = Vehicle::start(&rig, trip(2)).await;
+    for (id, is_refused) in [("p0", false), ("p1", true)] {
+        vehicle.follower.stopped_at(id);
+        vehicle.report().await;
+        let problem = vehicle.problem();
+        assert_eq!(problem.contains("--max-visited"), is_refused, "{problem}");
+    }
 }
 
 #[tokio::test]

@@ -17,6 +17,7 @@ mod properties;
 mod rig;
 mod routes;
 mod safety;
+mod stops;
 mod storage;
 mod stream;
 mod transport;

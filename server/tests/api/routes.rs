@@ -78,6 +78,14 @@ impl Vehicle {
         self.report().await;
     }
 
+    /// Why it has no route, or nothing.
+    pub(crate) fn problem(&self) -> String {
+        match self.follower.freshness() {
+            Freshness::Refused(problem) => problem.message.clone(),
+            _ => String::new(),
+        }
+    }
+
     pub(crate) fn roads(&self) -> Vec<u32> {
         roads(self.follower.route().unwrap())
     }

@@ -1,0 +1,128 @@
+//! Whether any route is within a range, and if not, the least range that would do.
+//!
+//! A flood takes every place in range of one that it has, nearest to its goal first. When it runs
+//! dry, no smaller range than its narrowest gap can do, so the range rises to that. One flood runs
+//! from each end, with one range between them: an end on an island is found out at once.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashMap;
+
+use super::field::{Field, Measure, Node};
+use super::sphere::{Disc, Extent, Point};
+use super::{OpenSpace, Reach};
+use crate::Interrupted;
+use crate::stops::{NoRoute, Work};
+
+/// A node of the field, or with `None` the flood's own end.
+type Reached = Option<usize>;
+/// By the bits of a length, which are in the same order.
+type Queue = BinaryHeap<Reverse<(u64, Reached)>>;
+
+struct Flood<'a> {
+    field: Field<'a>,
+    start: Point,
+    goal: Point,
+    parents: FxHashMap<usize, Reached>,
+    /// Yet to spread from, by their distance from the goal.
+    fresh: Queue,
+    /// The others, by a lower bound on the gap to the goal or to any place that is not reached.
+    shore: Queue,
+    steps: usize,
+}
+
+/// The stops of some route within reach.
+pub(super) fn any_route(
+    space: &OpenSpace<'_>,
+    reach: Reach,
+    work: &mut Work<'_, '_>,
+) -> Result<Vec<Node>, NoRoute> {
+    let (from, to, mut range) = (space.direct.from, space.direct.to, reach.later);
+    let mut floods = [Flood::new(space, from, to), Flood::new(space, to, from)];
+    let stops = loop {
+        let side = usize::from(floods[1].steps < floods[0].steps);
+        let (flood, before) = (&mut floods[side], work.done);
+        match flood.fresh.pop() {
+            Some(Reverse((rest, last))) if f64::from_bits(rest) <= range => {
+                let mut stops = flood.way_back(last);
+                if side == 0 {
+                    stops.reverse();
+                }
+                break stops;
+            }
+            Some(Reverse((_, at))) => flood.spread(at, range, work)?,
+            None => range = flood.rise(range, work)?,
+        }
+        flood.steps += 1 + work.done - before;
+    };
+    if range > reach.later {
+        return Err(NoRoute::Range(Reach::millimetres_for(range)));
+    }
+    if from.metres_to(stops.first().map_or(to, |stop| stop.point)) <= reach.first {
+        return Ok(stops);
+    }
+
+    let (mut back, mut nearest) = (Flood::new(space, to, from), f64::INFINITY);
+    while let Some(Reverse((rest, at))) = back.fresh.pop() {
+        nearest = nearest.min(f64::from_bits(rest));
+        if nearest <= reach.first {
+            return Ok(back.way_back(at));
+        }
+        back.spread(at, range, work)?;
+    }
+    Err(NoRoute::InitialRange(Reach::millimetres_for(nearest)))
+}
+
+impl<'a> Flood<'a> {
+    fn new(space: &OpenSpace<'a>, start: Point, goal: Point) -> Self {
+        let fresh = Queue::from([Reverse((start.metres_to(goal).to_bits(), None))]);
+        let (field, parents) = (Field::whole(space.index), FxHashMap::default());
+        Self { field, start, goal, parents, fresh, shore: Queue::new(), steps: 0 }
+    }
+
+    fn point(&self, at: Reached) -> Point {
+        at.map_or(self.start, |index| self.field.nodes[index].point)
+    }
+
+    fn spread(
+        &mut self,
+        at: Reached,
+        range: f64,
+        work: &mut Work<'_, '_>,
+    ) -> Result<(), Interrupted> {
+        let disc = Disc::new(self.point(at), range);
+        self.shore.push(Reverse((range.to_bits(), at)));
+        let reach = |index, node: &mut Node| {
+            if disc.holds(node.point) {
+                node.is_taken = true;
+                self.parents.insert(index, at);
+                self.fresh.push(Reverse((node.point.metres_to(self.goal).to_bits(), Some(index))));
+            }
+        };
+        self.field.sweep(|extent| disc.meets(extent), reach, work)
+    }
+
+    /// Looks at the narrowest gap, and gives the range that is now known to be needed.
+    fn rise(&mut self, range: f64, work: &mut Work<'_, '_>) -> Result<f64, Interrupted> {
+        let Reverse((at_least, at)) =
+            self.shore.pop().expect("a dry flood has spread from its start");
+        let (point, range) = (self.point(at), range.max(f64::from_bits(at_least)));
+        let of_box = |extent: &Extent| point.least_metres(extent);
+        let measure = Measure { of_box, of_point: |other| point.metres_to(other) };
+        // Far inland, it is enough to know that there is nothing near.
+        let rest = point.metres_to(self.goal);
+        let horizon = rest.min(4.0 * range);
+        let gap = self.field.least(&measure, horizon, work)?.map_or(horizon, |(gap, _)| gap);
+        match gap <= range {
+            true => self.fresh.push(Reverse((rest.to_bits(), at))),
+            false => self.shore.push(Reverse((gap.to_bits(), at))),
+        }
+        Ok(range)
+    }
+
+    fn way_back(&self, last: Reached) -> Vec<Node> {
+        let indices = std::iter::successors(last, |index| self.parents[index]);
+        indices.map(|index| self.field.nodes[index]).collect()
+    }
+}

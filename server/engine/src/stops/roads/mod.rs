@@ -1,0 +1,94 @@
+//! Both queries on the roads, in whole millimetres.
+//!
+//! Each leg between two stops is a legal route of its own, so a vehicle may turn round at a stop.
+//! One search back from the destination bounds what is left from anywhere, and keeps all the others
+//! to the ellipse.
+
+mod autonomy;
+mod count;
+mod graph;
+mod rests;
+mod shortfall;
+
+use offramp_map::{Network, Position};
+
+use super::{Autonomy, NoRoute, WORK_LIMIT, Work};
+use crate::route::{Origin, Route, Topology};
+use crate::{Effort, Layer, PlaceId};
+use graph::Graph;
+use rests::Rests;
+
+/// A trip on the roads, among the places of a layer.
+#[derive(Clone, Copy, Debug)]
+pub struct RoadTrip<'a> {
+    network: &'a Network,
+    topology: &'a Topology,
+    layer: &'a Layer,
+    origin: Origin,
+    destination: Position,
+    /// The steps after which a search settles for the best route that it has.
+    pub work_limit: usize,
+}
+
+impl<'a> RoadTrip<'a> {
+    /// The topology and the layer must be of this network.
+    pub fn new(
+        network: &'a Network,
+        topology: &'a Topology,
+        layer: &'a Layer,
+        origin: Origin,
+        destination: Position,
+    ) -> Self {
+        Self { network, topology, layer, origin, destination, work_limit: WORK_LIMIT }
+    }
+}
+
+/// A route and where it stops.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RoadRoute {
+    /// The whole route. A stretch ends at each stop.
+    pub route: Route,
+    /// In order, each with its millimetres from the start.
+    pub stops: Vec<(PlaceId, u64)>,
+    /// False if the search reached its work limit.
+    pub is_optimal: bool,
+}
+
+/// The memory of both searches.
+#[derive(Debug, Default)]
+pub struct RoadSearch {
+    rests: Rests,
+    autonomy: autonomy::Search,
+    count: count::Search,
+}
+
+impl RoadSearch {
+    /// The shortest route with no leg out of range, and of those the one with the fewest stops.
+    pub fn within_range(
+        &mut self,
+        trip: RoadTrip<'_>,
+        autonomy: Autonomy,
+        effort: &mut Effort<'_>,
+    ) -> Result<RoadRoute, NoRoute> {
+        let (graph, work) = (Graph::new(trip, &[]), &mut Work::new(trip.work_limit, effort));
+        self.rests.start(&graph, work)?;
+        self.autonomy.shortest(&graph, &self.rests, autonomy, work)
+    }
+
+    /// The shortest route that stops at exactly `count` different places, none of them `visited`.
+    pub fn with_stops(
+        &mut self,
+        trip: RoadTrip<'_>,
+        count: usize,
+        visited: &[&str],
+        effort: &mut Effort<'_>,
+    ) -> Result<RoadRoute, NoRoute> {
+        if count > trip.layer.place_count() {
+            return Err(NoRoute::TooFewPlaces);
+        }
+        let (graph, work) = (Graph::new(trip, visited), &mut Work::new(trip.work_limit, effort));
+        let shortest = self.rests.start(&graph, work)?;
+        self.count.shortest(&graph, &mut self.rests, shortest, count, work)
+    }
+}

@@ -1,0 +1,109 @@
+//! The shortest route that never goes farther than a range without a stop.
+
+use offramp_engine::Effort;
+use offramp_engine::route::Shortest;
+use offramp_engine::stops::{Autonomy, NoRoute};
+use offramp_map::Coordinate;
+use offramp_proto::v1 as pb;
+use tonic::Status;
+
+use super::objective::{Journey, Objective};
+use super::plan::Plan;
+use super::stopping::{Stopping, along};
+use crate::lanes::{Halt, Workspace};
+use crate::state::Snapshot;
+use crate::wire;
+
+#[derive(Debug)]
+pub(super) struct WithinRange {
+    stopping: Stopping,
+    at_start: Autonomy,
+}
+
+impl WithinRange {
+    pub(super) fn new(snapshot: &Snapshot, asked: &pb::Autonomy) -> Result<Self, Status> {
+        let range = wire::long_length("autonomy.range_m", asked.range_m)?;
+        if range == 0 {
+            return Err(wire::invalid("autonomy.range_m", "a range must be at least 1 mm"));
+        }
+        let initial_m = asked.initial_range_m.unwrap_or(asked.range_m);
+        let initial = wire::long_length("autonomy.initial_range_m", initial_m)?;
+        if initial > range {
+            let cause = format!("{initial_m} is more than range_m, which is {}", asked.range_m);
+            return Err(wire::invalid("autonomy.initial_range_m", cause));
+        }
+        let stopping = Stopping::new(snapshot, "autonomy.layer", &asked.layer)?;
+        Ok(Self { stopping, at_start: Autonomy::new(range).starting_with(initial) })
+    }
+
+    /// A vehicle that does not say what it has left is taken to have filled up at its last stop.
+    fn now(&self, journey: &Journey) -> Autonomy {
+        let reckoned = match journey.last_stop {
+            Some(then) => {
+                self.at_start.range().saturating_sub(journey.travelled.saturating_sub(then))
+            }
+            None => self.at_start.initial().saturating_sub(journey.travelled),
+        };
+        self.at_start.starting_with(journey.range_left.unwrap_or(reckoned))
+    }
+}
+
+fn refusal(cause: NoRoute, autonomy: Autonomy) -> Status {
+    let [range, initial] = [autonomy.range(), autonomy.initial()].map(|mm| mm as f64 / 1000.0);
+    Status::not_found(match cause {
+        NoRoute::InitialRange(_) => {
+            format!(
+                "autonomy.initial_range_m: the range left is too short for any route; {cause}, and {initial} m is left"
+            )
+        }
+        _ if initial < range => {
+            format!("autonomy.range_m: no route is within range; {cause}, from a full start")
+        }
+        _ => format!("autonomy.range_m: no route is within range; {cause}"),
+    })
+}
+
+impl Objective for WithinRange {
+    fn on_roads(
+        &self,
+        snapshot: &Snapshot,
+        journey: &Journey,
+        workspace: &mut Workspace,
+        effort: &mut Effort<'_>,
+    ) -> Result<Plan, Halt> {
+        let autonomy = self.now(journey);
+        self.stopping.on_roads(
+            snapshot,
+            journey,
+            |trip| workspace.stops.within_range(trip, autonomy, effort),
+            |cause| refusal(cause, autonomy),
+        )
+    }
+
+    fn in_the_open(
+        &self,
+        snapshot: &Snapshot,
+        ends: [Coordinate; 2],
+        _: &mut Workspace,
+        effort: &mut Effort<'_>,
+    ) -> Result<pb::Route, Halt> {
+        self.stopping.in_the_open(
+            snapshot,
+            ends,
+            effort,
+            |space, effort| space.within_range(self.at_start, effort),
+            |cause| refusal(cause, self.at_start),
+        )
+    }
+
+    fn keeps(&self, snapshot: &Snapshot, journey: &Journey, rest: &Plan, best: &Plan) -> bool {
+        // A vehicle that is leaving a stop has what it has, even if that is not its whole range.
+        let is_ahead = |stop: &&pb::Stop| along(stop) > 0 || !journey.has_visited(stop);
+        let first_leg = match rest.details.stops.iter().find(is_ahead) {
+            Some(stop) => along(stop).max(0) as u64,
+            None => rest.route.cost(&snapshot.network, &Shortest),
+        };
+        first_leg <= self.now(journey).initial()
+            && self.stopping.keeps(snapshot, journey, rest, best)
+    }
+}
