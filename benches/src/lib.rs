@@ -4,6 +4,7 @@
 //! them on the same seeded queries, checks that they agree, and prints a row for each.
 
 mod client;
+mod files;
 mod harness;
 mod live;
 mod load;
@@ -39,6 +40,8 @@ pub struct Command {
 enum Suite {
     /// What a tick costs a client, on a position and on a raw fix.
     Client,
+    /// Reading a file of a million rows, and one of a tenth as many.
+    Files,
     /// How soon a change reaches queries, and the watchers that it concerns.
     Live,
     /// A server at five times the load that it can serve, and after that.
@@ -82,6 +85,7 @@ impl Command {
         }
         match self.suite {
             Suite::Client => client::run(options, &mut Report::new(options, out)),
+            Suite::Files => files::run(options, &mut Report::new(options, out)),
             Suite::Live => live::run(options, &mut Report::new(options, out)),
             Suite::Overload(period) => {
                 load::overload(options, period, &mut Report::new(options, out))

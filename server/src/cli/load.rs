@@ -24,7 +24,7 @@ pub(crate) struct Load {
     /// The layer to put the places in. It is made if need be
     layer: String,
 
-    /// Places, in any form that `serve --places` reads
+    /// Places, in any form and with any options that `serve --places` takes
     file: PathBuf,
 
     /// Also remove the layer's places that are not in the file

@@ -3,6 +3,7 @@
 mod change;
 mod copy;
 mod import;
+mod inspect;
 mod load;
 mod print;
 mod range;
@@ -26,6 +27,8 @@ pub(crate) enum Command {
     Serve(Box<serve::Serve>),
     /// Save a map with its regions, so that `--map` opens it in a fraction of the time
     Import(import::Import),
+    /// Show how a file is read: its encoding, columns and bounds, and what is skipped
+    Inspect(inspect::Inspect),
     /// Ask a server for the places within a road distance
     Range(range::Range),
     /// Ask a server for a route
@@ -51,6 +54,7 @@ impl Command {
         match self {
             Self::Serve(serve) => serve.run(),
             Self::Import(import) => import.run(),
+            Self::Inspect(inspect) => inspect.run(),
             Self::Range(range) => range.run(),
             Self::Route(route) => route.run(),
             Self::Safety(safety) => safety.run(),

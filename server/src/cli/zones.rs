@@ -45,7 +45,7 @@ pub(crate) enum Zones {
         layer: Layer,
         id: String,
     },
-    /// Put the zones of a GeoJSON file
+    /// Put the zones of a file, in any form and with any options that `serve --zones` takes
     Load {
         #[command(flatten)]
         layer: Layer,

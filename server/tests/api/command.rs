@@ -99,6 +99,17 @@ fn the_verbs_ask_and_change_a_running_server() {
 }
 
 #[test]
+fn inspect_needs_no_map() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("a.csv"), "up,lon\n1.5,-2.5\n0,0\n").unwrap();
+    let arguments = ["inspect", "places", "a.csv,lat-column=up", "--json"];
+    let output = offramp(folder.path(), &arguments).output().unwrap();
+    let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+    let found = json!([report["read"], report["skipped"], report["bounds"]]);
+    assert_eq!(found, json!([1, 1, [-2.5, 1.5, -2.5, 1.5]]));
+}
+
+#[test]
 fn a_missing_file_is_named() {
     let output = offramp(Path::new("."), &["serve", "--map", "nowhere.osm.pbf"]).output().unwrap();
     assert_eq!((output.status.code(), output.stdout.len()), (Some(1), 0));

@@ -30,8 +30,8 @@ fn times_may_be_iso_or_unix() {
 
 #[test]
 fn an_ambiguous_date_is_an_error_that_names_its_line() {
-    let error = seconds("lat,lon,time\n1,1,01/02/2024 10:00\n").unwrap_err();
-    assert!(error.contains("line 2") && error.contains("01/02/2024"), "{error}");
+    let error = seconds("lat,lon,time\n1,1,01/02/2024 10:00\n1,1,02/02/2024 10:00\n").unwrap_err();
+    assert!(error.contains("line 3") && error.contains("02/02/2024"), "{error}");
 }
 
 #[test]

@@ -1,9 +1,9 @@
 //! The value of a `--places` flag.
 
-use std::path::PathBuf;
 use std::str::FromStr;
 
-use crate::read::TagQuery;
+use crate::read::input::Input;
+use crate::read::{ReadError, TagQuery, places};
 
 /// Keeps a slip of the finger from exhausting memory.
 const MAX_RANDOM_PLACES: usize = 20_000_000;
@@ -18,7 +18,7 @@ pub struct LayerSource {
 
 #[derive(Clone, Debug)]
 pub(super) enum Origin {
-    File(PathBuf),
+    File(Input),
     Tags(TagQuery),
     Random(usize),
 }
@@ -27,6 +27,22 @@ pub(super) enum Origin {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct LayerSourceError(pub(super) String);
+
+impl From<ReadError> for LayerSourceError {
+    fn from(error: ReadError) -> Self {
+        Self(error.to_string())
+    }
+}
+
+/// Splits `NAME=FILE,OPTION=VALUE`, whose options must be among the words of `known`.
+pub(super) fn named_file(text: &str, known: &str) -> Result<(String, Input), LayerSourceError> {
+    match text.split_once('=').map(|(name, file)| (name.trim(), file.trim())) {
+        Some((name, file)) if !name.is_empty() && !file.is_empty() => {
+            Ok((name.to_owned(), Input::new(file.as_ref(), known)?))
+        }
+        _ => Err(LayerSourceError("expected NAME=FILE".into())),
+    }
+}
 
 impl LayerSource {
     /// The layer's name.
@@ -56,7 +72,7 @@ impl FromStr for LayerSource {
                     return Err(LayerSourceError(range));
                 }
             },
-            _ => Origin::File(origin.into()),
+            _ => Origin::File(Input::new(origin.as_ref(), places::OPTIONS)?),
         };
         Ok(Self { name: name.to_owned(), origin })
     }

@@ -1,4 +1,4 @@
-//! Puts a layer's places on the roads. Each function also gives the layer's line for the log.
+//! Puts a layer's places on the roads. Each function also says what it did, for the log.
 
 use std::path::Path;
 
@@ -8,31 +8,55 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{Atlas, LoadError};
+use crate::read::input::Input;
 use crate::read::places::{self, PlaceFile};
-use crate::read::{ReadError, TagQuery};
+use crate::read::{ReadError, Report, TagQuery};
 use crate::scatter::Scatter;
-use crate::{Place, SnapError};
+use crate::{Coordinate, Place, SnapError};
+
+/// How many of a file's points are tried with their axes swapped.
+const SAMPLE: usize = 1_000;
 
 impl Atlas {
     /// Reads a file of places and puts them on the roads. Also gives a line that says what was read.
+    /// The path may end in [options](crate::read#options).
     pub fn read_places(&self, path: &Path) -> Result<(Vec<Place>, String), LoadError> {
-        from_file(self, path)
+        noted(self, &Input::new(path, places::OPTIONS)?)
+    }
+
+    /// Fails if a file's points are on this map only with latitude and longitude swapped.
+    pub(super) fn check_axes(
+        &self,
+        input: &Input,
+        points: impl Iterator<Item = Coordinate> + Clone,
+    ) -> Result<(), ReadError> {
+        let sample: Vec<_> = points.clone().step_by(points.count() / SAMPLE + 1).collect();
+        let fits = sample.iter().filter(|&&point| {
+            let snapped = self.snapper.snap(&self.network, point, None, self.snap_limit);
+            matches!(snapped, Err(SnapError::TooFar { fits_swapped: true, .. }))
+        });
+        // A list that spans the world has a few points that fit by chance, hence the majority.
+        match (fits.count(), sample.len()) {
+            (fits, all) if fits * 2 > all => Err(input.fault(format!(
+                "latitude and longitude look swapped: {fits} of {all} points are near a road of this \
+                 map only when the two change places; in a table, name them with lat-column= and \
+                 lon-column="
+            ))),
+            _ => Ok(()),
+        }
     }
 }
 
-pub(super) fn from_file(atlas: &Atlas, path: &Path) -> Result<(Vec<Place>, String), LoadError> {
-    let PlaceFile { mut places, report } = places::read(path, &atlas.network)?;
-    let Strays { count, fit_swapped } = snap(atlas, &mut places);
-    // A list that spans the world has a few places that fit by chance, hence the majority.
-    if fit_swapped * 2 > places.len() {
-        let reason = format!(
-            "latitude and longitude look swapped: {fit_swapped} of its {} places are near a road \
-             of this map only when the two change places",
-            places.len()
-        );
-        return Err(ReadError::new(path, reason).into());
-    }
-    Ok((places, format!("{}: {report}{}", path.display(), strays(atlas, count))))
+pub(super) fn noted(atlas: &Atlas, input: &Input) -> Result<(Vec<Place>, String), LoadError> {
+    let (places, report) = from_file(atlas, input)?;
+    Ok((places, format!("{}: {report}", input.path.display())))
+}
+
+pub(super) fn from_file(atlas: &Atlas, input: &Input) -> Result<(Vec<Place>, Report), LoadError> {
+    let PlaceFile { mut places, mut report } = places::read(input, Some(&atlas.network))?;
+    atlas.check_axes(input, places.iter().map(|place| place.coordinate))?;
+    report.remarks.extend(snap(atlas, &mut places));
+    Ok((places, report))
 }
 
 pub(super) fn from_tags(
@@ -40,8 +64,8 @@ pub(super) fn from_tags(
     query: &TagQuery,
     mut places: Vec<Place>,
 ) -> (Vec<Place>, String) {
-    let count = snap(atlas, &mut places).count;
-    let note = format!("{query}: {} read{}", places.len(), strays(atlas, count));
+    let strays = snap(atlas, &mut places).map(|strays| format!("; {strays}"));
+    let note = format!("{query}: {} read{}", places.len(), strays.unwrap_or_default());
     (places, note)
 }
 
@@ -57,29 +81,12 @@ pub(super) fn at_random(atlas: &Atlas, name: &str, count: usize) -> (Vec<Place>,
     (places.collect(), format!("{count} scattered along the roads"))
 }
 
-/// The places that are near no road.
-struct Strays {
-    count: usize,
-    fit_swapped: usize,
-}
-
-fn snap(atlas: &Atlas, places: &mut [Place]) -> Strays {
+/// Gives a remark if some places are near no road.
+fn snap(atlas: &Atlas, places: &mut [Place]) -> Option<String> {
     let Atlas { network, snapper, snap_limit, .. } = atlas;
-    let errors: Vec<SnapError> = (places.par_iter_mut())
-        .filter(|place| place.position.is_none())
-        .filter_map(|place| {
-            let snapped = snapper.snap(network, place.coordinate, None, *snap_limit);
-            place.position = snapped.ok();
-            snapped.err()
-        })
-        .collect();
-    let fits = |error: &&SnapError| matches!(error, SnapError::TooFar { fits_swapped: true, .. });
-    Strays { count: errors.len(), fit_swapped: errors.iter().filter(fits).count() }
-}
-
-fn strays(atlas: &Atlas, count: usize) -> String {
-    match count {
-        0 => String::new(),
-        _ => format!("; {count} not within {} of a road (--snap-limit)", atlas.snap_limit),
-    }
+    places.par_iter_mut().filter(|place| place.position.is_none()).for_each(|place| {
+        place.position = snapper.snap(network, place.coordinate, None, *snap_limit).ok();
+    });
+    let count = places.iter().filter(|place| place.position.is_none()).count();
+    (count > 0).then(|| format!("{count} not within {snap_limit} of a road (--snap-limit)"))
 }

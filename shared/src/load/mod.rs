@@ -13,12 +13,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod inspect;
 mod layer_source;
 mod layers;
 mod safety;
 mod sources;
 mod zones;
 
+pub use inspect::FileKind;
 pub use layer_source::{LayerSource, LayerSourceError};
 pub use safety::{IncidentSource, ScoreSource};
 pub use sources::Sources;

@@ -7,7 +7,7 @@ use super::{
     Atlas, DEFAULT_SNAP_LIMIT, IncidentSource, LayerSource, LoadError, PlaceLayer, ScoreSource,
     ZoneLayer, ZoneSource, layers, safety, zones,
 };
-use crate::read::{self, MapOptions, Profile};
+use crate::read::{self, MapFile, MapOptions, Profile};
 use crate::{Mm, Place, city};
 
 const DEFAULT_CITY_JUNCTIONS: u32 = 24_000;
@@ -30,8 +30,9 @@ pub struct Sources {
     #[cfg_attr(feature = "clap", arg(long))]
     pub profile: Option<Profile>,
 
-    /// A layer of places: `fuel=stations.csv` (CSV or GeoJSON), `food=osm:amenity=cafe,bar` (the
-    /// map's own tags) or `test=random:1000`. May be repeated.
+    /// A layer of places: `fuel=stations.csv` (CSV, .xlsx or GeoJSON), `food=osm:amenity=cafe,bar` (the
+    /// map's own tags) or `test=random:1000`. A file may be followed by options such as
+    /// `,kind=diesel`, `,id-column=` and `,lat-column=`. May be repeated.
     #[cfg_attr(feature = "clap", arg(long, value_name = "LAYER=SOURCE"))]
     pub places: Vec<LayerSource>,
 
@@ -110,7 +111,7 @@ impl Sources {
         let mut tagged = tagged.into_iter();
         for LayerSource { name, origin } in &self.places {
             let (places, note) = match origin {
-                Origin::File(path) => layers::from_file(&atlas, path)?,
+                Origin::File(input) => layers::noted(&atlas, input)?,
                 Origin::Random(count) => layers::at_random(&atlas, name, *count),
                 Origin::Tags(query) => {
                     let nothing =
@@ -147,7 +148,7 @@ impl Sources {
         Ok(())
     }
 
-    fn read_map(&self, path: &Path) -> Result<(Atlas, Tagged), LoadError> {
+    pub(super) fn map_file(&self, path: &Path) -> Result<MapFile, LoadError> {
         let tag_queries = self.places.iter().filter_map(|layer| match &layer.origin {
             Origin::Tags(query) => Some(query.clone()),
             _ => None,
@@ -159,10 +160,15 @@ impl Sources {
         };
         let file = read::map(path, &options)?;
         file.require_profile(path, self.profile)?;
+        Ok(file)
+    }
+
+    fn read_map(&self, path: &Path) -> Result<(Atlas, Tagged), LoadError> {
+        let file = self.map_file(path)?;
+        let note = format!("map {}: {}", path.display(), file.report());
         let mut atlas = Atlas::new(file.network, Vec::new());
         atlas.partition = file.partition;
-        let remarks = [size(&atlas)].into_iter().chain(file.warnings).collect::<Vec<_>>();
-        atlas.notes.push(format!("map {}: {}", path.display(), remarks.join("; ")));
+        atlas.notes.push(note);
         Ok((atlas, file.tagged))
     }
 

@@ -1,10 +1,12 @@
 //! Layers of zones, and the flag that names one.
 
-use std::path::PathBuf;
 use std::str::FromStr;
 
-use super::{Atlas, LoadError};
-use crate::{Zone, read};
+use super::layer_source::named_file;
+use super::{Atlas, LayerSourceError, LoadError};
+use crate::Zone;
+use crate::read::input::Input;
+use crate::read::{ReadError, Report, ZONE_OPTIONS, zone_file};
 
 /// Zones of one kind.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,18 +29,24 @@ impl ZoneLayer {
 #[derive(Clone, Debug)]
 pub struct ZoneSource {
     name: String,
-    path: PathBuf,
+    input: Input,
 }
 
 impl FromStr for ZoneSource {
-    type Err = &'static str;
+    type Err = LayerSourceError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let parts =
-            text.split_once('=').filter(|(name, path)| !name.is_empty() && !path.is_empty());
-        let (name, path) = parts.ok_or("expected LAYER=FILE, such as parks=parks.geojson")?;
-        Ok(Self { name: name.to_owned(), path: path.into() })
+        named_file(text, ZONE_OPTIONS).map(|(name, input)| Self { name, input })
     }
+}
+
+/// Reads a file of zones, and checks it against the map if there is one.
+pub(super) fn read(input: &Input, atlas: Option<&Atlas>) -> Result<(Vec<Zone>, Report), ReadError> {
+    let (zones, report) = zone_file(input)?;
+    if let Some(atlas) = atlas {
+        atlas.check_axes(input, zones.iter().map(|zone| zone.shape.circle_around().0))?;
+    }
+    Ok((zones, report))
 }
 
 /// A layer that is asked for by name takes the place of the city's own.
@@ -47,12 +55,12 @@ pub(super) fn add(atlas: &mut Atlas, sources: &[ZoneSource]) -> Result<(), LoadE
     for ZoneLayer { name, zones } in &atlas.zones {
         atlas.notes.push(format!("zones {name}: {} generated", zones.len()));
     }
-    for ZoneSource { name, path } in sources {
+    for ZoneSource { name, input } in sources {
         if atlas.zones.iter().any(|earlier| earlier.name == *name) {
             return Err(LoadError::layer(name, "it is given twice; each needs its own name"));
         }
-        let (zones, note) = read::zones(path)?;
-        atlas.notes.push(format!("zones {name}: {note}"));
+        let (zones, report) = read(input, Some(atlas))?;
+        atlas.notes.push(format!("zones {name}: {}: {report}", input.path.display()));
         atlas.zones.push(ZoneLayer::new(name, zones));
     }
     Ok(())

@@ -1,41 +1,44 @@
-//! Incidents from a table or from GeoJSON. They are read as places are, and their time, kind and
-//! weight are then taken from the other columns.
+//! Incidents from a table or from GeoJSON. They are read as places are, and their time and weight
+//! are then taken from the other columns.
 
 use std::collections::BTreeSet;
-use std::path::Path;
 
+use super::input::Input;
 use super::places::{self, PlaceFile};
-use super::table::{is_missing, key};
+use super::report::Report;
+use super::table::{Notation, is_titled, key};
 use super::{ReadError, minute_of_day, shape};
-use crate::safety::{Incident, IncidentFilter};
-use crate::{Network, Place};
+use crate::safety::{Hours, Incident};
+use crate::{Coordinate, Network, Place};
 
-const WEIGHT: &[&str] = &["weight"];
+pub(crate) const OPTIONS: &str = "hours kind radius scale time-column kind-column weight-column \
+    lat-column lon-column geometry-column";
+
 /// Parts of titles, the likeliest first.
 const TIME: &[&str] = &["occ", "time", "hour", "date", "zeit", "stunde", "heure", "hora", "tm"];
 /// How many entries are looked at to choose a column.
 const SAMPLE: usize = 2_000;
+/// How many columns are, which bounds the work on a very wide table.
+const MAX_CANDIDATES: usize = 256;
 
-/// The titles that the user has given. The others are found.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Columns {
-    pub(crate) time: Option<String>,
-    pub(crate) kind: Option<String>,
-    pub(crate) weight: Option<String>,
+/// The incidents that count, and where all that were read lie.
+pub(crate) struct IncidentFile {
+    pub(crate) incidents: Vec<Incident>,
+    pub(crate) coordinates: Vec<Coordinate>,
 }
 
-/// The incidents that pass the filter, and a line for the log.
+/// Reads the incidents, and keeps those within the hours.
 pub(crate) fn read(
-    path: &Path,
-    network: &Network,
-    columns: &Columns,
-    filter: &IncidentFilter,
-) -> Result<(Vec<Incident>, String), ReadError> {
-    let PlaceFile { places, report } = places::read(path, network)?;
-    let (incidents, remarks) = Entries::new(&places)
-        .select(columns, filter)
-        .map_err(|fault| ReadError::new(path, fault))?;
-    Ok((incidents, format!("{report}{remarks}")))
+    input: &Input,
+    network: Option<&Network>,
+    hours: Option<Hours>,
+) -> Result<(IncidentFile, Report), ReadError> {
+    let PlaceFile { places, mut report } = places::read(input, network)?;
+    let incidents = Entries::new(&places)
+        .select(input, hours, &mut report)
+        .map_err(|fault| input.fault(fault))?;
+    let coordinates = places.iter().map(|place| place.coordinate).collect();
+    Ok((IncidentFile { incidents, coordinates }, report))
 }
 
 struct Entries<'a> {
@@ -68,52 +71,59 @@ impl<'a> Entries<'a> {
 
     fn select(
         &self,
-        columns: &Columns,
-        filter: &IncidentFilter,
-    ) -> Result<(Vec<Incident>, String), String> {
-        self.named(&columns.time).and(self.named(&columns.kind))?;
-        let time = filter.hours.map(|_| self.time_column(columns)).transpose()?;
-        let kind = filter.kinds.first().map(|_| self.kind_column(columns, filter)).transpose()?;
-        let weight = self.named(&columns.weight)?;
-        let weight =
-            weight.or(self.titles.iter().copied().find(|title| WEIGHT.contains(&&*key(title))));
+        input: &Input,
+        hours: Option<Hours>,
+        report: &mut Report,
+    ) -> Result<Vec<Incident>, String> {
+        let time = self.named(input.get("time-column"))?.or_else(|| self.time_column());
+        if hours.is_some() && time.is_none() {
+            let listed = self.listed();
+            return Err(format!(
+                "`hours` needs a column with times of day; name one with time-column=; {listed}"
+            ));
+        }
+        let weight = self.named(input.get("weight-column"))?;
+        let weight = weight.or(self.titles.iter().copied().find(|title| key(title) == "weight"));
+        for (role, title) in [("time", time), ("weight", weight)] {
+            title.inspect(|title| report.chose(role, title));
+        }
         let is_hour = time.is_some_and(|title| self.holds_hours(title));
+        let weight = |place| weight.map_or("", |title| cell(place, title));
+        let notation = Notation::of(self.places.iter().map(weight));
 
         let (mut incidents, mut untimed) = (Vec::new(), 0);
         for place in self.places {
-            let minute = time.and_then(|title| minute(place, title, is_hour));
-            untimed += usize::from(time.is_some() && minute.is_none());
-            if filter.passes(minute, kind.map_or("", |title| cell(place, title))) {
-                incidents.push(weighed(place, weight.map_or("", |title| cell(place, title)))?);
+            let is_within = hours.zip(time).is_none_or(|(hours, title)| {
+                let minute = minute(place, title, is_hour);
+                untimed += usize::from(minute.is_none());
+                minute.is_some_and(|minute| hours.contain(minute))
+            });
+            if is_within {
+                incidents.push(weighed(place, notation, weight(place))?);
             }
         }
-        let chosen = [("times", time), ("kinds", kind), ("weights", weight)].into_iter();
-        let mut remarks: String = (chosen.filter_map(|(what, title)| Some((what, title?))))
-            .map(|(what, title)| format!("; {what} from `{}`", shape::excerpt(title)))
-            .collect();
-        if untimed > 0 {
-            remarks += &format!("; {untimed} left out for want of a time");
-        }
-        if incidents.is_empty() {
-            return Err(format!(
-                "none of its incidents is of the hours and kinds asked for{remarks}"
+        if hours.is_some() {
+            let within = incidents.len();
+            report.remarks.push(format!(
+                "{within} within the hours, and {untimed} left out for want of a time"
             ));
         }
-        Ok((incidents, remarks))
+        if incidents.is_empty() {
+            return Err(format!("none of its incidents is of the hours asked for: {report}"));
+        }
+        Ok(incidents)
     }
 
-    fn named(&self, asked: &Option<String>) -> Result<Option<&'a str>, String> {
-        let find = |asked: &String| {
-            let found = self.titles.iter().copied().find(|title| key(title) == key(asked));
+    fn named(&self, asked: Option<&str>) -> Result<Option<&'a str>, String> {
+        let find = |asked| {
+            let found = self.titles.iter().copied().find(|title| is_titled(title, asked));
             found.ok_or_else(|| format!("no column `{asked}` has values; {}", self.listed()))
         };
-        asked.as_ref().map(find).transpose()
+        asked.map(find).transpose()
     }
 
     fn listed(&self) -> String {
-        let titles: Vec<String> =
-            self.titles.iter().take(40).map(|title| shape::excerpt(title)).collect();
-        format!("besides coordinates it has [{}]", titles.join(", "))
+        format!("besides coordinates it has {}", shape::listed(&self.titles))
     }
 
     fn sample(&self) -> impl Iterator<Item = &'a Place> + use<'a> {
@@ -126,10 +136,11 @@ impl<'a> Entries<'a> {
     }
 
     /// A column of dates may carry a dummy midnight, and one of years or days may pass for times.
-    fn time_column(&self, columns: &Columns) -> Result<&'a str, String> {
-        let ranked = self.titles.iter().filter_map(|&title| {
-            let (name, is_hour) = (key(title), self.holds_hours(title));
+    fn time_column(&self) -> Option<&'a str> {
+        let ranked = self.titles.iter().take(MAX_CANDIDATES).filter_map(|&title| {
+            let name = key(title);
             let rank = TIME.iter().position(|part| name.contains(part))?;
+            let is_hour = self.holds_hours(title);
             let is_calendar = ["year", "month", "week"].iter().any(|part| name.contains(part))
                 || name.ends_with("day") && !name.ends_with("ofday");
             let minutes: BTreeSet<u16> =
@@ -137,35 +148,13 @@ impl<'a> Entries<'a> {
             (!is_calendar && minutes.last() > Some(&0))
                 .then_some(((minutes.len() == 1, rank), title))
         });
-        let found = || ranked.min_by_key(|&(rank, _)| rank).map(|(_, title)| title);
-        self.named(&columns.time)?.or_else(found).ok_or_else(|| {
-            format!(
-                "`hours` needs a column with times of day; name one with time-column=; {}",
-                self.listed()
-            )
-        })
-    }
-
-    /// The column that holds the most of the kinds asked for. A kind that it lacks is a slip.
-    fn kind_column(&self, columns: &Columns, filter: &IncidentFilter) -> Result<&'a str, String> {
-        let lacking = |title: &str| -> Vec<&String> {
-            let holds =
-                |kind: &str| self.places.iter().any(|at| cell(at, title).to_lowercase() == kind);
-            filter.kinds.iter().filter(|kind| !holds(kind)).collect()
-        };
-        let likeliest = || self.titles.iter().copied().min_by_key(|title| lacking(title).len());
-        let title = self.named(&columns.kind)?.or_else(likeliest).unwrap_or_default();
-        match lacking(title).first() {
-            None => Ok(title),
-            Some(kind) => Err(format!("no incident is of the kind `{kind}`; {}", self.listed())),
-        }
+        ranked.min_by_key(|&(rank, _)| rank).map(|(_, title)| title)
     }
 }
 
-fn weighed(place: &Place, text: &str) -> Result<Incident, String> {
-    let weight = if is_missing(text) { Some(1.0) } else { text.replace(',', ".").parse().ok() };
-    weight.and_then(|weight| Incident::new(place.coordinate, weight)).ok_or_else(|| {
-        let [id, text] = [&place.id, text].map(shape::excerpt);
-        format!("incident {id}: the weight `{text}` is not a number from 0 to 1000000")
-    })
+fn weighed(place: &Place, notation: Notation, text: &str) -> Result<Incident, String> {
+    let fault = |fault: &str| format!("incident {}: {fault}", shape::excerpt(&place.id));
+    let weight = notation.read("the weight", text).map_err(|cause| fault(&cause))?.unwrap_or(1.0);
+    Incident::new(place.coordinate, weight)
+        .ok_or_else(|| fault(&format!("the weight {weight} is not a number from 0 to 1000000")))
 }

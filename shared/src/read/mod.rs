@@ -1,8 +1,15 @@
 //! The file readers. Each gives what a clean file would, or an error that names the cause.
+//!
+//! # Options
+//!
+//! The path of a table or of GeoJSON may end in options that name a column or keep some rows, as in
+//! `stops.csv,id-column=code,kind=tram`. A path that names a file as it stands has none.
 
+mod date;
 mod error;
 mod features;
 pub(crate) mod incidents;
+pub(crate) mod input;
 mod map;
 pub(crate) mod places;
 mod report;
@@ -13,10 +20,15 @@ mod table;
 mod text;
 mod time;
 mod trace;
+mod unfolding;
+mod workbook;
 mod zones;
 
 pub use error::ReadError;
 pub use map::{MapFile, MapOptions, Profile, TagQuery, TagQueryError, UnknownProfile, map};
+pub use report::Report;
 pub use time::minute_of_day;
+pub(crate) use trace::{OPTIONS as TRACE_OPTIONS, trips};
 pub use trace::{TraceFile, TracePoint, trace};
 pub use zones::zones;
+pub(crate) use zones::{OPTIONS as ZONE_OPTIONS, read as zone_file};

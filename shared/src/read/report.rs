@@ -3,65 +3,117 @@
 use std::fmt;
 use std::path::Path;
 
-use super::ReadError;
+use serde_json::{Map, Value, json};
+
+use super::{ReadError, shape};
+use crate::Coordinate;
 
 /// How many line numbers a report gives for each reason.
 const EXAMPLES: usize = 3;
 
 /// Why a row or a feature gives nothing.
 pub(crate) enum Skip {
+    /// It is no entry at all, and takes no number: an empty row, or the header again.
     Empty,
+    OtherKind,
     NoCoordinates,
     AtZero,
     CutOff,
     Malformed(String),
 }
 
-impl Skip {
-    fn reason(&self) -> &'static str {
-        match self {
-            Self::Empty => "empty",
-            Self::NoCoordinates => "without coordinates",
-            Self::AtZero => "at 0,0",
-            Self::CutOff => "cut off",
-            Self::Malformed(_) => "malformed",
-        }
-    }
-}
-
 /// What a file's entries are counted in.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum Unit {
     Line,
     Feature,
 }
 
-/// What became of a file. It prints as one line, for the log.
-pub(crate) struct Report {
+impl Unit {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Line => "line",
+            Self::Feature => "feature",
+        }
+    }
+}
+
+/// The entries that were skipped for one reason.
+#[derive(Clone, Debug)]
+struct Skipped {
+    reason: &'static str,
+    count: usize,
+    first: Vec<u64>,
+}
+
+/// What became of a file. It prints as one line for a log, or with `{:#}` as a line for each fact.
+#[derive(Clone, Debug)]
+pub struct Report {
     unit: Unit,
     pub(crate) read: usize,
-    /// The line or feature numbers that were skipped, by reason.
-    skipped: Vec<(&'static str, Vec<u64>)>,
+    skipped: Vec<Skipped>,
     malformed: usize,
     first_fault: Option<(u64, String)>,
-    /// What the reader chose or mended.
+    pub(crate) encoding: Option<String>,
+    pub(crate) delimiter: Option<char>,
+    /// Each role, and the title of the column that was chosen for it.
+    columns: Vec<(&'static str, String)>,
+    /// West, south, east and north.
+    bounds: Option<[f64; 4]>,
+    /// What the reader mended or noticed.
     pub(crate) remarks: Vec<String>,
 }
 
 impl Report {
     pub(crate) fn new(unit: Unit) -> Self {
-        let (skipped, remarks) = Default::default();
-        Self { unit, read: 0, skipped, malformed: 0, first_fault: None, remarks }
+        Self {
+            unit,
+            read: 0,
+            skipped: Vec::new(),
+            malformed: 0,
+            first_fault: None,
+            encoding: None,
+            delimiter: None,
+            columns: Vec::new(),
+            bounds: None,
+            remarks: Vec::new(),
+        }
     }
 
     pub(crate) fn skip(&mut self, number: u64, skip: Skip) {
-        match self.skipped.iter_mut().find(|(reason, _)| *reason == skip.reason()) {
-            Some((_, numbers)) => numbers.push(number),
-            None => self.skipped.push((skip.reason(), vec![number])),
+        let reason = match skip {
+            Skip::Empty => "empty or a header",
+            Skip::OtherKind => "of another kind",
+            Skip::NoCoordinates => "without coordinates",
+            Skip::AtZero => "at 0,0",
+            Skip::CutOff => "cut off",
+            Skip::Malformed(fault) => {
+                self.malformed += 1;
+                self.first_fault.get_or_insert((number, fault));
+                "malformed"
+            }
+        };
+        match self.skipped.iter_mut().find(|skipped| skipped.reason == reason) {
+            Some(Skipped { count, first, .. }) => {
+                *count += 1;
+                first.extend((first.len() < EXAMPLES).then_some(number));
+            }
+            None => self.skipped.push(Skipped { reason, count: 1, first: vec![number] }),
         }
-        if let Skip::Malformed(fault) = skip {
-            self.malformed += 1;
-            self.first_fault.get_or_insert((number, fault));
+    }
+
+    /// Notes the column that plays a role, unless one has been noted.
+    pub(crate) fn chose(&mut self, role: &'static str, title: &str) {
+        if self.columns.iter().all(|&(own, _)| own != role) {
+            self.columns.push((role, shape::excerpt(title)));
+        }
+    }
+
+    /// Widens the bounds to hold some points.
+    pub(crate) fn cover(&mut self, points: impl IntoIterator<Item = Coordinate>) {
+        for (lon, lat) in points.into_iter().map(|point| (point.lon(), point.lat())) {
+            let [west, south, east, north] = self.bounds.unwrap_or([lon, lat, lon, lat]);
+            self.bounds = Some([west.min(lon), south.min(lat), east.max(lon), north.max(lat)]);
         }
     }
 
@@ -77,25 +129,53 @@ impl Report {
             _ => Ok(()),
         }
     }
+
+    /// The report as the text of one JSON object, with at least `read`, `skipped` and `bounds`.
+    pub fn to_json(&self) -> String {
+        let unit = self.unit.name();
+        let reason = |Skipped { reason, count, first }: &Skipped| json!({"reason": reason, "count": count, "unit": unit, "first": first});
+        let column = |(role, title): &(&str, String)| ((*role).to_owned(), json!(title));
+        let object = json!({
+            "read": self.read,
+            "skipped": self.skipped.iter().map(|skipped| skipped.count).sum::<usize>(),
+            "reasons": self.skipped.iter().map(reason).collect::<Value>(),
+            "bounds": self.bounds,
+            "encoding": self.encoding,
+            "delimiter": self.delimiter,
+            "columns": self.columns.iter().map(column).collect::<Map<_, _>>(),
+            "remarks": self.fault().iter().chain(&self.remarks).collect::<Vec<_>>(),
+        });
+        object.to_string()
+    }
+
+    fn fault(&self) -> Option<String> {
+        let (number, fault) = self.first_fault.as_ref()?;
+        Some(format!("at {} {number}, {fault}", self.unit.name()))
+    }
 }
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let unit = match self.unit {
-            Unit::Line => "line",
-            Unit::Feature => "feature",
-        };
-        write!(f, "{} read", self.read)?;
-        for (reason, numbers) in &self.skipped {
-            let first: Vec<String> = numbers.iter().take(EXAMPLES).map(u64::to_string).collect();
-            let (count, first) = (numbers.len(), first.join(", "));
-            let plural = if count > 1 { "s" } else { "" };
-            let more = if count > EXAMPLES { ", ..." } else { "" };
-            write!(f, "; {count} skipped, {reason} ({unit}{plural} {first}{more})")?;
+        let mut facts = vec![format!("{} read", self.read)];
+        for Skipped { reason, count, first } in &self.skipped {
+            let first = first.iter().map(u64::to_string).collect::<Vec<_>>().join(", ");
+            let (unit, plural) = (self.unit.name(), if *count > 1 { "s" } else { "" });
+            let more = if *count > EXAMPLES { ", ..." } else { "" };
+            facts.push(format!("{count} skipped, {reason} ({unit}{plural} {first}{more})"));
         }
-        if let Some((number, fault)) = &self.first_fault {
-            write!(f, "; at {unit} {number}, {fault}")?;
+        facts.extend(self.fault());
+        facts.extend(self.encoding.iter().map(|encoding| match self.delimiter {
+            Some(delimiter) => format!("{encoding}, split at {delimiter:?}"),
+            None => encoding.clone(),
+        }));
+        if !self.columns.is_empty() {
+            let columns = self.columns.iter().map(|(role, title)| format!("{role} from `{title}`"));
+            facts.push(columns.collect::<Vec<_>>().join(", "));
         }
-        self.remarks.iter().try_for_each(|remark| write!(f, "; {remark}"))
+        facts.extend(self.bounds.map(|[west, south, east, north]| {
+            format!("latitudes {south} to {north}, longitudes {west} to {east}")
+        }));
+        facts.extend(self.remarks.iter().cloned());
+        f.write_str(&facts.join(if f.alternate() { "\n" } else { "; " }))
     }
 }

@@ -3,33 +3,44 @@
 //! Other files name roads by their row, so every row becomes one road, as written. A row that
 //! cannot is an error, since skipping it would renumber the rest.
 
-use std::path::Path;
-
 use geo::Geometry;
 use rustc_hash::FxHashMap;
 
-use super::report::Skip;
+use super::input::{Input, Role};
+use super::report::{Report, Skip};
 use super::table::{Header, Numbers, Row, Table, is_missing};
 use super::{ReadError, shape, text};
 use crate::{Coordinate, JunctionId, Mm, Network, NetworkBuilder, NewRoad, Speed};
 
-const SOURCE: &[&str] = &["source", "from", "sourceid", "fromid", "fromnode", "u"];
-const TARGET: &[&str] = &["target", "to", "targetid", "toid", "tonode", "v"];
-const GEOMETRY: &[&str] = &["geometry", "wkt", "geom", "thegeom", "wktgeom", "shape"];
-const LENGTH: &[&str] = &["lengthm", "lengthmetres", "lengthmeters"];
-const ONEWAY: &[&str] = &["oneway", "isoneway"];
-const SPEED: &[&str] = &["speedkmh", "speedkph"];
+pub(super) const OPTIONS: &str =
+    "source-column target-column geometry-column length-column oneway-column speed-column";
 
-pub(crate) fn read(path: &Path) -> Result<Network, ReadError> {
+const SOURCE: Role =
+    Role { name: "source", titles: &["source", "from", "sourceid", "fromid", "fromnode", "u"] };
+const TARGET: Role =
+    Role { name: "target", titles: &["target", "to", "targetid", "toid", "tonode", "v"] };
+const GEOMETRY: Role =
+    Role { name: "geometry", titles: &["geometry", "wkt", "geom", "thegeom", "wktgeom", "shape"] };
+const LENGTH: Role = Role { name: "length", titles: &["lengthm", "lengthmetres", "lengthmeters"] };
+const ONEWAY: Role = Role { name: "oneway", titles: &["oneway", "isoneway"] };
+const SPEED: Role = Role { name: "speed", titles: &["speedkmh", "speedkph"] };
+const REQUIRED: [Role; 3] = [SOURCE, TARGET, GEOMETRY];
+
+pub(crate) fn read(input: &Input) -> Result<(Network, Report), ReadError> {
+    let path = &input.path;
     let text = text::read(path)?;
     let wanted = "the columns `source`, `target` and `geometry`";
-    let table = Table::new(path, &text.content, wanted, |header| required(header).is_some())?;
-    let mut roads = Roads::new(&table);
+    let recognises = |header: &Header| REQUIRED.iter().all(|&role| header.find(role).is_some());
+    let (table, mut report) = Table::new(input, &text, wanted, recognises)?;
+    let mut roads = Roads::new(&table, &mut report);
     for row in table.rows() {
         let row = row?;
         let added = match table.check(&row) {
             Ok(()) => roads.add(&row),
-            Err(Skip::Empty) => Ok(()),
+            Err(Skip::Empty) => {
+                report.skip(row.line, Skip::Empty);
+                continue;
+            }
             Err(Skip::Malformed(fault)) => Err(fault),
             Err(_) => Err("the last row is cut off".into()),
         };
@@ -38,11 +49,7 @@ pub(crate) fn read(path: &Path) -> Result<Network, ReadError> {
     if roads.junctions.is_empty() {
         return Err(ReadError::new(path, "the table has a header but no roads"));
     }
-    Ok(roads.builder.finish())
-}
-
-fn required(header: &Header) -> Option<[usize; 3]> {
-    Some([header.find(SOURCE)?, header.find(TARGET)?, header.find(GEOMETRY)?])
+    Ok((roads.builder.finish(), report))
 }
 
 /// The columns of a table, and the roads read from it so far.
@@ -56,13 +63,13 @@ struct Roads {
 }
 
 impl Roads {
-    fn new(table: &Table) -> Self {
-        let numbers = |names| table.header().find(names).map(|column| Numbers::new(table, column));
+    fn new(table: &Table, report: &mut Report) -> Self {
         Self {
-            required: required(table.header()).expect("the header was chosen for these columns"),
-            length: numbers(LENGTH),
-            oneway: table.header().find(ONEWAY),
-            speed: numbers(SPEED),
+            required: REQUIRED
+                .map(|role| table.column(role, report).expect("the header was chosen for it")),
+            length: table.numbers(LENGTH, report),
+            oneway: table.column(ONEWAY, report),
+            speed: table.numbers(SPEED, report),
             junctions: FxHashMap::default(),
             builder: NetworkBuilder::new(),
         }

@@ -1,33 +1,36 @@
 //! Ready-made safety scores, from a table of `road,score`.
 
-use std::path::Path;
-
-use super::report::Skip;
+use super::input::{Input, Role};
+use super::places::ROAD;
+use super::report::{Report, Skip};
 use super::table::{Header, Numbers, Row, Table};
 use super::{ReadError, text};
 use crate::safety::{Scores, TOP_SCORE};
 use crate::{Network, RoadId, RoadNumber};
 
-const ROAD: &[&str] = &["road", "roadnumber", "roadid"];
-const SCORE: &[&str] = &["score", "safetyscore", "safety"];
+pub(crate) const OPTIONS: &str = "kind kind-column road-column score-column";
 
-/// The scores, and a line for the log. One row that does not fit means a file for another map.
-pub(crate) fn read(path: &Path, network: &Network) -> Result<(Scores, String), ReadError> {
-    let text = text::read(path)?;
-    let columns = |header: &Header| Some([header.find(ROAD)?, header.find(SCORE)?]);
-    let table =
-        Table::new(path, &text.content, "`road` and `score`", |header| columns(header).is_some())?;
-    let columns = columns(table.header()).expect("the header was chosen for them");
-    let columns = columns.map(|column| Numbers::new(&table, column));
+const SCORE: Role = Role { name: "score", titles: &["score", "safetyscore", "safety"] };
+
+/// One row that does not fit means a file for another map, so it is an error.
+pub(crate) fn read(input: &Input, network: &Network) -> Result<(Scores, Report), ReadError> {
+    let text = text::read(&input.path)?;
+    let recognises = |header: &Header| header.find(ROAD).and(header.find(SCORE)).is_some();
+    let (table, mut report) = Table::new(input, &text, "`road` and `score`", recognises)?;
+    let columns = [ROAD, SCORE]
+        .map(|role| table.numbers(role, &mut report).expect("the header was chosen for them"));
 
     let mut given = vec![None; network.road_count()];
     for row in table.rows() {
         let row = row?;
-        let fault = |fault: String| ReadError::at_line(path, row.line, fault);
+        let fault = |fault: String| ReadError::at_line(&input.path, row.line, fault);
         match table.check(&row) {
-            Err(Skip::Empty) => continue,
+            Ok(()) => report.read += 1,
             Err(Skip::Malformed(cause)) => return Err(fault(cause)),
-            _ => {}
+            Err(skip) => {
+                report.skip(row.line, skip);
+                continue;
+            }
         }
         let (road, score) = entry(&columns, &row, network).map_err(fault)?;
         if let Some(other) = given[road.index()].replace(score).filter(|&other| other != score) {
@@ -37,12 +40,13 @@ pub(crate) fn read(path: &Path, network: &Network) -> Result<(Scores, String), R
             )));
         }
     }
-    let count = given.iter().flatten().count();
-    let note = match network.road_count() - count {
-        0 => format!("{count} roads scored"),
-        others => format!("{count} roads scored; the other {others} get {TOP_SCORE}"),
-    };
-    Ok((Scores::new(network, |road| given[road.index()].unwrap_or(TOP_SCORE)), note))
+    report.check(&input.path)?;
+    let scored = network.roads().filter(|road| given[road.index()].is_some());
+    report.cover(scored.flat_map(|road| network.line(road)).copied());
+    if let others @ 1.. = given.iter().filter(|score| score.is_none()).count() {
+        report.remarks.push(format!("the other {others} roads get {TOP_SCORE}"));
+    }
+    Ok((Scores::new(network, |road| given[road.index()].unwrap_or(TOP_SCORE)), report))
 }
 
 fn entry(

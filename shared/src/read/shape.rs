@@ -92,10 +92,20 @@ fn widest_span(polygon: &Polygon) -> Option<(f64, Coord)> {
         .max_by(|a, b| a.0.total_cmp(&b.0))
 }
 
-/// The start of a text, short enough for a message.
+/// The start of a text, short enough for a message and with nothing that a terminal would obey.
 pub(crate) fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(80) {
-        Some((end, _)) => format!("{}...", &text[..end]),
-        None => text.to_owned(),
+    let (mut letters, mut shown) = (text.chars(), String::new());
+    for letter in letters.by_ref().take(80) {
+        match letter.is_control() {
+            true => shown.extend(letter.escape_default()),
+            false => shown.push(letter),
+        }
     }
+    shown + letters.next().map_or("", |_| "...")
+}
+
+/// The first of some titles, for a message.
+pub(crate) fn listed(titles: &[impl AsRef<str>]) -> String {
+    let first: Vec<String> = titles.iter().take(40).map(|title| excerpt(title.as_ref())).collect();
+    format!("[{}]", first.join(", "))
 }

@@ -4,34 +4,35 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::bufread::MultiGzDecoder;
 
-use super::ReadError;
+use super::report::{Report, Unit};
+use super::unfolding::{self, Gunzip, MAX_TEXT_BYTES};
+use super::{ReadError, workbook};
 
 const BUFFER_BYTES: usize = 1 << 16;
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
-/// The most that [`read`] holds, which bounds what a small gzip file can unfold into.
-const MAX_BYTES: u64 = 1 << 30;
 
 /// Streams a file without its gzip wrapping or byte-order mark, and with UTF-16 turned into UTF-8.
 /// Other bytes pass unchanged, so a reader still sees those that are not UTF-8.
 pub(crate) fn open(path: &Path) -> Result<Box<dyn BufRead>, ReadError> {
-    let opened = File::open(path).and_then(|file| unzipped(buffered(file))).and_then(decoded);
-    opened.map_err(|error| ReadError::new(path, error))
+    unwrapped(path).map(|(bytes, ..)| bytes).map_err(|error| ReadError::new(path, error))
+}
+
+/// Also gives the encoding that the file's start shows, and whether it was gzipped.
+fn unwrapped(path: &Path) -> io::Result<(Box<dyn BufRead>, &'static Encoding, bool)> {
+    let mut bytes = buffered(File::open(path)?);
+    let zipped = bytes.fill_buf()?.starts_with(&GZIP_MAGIC);
+    let (bytes, encoding) = decoded(if zipped { buffered(Gunzip::new(bytes)) } else { bytes })?;
+    Ok((bytes, encoding, zipped))
 }
 
 fn buffered(bytes: impl Read + 'static) -> Box<dyn BufRead> {
     Box::new(BufReader::with_capacity(BUFFER_BYTES, bytes))
 }
 
-fn unzipped(mut bytes: Box<dyn BufRead>) -> io::Result<Box<dyn BufRead>> {
-    let zipped = bytes.fill_buf()?.starts_with(&GZIP_MAGIC);
-    Ok(if zipped { buffered(MultiGzDecoder::new(bytes)) } else { bytes })
-}
-
-fn decoded(mut bytes: Box<dyn BufRead>) -> io::Result<Box<dyn BufRead>> {
+fn decoded(mut bytes: Box<dyn BufRead>) -> io::Result<(Box<dyn BufRead>, &'static Encoding)> {
     let encoding = match bytes.fill_buf()? {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
             return Err(io::Error::other("the file is in UTF-32; save it as UTF-8"));
@@ -41,44 +42,69 @@ fn decoded(mut bytes: Box<dyn BufRead>) -> io::Result<Box<dyn BufRead>> {
         [0, 1..=0x7f, 0, 1..=0x7f, ..] => UTF_16BE,
         start => match Encoding::for_bom(start) {
             Some((encoding, _)) => encoding,
-            None => return Ok(bytes),
+            None => return Ok((bytes, UTF_8)),
         },
     };
     let mut decoder = DecodeReaderBytesBuilder::new();
-    Ok(buffered(decoder.encoding(Some(encoding)).strip_bom(true).build(bytes)))
+    decoder.encoding((encoding != UTF_8).then_some(encoding)).strip_bom(true).utf8_passthru(true);
+    Ok((buffered(decoder.build(bytes)), encoding))
 }
 
 /// A whole file as text, with `\n` for every line end.
 pub(crate) struct Text {
     pub(crate) content: String,
-    /// Whether some bytes were not UTF-8, and were taken as Windows-1252.
-    pub(crate) windows_1252: bool,
+    /// How it was saved, for a report.
+    encoding: String,
 }
 
-/// Reads a file that is small enough to hold in memory.
-pub(crate) fn read(path: &Path) -> Result<Text, ReadError> {
-    let mut bytes = Vec::new();
-    let copied = open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes);
-    if copied.map_err(|error| ReadError::new(path, error))? as u64 > MAX_BYTES {
-        return Err(ReadError::new(path, "the file holds more than 1 GiB of text; split it"));
+impl Text {
+    /// A report on this text, with nothing counted yet.
+    pub(crate) fn report(&self, unit: Unit) -> Report {
+        let mut report = Report::new(unit);
+        report.encoding = Some(self.encoding.clone());
+        report
     }
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err(ReadError::new(path, "this is a workbook or an archive; save it as CSV"));
+}
+
+/// Reads a file that is small enough to hold in memory. A workbook gives its first sheet, as CSV.
+pub(crate) fn read(path: &Path) -> Result<Text, ReadError> {
+    whole(path).map_err(|fault| ReadError::new(path, fault))
+}
+
+fn whole(path: &Path) -> Result<Text, Box<dyn std::error::Error>> {
+    let (stream, encoding, zipped) = unwrapped(path)?;
+    let mut bytes = Vec::new();
+    unfolding::check_length(stream.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes)? as u64)?;
+    let mut encoding = encoding.name();
+    if bytes.starts_with(b"PK\x03\x04") {
+        // Each wrapping is bounded by itself, so two would multiply.
+        if zipped {
+            return Err("this is an archive inside a gzip file; unpack it".into());
+        }
+        (bytes, encoding) = (workbook::first_sheet(&bytes)?.into_bytes(), "xlsx");
+    } else if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
+        return Err("this is an .xls or a workbook with a password; save it as CSV or .xlsx".into());
     }
     // Some exports pad with zeros, or end in the end-of-file mark of DOS.
     bytes.retain(|byte| !matches!(byte, 0 | 0x1a));
     let control_codes = bytes.iter().take(1024).filter(|byte| matches!(byte, 1..=8 | 0x0e..=0x19));
     if control_codes.count() > 8 {
-        return Err(ReadError::new(path, "this is not a text file; save it as CSV or GeoJSON"));
+        return Err("this is not a text file; save it as CSV or GeoJSON".into());
     }
-    let (mut content, windows_1252) = match String::from_utf8(bytes) {
-        Ok(content) => (content, false),
-        Err(error) => (mended(error.as_bytes()), true),
-    };
+    let mut content = String::from_utf8(bytes).unwrap_or_else(|error| {
+        encoding = "Windows-1252";
+        mended(error.as_bytes())
+    });
     if content.contains('\r') {
-        content = content.replace("\r\n", "\n").replace('\r', "\n");
+        content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
     }
-    Ok(Text { content, windows_1252 })
+    // Files that were joined keep their byte-order marks, and pasted cells bring spaces of no width.
+    for invisible in ["\u{feff}", "\u{200b}"] {
+        if content.contains(invisible) {
+            content = content.replace(invisible, "");
+        }
+    }
+    Ok(Text { content, encoding: format!("{encoding}{}", if zipped { " in gzip" } else { "" }) })
 }
 
 /// Decodes piece by piece, so that one pasted row does not garble the UTF-8 around it.

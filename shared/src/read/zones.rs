@@ -1,4 +1,4 @@
-//! Zones from GeoJSON. Every feature becomes a zone or is counted as skipped.
+//! Zones from GeoJSON or from a table. Every entry becomes a zone or is counted as skipped.
 
 use std::path::Path;
 
@@ -6,61 +6,126 @@ use geo::{Geometry, LineString, Polygon};
 use rustc_hash::FxHashSet;
 
 use super::features::{self, Feature};
+use super::input::{Input, Role};
 use super::report::{Report, Skip, Unit};
-use super::table::key;
+use super::table::{Location, Notation, Table, key};
 use super::{ReadError, shape, text};
-use crate::{Rings, Shape, Zone};
+use crate::{Coordinate, Rings, Shape, Zone};
+
+pub(crate) const OPTIONS: &str =
+    "kind kind-column id-column name-column radius-column lat-column lon-column geometry-column";
+
+const ID: Role = Role { name: "id", titles: &["id"] };
+const NAME: Role = Role { name: "name", titles: &["name"] };
+const RADIUS: Role = Role { name: "radius", titles: &["radiusm"] };
+const METRES_PER_DEGREE: f64 = 111_195.0;
 
 /// Reads polygons, and points with a `radius_m`. Also gives a line that says what was read, skipped
 /// and repaired. A zone with no id takes its number, from 1, and a repeated id gets that after a `#`.
+/// The path may end in [options](super#options).
 pub fn zones(path: &Path) -> Result<(Vec<Zone>, String), ReadError> {
-    let text = text::read(path)?;
-    if !features::is_json(&text.content) {
-        return Err(ReadError::new(path, "zones must be GeoJSON, and this is not JSON"));
-    }
-    let (mut zones, mut report) = (Vec::new(), Report::new(Unit::Feature));
-    let (mut ids, mut repaired) = (FxHashSet::default(), Vec::new());
-    for (feature, number) in features::read(path, &text.content)?.into_iter().zip(1..) {
-        match from_feature(feature, number) {
+    let input = Input::new(path, OPTIONS)?;
+    read(&input).map(|(zones, report)| (zones, format!("{}: {report}", input.path.display())))
+}
+
+pub(crate) fn read(input: &Input) -> Result<(Vec<Zone>, Report), ReadError> {
+    let text = text::read(&input.path)?;
+    let (features, mut report) = if features::is_json(&text.content) {
+        let mut report = text.report(Unit::Feature);
+        ((1..).zip(features::read(input, &text.content, &mut report)?).collect(), report)
+    } else {
+        from_rows(input, &text)?
+    };
+    let (mut zones, mut ids) = (Vec::new(), FxHashSet::default());
+    let (mut repaired, mut repeated) = (Vec::new(), Vec::new());
+    for ((line, feature), number) in features.into_iter().zip(1..) {
+        match from_feature(input, feature, number, &mut report) {
             Ok(mut zone) => {
+                repeated.extend(ids.contains(&zone.id).then(|| zone.id.clone()));
                 while !ids.insert(zone.id.clone()) {
                     zone.id = format!("{}#{number}", zone.id);
                 }
                 repaired.extend(zone.shape.was_repaired().then(|| number.to_string()));
+                cover(&mut report, &zone.shape);
                 zones.push(zone);
             }
-            Err(skip) => report.skip(number, skip),
+            Err(skip) => report.skip(line, skip),
         }
     }
     report.read = zones.len();
-    report.check(path)?;
+    report.check(&input.path)?;
+    if let Some(first) = repeated.first().map(|id| shape::excerpt(id)) {
+        report
+            .remarks
+            .push(format!("{} with a repeated id such as `{first}`, renamed", repeated.len()));
+    }
     if !repaired.is_empty() {
         let (count, which) = (repaired.len(), shape::excerpt(&repaired.join(", ")));
         report.remarks.push(format!("warning: {count} invalid, and repaired (features {which})"));
     }
-    Ok((zones, format!("{}: {report}", path.display())))
+    Ok((zones, report))
 }
 
-fn from_feature(Feature { id, properties, geometry }: Feature, number: u64) -> Result<Zone, Skip> {
-    let find = |is_it: fn(&str) -> bool| {
-        properties.iter().find(|(title, _)| is_it(&key(title))).map(|(_, value)| value.clone())
-    };
-    let shape = match geometry? {
+/// Each row as a feature, with its line.
+fn from_rows(input: &Input, text: &text::Text) -> Result<(Vec<(u64, Feature)>, Report), ReadError> {
+    let wanted = "a `geometry` in WKT, or coordinates and `radius_m`, and this is not GeoJSON";
+    let (table, mut report) = Table::new(input, text, wanted, Location::is_in)?;
+    let location = Location::choose_shapes(&table, &mut report)?;
+    let (mut features, used) = (Vec::new(), location.columns());
+    for row in table.rows() {
+        let row = row?;
+        let geometry = table.check(&row).and_then(|()| location.geometry(&row));
+        if matches!(geometry, Err(Skip::Empty)) {
+            report.skip(row.line, Skip::Empty);
+        } else {
+            let properties = table.properties(&row, &used);
+            features.push((row.line, Feature { id: String::new(), properties, geometry }));
+        }
+    }
+    Ok((features, report))
+}
+
+fn from_feature(
+    input: &Input,
+    mut feature: Feature,
+    number: u64,
+    report: &mut Report,
+) -> Result<Zone, Skip> {
+    let id = feature.take_id(input, ID, report);
+    let radius = feature.take(input, RADIUS, report);
+    let name = feature.take(input, NAME, report).or_else(|| {
+        let like = feature.properties.iter().find(|(title, _)| key(title).ends_with("name"));
+        like.filter(|_| input.title(NAME).is_none()).map(|(_, name)| name.clone())
+    });
+    let shape = match feature.geometry? {
         Geometry::Point(centre) => {
-            let radius = find(|key| key == "radiusm").and_then(|text| text.parse().ok());
+            let radius = radius.unwrap_or_default();
+            let radius =
+                Notation::of([&radius]).read("radius_m", &radius).map_err(Skip::Malformed)?;
             let lack = || Skip::Malformed("a point needs a number as `radius_m`".into());
             let centre = shape::coordinate(centre.0).map_err(Skip::Malformed)?;
             Shape::circle(centre, radius.ok_or_else(lack)?)
         }
         other => Shape::of_polygons(polygons(&other).map_err(Skip::Malformed)?),
     };
-    let id = Some(id).filter(|id| !id.is_empty()).or_else(|| find(|key| key == "id"));
-    let name = find(|key| key == "name").or_else(|| find(|key| key.ends_with("name")));
     Ok(Zone {
         id: id.unwrap_or_else(|| number.to_string()),
         name: name.unwrap_or_default(),
         shape: shape.map_err(|fault| Skip::Malformed(fault.to_string()))?,
     })
+}
+
+fn cover(report: &mut Report, shape: &Shape) {
+    report.cover(shape.polygons().iter().flatten().flatten().copied());
+    if shape.polygons().is_empty() {
+        let (centre, radius_m) = shape.circle_around();
+        let north = radius_m / METRES_PER_DEGREE;
+        let east = north / centre.lat().to_radians().cos();
+        report.cover([-1.0, 1.0].into_iter().filter_map(|sign: f64| {
+            let (lat, lon) = (centre.lat() + sign * north, centre.lon() + sign * east);
+            Coordinate::new(lat.clamp(-90.0, 90.0), lon.clamp(-180.0, 180.0)).ok()
+        }));
+    }
 }
 
 fn polygons(geometry: &Geometry) -> Result<Vec<Rings>, String> {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use offramp_map::Place;
-use offramp_map::load::{Atlas, Sources};
+use offramp_map::load::{Atlas, FileKind, Sources};
 use tempfile::TempDir;
 
 /// A road of 1,000 m and a one-way road of 3,000 m, in Berlin.
@@ -43,6 +43,20 @@ pub(crate) fn read(bytes: impl AsRef<[u8]>) -> Result<(Vec<Place>, String), Stri
     let folder = Folder::new();
     let mut atlas = load(ROADS, &[&format!("a={}", folder.write("stations", bytes).display())])?;
     Ok((atlas.layers.remove(0).places, atlas.notes.pop().unwrap()))
+}
+
+/// The report on a file with some options, perhaps against [`ROADS`].
+pub(crate) fn inspect(
+    kind: FileKind,
+    bytes: impl AsRef<[u8]>,
+    options: &str,
+    on_map: bool,
+) -> Result<serde_json::Value, String> {
+    let folder = Folder::new();
+    let sources = if on_map { folder.sources(ROADS, &[]) } else { Sources::default() };
+    let file = format!("{}{options}", folder.write("file.csv", bytes).display());
+    let report = sources.inspect(kind, file.as_ref()).map_err(|error| error.to_string())?;
+    Ok(serde_json::from_str(&report.to_json()).unwrap())
 }
 
 pub(crate) fn ids(places: &[Place]) -> Vec<&str> {

@@ -1,11 +1,14 @@
-//! Places, tables, the road table and the generated city, all through `load::Sources`.
+//! Files of every kind, and the generated city, through `load::Sources`.
 #![cfg(test)]
 
 mod city;
 mod folder;
 mod geojson;
+mod hostile;
 mod layers;
 mod real_files;
 mod road_table;
 mod safety;
+mod samples;
+mod saving;
 mod tables;

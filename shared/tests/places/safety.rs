@@ -49,12 +49,14 @@ fn options_choose_which_incidents_count_and_how() {
 #[test]
 fn incidents_that_would_score_nothing_are_refused_with_the_cause() {
     for (text, options, cause) in [
-        (CRIME, ",kind=arson", "no incident is of the kind `arson`"),
+        (CRIME, ",kind=arson", "nothing is of the kind `arson`"),
         (CRIME, ",hours=12-13", "none of its incidents"),
         (CRIME, ",weight-column=category", "is not a number"),
         (CRIME, ",time-column=when", "no column `when`"),
         ("lat,lon,date\n52.5,13.4,2020-01-01 00:00:00\n", ",hours=22-5", "times of day"),
-        ("lat,lon\n13.4,52.5\n", "", "right way round"),
+        ("lat,lon\n13.4,52.5\n", "", "look swapped"),
+        ("lat,lon\n48.1,11.6\n", "", "is it for this map"),
+        ("lat,lon,weight\n52.5,13.4,\"1,200\"\n", "", "ambiguous"),
     ] {
         assert_says(&counted(text, options).unwrap_err(), cause);
     }

@@ -63,7 +63,7 @@ fn degrees_are_preferred_to_projected_columns_and_addresses() {
     let (places, note) =
         read("X,Y,location,geom\n391000,5817000,1 Main St,POINT (13.4 52.5)\n").unwrap();
     assert_eq!(places[0].coordinate, Coordinate::new(52.5, 13.4).unwrap());
-    assert_says(&note, "coordinates from `geom`");
+    assert_says(&note, "geometry from `geom`");
 }
 
 #[test]
@@ -76,7 +76,7 @@ fn skipped_rows_are_counted_by_reason_and_keep_their_numbers() {
         "3 read",
         "1 skipped, without coordinates (line 4)",
         "1 skipped, at 0,0 (line 6)",
-        "1 skipped, empty (line 7)",
+        "1 skipped, empty or a header (line 7)",
         "1 skipped, cut off (line 13)",
         "at line 8, latitude 95 is out of range",
     ] {
@@ -118,6 +118,7 @@ fn bad_tables_name_the_cause() {
         ("", "stations: the file is empty"),
         ("lat,lon\n", "nothing usable"),
         ("lat,lon\n0,0\n", "1 skipped, at 0,0"),
+        ("lat,lon\n#DIV/0!,1\n", "1 skipped, without coordinates"),
         ("52.5,13.4\n", "no header names coordinates"),
         ("x,y\n391000,5817000\n", "looks projected"),
         ("lat,lon\n139.7,35.6\n", "line 2: latitude 139.7 is out of range"),

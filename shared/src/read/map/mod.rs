@@ -18,6 +18,8 @@ use std::path::Path;
 pub use profile::{Profile, UnknownProfile};
 pub use tag_query::{TagQuery, TagQueryError};
 
+use super::input::Input;
+use super::report::{Report, Unit};
 use super::{ReadError, road_table};
 use crate::{Network, Place};
 
@@ -47,11 +49,32 @@ pub struct MapFile {
     pub profile: Option<Profile>,
     /// A prepared map's regions, in a form that the engine knows.
     pub partition: Option<Vec<u8>>,
+    /// How a table of roads was read.
+    table: Option<Report>,
 }
 
 impl MapFile {
     fn new(network: Network) -> Self {
-        Self { network, tagged: Vec::new(), warnings: Vec::new(), profile: None, partition: None }
+        Self {
+            network,
+            tagged: Vec::new(),
+            warnings: Vec::new(),
+            profile: None,
+            partition: None,
+            table: None,
+        }
+    }
+
+    /// What was read, counted in roads.
+    pub(crate) fn report(&self) -> Report {
+        let network = &self.network;
+        let mut report = self.table.clone().unwrap_or_else(|| Report::new(Unit::Line));
+        report.read = network.road_count();
+        report.cover(network.bounds().into_iter().flatten());
+        let size =
+            format!("{} junctions, {} roads", network.junction_count(), network.road_count());
+        report.remarks.extend([size].into_iter().chain(self.warnings.iter().cloned()));
+        report
     }
 
     /// Fails if a profile was `asked` for by name, and the map at `path` was prepared for another.
@@ -72,10 +95,16 @@ impl MapFile {
 /// Reads a map in any of the known forms.
 ///
 /// Those are OpenStreetMap (`.osm.pbf`, `.osm`), DIMACS (`.gr` beside `.co`), `.cedge` beside
-/// `.cnode`, and a table of roads (`.csv`). Each text form may be gzipped, and either file of a
+/// `.cnode`, and a table of roads (`.csv` or `.xlsx`, perhaps with [options](super#options)).
+/// Each text form may be gzipped, and either file of a
 /// pair may be named. A prepared map may have any name.
 pub fn map(path: &Path, options: &MapOptions) -> Result<MapFile, ReadError> {
+    let input = Input::new(path, road_table::OPTIONS)?;
+    let path = input.path.as_path();
     let form = Form::of(path)?;
+    if form != Form::Table && input.columns().next().is_some() {
+        return Err(input.fault("only a table of roads has columns to name"));
+    }
     if form != Form::Prepared && !form.has_tags() {
         require_no_tag_queries(path, options)?;
     }
@@ -84,7 +113,10 @@ pub fn map(path: &Path, options: &MapOptions) -> Result<MapFile, ReadError> {
         Form::OsmXml => osm::read(osm::Xml::new(path), options)?,
         Form::Dimacs => MapFile::new(dimacs::read(path)?),
         Form::Cedge => MapFile::new(cedge::read(path, options.metres_per_unit)?),
-        Form::Table => MapFile::new(road_table::read(path)?),
+        Form::Table => {
+            let (network, report) = road_table::read(&input)?;
+            MapFile { table: Some(report), ..MapFile::new(network) }
+        }
         Form::Prepared => prepared::read(path, options)?,
     };
     if map.network.road_count() == 0 {
@@ -130,7 +162,7 @@ impl Form {
             Some("osm" | "xml") => return Ok(Self::OsmXml),
             Some("gr" | "co") => return Ok(Self::Dimacs),
             Some("cedge" | "cnode") => return Ok(Self::Cedge),
-            Some("csv" | "tsv") => return Ok(Self::Table),
+            Some("csv" | "tsv" | "psv" | "txt" | "xlsx") => return Ok(Self::Table),
             Some("bz2" | "xz" | "zip" | "zst") => {
                 "only gzip is read directly; unpack this file first"
             }

@@ -5,10 +5,17 @@ use rustc_hash::FxHashMap;
 use super::Entry;
 use crate::Place;
 use crate::read::report::Report;
+use crate::read::shape::excerpt;
 
 /// A place with no id takes its number. One whose id is taken gets `#2`, `#3` and so on after it.
 pub(super) fn made_distinct(mut entries: Vec<Entry>, report: &mut Report) -> Vec<Place> {
+    // Numbers alone are distinct already.
+    if entries.iter().all(|(_, place)| place.id.is_empty()) {
+        let numbered = |(number, place): Entry| Place { id: number.to_string(), ..place };
+        return entries.into_iter().map(numbered).collect();
+    }
     let mut bearers = FxHashMap::<String, u64>::default();
+    bearers.reserve(entries.len());
     let mut unsettled = Vec::new();
     for entry in &mut entries {
         if entry.1.id.is_empty() || bearers.insert(entry.1.id.clone(), 1).is_some() {
@@ -29,7 +36,9 @@ pub(super) fn made_distinct(mut entries: Vec<Entry>, report: &mut Report) -> Vec
         bearers.insert(place.id.clone(), 1);
         if place.id != wanted {
             renamed += 1;
-            example.get_or_insert_with(|| format!("`{wanted}` to `{}`", place.id));
+            example.get_or_insert_with(|| {
+                format!("`{}` to `{}`", excerpt(&wanted), excerpt(&place.id))
+            });
         }
     }
     if let Some(example) = example {

@@ -3,32 +3,38 @@
 mod ids;
 mod rows;
 
-use std::path::Path;
+pub(super) use rows::ROAD;
 
 use super::features::{self, Feature};
+use super::input::{Input, Role};
 use super::report::{Report, Skip, Unit};
-use super::table::key;
 use super::{ReadError, shape, text};
 use crate::{Network, Place};
 
-const ID: &[&str] = &["id", "placeid", "identifier"];
-const NAME: &[&str] = &[
-    "name",
-    "placename",
-    "stationname",
-    "stopname",
-    "sitename",
-    "facilityname",
-    "businessname",
-    "locationname",
-    "title",
-    "label",
-    "nom",
-    "nombre",
-    "nome",
-    "naam",
-    "bezeichnung",
-];
+pub(crate) const OPTIONS: &str = "kind kind-column id-column name-column lat-column lon-column \
+    geometry-column road-column offset-column";
+
+const ID: Role = Role { name: "id", titles: &["id", "placeid", "identifier"] };
+const NAME: Role = Role {
+    name: "name",
+    titles: &[
+        "name",
+        "placename",
+        "stationname",
+        "stopname",
+        "sitename",
+        "facilityname",
+        "businessname",
+        "locationname",
+        "title",
+        "label",
+        "nom",
+        "nombre",
+        "nome",
+        "naam",
+        "bezeichnung",
+    ],
+};
 
 /// The places of a file, with distinct ids. Only those given by road and offset have a position.
 pub(crate) struct PlaceFile {
@@ -39,41 +45,39 @@ pub(crate) struct PlaceFile {
 /// A place whose id may be empty or repeated, and its number among the file's entries, from 1.
 type Entry = (u64, Place);
 
-pub(crate) fn read(path: &Path, network: &Network) -> Result<PlaceFile, ReadError> {
-    let text = text::read(path)?;
+/// The network is needed only for places that are given by road and offset.
+pub(crate) fn read(input: &Input, network: Option<&Network>) -> Result<PlaceFile, ReadError> {
+    let text = text::read(&input.path)?;
     let (entries, mut report) = if features::is_json(&text.content) {
-        from_features(features::read(path, &text.content)?)
+        from_features(input, &text)?
     } else {
-        rows::read(path, &text.content, network)?
+        rows::read(input, &text, network)?
     };
     report.read = entries.len();
-    report.check(path)?;
-    if text.windows_1252 {
-        report.remarks.push("not UTF-8, so read as Windows-1252".into());
-    }
+    report.check(&input.path)?;
+    report.cover(entries.iter().map(|(_, place)| place.coordinate));
     Ok(PlaceFile { places: ids::made_distinct(entries, &mut report), report })
 }
 
-fn from_features(features: Vec<Feature>) -> (Vec<Entry>, Report) {
-    let (mut entries, mut report) = (Vec::new(), Report::new(Unit::Feature));
-    for (feature, number) in features.into_iter().zip(1..) {
-        match from_feature(feature) {
+fn from_features(input: &Input, text: &text::Text) -> Result<(Vec<Entry>, Report), ReadError> {
+    let (mut entries, mut report) = (Vec::new(), text.report(Unit::Feature));
+    for (feature, number) in features::read(input, &text.content, &mut report)?.into_iter().zip(1..)
+    {
+        match from_feature(input, feature, &mut report) {
             Ok(place) => entries.push((number, place)),
             Err(skip) => report.skip(number, skip),
         }
     }
-    (entries, report)
+    Ok((entries, report))
 }
 
-fn from_feature(Feature { id, mut properties, geometry }: Feature) -> Result<Place, Skip> {
-    let coordinate = shape::located(shape::point_on(&geometry?).ok_or(Skip::NoCoordinates)?)?;
-    let mut keys: Vec<String> = properties.iter().map(|(title, _)| key(title)).collect();
-    let mut take = |names: &[&str]| {
-        let at = names.iter().find_map(|name| keys.iter().position(|key| key == name))?;
-        keys.remove(at);
-        Some(properties.remove(at).1)
-    };
-    let id = if id.is_empty() { take(ID).unwrap_or_default() } else { id };
-    let name = take(NAME).unwrap_or_default();
-    Ok(Place { name, properties, ..Place::new(id, coordinate, None) })
+fn from_feature(input: &Input, mut feature: Feature, report: &mut Report) -> Result<Place, Skip> {
+    let id = feature.take_id(input, ID, report).unwrap_or_default();
+    let name = feature.take(input, NAME, report).unwrap_or_default();
+    let point = shape::point_on(&feature.geometry?).ok_or(Skip::NoCoordinates)?;
+    Ok(Place {
+        name,
+        properties: feature.properties,
+        ..Place::new(id, shape::located(point)?, None)
+    })
 }

@@ -1,41 +1,39 @@
 //! Places from a table, by their coordinates or by road and offset.
 
-use std::path::Path;
-
 use super::{Entry, ID, NAME};
-use crate::read::report::{Report, Skip, Unit};
+use crate::read::input::{Input, Role};
+use crate::read::report::{Report, Skip};
 use crate::read::table::{Header, Location, Numbers, Row, Table};
+use crate::read::text::Text;
 use crate::read::{ReadError, shape};
 use crate::{Mm, Network, Place, Position, RoadNumber};
 
-const ROAD: &[&str] = &["road", "roadnumber", "roadid"];
-const OFFSET: &[&str] = &["offsetm", "offsetmetres", "offsetmeters"];
+pub(in crate::read) const ROAD: Role =
+    Role { name: "road", titles: &["road", "roadnumber", "roadid"] };
+const OFFSET: Role = Role { name: "offset", titles: &["offsetm", "offsetmetres", "offsetmeters"] };
 
 pub(super) fn read(
-    path: &Path,
-    text: &str,
-    network: &Network,
+    input: &Input,
+    text: &Text,
+    network: Option<&Network>,
 ) -> Result<(Vec<Entry>, Report), ReadError> {
     let wanted = "coordinates (such as `lat` and `lon`, or `geometry`) or `road` and `offset_m`";
-    let recognises = |header: &Header| road_columns(header).is_some() || Location::is_in(header);
-    let table = Table::new(path, text, wanted, recognises)?;
-    let columns = Columns::choose(&table)?;
+    let recognises = |header: &Header| has_positions(header) || Location::is_in(header);
+    let (table, mut report) = Table::new(input, text, wanted, recognises)?;
+    let columns = Columns::choose(&table, network, &mut report)?;
 
-    let (mut entries, mut report) = (Vec::new(), Report::new(Unit::Line));
-    if let Site::Coordinates(location) = columns.site {
-        report.remarks.push(format!("coordinates from {}", location.titles(table.header())));
-    }
+    let mut entries = Vec::new();
     let mut number = 0;
     for row in table.rows() {
         let row = row?;
-        let place = table.check(&row).and_then(|()| columns.place(&row, network));
+        let place = table.check(&row).and_then(|()| columns.place(&table, &row));
         // Empty rows take no number, so that ids survive a trip through a spreadsheet.
         number += u64::from(!matches!(place, Err(Skip::Empty)));
         match (place, &columns.site) {
             (Ok(place), _) => entries.push((number, place)),
             // One position that is not on the map means that the file was made for another map.
             (Err(Skip::Malformed(fault)), Site::OnRoad { .. }) => {
-                return Err(ReadError::at_line(path, row.line, fault));
+                return Err(ReadError::at_line(&input.path, row.line, fault));
             }
             (Err(skip), _) => report.skip(row.line, skip),
         }
@@ -43,43 +41,55 @@ pub(super) fn read(
     Ok((entries, report))
 }
 
-fn road_columns(header: &Header) -> Option<[usize; 2]> {
-    Some([header.find(ROAD)?, header.find(OFFSET)?])
+fn has_positions(header: &Header) -> bool {
+    header.find(ROAD).and(header.find(OFFSET)).is_some()
 }
 
 /// How a table says where its places are.
-enum Site {
+enum Site<'a> {
     Coordinates(Location),
-    OnRoad { road: usize, offset: Numbers },
+    OnRoad { network: &'a Network, road: usize, offset: Numbers },
 }
 
 struct Columns<'a> {
-    site: Site,
+    site: Site<'a>,
     id: Option<usize>,
     name: Option<usize>,
-    properties: Vec<(usize, &'a String)>,
+    /// Those that are not properties.
+    used: Vec<usize>,
 }
 
 impl<'a> Columns<'a> {
-    /// Road and offset win over coordinates, being exact.
-    fn choose(table: &'a Table) -> Result<Self, ReadError> {
+    /// Road and offset win over coordinates, being exact, unless those were named or there is no map.
+    fn choose(
+        table: &Table,
+        network: Option<&'a Network>,
+        report: &mut Report,
+    ) -> Result<Self, ReadError> {
         let header = table.header();
-        let (site, mut used) = if let Some([road, offset]) = road_columns(header) {
-            (Site::OnRoad { road, offset: Numbers::new(table, offset) }, vec![road, offset])
-        } else {
-            let location = Location::choose(table)?.expect("the header has one form or the other");
+        let named =
+            table.input().columns().any(|(role, _)| ["lat", "lon", "geometry"].contains(&role));
+        let by_road = has_positions(header) && !named && network.is_some();
+        let (site, mut used) = if !by_road && Location::is_in(header) {
+            let location = Location::choose(table, report)?;
             (Site::Coordinates(location), location.columns())
+        } else {
+            let no_map =
+                || table.input().fault("places by `road` and `offset_m` need their map; add --map");
+            let columns = table.column(ROAD, report).zip(table.numbers(OFFSET, report));
+            let (road, offset) = columns.expect("the header has one form or the other");
+            let used = vec![road, offset.column()];
+            (Site::OnRoad { network: network.ok_or_else(no_map)?, road, offset }, used)
         };
-        let (id, name) = (header.find(ID), header.find(NAME));
+        let [id, name] = [ID, NAME].map(|role| table.column(role, report));
         used.extend(id.into_iter().chain(name));
-        let others = header.titles().iter().enumerate().filter(|(at, _)| !used.contains(at));
-        Ok(Self { site, id, name, properties: others.collect() })
+        Ok(Self { site, id, name, used })
     }
 
-    fn place(&self, row: &Row, network: &Network) -> Result<Place, Skip> {
+    fn place(&self, table: &Table, row: &Row) -> Result<Place, Skip> {
         let (coordinate, position) = match &self.site {
             Site::Coordinates(location) => (location.coordinate(row)?, None),
-            Site::OnRoad { road, offset } => {
+            Site::OnRoad { network, road, offset } => {
                 let metres = offset.get(row).map_err(Skip::Malformed)?;
                 let position =
                     position(row.cell(*road), metres, network).map_err(Skip::Malformed)?;
@@ -87,10 +97,7 @@ impl<'a> Columns<'a> {
             }
         };
         let [id, name] = [self.id, self.name].map(|column| column.map_or("", |at| row.cell(at)));
-        let properties = (self.properties.iter())
-            .filter(|&&(column, _)| !row.cell(column).is_empty())
-            .map(|&(column, title)| (title.clone(), row.cell(column).to_owned()))
-            .collect();
+        let properties = table.properties(row, &self.used);
         Ok(Place { name: name.to_owned(), properties, ..Place::new(id, coordinate, position) })
     }
 }

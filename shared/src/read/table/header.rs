@@ -1,21 +1,31 @@
 //! Column titles, compared without regard to case, accents, spaces or punctuation.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 
 use super::Row;
+use crate::read::input::{Input, Role};
+
+/// A title is copied to every place, so a longer one is cut short.
+const MAX_TITLE_LETTERS: usize = 200;
 
 /// The titles of a table's columns.
-pub(crate) struct Header {
+pub(crate) struct Header<'a> {
+    input: &'a Input,
     titles: Vec<String>,
     words: Vec<Vec<String>>,
 }
 
-impl Header {
-    pub(super) fn new(row: &Row) -> Self {
+impl<'a> Header<'a> {
+    pub(super) fn new(input: &'a Input, row: &Row) -> Self {
         let mut seen = FxHashMap::<String, usize>::default();
         let titles = row.cells.iter().zip(1..).map(|(cell, number)| {
-            let mut title =
-                if cell.is_empty() { format!("column {number}") } else { cell.to_string() };
+            let mut title = if cell.is_empty() {
+                format!("column {number}")
+            } else {
+                cell.chars().take(MAX_TITLE_LETTERS).collect()
+            };
             while let Some(count) = seen.get_mut(&title) {
                 *count += 1;
                 title = format!("{title} ({count})");
@@ -23,7 +33,11 @@ impl Header {
             seen.insert(title.clone(), 1);
             title
         });
-        Self { titles: titles.collect(), words: row.cells.iter().map(|cell| words(cell)).collect() }
+        Self {
+            input,
+            titles: titles.collect(),
+            words: row.cells.iter().map(|cell| words(cell)).collect(),
+        }
     }
 
     /// The titles as written, except that each is distinct and none is empty.
@@ -36,10 +50,53 @@ impl Header {
         &self.words
     }
 
-    /// The column with the earliest of `names`, which are given as [`key`] would write them.
-    pub(crate) fn find(&self, names: &[&str]) -> Option<usize> {
-        names.iter().find_map(|name| self.words.iter().position(|words| words.concat() == *name))
+    /// The column that was named for a role, or else the one with the likeliest of its titles.
+    pub(crate) fn find(&self, role: Role) -> Option<usize> {
+        match self.input.title(role) {
+            Some(asked) => self.titled(asked),
+            None => role.titles.iter().find_map(|usual| self.keyed(usual)),
+        }
     }
+
+    /// Whether the user has named a column for a role.
+    pub(super) fn is_named(&self, role: Role) -> bool {
+        self.input.title(role).is_some()
+    }
+
+    /// The column that a user means by a title.
+    pub(super) fn titled(&self, asked: &str) -> Option<usize> {
+        let exact = self.titles.iter().position(|title| title == asked);
+        exact.or_else(|| self.titles.iter().position(|title| is_titled(title, asked)))
+    }
+
+    /// The first column whose title has this [`key`].
+    pub(crate) fn keyed(&self, key: &str) -> Option<usize> {
+        let spell =
+            |words: &Vec<String>| words.iter().flat_map(|word| word.bytes()).eq(key.bytes());
+        self.words.iter().position(spell)
+    }
+
+    /// The first column whose title ends in one of some words.
+    pub(crate) fn ending_in(&self, ends: &[&str]) -> Option<usize> {
+        self.words.iter().position(|words| words.last().is_some_and(|last| ends.contains(&&**last)))
+    }
+
+    /// Whether a row is this header again, as in files that were joined.
+    pub(super) fn is_repeated_by(&self, row: &Row) -> bool {
+        let same = |(cell, (title, words)): (&Cow<str>, (&String, &Vec<String>))| match &**cell {
+            "" => words.is_empty(),
+            cell => title
+                .strip_prefix(cell)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with(" (")),
+        };
+        row.cells.len() >= self.titles.len()
+            && row.cells.iter().zip(self.titles.iter().zip(&self.words)).all(same)
+    }
+}
+
+/// Whether a title is the one that a user asked for.
+pub(crate) fn is_titled(title: &str, asked: &str) -> bool {
+    title == asked || !key(asked).is_empty() && key(title) == key(asked)
 }
 
 /// A title in the form in which it is compared: `Length (m)` gives `lengthm`.
@@ -51,7 +108,7 @@ pub(crate) fn key(title: &str) -> String {
 fn words(title: &str) -> Vec<String> {
     let mut spaced = String::new();
     let mut after_lower_case = false;
-    for letter in title.chars() {
+    for letter in title.chars().take(MAX_TITLE_LETTERS) {
         if after_lower_case && letter.is_uppercase() {
             spaced.push(' ');
         }

@@ -3,12 +3,13 @@
 //! Titles propose, and values decide: a table often has projected columns beside its degrees, or
 //! a `location` that holds an address.
 
-use geo::Coord;
+use geo::{Coord, Geometry, Point};
 
 use super::number::degrees;
 use super::{Header, Row, Table};
 use crate::Coordinate;
-use crate::read::report::Skip;
+use crate::read::input::Role;
+use crate::read::report::{Report, Skip};
 use crate::read::{ReadError, shape};
 
 const LATITUDE: &[&str] = &[
@@ -74,6 +75,11 @@ const BOTH: &[&str] = &[
 ];
 const BOTH_LONGITUDE_FIRST: &[&str] = &["lonlat", "lnglat", "longlat", "longitudelatitude", "xy"];
 
+/// These roles have no usual titles of their own, since titles are tried in pairs and by their values.
+const LAT: Role = Role { name: "lat", titles: &[] };
+const LON: Role = Role { name: "lon", titles: &[] };
+const GEOMETRY: Role = Role { name: "geometry", titles: &[] };
+
 /// How many rows with values decide what a column holds.
 const SAMPLE_ROWS: usize = 200;
 /// How many columns are tried for each axis, which bounds the work on a very wide table.
@@ -92,26 +98,53 @@ impl Location {
         !candidates(header).is_empty()
     }
 
-    /// The likeliest columns that hold degrees.
-    pub(crate) fn choose(table: &Table) -> Result<Option<Self>, ReadError> {
-        let candidates = candidates(table.header());
+    /// The likeliest columns that hold degrees, in a table whose header has some.
+    pub(crate) fn choose(table: &Table, report: &mut Report) -> Result<Self, ReadError> {
+        Ok(Self::among(&candidates(table.header()), table)?.noted(table.header(), report))
+    }
+
+    /// The same, except that outlines win over the points that often stand beside them.
+    pub(crate) fn choose_shapes(table: &Table, report: &mut Report) -> Result<Self, ReadError> {
+        let mut candidates = candidates(table.header());
+        candidates.sort_by_cached_key(|location| {
+            let mut shapes =
+                table.rows().flatten().take(SAMPLE_ROWS).flat_map(|row| location.geometry(&row));
+            shapes.all(|shape| matches!(shape, Geometry::Point(_)))
+        });
+        Ok(Self::among(&candidates, table)?.noted(table.header(), report))
+    }
+
+    fn noted(self, header: &Header, report: &mut Report) -> Self {
+        let mut note =
+            |role: Role, column: usize| report.chose(role.name, &header.titles()[column]);
+        match self {
+            Self::Apart { lat, lon } => {
+                note(LAT, lat);
+                note(LON, lon);
+            }
+            Self::Together { column, .. } => note(GEOMETRY, column),
+        }
+        self
+    }
+
+    fn among(candidates: &[Self], table: &Table) -> Result<Self, ReadError> {
         let mut projected = None;
-        for &location in &candidates {
+        for &location in candidates {
             let rows = table.rows().flatten();
             let points = rows.filter_map(|row| location.point(&row).ok());
             let sample = points.filter(|&point| point != Coord::zero()).take(SAMPLE_ROWS);
             let (large, small): (Vec<_>, Vec<_>) = sample.partition(|&at| shape::is_projected(at));
             if !small.is_empty() && small.len() >= large.len() {
-                return Ok(Some(location));
+                return Ok(location);
             }
             projected = projected.or(large.first().map(|&example| (location, example)));
         }
         match projected {
             Some((location, example)) => {
                 let (titles, reason) = (location.titles(table.header()), shape::projected(example));
-                Err(ReadError::new(table.path(), format!("in {titles}, {reason}")))
+                Err(table.input().fault(format!("in {titles}, {reason}")))
             }
-            None => Ok(candidates.first().copied()),
+            None => Ok(*candidates.first().expect("the header was chosen for its coordinates")),
         }
     }
 
@@ -123,13 +156,26 @@ impl Location {
     }
 
     /// The columns, for a message.
-    pub(crate) fn titles(self, header: &Header) -> String {
-        let titles = self.columns().into_iter().map(|at| format!("`{}`", header.titles()[at]));
+    fn titles(self, header: &Header) -> String {
+        let titles = self
+            .columns()
+            .into_iter()
+            .map(|at| format!("`{}`", shape::excerpt(&header.titles()[at])));
         titles.collect::<Vec<_>>().join(" and ")
     }
 
     pub(crate) fn coordinate(self, row: &Row) -> Result<Coordinate, Skip> {
         shape::located(self.point(row)?)
+    }
+
+    /// A row's whole shape, where [`Self::coordinate`] gives one point of it.
+    pub(crate) fn geometry(self, row: &Row) -> Result<Geometry, Skip> {
+        match self {
+            Self::Together { column, .. } if shape::is_wkt(row.cell(column)) => {
+                shape::from_wkt(row.cell(column)).map_err(Skip::Malformed)
+            }
+            _ => self.coordinate(row).map(|at| Point::new(at.lon(), at.lat()).into()),
+        }
     }
 
     fn point(self, row: &Row) -> Result<Coord, Skip> {
@@ -144,8 +190,18 @@ impl Location {
 
 /// Every way in which the titles can be read, the likeliest first.
 fn candidates(header: &Header) -> Vec<Location> {
+    if header.is_named(GEOMETRY) {
+        let lon_first =
+            |column| BOTH_LONGITUDE_FIRST.iter().any(|name| header.keyed(name) == Some(column));
+        let together = |column| Location::Together { column, lon_first: lon_first(column) };
+        return header.find(GEOMETRY).map(together).into_iter().collect();
+    } else if header.is_named(LAT) || header.is_named(LON) {
+        let axis = |role, titles| header.find(Role { titles, ..role });
+        let pair = axis(LAT, LATITUDE).zip(axis(LON, LONGITUDE)).filter(|(lat, lon)| lat != lon);
+        return pair.map(|(lat, lon)| Location::Apart { lat, lon }).into_iter().collect();
+    }
     let together = |names: &'static [&str], lon_first| {
-        let columns = names.iter().filter_map(|name| header.find(&[name]));
+        let columns = names.iter().filter_map(|name| header.keyed(name));
         columns.map(move |column| Location::Together { column, lon_first })
     };
     (pairs(header, LATITUDE, LONGITUDE).into_iter())
@@ -187,9 +243,9 @@ fn angle(cell: &str) -> Result<f64, Skip> {
     degrees(cell).ok_or_else(|| unreadable(cell))
 }
 
-/// A cell with no digit, such as `unknown`, does not even try to be a coordinate.
+/// A cell with no digit, such as `unknown`, or an error such as `#DIV/0!`, does not even try to be a coordinate.
 fn unreadable(cell: &str) -> Skip {
-    if cell.contains(|c: char| c.is_ascii_digit()) {
+    if cell.contains(char::is_numeric) && !cell.starts_with('#') {
         Skip::Malformed(format!("`{}` is not a coordinate in degrees", shape::excerpt(cell)))
     } else {
         Skip::NoCoordinates

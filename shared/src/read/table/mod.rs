@@ -9,15 +9,16 @@ mod number;
 mod rows;
 
 use std::cmp::Reverse;
-use std::path::Path;
 
-pub(crate) use header::{Header, key};
+pub(crate) use header::{Header, is_titled, key};
 pub(crate) use location::Location;
-pub(crate) use number::{Numbers, is_missing};
+pub(crate) use number::{Notation, Numbers, is_missing};
 pub(crate) use rows::Row;
 use rows::{Ending, OpenQuote, Rows};
 
-use super::report::Skip;
+use super::input::{Input, KIND, Role};
+use super::report::{Report, Skip, Unit};
+use super::text::Text;
 use super::{ReadError, shape};
 
 const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
@@ -28,17 +29,47 @@ const MAX_COLUMNS: usize = 16_384;
 
 /// A header, and the rows below it.
 pub(crate) struct Table<'a> {
-    path: &'a Path,
-    header: Header,
+    input: &'a Input,
+    header: Header<'a>,
+    /// The column that tells a row's kind, and the kinds to keep.
+    filter: Option<(usize, Vec<String>)>,
     delimiter: char,
     body: &'a str,
     body_line: u64,
 }
 
 impl<'a> Table<'a> {
-    /// Finds the header that `recognises` accepts. `wanted` describes it, for the error.
+    /// Finds the header that `recognises` accepts. `wanted` describes it, for the error. The
+    /// report has nothing counted yet.
     pub(crate) fn new(
-        path: &'a Path,
+        input: &'a Input,
+        text: &'a Text,
+        wanted: &str,
+        recognises: impl Fn(&Header) -> bool,
+    ) -> Result<(Self, Report), ReadError> {
+        let mut table = Self::under_header(input, &text.content, wanted, recognises)?;
+        if let Some((_, asked)) =
+            input.columns().find(|(_, asked)| table.header.titled(asked).is_none())
+        {
+            return Err(input.lacks(asked, table.header.titles()));
+        }
+        let mut report = text.report(Unit::Line);
+        report.delimiter = Some(table.delimiter);
+
+        let named = table.header.find(KIND);
+        let rows = table.rows().flatten().filter(|row| table.check(row).is_ok());
+        let cells = rows
+            .flat_map(|row| row.cells.into_iter().take(table.header.titles().len()).enumerate());
+        let cells = cells.filter(|&(column, _)| named.is_none_or(|named| named == column));
+        if let Some(column) = input.kind_column(cells)? {
+            report.chose(KIND.name, &table.header.titles()[column]);
+            table.filter = Some((column, input.kinds()));
+        }
+        Ok((table, report))
+    }
+
+    fn under_header(
+        input: &'a Input,
         text: &'a str,
         wanted: &str,
         recognises: impl Fn(&Header) -> bool,
@@ -55,31 +86,64 @@ impl<'a> Table<'a> {
                 if row.cells.len() > MAX_COLUMNS {
                     continue;
                 }
-                let header = Header::new(&row);
-                if recognises(&header) {
+                let header = Header::new(input, &row);
+                // A header with just some of the named columns is taken too, to say which it lacks.
+                let has_named = input.columns().any(|(_, asked)| header.titled(asked).is_some());
+                let is_whole = recognises(&header);
+                if is_whole
+                    || has_named && input.columns().any(|(_, it)| header.titled(it).is_none())
+                {
                     // A title may mention coordinates and a row of data may say `Point`, but
                     // the one is narrow and the other holds numbers.
                     let numeric = row.cells.iter().any(|cell| number::degrees(cell).is_some());
-                    let rank = (numeric, Reverse(row.width()), row.line);
+                    let rank = (!is_whole, numeric, Reverse(row.width()), row.line);
                     let (body, body_line) = (rows.rest, rows.line);
-                    tables.push((rank, Self { path, header, delimiter, body, body_line }));
+                    tables.push((
+                        rank,
+                        Self { input, header, filter: None, delimiter, body, body_line },
+                    ));
                 }
             }
         }
         let best = tables.into_iter().min_by_key(|&(rank, _)| rank).map(|(_, table)| table);
         best.ok_or_else(|| match text.trim_start().lines().next().map(shape::excerpt) {
             Some(first) => {
-                ReadError::new(path, format!("no header names {wanted}; the file starts `{first}`"))
+                let named: Vec<&str> = input.columns().map(|(_, title)| title).collect();
+                let wanted = if named.is_empty() {
+                    wanted.into()
+                } else {
+                    format!("{} and {wanted}", shape::listed(&named))
+                };
+                input.fault(format!("no header names {wanted}; the file starts `{first}`"))
             }
-            None => ReadError::new(path, "the file is empty"),
+            None => input.fault("the file is empty"),
         })
     }
 
-    pub(crate) fn path(&self) -> &'a Path {
-        self.path
+    pub(crate) fn input(&self) -> &'a Input {
+        self.input
     }
 
-    pub(crate) fn header(&self) -> &Header {
+    /// The column that plays a role, which the report then names.
+    pub(crate) fn column(&self, role: Role, report: &mut Report) -> Option<usize> {
+        self.header
+            .find(role)
+            .inspect(|&column| report.chose(role.name, &self.header.titles()[column]))
+    }
+
+    /// The same, for a column of numbers.
+    pub(crate) fn numbers(&self, role: Role, report: &mut Report) -> Option<Numbers> {
+        self.column(role, report).map(|column| Numbers::new(self, column))
+    }
+
+    /// The titles and values of a row's cells that are neither empty nor `used`.
+    pub(crate) fn properties(&self, row: &Row, used: &[usize]) -> Vec<(String, String)> {
+        let cells = self.header.titles().iter().zip(&row.cells).enumerate();
+        let others = cells.filter(|(column, (_, cell))| !cell.is_empty() && !used.contains(column));
+        others.map(|(_, (title, cell))| (title.clone(), cell.to_string())).collect()
+    }
+
+    pub(crate) fn header(&self) -> &Header<'a> {
         &self.header
     }
 
@@ -88,17 +152,17 @@ impl<'a> Table<'a> {
         let rows = Rows { rest: self.body, line: self.body_line, delimiter: self.delimiter };
         rows.map(|row| {
             row.map_err(|OpenQuote(line)| {
-                ReadError::at_line(self.path, line, "a quote opens here and is never closed")
+                ReadError::at_line(&self.input.path, line, "a quote opens here and is never closed")
             })
         })
     }
 
-    /// Checks that a row holds something, and that its cells stand under their titles.
+    /// Checks that a row holds something, has its cells under their titles, and is of a kind to keep.
     pub(crate) fn check(&self, row: &Row) -> Result<(), Skip> {
         let (width, columns) = (row.width(), self.header.titles().len());
         if row.ending == Ending::InsideQuotes {
             Err(Skip::CutOff)
-        } else if width == 0 {
+        } else if width == 0 || self.header.is_repeated_by(row) {
             Err(Skip::Empty)
         } else if width > columns {
             Err(Skip::Malformed(format!(
@@ -108,6 +172,10 @@ impl<'a> Table<'a> {
             )))
         } else if row.ending == Ending::TextEnd && row.cells.len() < self.narrowest_whole_row() {
             Err(Skip::CutOff)
+        } else if let Some((column, kinds)) = &self.filter
+            && !kinds.contains(&row.cell(*column).to_lowercase())
+        {
+            Err(Skip::OtherKind)
         } else {
             Ok(())
         }

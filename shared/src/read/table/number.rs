@@ -4,39 +4,65 @@
 //! nothing the cell is an error, never a guess.
 
 use super::{Row, Table};
+use crate::read::shape;
 
 /// A column of numbers.
 pub(crate) struct Numbers {
     column: usize,
     title: String,
-    decimal_mark: Option<char>,
+    notation: Notation,
 }
 
 impl Numbers {
-    pub(crate) fn new(table: &Table, column: usize) -> Self {
-        let shown = table.rows().flatten().find_map(|row| evident_mark(row.cell(column)));
+    pub(super) fn new(table: &Table, column: usize) -> Self {
+        let cells = table.rows().flatten().filter_map(|row| row.cells.into_iter().nth(column));
+        let Notation(shown) = Notation::of(cells);
         // Semicolons separate cells where the comma is taken by the numbers.
-        let decimal_mark = shown.or((table.delimiter == ';').then_some(','));
-        let title = table.header().titles()[column].clone();
-        let points_only = || table.rows().flatten().all(|row| !row.cell(column).contains(','));
-        Self { column, title, decimal_mark: if points_only() { Some('.') } else { decimal_mark } }
+        let notation = Notation(shown.or((table.delimiter == ';').then_some(',')));
+        Self { column, title: shape::excerpt(&table.header().titles()[column]), notation }
+    }
+
+    pub(crate) fn column(&self) -> usize {
+        self.column
     }
 
     /// The number in a row, or `None` if its cell is empty.
     pub(crate) fn get(&self, row: &Row) -> Result<Option<f64>, String> {
-        let (cell, title) = (row.cell(self.column), &self.title);
+        self.notation.read(&self.title, row.cell(self.column))
+    }
+}
+
+/// The decimal mark of some numbers, if they show it.
+#[derive(Clone, Copy)]
+pub(crate) struct Notation(Option<char>);
+
+impl Notation {
+    pub(crate) fn of(cells: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        let (mut shown, mut has_comma) = (None, false);
+        for cell in cells {
+            shown = shown.or_else(|| evident_mark(cell.as_ref()));
+            has_comma |= cell.as_ref().contains(',');
+        }
+        Self(if has_comma { shown } else { Some('.') })
+    }
+
+    /// One of the numbers, or `None` if its cell is empty. `title` is for the error.
+    pub(crate) fn read(self, title: &str, cell: &str) -> Result<Option<f64>, String> {
         if is_missing(cell) {
             return Ok(None);
         }
-        let mark = match evident_mark(cell).or(self.decimal_mark) {
+        let mark = match evident_mark(cell).or(self.0) {
             Some(mark) => mark,
             None if !cell.contains(',') => '.',
             None => {
+                let cell = shape::excerpt(cell);
                 let [whole, decimal] = ["", "."].map(|mark| cell.replace(',', mark));
                 return Err(format!("{title} `{cell}` is ambiguous; write {whole} or {decimal}"));
             }
         };
-        ungrouped(cell, mark).map(Some).ok_or_else(|| format!("{title} `{cell}` is not a number"))
+        ungrouped(cell, mark)
+            .map(Some)
+            .ok_or_else(|| format!("{title} `{}` is not a number", shape::excerpt(cell)))
     }
 }
 
@@ -72,8 +98,18 @@ fn ungrouped(cell: &str, decimal_mark: char) -> Option<f64> {
 
 /// A finite number with no grouping, so that either mark is the decimal one.
 fn decimal(text: &str) -> Option<f64> {
-    let parsed = text.parse().or_else(|_| text.replace(',', ".").replace('−', "-").parse());
+    let parsed = text.parse().or_else(|_| text.chars().map(plain).collect::<String>().parse());
     parsed.ok().filter(|number: &f64| number.is_finite())
+}
+
+/// The ASCII for a sign or a digit, which East Asian keyboards type at full width.
+fn plain(letter: char) -> char {
+    match letter {
+        ',' | '．' => '.',
+        '−' | '－' => '-',
+        '０'..='９' => char::from(b'0' + (letter as u32 - '０' as u32) as u8),
+        other => other,
+    }
 }
 
 /// An angle such as `-13,5`, `13.5° W` or `13°30'0"W`.

@@ -5,6 +5,8 @@
 
 use std::borrow::Cow;
 
+use super::MAX_COLUMNS;
+
 /// A row with its cells trimmed.
 pub(crate) struct Row<'a> {
     /// The line that it starts on, from 1.
@@ -48,6 +50,9 @@ impl<'a> Iterator for Rows<'a> {
 
     fn next(&mut self) -> Option<Self::Item> {
         while !self.rest.is_empty() {
+            let start = self.rest.trim_start_matches('\n');
+            self.line += (self.rest.len() - start.len()) as u64;
+            self.rest = start;
             match self.row() {
                 Ok(row) if row.cells.len() == 1 && row.width() == 0 => {}
                 Ok(row) => return Some(Ok(row)),
@@ -71,7 +76,10 @@ impl<'a> Rows<'a> {
 
                 return Ok(Row { ending: Ending::InsideQuotes, ..row });
             };
-            row.cells.push(cell);
+            // One cell too many shows that a row is too wide, and the rest would only take memory.
+            if row.cells.len() < MAX_COLUMNS || row.cells.len() == MAX_COLUMNS && !cell.is_empty() {
+                row.cells.push(cell);
+            }
             let mut after = self.rest.chars();
             let separator = after.next();
             self.rest = after.as_str();
@@ -110,7 +118,9 @@ impl<'a> Rows<'a> {
         let end = self.rest.find([self.delimiter, '\n']).unwrap_or(self.rest.len());
         let (cell, rest) = self.rest.split_at(end);
         self.rest = rest;
-        Ok(Some(cell.trim().into()))
+        // `="007"` is how an export keeps a spreadsheet from dropping the zeros.
+        let guarded = cell.trim().strip_prefix("=\"").and_then(|cell| cell.strip_suffix('"'));
+        Ok(Some(guarded.unwrap_or(cell).trim().into()))
     }
 
     fn unpadded(&self, text: &'a str) -> &'a str {

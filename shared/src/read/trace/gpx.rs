@@ -6,14 +6,24 @@ use std::path::Path;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::{Entry, TracePoint, time};
+use super::{Entry, TracePoint};
 use crate::Heading;
+use crate::read::date::Order;
+use crate::read::input::Input;
 use crate::read::report::{Report, Skip, Unit};
-use crate::read::{ReadError, shape};
+use crate::read::text::Text;
+use crate::read::{ReadError, shape, time};
 
-pub(super) fn read(path: &Path, text: &str) -> Result<(Vec<Vec<Entry>>, Report), ReadError> {
+/// The form itself has five levels, and extensions add a few.
+const MAX_DEPTH: usize = 128;
+
+pub(super) fn read(input: &Input, text: &Text) -> Result<(Vec<Vec<Entry>>, Report), ReadError> {
+    if input.columns().next().is_some() || !input.kinds().is_empty() {
+        return Err(input.fault("GPX has no columns to name and no kinds to keep"));
+    }
+    let path = &input.path;
     let tracks = trips(path, text, ["trk", "trkpt"])?;
-    if tracks.0.iter().any(|trip| !trip.is_empty()) || !text.contains("rtept") {
+    if tracks.0.iter().any(|trip| !trip.is_empty()) || !text.content.contains("rtept") {
         return Ok(tracks);
     }
     trips(path, text, ["rte", "rtept"])
@@ -21,12 +31,13 @@ pub(super) fn read(path: &Path, text: &str) -> Result<(Vec<Vec<Entry>>, Report),
 
 fn trips(
     path: &Path,
-    text: &str,
+    text: &Text,
     [trip_tag, point_tag]: [&str; 2],
 ) -> Result<(Vec<Vec<Entry>>, Report), ReadError> {
+    let (mut report, text) = (text.report(Unit::Line), text.content.as_str());
     let mut reader = Reader::from_str(text);
     reader.config_mut().expand_empty_elements = true;
-    let (mut trips, mut report) = (Vec::<Vec<Entry>>::new(), Report::new(Unit::Line));
+    let mut trips = Vec::<Vec<Entry>>::new();
     let (mut line, mut counted, mut depth) = (1, 0, 0_usize);
     let (mut open, mut content) = (None, String::new());
     loop {
@@ -38,6 +49,9 @@ fn trips(
             .read_event()
             .map_err(|error| fault(&format!("the XML is damaged ({error})")))?
         {
+            Event::Start(_) if depth >= MAX_DEPTH => {
+                return Err(fault(&format!("the XML is nested over {MAX_DEPTH} deep")));
+            }
             Event::Start(tag) => {
                 match unprefixed(tag.name().0) {
                     name if depth == 0 && name != "gpx" => {
@@ -96,7 +110,7 @@ fn point(tag: &BytesStart<'_>) -> Result<Entry, Skip> {
 /// Adds what an element inside a point says.
 fn with((mut time, mut point): Entry, name: &str, content: &str) -> Result<Entry, Skip> {
     match name {
-        "time" => time = time::parse(content)?,
+        "time" => time = time::parse(content, Order::DayFirst)?,
         "course" => point.heading = content.trim().parse().ok().and_then(Heading::from_degrees),
         _ => {}
     }

@@ -2,14 +2,20 @@
 
 mod gpx;
 mod rows;
+mod times;
 
 use std::path::Path;
 use std::time::Duration;
 
 use jiff::Timestamp;
 
-use super::{ReadError, text, time};
+use super::input::Input;
+use super::report::Report;
+use super::{ReadError, text};
 use crate::{Coordinate, Heading};
+
+pub(crate) const OPTIONS: &str = "kind kind-column lat-column lon-column geometry-column \
+    trip-column time-column date-column dates heading-column accuracy-column";
 
 /// A point with no time is taken to follow the one before at this speed, in m/s, and to take a
 /// second at least.
@@ -49,13 +55,21 @@ impl TracePoint {
 }
 
 /// Reads the tracks of a GPX file, or a table whose rows have coordinates and perhaps a time and a trip.
+/// The path may end in [options](super#options).
 pub fn trace(path: &Path) -> Result<TraceFile, ReadError> {
-    let text = text::read(path)?.content;
-    let read = if text.trim_start().starts_with('<') { gpx::read } else { rows::read };
-    let (mut trips, mut report) = read(path, &text)?;
+    let input = Input::new(path, OPTIONS)?;
+    let (trips, report) = trips(&input)?;
+    Ok(TraceFile { trips, note: format!("{}: {report}", input.path.display()) })
+}
+
+pub(crate) fn trips(input: &Input) -> Result<(Vec<Vec<TracePoint>>, Report), ReadError> {
+    let text = text::read(&input.path)?;
+    let read = if text.content.trim_start().starts_with('<') { gpx::read } else { rows::read };
+    let (mut trips, mut report) = read(input, &text)?;
     trips.retain(|trip| !trip.is_empty());
     report.read = trips.iter().map(Vec::len).sum();
-    report.check(path)?;
+    report.check(&input.path)?;
+    report.cover(trips.iter().flatten().map(|(_, point)| point.coordinate));
 
     let untimed = trips.iter().flatten().filter(|(time, _)| time.is_none()).count();
     if untimed > 0 {
@@ -69,8 +83,11 @@ pub fn trace(path: &Path) -> Result<TraceFile, ReadError> {
     if unsorted > 0 {
         report.remarks.push(format!("{unsorted} trip(s) put in order of time"));
     }
-    let note = format!("{}: {} trip(s), {report}", path.display(), trips.len());
-    Ok(TraceFile { trips: trips.iter().map(|trip| timed(trip)).collect(), note })
+    let trips: Vec<_> = trips.iter().map(|trip| timed(trip)).collect();
+    let seconds: f64 =
+        trips.iter().flat_map(|trip| trip.last()).map(|end| end.time.as_secs_f64()).sum();
+    report.remarks.push(format!("{} trip(s), of {seconds:.0} s in all", trips.len()));
+    Ok((trips, report))
 }
 
 /// Counts the times from a trip's start, and makes up those that are missing or run backward.

@@ -1,64 +1,53 @@
 //! Trips from a table, a fix a row.
 
-use std::path::Path;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Entry, TracePoint, time};
+use super::times::Times;
+use super::{Entry, TracePoint};
 use crate::Heading;
 use crate::read::ReadError;
-use crate::read::report::{Report, Skip, Unit};
+use crate::read::input::{Input, Role};
+use crate::read::report::{Report, Skip};
 use crate::read::table::{Location, Numbers, Row, Table};
+use crate::read::text::Text;
 
-const TRIP: &[&str] = &[
-    "trip",
-    "tripid",
-    "track",
-    "trackid",
-    "trace",
-    "traceid",
-    "trajectory",
-    "trajectoryid",
-    "client",
-    "clientid",
-    "vehicle",
-    "vehicleid",
-    "device",
-    "deviceid",
-];
-const TIME: &[&str] = &[
-    "time",
-    "timestamp",
-    "datetime",
-    "timeutc",
-    "utc",
-    "gpstime",
-    "recordedat",
-    "unixtime",
-    "epoch",
-    "timestampms",
-    "timems",
-    "times",
-    "seconds",
-    "ts",
-    "t",
-];
-const HEADING: &[&str] = &["heading", "headingdeg", "bearing", "course"];
-const ACCURACY: &[&str] = &["accuracy", "accuracym", "horizontalaccuracy"];
+const TRIP: Role = Role {
+    name: "trip",
+    titles: &[
+        "trip",
+        "tripid",
+        "track",
+        "trackid",
+        "trace",
+        "traceid",
+        "trajectory",
+        "trajectoryid",
+        "client",
+        "clientid",
+        "vehicle",
+        "vehicleid",
+        "device",
+        "deviceid",
+    ],
+};
+const HEADING: Role =
+    Role { name: "heading", titles: &["heading", "headingdeg", "bearing", "course"] };
+const ACCURACY: Role =
+    Role { name: "accuracy", titles: &["accuracy", "accuracym", "horizontalaccuracy"] };
 
 struct Columns {
     location: Location,
     trip: Option<usize>,
-    date: Option<usize>,
-    time: Option<usize>,
+    times: Times,
     heading: Option<Numbers>,
     accuracy: Option<Numbers>,
 }
 
-pub(super) fn read(path: &Path, text: &str) -> Result<(Vec<Vec<Entry>>, Report), ReadError> {
-    let table = Table::new(path, text, "coordinates (such as `lat` and `lon`)", Location::is_in)?;
-    let columns = Columns::choose(&table)?;
-    let (mut trips, mut report) = (Vec::new(), Report::new(Unit::Line));
+pub(super) fn read(input: &Input, text: &Text) -> Result<(Vec<Vec<Entry>>, Report), ReadError> {
+    let (table, mut report) =
+        Table::new(input, text, "coordinates (such as `lat` and `lon`)", Location::is_in)?;
+    let mut columns = Columns::choose(&table, &mut report)?;
+    let mut trips = Vec::new();
     let mut numbers = FxHashMap::default();
     for row in table.rows() {
         let row = row?;
@@ -67,6 +56,10 @@ pub(super) fn read(path: &Path, text: &str) -> Result<(Vec<Vec<Entry>>, Report),
                 let name = columns.trip.map_or("", |column| row.cell(column));
                 let number = *numbers.entry(name.to_owned()).or_insert(trips.len());
                 trips.resize_with(numbers.len(), Vec::new);
+                if let Some(time) = entry.0 {
+                    let fault = |fault| ReadError::at_line(&input.path, row.line, fault);
+                    columns.times.check(&row, number, time).map_err(fault)?;
+                }
                 trips[number].push(entry);
             }
             Err(skip) => report.skip(row.line, skip),
@@ -76,22 +69,25 @@ pub(super) fn read(path: &Path, text: &str) -> Result<(Vec<Vec<Entry>>, Report),
 }
 
 impl Columns {
-    fn choose(table: &Table) -> Result<Self, ReadError> {
+    fn choose(table: &Table, report: &mut Report) -> Result<Self, ReadError> {
         let header = table.header();
         // An `id` that never repeats numbers the rows, and not the trips.
         let repeats = |&column: &usize| {
             let mut seen = FxHashSet::default();
-            let ids = table.rows().flatten().map(|row| row.cell(column).to_owned());
+            let ids = table
+                .rows()
+                .flatten()
+                .filter(|row| table.check(row).is_ok())
+                .map(|row| row.cell(column).to_owned());
             ids.filter(|id| !id.is_empty()).any(|id| !seen.insert(id))
         };
-        let numbers = |names| header.find(names).map(|column| Numbers::new(table, column));
+        let trip = header.find(TRIP).or_else(|| header.keyed("id").filter(repeats));
         Ok(Self {
-            location: Location::choose(table)?.expect("the header names coordinates"),
-            trip: header.find(TRIP).or_else(|| header.find(&["id"]).filter(repeats)),
-            date: header.find(&["date"]),
-            time: header.find(TIME),
-            heading: numbers(HEADING),
-            accuracy: numbers(ACCURACY),
+            location: Location::choose(table, report)?,
+            trip: trip.inspect(|&column| report.chose(TRIP.name, &header.titles()[column])),
+            times: Times::choose(table, report)?,
+            heading: table.numbers(HEADING, report),
+            accuracy: table.numbers(ACCURACY, report),
         })
     }
 
@@ -104,11 +100,6 @@ impl Columns {
         point.heading =
             number(&self.heading)?.filter(|&to| to != -1.0).and_then(Heading::from_degrees);
         point.accuracy_m = number(&self.accuracy)?;
-        let [date, clock] = [self.date, self.time].map(|at| at.map_or("", |at| row.cell(at)));
-        let time = time::parse(&format!("{date} {clock}")).or_else(|fault| match clock {
-            "" => Err(fault),
-            _ => time::parse(clock),
-        })?;
-        Ok((time, point))
+        Ok((self.times.get(row)?, point))
     }
 }

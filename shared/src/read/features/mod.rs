@@ -2,14 +2,18 @@
 //!
 //! Each geometry is checked apart, so that one bad feature costs only itself.
 
+mod stream;
+
+use std::collections::BTreeSet;
 use std::fmt::Display;
-use std::path::Path;
 
 use geo::{Geometry, LineString, Point, Polygon};
 use geojson::{GeometryValue, Position};
-use serde_json::{Deserializer, Map, Value};
+use serde_json::Value;
 
-use super::report::Skip;
+use super::input::{Input, KIND, Role};
+use super::report::{Report, Skip};
+use super::table::{is_titled, key};
 use super::{ReadError, shape};
 
 /// What RFC 8142 puts before each text of a sequence.
@@ -25,42 +29,92 @@ pub(crate) struct Feature {
     pub(crate) geometry: Result<Geometry, Skip>,
 }
 
+impl Feature {
+    /// Removes the property that plays a role, and gives its value.
+    pub(crate) fn take(
+        &mut self,
+        input: &Input,
+        role: Role,
+        report: &mut Report,
+    ) -> Option<String> {
+        let mut titles = self.properties.iter().map(|(title, _)| title);
+        let at = match input.title(role) {
+            Some(asked) => titles.position(|title| is_titled(title, asked))?,
+            None => {
+                let keys: Vec<String> = titles.map(|title| key(title)).collect();
+                role.titles.iter().find_map(|usual| keys.iter().position(|key| key == usual))?
+            }
+        };
+        let (title, value) = self.properties.remove(at);
+        report.chose(role.name, &title);
+        Some(value)
+    }
+
+    /// Its own id, unless it has none or a property was named for that.
+    pub(crate) fn take_id(
+        &mut self,
+        input: &Input,
+        role: Role,
+        report: &mut Report,
+    ) -> Option<String> {
+        match self.id.is_empty() || input.title(role).is_some() {
+            true => self.take(input, role, report),
+            false => Some(std::mem::take(&mut self.id)),
+        }
+    }
+}
+
 /// Whether a text is JSON rather than a table, whose first title may also start with a bracket.
 pub(crate) fn is_json(text: &str) -> bool {
-    let start = text.trim_start();
-    let start = start.strip_prefix('[').map_or(start, str::trim_start);
+    let start = text.trim_start_matches(|letter: char| letter == '[' || letter.is_whitespace());
     start.starts_with(['{', RECORD_SEPARATOR])
 }
 
-/// Every feature of a text, in order.
-pub(crate) fn read(path: &Path, text: &str) -> Result<Vec<Feature>, ReadError> {
+/// Every feature of a text, in order. One of a kind that was not asked for has no geometry.
+pub(crate) fn read(
+    input: &Input,
+    text: &str,
+    report: &mut Report,
+) -> Result<Vec<Feature>, ReadError> {
+    let spaced = text.contains(RECORD_SEPARATOR).then(|| text.replace(RECORD_SEPARATOR, " "));
     let mut features = Vec::new();
-    for value in Deserializer::from_str(&text.replace(RECORD_SEPARATOR, " ")).into_iter() {
-        let value =
-            value.map_err(|error| ReadError::new(path, format!("invalid JSON: {error}")))?;
-        collect(value, &mut features).map_err(|fault| ReadError::new(path, fault))?;
+    stream::for_each(spaced.as_deref().unwrap_or(text), &mut |object| {
+        collect(object, &mut features)
+    })
+    .map_err(|fault| input.fault(fault))?;
+
+    let properties = || features.iter().flat_map(|feature| &feature.properties);
+    for (role, asked) in input.columns() {
+        if ["lat", "lon", "geometry", "road", "offset"].contains(&role) {
+            return Err(input.fault(format!("{role}-column is for tables, and this is GeoJSON")));
+        } else if !properties().any(|(title, _)| is_titled(title, asked)) {
+            let titles: BTreeSet<_> = properties().map(|(title, _)| title).collect();
+            return Err(input.lacks(asked, &Vec::from_iter(titles)));
+        }
+    }
+    let asked = input.title(KIND);
+    let cells = properties().filter(|(title, _)| asked.is_none_or(|asked| is_titled(title, asked)));
+    if let Some(column) = input.kind_column(cells.map(|(title, value)| (title, value)))?.cloned() {
+        report.chose(KIND.name, &column);
+        let kinds = input.kinds();
+        for feature in &mut features {
+            let kind = feature.properties.iter().find(|(title, _)| *title == column);
+            if !kind.is_some_and(|(_, kind)| kinds.contains(&kind.to_lowercase())) {
+                feature.geometry = Err(Skip::OtherKind);
+            }
+        }
     }
     Ok(features)
 }
 
-/// The recursion is as deep as the JSON, which `serde_json` limits to 128 levels.
-fn collect(value: Value, features: &mut Vec<Feature>) -> Result<(), String> {
-    check_crs(&value["crs"])?;
-    check_crs(&value["geometry"]["crs"])?;
-    let mut object = match value {
-        Value::Array(items) => {
-            return items.into_iter().try_for_each(|item| collect(item, features));
-        }
-        Value::Object(object) => object,
-        _ => Map::new(),
-    };
+fn collect(mut object: Value, features: &mut Vec<Feature>) -> Result<(), String> {
+    check_crs(&object["crs"])?;
+    check_crs(&object["geometry"]["crs"])?;
     let kind = object.get("type").and_then(Value::as_str).unwrap_or_default().to_owned();
-    let mut take = |member: &str| object.remove(member).unwrap_or_default();
+    let mut take = |member: &str| object.get_mut(member).map(Value::take).unwrap_or_default();
     match kind.as_str() {
-        "FeatureCollection" => match take("features") {
-            list @ Value::Array(_) => collect(list, features)?,
-            _ => return Err("a FeatureCollection needs a list of `features`".into()),
-        },
+        "FeatureCollection" if take("features").is_array() => {}
+        "FeatureCollection" => return Err("a FeatureCollection needs a list of `features`".into()),
         "Feature" => features.push(Feature {
             id: text(take("id")),
             properties: properties(take("properties")),
@@ -71,7 +125,7 @@ fn collect(value: Value, features: &mut Vec<Feature>) -> Result<(), String> {
         _ => features.push(Feature {
             id: String::new(),
             properties: Vec::new(),
-            geometry: geometry(Value::Object(object)),
+            geometry: geometry(object),
         }),
     }
     Ok(())
@@ -93,12 +147,24 @@ fn check_crs(crs: &Value) -> Result<(), String> {
     ))
 }
 
-fn geometry(value: Value) -> Result<Geometry, Skip> {
+/// Some portals write coordinates in quotes.
+fn unquote(coordinates: &mut Value) {
+    match coordinates {
+        Value::Array(items) => items.iter_mut().for_each(unquote),
+        Value::String(text) => *coordinates = text.trim().parse::<f64>().ok().into(),
+        _ => {}
+    }
+}
+
+fn geometry(mut value: Value) -> Result<Geometry, Skip> {
+    value.get_mut("coordinates").into_iter().for_each(unquote);
     let blank = value["coordinates"].as_array().is_some_and(|all| all.iter().all(Value::is_null));
     if value.is_null() || blank {
         return Err(Skip::NoCoordinates);
     }
-    let malformed = |fault: &dyn Display| Skip::Malformed(format!("invalid geometry: {fault}"));
+    let malformed = |fault: &dyn Display| {
+        Skip::Malformed(format!("invalid geometry: {}", shape::excerpt(&fault.to_string())))
+    };
     let parsed = serde_json::from_value(value).map_err(|error| malformed(&error))?;
     flattened(&parsed).ok_or_else(|| malformed(&"a position needs two numbers"))
 }
