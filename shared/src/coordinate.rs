@@ -4,6 +4,11 @@ use std::fmt;
 
 use geo::{Bearing, Distance, Haversine, InterpolatePoint};
 
+/// The radius of the sphere on which all lengths are measured.
+pub const EARTH_RADIUS_M: f64 = 6_371_008.8;
+/// Along a great circle.
+pub const METRES_PER_DEGREE: f64 = EARTH_RADIUS_M.to_radians();
+
 /// OpenStreetMap's resolution, about a centimetre.
 const UNITS_PER_DEGREE: f64 = 1e7;
 

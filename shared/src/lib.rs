@@ -41,7 +41,7 @@ mod units;
 pub mod walk;
 mod zone;
 
-pub use coordinate::{Coordinate, CoordinateError, Heading};
+pub use coordinate::{Coordinate, CoordinateError, EARTH_RADIUS_M, Heading, METRES_PER_DEGREE};
 pub use length::Mm;
 pub use lists::Lists;
 pub use network::{

@@ -6,11 +6,10 @@ use rand::{RngExt, SeedableRng};
 
 use super::Random;
 use crate::scatter::Scatter;
-use crate::{Coordinate, Network, Shape, Zone};
+use crate::{Coordinate, METRES_PER_DEGREE, Network, Shape, Zone};
 
 const JUNCTIONS_A_PARK: usize = 300;
 const CORNERS: u32 = 14;
-const METRES_A_DEGREE: f64 = 111_195.0;
 
 pub(crate) fn parks(network: &Network, seed: u64) -> Vec<Zone> {
     let rng = &mut Random::seed_from_u64(seed);
@@ -31,7 +30,8 @@ fn lobed(centre: Coordinate, rng: &mut Random) -> Vec<Coordinate> {
     let corner = |index: u32| {
         let angle = TAU * f64::from(index) / f64::from(CORNERS);
         let metres = size * (rng.random_range(0.8..1.1) + 0.35 * (2.0 * angle + turn).sin());
-        let [north, east] = [angle.sin(), angle.cos()].map(|part| part * metres / METRES_A_DEGREE);
+        let [north, east] =
+            [angle.sin(), angle.cos()].map(|part| part * metres / METRES_PER_DEGREE);
         let lon = centre.lon() + east / centre.lat().to_radians().cos();
         Coordinate::new(centre.lat() + north, lon).ok()
     };

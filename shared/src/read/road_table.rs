@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::input::{Input, Role};
 use super::report::{Report, Skip};
-use super::table::{Header, Numbers, Row, Table, is_missing};
+use super::table::{Header, Numbers, Row, Table, is_missing, key};
 use super::{ReadError, shape, text};
 use crate::{Coordinate, JunctionId, Mm, Network, NetworkBuilder, NewRoad, Speed};
 
@@ -64,6 +64,15 @@ struct Roads {
 
 impl Roads {
     fn new(table: &Table, report: &mut Report) -> Self {
+        for (role, unit) in [(LENGTH, "metres"), (SPEED, "km/h")] {
+            let like = table.header().titles().iter().find(|it| key(it).starts_with(role.name));
+            if let Some(title) = like.filter(|_| table.header().find(role).is_none()) {
+                let (title, name) = (shape::excerpt(title), role.name);
+                report.remarks.push(format!(
+                    "warning: `{title}` is not used; if it is in {unit}, add ,{name}-column={title}"
+                ));
+            }
+        }
         Self {
             required: REQUIRED
                 .map(|role| table.column(role, report).expect("the header was chosen for it")),

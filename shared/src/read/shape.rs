@@ -21,7 +21,9 @@ pub(crate) fn projected(Coord { x, y }: Coord) -> String {
 
 /// Checks a point whose `x` is its longitude.
 pub(crate) fn coordinate(point: Coord) -> Result<Coordinate, String> {
-    Coordinate::new(point.y, point.x).map_err(|error| {
+    // Arithmetic leaves such things as 180.00000000000003.
+    let [lat, lon] = [point.y, point.x].map(|degrees| (degrees * 1e7).round() / 1e7);
+    Coordinate::new(lat, lon).map_err(|error| {
         if is_projected(point) {
             projected(point)
         } else if Coordinate::new(point.x, point.y).is_ok() {

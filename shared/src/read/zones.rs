@@ -10,7 +10,7 @@ use super::input::{Input, Role};
 use super::report::{Report, Skip, Unit};
 use super::table::{Location, Notation, Table, key};
 use super::{ReadError, shape, text};
-use crate::{Coordinate, Rings, Shape, Zone};
+use crate::{Coordinate, METRES_PER_DEGREE, Rings, Shape, Zone};
 
 pub(crate) const OPTIONS: &str =
     "kind kind-column id-column name-column radius-column lat-column lon-column geometry-column";
@@ -18,7 +18,6 @@ pub(crate) const OPTIONS: &str =
 const ID: Role = Role { name: "id", titles: &["id"] };
 const NAME: Role = Role { name: "name", titles: &["name"] };
 const RADIUS: Role = Role { name: "radius", titles: &["radiusm"] };
-const METRES_PER_DEGREE: f64 = 111_195.0;
 
 /// Reads polygons, and points with a `radius_m`. Also gives a line that says what was read, skipped
 /// and repaired. A zone with no id takes its number, from 1, and a repeated id gets that after a `#`.

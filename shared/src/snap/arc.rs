@@ -6,9 +6,7 @@
 
 use std::array;
 
-use crate::{Coordinate, Heading};
-
-pub(super) const EARTH_RADIUS_M: f64 = 6_371_008.8;
+use crate::{Coordinate, EARTH_RADIUS_M, Heading};
 
 /// A vector, in units of the globe's radius.
 #[derive(Clone, Copy, Debug)]

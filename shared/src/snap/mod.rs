@@ -19,7 +19,7 @@ use crate::{Coordinate, Heading, Mm, Network, Position, RoadId};
 /// A heading picks among the roads that are within this of being the nearest.
 const HEADING_MARGIN_M: f64 = 15.0;
 /// Among those, being 45° off the heading weighs as much as the whole margin.
-const METRES_PER_DEGREE: f64 = HEADING_MARGIN_M / 45.0;
+const PENALTY_M_PER_DEGREE: f64 = HEADING_MARGIN_M / 45.0;
 /// Scraps and stubs are passed over if the main network is within this of being the nearest.
 const SCRAP_MARGIN_M: f64 = 100.0;
 /// A fix this close to a stub is taken to be on it.
@@ -113,7 +113,7 @@ impl Snapper {
         let scored = candidates.iter().map(|candidate| {
             let degrees = heading.map_or(0.0, |to| candidate.degrees_off(network, point, to));
             let tie = (candidate.standing, network.number(candidate.road), candidate.piece);
-            ((candidate.metres + degrees * METRES_PER_DEGREE, tie), candidate)
+            ((candidate.metres + degrees * PENALTY_M_PER_DEGREE, tie), candidate)
         });
         let best = scored.min_by(|(a, _), (b, _)| a.partial_cmp(b).unwrap_or(Ordering::Equal));
         best.map(|(_, candidate)| candidate.position(network, point)).ok_or_else(|| {

@@ -7,8 +7,8 @@ use std::array;
 
 use rstar::{AABB, PointDistance, RTreeObject};
 
-use super::arc::{Arc, EARTH_RADIUS_M, Vector};
-use crate::{Coordinate, Network, RoadId};
+use super::arc::{Arc, Vector};
+use crate::{Coordinate, EARTH_RADIUS_M, Network, RoadId};
 
 const PIECES: usize = 4;
 /// Single precision is off by at most 0.2 m on each axis, for the box and for the point alike.

@@ -66,3 +66,9 @@ fn a_bad_road_names_its_line_and_the_cause() {
     assert_says(&load("source,target,geometry\n", &[]).unwrap_err(), "no roads");
     assert_says(&load("source,target\nA,B\n", &[]).unwrap_err(), "`geometry`");
 }
+
+#[test]
+fn a_length_in_no_known_unit_is_not_dropped_in_silence() {
+    let roads = "u,v,length,geometry\n1,2,5,\"LINESTRING (179.9 0, 180.00000000000003 0)\"\n";
+    assert_says(&load(roads, &[]).unwrap().notes.concat(), "add ,length-column=length");
+}

@@ -119,3 +119,20 @@ fn real_exports_load_as_they_are() {
         assert_day_and_night_differ_and_use_every_score(&sources.load().unwrap());
     }
 }
+
+#[test]
+fn the_time_of_day_is_found_among_columns_that_pass_for_it() {
+    for [titles, night, day] in [
+        ["VEHICLE_OCCUPANTS,CRASH_TIME", "12,23:10", "23,12:00"],
+        ["Response Time (min),Date", "12,2024-01-01 23:10", "23,2024-01-01 12:00"],
+        ["Department,Datum", "12,1.1.2024 23:10", "23,1.1.2024 12:00"],
+        ["OCC_DATE,REPORT_HOUR,OCC_HOUR", "2024-01-01 05:00,12,23", "2024-07-01 04:00,23,12"],
+        ["note,when", "open 12:00,2024-01-01T23:10", "shut 23:00,2024-01-01T12:00"],
+        ["weight,reported_at", "heavy,1704150600", "light,1704110400"],
+        ["Time", "0.9375", "0.5"],
+        ["Time", "3000", "120000"],
+    ] {
+        let text = format!("lat,lon,{titles}\n52.5,13.403,{night}\n52.508,13.41,{day}\n");
+        assert_eq!(counted(&text, ",hours=22-5"), Ok(vec![9, 10]), "{titles}");
+    }
+}

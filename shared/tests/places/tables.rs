@@ -166,3 +166,31 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn coordinates_are_found_beside_columns_that_pass_for_them() {
+    for text in [
+        "Länge;Breite;Breitengrad;Längengrad\n25;12,5;52,5;13,405\n",
+        "Länge (m);Breite (m);X;Y\n25;12,5;13,405;52,5\n",
+        "Länge;Breite\n13,405;52,5\n",
+        "id;coordinates\n1;[13.405, 52.5]\n",
+        "id;lat_lon\n1;[52.5, 13.405]\n",
+        "id;geometry\n1;c(13.405, 52.5)\n",
+        "id;geom\n1;{\"type\": \"Point\", \"coordinates\": [13.405, 52.5]}\n",
+        "X;Y;New Georeferenced Column\n1012345;212345;POINT (13.405 52.5)\n",
+        "{\"type\": \"FeatureCollection\", \"features\": [null, {\"type\": \"Feature\", \
+         \"geometry\": {\"type\": \"Point\", \"coordinates\": [13.405, 52.5]}}]}",
+    ] {
+        let (places, _) = read(text).unwrap();
+        assert_eq!(places[0].coordinate, Coordinate::new(52.5, 13.405).unwrap(), "{text}");
+    }
+}
+
+#[test]
+fn a_stray_comma_is_noticed_where_the_last_cell_is_empty() {
+    let rows = "A,1,52.5,13.4,\n".repeat(4);
+    let (places, log) =
+        read(format!("name,zone,lat,lon,note\n{rows}Joe, Inc,7,52.5,13.4,\n")).unwrap();
+    assert_eq!(places.len(), 4);
+    assert_says(&log, "1 skipped");
+}

@@ -120,7 +120,9 @@ fn collect(mut object: Value, features: &mut Vec<Feature>) -> Result<(), String>
             properties: properties(take("properties")),
             geometry: geometry(take("geometry")),
         }),
-        "" => return Err("this is JSON but not GeoJSON: an entry has no `type`".into()),
+        "" if !object.is_null() => {
+            return Err("this is JSON but not GeoJSON: an entry has no `type`".into());
+        }
         "Topology" => return Err("this is TopoJSON; convert it to GeoJSON".into()),
         _ => features.push(Feature {
             id: String::new(),
@@ -154,6 +156,14 @@ fn unquote(coordinates: &mut Value) {
         Value::String(text) => *coordinates = text.trim().parse::<f64>().ok().into(),
         _ => {}
     }
+}
+
+/// The geometry in a table's cell.
+pub(crate) fn geometry_in(cell: &str) -> Result<Geometry, Skip> {
+    let value: Value = serde_json::from_str(cell)
+        .map_err(|_| Skip::Malformed(format!("`{}` is not JSON", shape::excerpt(cell))))?;
+    check_crs(&value["crs"]).map_err(Skip::Malformed)?;
+    geometry(value)
 }
 
 fn geometry(mut value: Value) -> Result<Geometry, Skip> {

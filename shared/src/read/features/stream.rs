@@ -53,6 +53,10 @@ impl<'de> Visitor<'de> for Objects<'_, '_> {
         f.write_str("a GeoJSON object or a list of them")
     }
 
+    fn visit_unit<Fault: Error>(self) -> Result<(), Fault> {
+        self.0(Value::Null).map_err(Fault::custom)
+    }
+
     fn visit_seq<List: SeqAccess<'de>>(self, mut list: List) -> Result<(), List::Error> {
         while list.next_element_seed(Objects(self.0))?.is_some() {}
         Ok(())

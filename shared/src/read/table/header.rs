@@ -105,7 +105,7 @@ pub(crate) fn key(title: &str) -> String {
 }
 
 /// Splits at punctuation and at the humps of `camelCase`.
-fn words(title: &str) -> Vec<String> {
+pub(crate) fn words(title: &str) -> Vec<String> {
     let mut spaced = String::new();
     let mut after_lower_case = false;
     for letter in title.chars().take(MAX_TITLE_LETTERS) {

@@ -6,11 +6,11 @@
 use geo::{Coord, Geometry, Point};
 
 use super::number::degrees;
-use super::{Header, Row, Table};
+use super::{Header, Row, SAMPLE_ROWS, Table};
 use crate::Coordinate;
 use crate::read::input::Role;
 use crate::read::report::{Report, Skip};
-use crate::read::{ReadError, shape};
+use crate::read::{ReadError, features, shape};
 
 const LATITUDE: &[&str] = &[
     "latitude",
@@ -18,7 +18,6 @@ const LATITUDE: &[&str] = &[
     "latitud",
     "latitudine",
     "breitengrad",
-    "breite",
     "breedtegraad",
     "ylat",
     "широта",
@@ -34,8 +33,6 @@ const LONGITUDE: &[&str] = &[
     "longitudine",
     "langengrad",
     "laengengrad",
-    "lange",
-    "laenge",
     "lengtegraad",
     "xlong",
     "xlon",
@@ -43,6 +40,8 @@ const LONGITUDE: &[&str] = &[
     "经度",
     "経度",
 ];
+/// These also mean width and length.
+const BARE_GERMAN: [&[&str]; 2] = [&["breite"], &["lange", "laenge"]];
 const NORTHING: &[&str] = &["y", "ycoord", "ycoordinate", "northing", "hochwert", "nordwert"];
 const EASTING: &[&str] = &["x", "xcoord", "xcoordinate", "easting", "rechtswert", "ostwert"];
 const BOTH: &[&str] = &[
@@ -68,11 +67,11 @@ const BOTH: &[&str] = &[
     "georeference",
     "geocodedcolumn",
     "position",
-    "latlon",
-    "latlng",
-    "latlong",
-    "latitudelongitude",
 ];
+/// Words of longer titles, such as `New Georeferenced Column`.
+const BOTH_IN_PART: &[&str] =
+    &["geometry", "geom", "wkt", "coordinates", "location", "georeferenced", "geocoded"];
+const BOTH_LATITUDE_FIRST: &[&str] = &["latlon", "latlng", "latlong", "latitudelongitude"];
 const BOTH_LONGITUDE_FIRST: &[&str] = &["lonlat", "lnglat", "longlat", "longitudelatitude", "xy"];
 
 /// These roles have no usual titles of their own, since titles are tried in pairs and by their values.
@@ -80,16 +79,21 @@ const LAT: Role = Role { name: "lat", titles: &[] };
 const LON: Role = Role { name: "lon", titles: &[] };
 const GEOMETRY: Role = Role { name: "geometry", titles: &[] };
 
-/// How many rows with values decide what a column holds.
-const SAMPLE_ROWS: usize = 200;
 /// How many columns are tried for each axis, which bounds the work on a very wide table.
 const MAX_CANDIDATES: usize = 16;
 
 /// Where a table keeps its coordinates.
 #[derive(Clone, Copy)]
 pub(crate) enum Location {
-    Apart { lat: usize, lon: usize },
-    Together { column: usize, lon_first: bool },
+    Apart {
+        lat: usize,
+        lon: usize,
+    },
+    /// Its title may say whether longitude comes first.
+    Together {
+        column: usize,
+        lon_first: Option<bool>,
+    },
 }
 
 impl Location {
@@ -171,11 +175,10 @@ impl Location {
     /// A row's whole shape, where [`Self::coordinate`] gives one point of it.
     pub(crate) fn geometry(self, row: &Row) -> Result<Geometry, Skip> {
         match self {
-            Self::Together { column, .. } if shape::is_wkt(row.cell(column)) => {
-                shape::from_wkt(row.cell(column)).map_err(Skip::Malformed)
-            }
-            _ => self.coordinate(row).map(|at| Point::new(at.lon(), at.lat()).into()),
+            Self::Together { column, .. } => drawn(row.cell(column)),
+            Self::Apart { .. } => None,
         }
+        .unwrap_or_else(|| self.coordinate(row).map(|at| Point::new(at.lon(), at.lat()).into()))
     }
 
     fn point(self, row: &Row) -> Result<Coord, Skip> {
@@ -190,25 +193,34 @@ impl Location {
 
 /// Every way in which the titles can be read, the likeliest first.
 fn candidates(header: &Header) -> Vec<Location> {
+    let together = |column: usize| {
+        let title = header.words()[column].concat();
+        let is_among = |titles: &[&str]| titles.contains(&title.as_str());
+        let orders = [(BOTH_LATITUDE_FIRST, false), (BOTH_LONGITUDE_FIRST, true)];
+        let lon_first = orders.into_iter().find(|order| is_among(order.0)).map(|order| order.1);
+        Location::Together { column, lon_first }
+    };
     if header.is_named(GEOMETRY) {
-        let lon_first =
-            |column| BOTH_LONGITUDE_FIRST.iter().any(|name| header.keyed(name) == Some(column));
-        let together = |column| Location::Together { column, lon_first: lon_first(column) };
         return header.find(GEOMETRY).map(together).into_iter().collect();
     } else if header.is_named(LAT) || header.is_named(LON) {
         let axis = |role, titles| header.find(Role { titles, ..role });
         let pair = axis(LAT, LATITUDE).zip(axis(LON, LONGITUDE)).filter(|(lat, lon)| lat != lon);
         return pair.map(|(lat, lon)| Location::Apart { lat, lon }).into_iter().collect();
     }
-    let together = |names: &'static [&str], lon_first| {
-        let columns = names.iter().filter_map(|name| header.keyed(name));
-        columns.map(move |column| Location::Together { column, lon_first })
-    };
-    (pairs(header, LATITUDE, LONGITUDE).into_iter())
+    let titles = [BOTH, BOTH_LATITUDE_FIRST, BOTH_LONGITUDE_FIRST].into_iter().flatten();
+    let mut found: Vec<Location> = (pairs(header, LATITUDE, LONGITUDE).into_iter())
         .chain(pairs(header, NORTHING, EASTING))
-        .chain(together(BOTH, false))
-        .chain(together(BOTH_LONGITUDE_FIRST, true))
-        .collect()
+        .chain(titles.filter_map(|title| header.keyed(title)).map(together))
+        .collect();
+    if found.is_empty() {
+        found = pairs(header, BARE_GERMAN[0], BARE_GERMAN[1]);
+    }
+    let is_in_part = |&column: &usize| {
+        let words = &header.words()[column];
+        (2..=3).contains(&words.len()) && words.iter().any(|it| BOTH_IN_PART.contains(&it.as_str()))
+    };
+    found.extend((0..header.words().len()).filter(is_in_part).take(MAX_CANDIDATES).map(together));
+    found
 }
 
 /// Columns whose titles differ only in the word for their axis, as `stop_lat` and `stop_lon` do.
@@ -252,12 +264,21 @@ fn unreadable(cell: &str) -> Skip {
     }
 }
 
-/// Reads WKT, `lat, lon`, or `(lat, lon)` perhaps after an address.
-fn together(cell: &str, lon_first: bool) -> Result<Coord, Skip> {
-    if shape::is_wkt(cell) {
-        let geometry = shape::from_wkt(cell).map_err(Skip::Malformed)?;
-        return shape::point_on(&geometry).ok_or(Skip::NoCoordinates);
+/// A cell's shape, if it sets out to be WKT or GeoJSON.
+fn drawn(cell: &str) -> Option<Result<Geometry, Skip>> {
+    match cell.starts_with('{') {
+        true => Some(features::geometry_in(cell)),
+        false => shape::is_wkt(cell).then(|| shape::from_wkt(cell).map_err(Skip::Malformed)),
     }
+}
+
+/// Reads a shape, `lat, lon`, `(lat, lon)` perhaps after an address, or `[lon, lat]` as in GeoJSON and
+/// `c(lon, lat)` as in R.
+fn together(cell: &str, lon_first: Option<bool>) -> Result<Coord, Skip> {
+    if let Some(geometry) = drawn(cell) {
+        return shape::point_on(&geometry?).ok_or(Skip::NoCoordinates);
+    }
+    let lon_first = lon_first.unwrap_or(cell.starts_with('[') || cell.starts_with("c("));
     let pair = cell.rsplit(['(', '[']).next().unwrap_or(cell).trim_end_matches([')', ']']).trim();
     let angles = [";", ", ", " ", ","].into_iter().find_map(|separator| {
         let (first, second) = pair.split_once(separator)?;

@@ -10,7 +10,7 @@ mod rows;
 
 use std::cmp::Reverse;
 
-pub(crate) use header::{Header, is_titled, key};
+pub(crate) use header::{Header, is_titled, key, words};
 pub(crate) use location::Location;
 pub(crate) use number::{Notation, Numbers, is_missing};
 pub(crate) use rows::Row;
@@ -24,6 +24,8 @@ use super::{ReadError, shape};
 const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
 /// How far down the header may stand.
 const MAX_TITLE_ROWS: usize = 50;
+/// How many rows with values decide what a column holds.
+const SAMPLE_ROWS: usize = 200;
 /// As many as a spreadsheet has.
 const MAX_COLUMNS: usize = 16_384;
 
@@ -33,6 +35,8 @@ pub(crate) struct Table<'a> {
     header: Header<'a>,
     /// The column that tells a row's kind, and the kinds to keep.
     filter: Option<(usize, Vec<String>)>,
+    /// Whether rows end in an empty cell, which a stray delimiter would push out of the table unseen.
+    has_empty_ends: bool,
     delimiter: char,
     body: &'a str,
     body_line: u64,
@@ -53,6 +57,10 @@ impl<'a> Table<'a> {
         {
             return Err(input.lacks(asked, table.header.titles()));
         }
+        let columns = table.header.titles().len();
+        let ends_empty =
+            |row: Row| row.cells.len() == columns && (1..columns).contains(&row.width());
+        table.has_empty_ends = table.rows().flatten().take(SAMPLE_ROWS).any(ends_empty);
         let mut report = text.report(Unit::Line);
         report.delimiter = Some(table.delimiter);
 
@@ -100,7 +108,15 @@ impl<'a> Table<'a> {
                     let (body, body_line) = (rows.rest, rows.line);
                     tables.push((
                         rank,
-                        Self { input, header, filter: None, delimiter, body, body_line },
+                        Self {
+                            input,
+                            header,
+                            filter: None,
+                            has_empty_ends: false,
+                            delimiter,
+                            body,
+                            body_line,
+                        },
                     ));
                 }
             }
@@ -148,11 +164,12 @@ impl<'a> Table<'a> {
     }
 
     /// The rows below the header.
-    pub(crate) fn rows(&self) -> impl Iterator<Item = Result<Row<'a>, ReadError>> {
+    pub(crate) fn rows(&self) -> impl Iterator<Item = Result<Row<'a>, ReadError>> + use<'a> {
         let rows = Rows { rest: self.body, line: self.body_line, delimiter: self.delimiter };
-        rows.map(|row| {
+        let path = &self.input.path;
+        rows.map(move |row| {
             row.map_err(|OpenQuote(line)| {
-                ReadError::at_line(&self.input.path, line, "a quote opens here and is never closed")
+                ReadError::at_line(path, line, "a quote opens here and is never closed")
             })
         })
     }
@@ -164,10 +181,11 @@ impl<'a> Table<'a> {
             Err(Skip::CutOff)
         } else if width == 0 || self.header.is_repeated_by(row) {
             Err(Skip::Empty)
-        } else if width > columns {
+        } else if width > columns || self.has_empty_ends && row.cells.len() > columns {
             Err(Skip::Malformed(format!(
-                "the row has {width} cells and the header {columns}; \
+                "the row has {} cells and the header {columns}; \
                  put quotes round a cell that holds {:?}",
+                row.cells.len(),
                 self.delimiter
             )))
         } else if row.ending == Ending::TextEnd && row.cells.len() < self.narrowest_whole_row() {

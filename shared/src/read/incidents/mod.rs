@@ -1,21 +1,22 @@
 //! Incidents from a table or from GeoJSON. They are read as places are, and their time and weight
 //! are then taken from the other columns.
 
+mod clock;
+
 use std::collections::BTreeSet;
 
 use super::input::Input;
 use super::places::{self, PlaceFile};
 use super::report::Report;
 use super::table::{Notation, is_titled, key};
-use super::{ReadError, minute_of_day, shape};
+use super::{ReadError, shape};
 use crate::safety::{Hours, Incident};
 use crate::{Coordinate, Network, Place};
+use clock::Clock;
 
 pub(crate) const OPTIONS: &str = "hours kind radius scale time-column kind-column weight-column \
     lat-column lon-column geometry-column";
 
-/// Parts of titles, the likeliest first.
-const TIME: &[&str] = &["occ", "time", "hour", "date", "zeit", "stunde", "heure", "hora", "tm"];
 /// How many entries are looked at to choose a column.
 const SAMPLE: usize = 2_000;
 /// How many columns are, which bounds the work on a very wide table.
@@ -54,13 +55,6 @@ fn cell<'a>(place: &'a Place, title: &str) -> &'a str {
     found.map_or(if title == NAME { &place.name } else { "" }, |(_, value)| value)
 }
 
-fn minute(place: &Place, title: &str, is_hour: bool) -> Option<u16> {
-    match cell(place, title).parse::<f64>() {
-        Ok(hour @ 0.0..=24.0) if is_hour => Some((hour * 60.0) as u16 % (24 * 60)),
-        _ => minute_of_day(cell(place, title)),
-    }
-}
-
 impl<'a> Entries<'a> {
     fn new(places: &'a [Place]) -> Self {
         let mut seen = BTreeSet::new();
@@ -82,19 +76,18 @@ impl<'a> Entries<'a> {
                 "`hours` needs a column with times of day; name one with time-column=; {listed}"
             ));
         }
-        let weight = self.named(input.get("weight-column"))?;
-        let weight = weight.or(self.titles.iter().copied().find(|title| key(title) == "weight"));
+        let weight = self.named(input.get("weight-column"))?.or_else(|| self.weight_column());
         for (role, title) in [("time", time), ("weight", weight)] {
             title.inspect(|title| report.chose(role, title));
         }
-        let is_hour = time.is_some_and(|title| self.holds_hours(title));
+        let clock = time.map_or(Clock::AsWritten, |title| Clock::of(&self.sample(title)));
         let weight = |place| weight.map_or("", |title| cell(place, title));
         let notation = Notation::of(self.places.iter().map(weight));
 
         let (mut incidents, mut untimed) = (Vec::new(), 0);
         for place in self.places {
             let is_within = hours.zip(time).is_none_or(|(hours, title)| {
-                let minute = minute(place, title, is_hour);
+                let minute = clock.minute(cell(place, title));
                 untimed += usize::from(minute.is_none());
                 minute.is_some_and(|minute| hours.contain(minute))
             });
@@ -126,29 +119,23 @@ impl<'a> Entries<'a> {
         format!("besides coordinates it has {}", shape::listed(&self.titles))
     }
 
-    fn sample(&self) -> impl Iterator<Item = &'a Place> + use<'a> {
-        self.places.iter().step_by(self.places.len() / SAMPLE + 1)
+    fn sample(&self, title: &str) -> Vec<&'a str> {
+        let places = self.places.iter().step_by(self.places.len() / SAMPLE + 1);
+        places.map(|place| cell(place, title)).collect()
     }
 
-    /// Whether 22 means ten at night, and not 00:22.
-    fn holds_hours(&self, title: &str) -> bool {
-        self.sample().filter_map(|place| cell(place, title).parse::<f64>().ok()).all(|n| n <= 24.0)
-    }
-
-    /// A column of dates may carry a dummy midnight, and one of years or days may pass for times.
     fn time_column(&self) -> Option<&'a str> {
-        let ranked = self.titles.iter().take(MAX_CANDIDATES).filter_map(|&title| {
-            let name = key(title);
-            let rank = TIME.iter().position(|part| name.contains(part))?;
-            let is_hour = self.holds_hours(title);
-            let is_calendar = ["year", "month", "week"].iter().any(|part| name.contains(part))
-                || name.ends_with("day") && !name.ends_with("ofday");
-            let minutes: BTreeSet<u16> =
-                self.sample().filter_map(|place| minute(place, title, is_hour)).collect();
-            (!is_calendar && minutes.last() > Some(&0))
-                .then_some(((minutes.len() == 1, rank), title))
-        });
-        ranked.min_by_key(|&(rank, _)| rank).map(|(_, title)| title)
+        let titles = self.titles.iter().take(MAX_CANDIDATES);
+        let ranked = titles.filter_map(|&it| Some((clock::rank(it, &self.sample(it))?, it)));
+        ranked.min_by(|one, other| one.0.cmp(&other.0)).map(|(_, title)| title)
+    }
+
+    /// One that holds words, such as `heavy`, is about something else.
+    fn weight_column(&self) -> Option<&'a str> {
+        let has_numbers = |title| {
+            self.sample(title).iter().any(|cell| cell.chars().any(|it| it.is_ascii_digit()))
+        };
+        self.titles.iter().copied().find(|title| key(title) == "weight" && has_numbers(*title))
     }
 }
 
