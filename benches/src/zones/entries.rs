@@ -108,7 +108,7 @@ fn crossing(circle: &Part, ends: [Point; 2], alpha: f64, solver: Solver) -> Opti
         }
         Solver::Cubic => {
             // (1 - X²) = (1 - 2X / alpha + 1 / alpha²) r², with X = x + slope r.
-            let (x, slope) = (half.sin(), -half.cos() * (1.0 / a + 1.0 / d) / 2.0);
+            let (x, slope) = (half.sin(), half.cos() * (1.0 / a + 1.0 / d) / 2.0);
             let second = 1.0 - 2.0 * x / alpha + alpha.powi(-2) + slope * slope;
             let roots = cubic([-2.0 * slope / alpha, second, 2.0 * x * slope, x * x - 1.0]);
             roots.into_iter().find(|root| (0.0..=alpha).contains(root))?

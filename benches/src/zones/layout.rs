@@ -3,13 +3,12 @@
 use std::f64::consts::{PI, TAU};
 
 use anyhow::Result;
-use offramp_map::{Coordinate, Shape, Zone};
+use offramp_map::{Coordinate, METRES_PER_DEGREE, Shape, Zone};
 use rand::RngExt;
 
 use crate::harness::seeded::Random;
 
 const SIDE_DEGREES: f64 = 3.6;
-const METRES_A_DEGREE: f64 = 111_195.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Form {
@@ -38,7 +37,7 @@ impl Layout {
         let zone = |id: usize| {
             let centre = point(if self.is_even { 1 } else { 3 }, rng)?;
             let shape = match self.form {
-                Form::Circles => Shape::circle(centre, radius * METRES_A_DEGREE)?,
+                Form::Circles => Shape::circle(centre, radius * METRES_PER_DEGREE)?,
                 Form::Polygons => Shape::of_polygons(vec![vec![star(centre, radius, rng)?]])?,
             };
             Ok(Zone::new(id.to_string(), shape))

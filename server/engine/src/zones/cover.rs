@@ -4,11 +4,11 @@
 
 use std::sync::{Arc, OnceLock};
 
-use offramp_map::{Coordinate, Mm, Network, PagedLists, RoadId, Stretch, Zone};
+use offramp_map::{Coordinate, EARTH_RADIUS_M, Mm, Network, PagedLists, RoadId, Stretch, Zone};
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{Envelope, RTree};
 
-use super::plane::{Bounds, EARTH_RADIUS_M, Gauge, Part, Projection, merge};
+use super::plane::{Bounds, Gauge, Part, Projection, merge};
 use super::{Alpha, Zones};
 use crate::route::Metric;
 

@@ -118,6 +118,28 @@ fn from_tip_to_tip_of_a_u_is_free_and_goes_round_the_bend() {
 }
 
 #[test]
+fn a_line_that_grazes_both_tips_of_a_u_is_outside_between_them() {
+    let ring = [(0, 0), (3, 0), (3, 3), (2, 3), (2, 1), (1, 1), (1, 3), (0, 3)];
+    for (south, unit) in [(0.0, 1e-4), (0.0, 1e-3), (0.01, 2e-3), (1.0, 1e-3), (52.5, 1e-3)] {
+        let at = |x: f64, y: f64| Coordinate::new(south + y * unit, 10.0 + x * unit).unwrap();
+        let ring = ring.map(|(x, y)| at(x.into(), y.into())).to_vec();
+        let zones = Zones::new([Zone::new("u", Shape::of_polygons(vec![vec![ring]]).unwrap())]);
+        let notch = at(1.0, 3.0).metres_to(at(2.0, 3.0));
+        let cost = |alpha, ends| ask(&zones, alpha, ends).unwrap().cost_m / notch;
+        assert!(cost(0.0, [at(0.0, 3.0), at(2.0, 3.0)]) < 0.02, "{south} {unit}");
+        assert!(cost(0.1, [at(0.5, 2.5), at(2.5, 2.5)]) < 0.7, "{south} {unit}");
+    }
+}
+
+#[test]
+fn a_leg_along_one_zones_border_stays_inside_after_a_bend_on_anothers() {
+    let drawn =
+        [[0.0, 200.0], [200.0, 800.0]].map(|[low, high]| Drawn::rectangle([low; 2], [high; 2]));
+    let found = route(&layer(&drawn), &drawn, 0.1, [(100.0, 50.0).into(), (190.0, 900.0).into()]);
+    assert!(found.cost_m < 180.0, "{found:?}");
+}
+
+#[test]
 fn zones_work_across_the_antimeridian_and_at_a_pole() {
     let at = |(lat, lon)| Coordinate::new(lat, lon).unwrap();
     let square = [(-0.01, 179.99), (-0.01, -179.99), (0.01, -179.99), (0.01, 179.99)].map(at);

@@ -60,7 +60,7 @@ fn parks_work(map: &str, parks: &str, trips: usize) -> String {
 #[ignore = "needs ../shared/data"]
 fn baltimores_parks_work_and_two_are_repaired() {
     let note = parks_work("maps/baltimore.osm.pbf", "zones/baltimore-parks.geojson", 20);
-    assert!(note.contains("292 read; warning: 2 invalid"), "{note}");
+    assert!(note.contains("292 read") && note.contains("warning: 2 invalid"), "{note}");
 }
 
 #[test]

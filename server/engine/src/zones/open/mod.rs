@@ -6,6 +6,7 @@
 mod field;
 mod graph;
 mod hyperbolas;
+mod inset;
 mod inside;
 mod preferred;
 mod refine;

@@ -11,7 +11,7 @@ use super::graph::SCAN_STEPS;
 use super::hyperbolas::Link;
 use super::refine::{Bend, Refiner};
 use super::safe::SafeSearch;
-use super::{Field, INSET_M};
+use super::{Field, inset};
 use crate::search::{Dense, Dijkstra, Sparse, Table};
 use crate::zones::plane::{Gauge, Part, Point, Segment, TOUCH, apart};
 use crate::{Effort, Interrupted};
@@ -104,11 +104,7 @@ impl BorderSearch {
                 break;
             }
         }
-        let inset = |bend: &Bend| match bend.on {
-            Some((part, _)) => field.part(part).inset(bend.point, INSET_M),
-            None => bend.point,
-        };
-        Ok(best.iter().map(inset).collect())
+        Ok(inset::line(field, alpha, &best, &mut self.gauge))
     }
 
     /// The best path over the marks, and the steps that it took.

@@ -1,7 +1,10 @@
 //! Measures how much of a segment lies inside some parts. Overlaps count once.
 
 use super::ring::Ring;
-use super::{Part, Segment, TOUCH, apart, cross, dot, meeting, passes};
+use super::{Part, Point, Segment, TOUCH, apart, cross, dot, meeting, passes};
+
+/// More than [`TOUCH`], so that no piece is judged by a middle that just touches a corner.
+const GRAZE: f64 = 4.0 * TOUCH;
 
 /// The memory for measuring.
 #[derive(Debug, Default)]
@@ -61,13 +64,19 @@ impl Gauge {
         }
     }
 
-    /// Each piece between two crossings is judged by its middle, which needs no care for a segment
-    /// that grazes a corner or runs along a side.
+    /// The segment is cut where it crosses a side or grazes a corner, and each piece is judged by its
+    /// middle.
     fn add_polygon(&mut self, polygon: &Part, segment @ [a, b]: Segment) {
         self.cuts.clear();
         self.cuts.extend([0.0, 1.0]);
+        let (step, squared) = (b - a, dot(b - a, b - a));
+        let grazed = |&corner: &Point| {
+            let is_near = cross(step, corner - a).powi(2) <= GRAZE * GRAZE * squared;
+            is_near.then(|| dot(step, corner - a) / squared).filter(|at| (0.0..1.0).contains(at))
+        };
         for (bounds, _, points) in polygon.rings.iter().flat_map(Ring::runs) {
-            if passes(segment, bounds, TOUCH) {
+            if passes(segment, bounds, GRAZE) {
+                self.cuts.extend(points.iter().filter_map(grazed));
                 let sides = points.windows(2);
                 self.cuts.extend(sides.filter_map(|side| meeting(segment, [side[0], side[1]])));
             }

@@ -9,7 +9,7 @@ mod ring;
 pub(super) use gauge::{Gauge, merge};
 pub(super) use part::Mark;
 pub use part::Part;
-pub(super) use projection::{EARTH_RADIUS_M, Projection};
+pub(super) use projection::Projection;
 
 /// Metres east and north.
 pub type Point = geo::Coord;

@@ -2,11 +2,10 @@
 //!
 //! At a distance `d` from its centre it stretches lengths by about `(d / 2R)²`.
 
-use offramp_map::{Coordinate, Shape};
+use offramp_map::{Coordinate, EARTH_RADIUS_M, Shape};
 
 use super::{Part, Point, apart, dot, toward};
 
-pub(crate) const EARTH_RADIUS_M: f64 = 6_371_008.8;
 const DIAMETER_M: f64 = 2.0 * EARTH_RADIUS_M;
 
 #[derive(Clone, Copy, Debug)]

@@ -1,0 +1,56 @@
+//! Moves a preferred path off the borders that it follows, so that rounding leaves it inside.
+
+use super::refine::Bend;
+use super::{Field, INSET_M};
+use crate::zones::plane::{Gauge, Point, Segment};
+
+/// A leg gets points of its own only if they save this much.
+const WORTHWHILE_M: f64 = 0.5;
+
+pub(super) fn line(field: &Field, alpha: f64, path: &[Bend], gauge: &mut Gauge) -> Vec<Point> {
+    let inset = |bend: &Bend| match bend.on {
+        Some((part, _)) => field.part(part).inset(bend.point, INSET_M),
+        None => bend.point,
+    };
+    let (mut line, mut near) = (Vec::from_iter(path.first().map(inset)), Vec::new());
+    for leg in path.windows(2) {
+        let (segment, [from, to]) = ([leg[0].point, leg[1].point], [&leg[0], &leg[1]].map(inset));
+        near.clear();
+        field.along(segment, INSET_M, &mut near);
+        // A leg may follow the border of a part that neither of its bends was moved into.
+        let inner = through_parts(field, &near, segment, gauge);
+        let mut cost = |between: &[Point]| -> f64 {
+            let points = [&[from], between, &[to]].concat().into_iter();
+            let rounded: Vec<_> =
+                points.map(|point| field.plane.point(field.plane.coordinate(point))).collect();
+            let parts = near.iter().map(|&part| field.part(part));
+            rounded
+                .windows(2)
+                .map(|step| gauge.cost(parts.clone(), [step[0], step[1]], alpha))
+                .sum()
+        };
+        if cost(&inner) < cost(&[]) - WORTHWHILE_M {
+            line.extend(inner);
+        }
+        line.push(to);
+    }
+    line
+}
+
+/// The ends of each piece of a segment that lies in one part, moved into that part.
+fn through_parts(field: &Field, near: &[u32], segment: Segment, gauge: &mut Gauge) -> Vec<Point> {
+    let mut pieces = Vec::new();
+    for part in near.iter().map(|&part| field.part(part)) {
+        pieces.extend(gauge.spans([part], segment).iter().map(|&span| (span, part)));
+    }
+    pieces.sort_unstable_by(|one, other| one.0[0].total_cmp(&other.0[0]));
+    let ([from, to], mut done, mut points) = (segment, 0.0, Vec::new());
+    for ([start, end], part) in pieces {
+        if end > done {
+            let shares = [start.max(done), end];
+            points.extend(shares.map(|share| part.inset(from + (to - from) * share, INSET_M)));
+            done = end;
+        }
+    }
+    points
+}
