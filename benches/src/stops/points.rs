@@ -9,13 +9,13 @@ use anyhow::{Context, Result};
 use offramp_engine::stops::OpenIndex;
 use offramp_engine::{Effort, Layer};
 use offramp_map::load::Sources;
-use offramp_map::{Coordinate, NetworkBuilder, Place};
+use offramp_map::{Coordinate, METRES_PER_DEGREE, NetworkBuilder, Place};
 use rand::RngExt;
 
 use crate::harness::seeded::{self, Random};
 use crate::harness::{Options, clocked};
 
-const SIDE_DEGREES: f64 = 1_000_000.0 / 111_195.0;
+const SIDE_DEGREES: f64 = 1_000_000.0 / METRES_PER_DEGREE;
 const CLUSTERS: usize = 200;
 /// The share of clustered points that lie in the country between the clusters.
 const SCATTERED: f64 = 0.05;

@@ -4,19 +4,18 @@ use anyhow::{Result, ensure};
 use offramp_engine::Effort;
 use offramp_engine::search::Dijkstra;
 use offramp_engine::stops::{Autonomy, OpenSpace};
-use offramp_map::Coordinate;
+use offramp_map::{Coordinate, EARTH_RADIUS_M};
 
 use super::points::Points;
 use crate::harness::{Method, Options, Report, Row, race, seeded};
 
-const RADIUS_M: f64 = 6_371_008.8;
 const COUNT: usize = 3;
 
 type Vector = [f64; 3];
 
 fn vector(at: Coordinate) -> Vector {
     let (lat, lon) = (at.lat().to_radians(), at.lon().to_radians());
-    [lat.cos() * lon.cos(), lat.cos() * lon.sin(), lat.sin()].map(|share| share * RADIUS_M)
+    [lat.cos() * lon.cos(), lat.cos() * lon.sin(), lat.sin()].map(|share| share * EARTH_RADIUS_M)
 }
 
 fn chord2(one: Vector, other: Vector) -> f64 {
@@ -24,7 +23,7 @@ fn chord2(one: Vector, other: Vector) -> f64 {
 }
 
 fn metres(one: Vector, other: Vector) -> f64 {
-    2.0 * RADIUS_M * (chord2(one, other).sqrt() / RADIUS_M / 2.0).asin()
+    2.0 * EARTH_RADIUS_M * (chord2(one, other).sqrt() / EARTH_RADIUS_M / 2.0).asin()
 }
 
 /// The way between two points, if it is below a limit. The chord rules most out cheaply.

@@ -6,5 +6,5 @@ mod referee;
 mod sketch;
 
 pub use brute_force::{BruteForce, Spot};
-pub use referee::{Journey, Referee};
+pub use referee::{Journey, Past, Referee};
 pub use sketch::Sketch;

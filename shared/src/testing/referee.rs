@@ -21,6 +21,10 @@ pub struct Journey {
     pub to: Position,
 }
 
+/// All that bears on how a vehicle may go on from a stop.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Past(Vec<Pass>);
+
 /// Judges routes on one network, with its closures, and finds them slowly.
 pub struct Referee<'a> {
     network: &'a Network,
@@ -34,6 +38,8 @@ struct Walk {
     passes: Vec<Pass>,
     stretches: Vec<Stretch>,
     at: Position,
+    /// The way in which it must set off.
+    facing: Option<Direction>,
 }
 
 impl<'a> Referee<'a> {
@@ -46,14 +52,39 @@ impl<'a> Referee<'a> {
 
     /// Says what is wrong with a route, if anything is.
     pub fn check(&self, journey: Journey, route: &[Stretch]) -> Result<(), String> {
-        let mut walk = self.set_off(journey);
-        for (index, &stretch) in route.iter().enumerate() {
-            let mut options = self.ways_on(journey, &walk).into_iter();
-            walk = (options.find(|longer| longer.stretches.last() == Some(&stretch)))
+        self.check_leg(journey, None, route).map(drop)
+    }
+
+    /// The same for a leg of a route with stops, which has a past unless it is the first.
+    pub fn check_leg(
+        &self,
+        journey: Journey,
+        past: Option<&Past>,
+        route: &[Stretch],
+    ) -> Result<Past, String> {
+        let mut walks = self.go_on(journey, past);
+        for (index, stretch) in route.iter().enumerate() {
+            walks = walks.iter().flat_map(|walk| self.ways_on(journey, walk)).collect();
+            walks.retain(|longer| longer.stretches.last() == Some(stretch));
+            walks
+                .first()
                 .ok_or_else(|| format!("stretch {index} of {route:?} is no legal way on"))?;
         }
-        let is_there = self.is_same(walk.at, journey.to);
-        is_there.then_some(()).ok_or_else(|| format!("{route:?} ends short of {:?}", journey.to))
+        let walk = walks.last().filter(|walk| self.is_same(walk.at, journey.to));
+        let walk = walk.ok_or_else(|| format!("{route:?} ends short of {:?}", journey.to))?;
+        Ok(self.past(walk, past))
+    }
+
+    /// The least length of a leg, for each past with which it can end.
+    pub fn legs(&self, journey: Journey, past: Option<&Past>) -> Vec<(u64, Past)> {
+        let (starts, mut legs) = (self.go_on(journey, past), Vec::<(u64, Past)>::new());
+        for (length, walk) in self.walks(journey, starts, |stretch| u64::from(stretch.length().0)) {
+            let after = self.past(&walk, past);
+            if self.is_same(walk.at, journey.to) && legs.iter().all(|leg| leg.1 != after) {
+                legs.push((length, after));
+            }
+        }
+        legs
     }
 
     /// A route whose stretches have the least sum of costs, with that sum, unless there is none.
@@ -62,21 +93,33 @@ impl<'a> Referee<'a> {
         journey: Journey,
         cost: impl Fn(Stretch) -> C,
     ) -> Option<(C, Vec<Stretch>)> {
-        let mut open = BTreeMap::from([((C::default(), 0), self.set_off(journey))]);
-        let (mut seen, mut serial) = (BTreeSet::new(), 0);
-        while let Some(((so_far, _), walk)) = open.pop_first() {
-            if self.is_same(walk.at, journey.to) {
-                return Some((so_far, walk.stretches));
-            }
-            if seen.insert((walk.at, self.memory(&walk.passes))) {
-                for longer in self.ways_on(journey, &walk) {
-                    serial += 1;
-                    let step = cost(longer.stretches[walk.stretches.len()]);
-                    open.insert((so_far.clone() + step, serial), longer);
+        let mut walks = self.walks(journey, vec![self.set_off(journey)], cost);
+        let (cost, walk) = walks.find(|(_, walk)| self.is_same(walk.at, journey.to))?;
+        Some((cost, walk.stretches))
+    }
+
+    /// The cheapest walk to each state, cheapest first.
+    fn walks<C: Clone + Default + Ord + Add<Output = C>>(
+        &self,
+        journey: Journey,
+        starts: Vec<Walk>,
+        cost: impl Fn(Stretch) -> C,
+    ) -> impl Iterator<Item = (C, Walk)> {
+        let mut open = BTreeMap::from_iter((0..).map(|serial| (C::default(), serial)).zip(starts));
+        let (mut seen, mut serial) = (BTreeSet::new(), open.len());
+        std::iter::from_fn(move || {
+            loop {
+                let ((so_far, _), walk) = open.pop_first()?;
+                if walk.stretches.is_empty() || seen.insert((walk.at, self.memory(&walk.passes))) {
+                    for longer in self.ways_on(journey, &walk) {
+                        serial += 1;
+                        let step = cost(longer.stretches[walk.stretches.len()]);
+                        open.insert((so_far.clone() + step, serial), longer);
+                    }
+                    return Some((so_far, walk));
                 }
             }
-        }
-        None
+        })
     }
 
     /// Every legal route no longer than `limit`, those with cycles too. There are very many.
@@ -91,23 +134,46 @@ impl<'a> Referee<'a> {
         routes
     }
 
-    fn set_off(&self, journey: Journey) -> Walk {
-        let Position { road, offset } = journey.from;
-        let arrived =
-            self.facing(journey).filter(|&way| self.network.whole(road, way).to == offset);
-        let passes = arrived.map(|way| (road, way)).into_iter().collect();
-        Walk { passes, stretches: Vec::new(), at: journey.from }
+    fn set_off(&self, Journey { from, facing, .. }: Journey) -> Walk {
+        let facing = facing.filter(|way| self.network.road(from.road).directions().contains(way));
+        let arrived = facing.filter(|&way| self.network.whole(from.road, way).to == from.offset);
+        let passes = arrived.map(|way| (from.road, way)).into_iter().collect();
+        let facing = facing.filter(|_| arrived.is_none());
+        Walk { passes, stretches: Vec::new(), at: from, facing }
     }
 
-    fn facing(&self, journey: Journey) -> Option<Direction> {
-        journey.facing.filter(|way| self.network.road(journey.from.road).directions().contains(way))
+    /// After a stop: as if there had been none, or afresh back the way that it came.
+    fn go_on(&self, journey: Journey, past: Option<&Past>) -> Vec<Walk> {
+        let Some(Past(passes)) = past else { return vec![self.set_off(journey)] };
+        let fresh = Walk { passes: vec![], stretches: vec![], at: journey.from, facing: None };
+        let Some((&(road, way), before)) = passes.split_last() else { return vec![fresh] };
+        let mut turned = Walk { facing: Some(way.reversed()), ..fresh.clone() };
+        let mut may_turn = !self.network.road(road).oneway;
+        let onward = if self.network.junction_at(journey.from).is_some() {
+            turned.at = Position { road, offset: self.network.whole(road, way).to };
+            may_turn &= !self.network.is_closed(road);
+            Walk { passes: passes.clone(), ..fresh }
+        } else {
+            Walk { passes: before.to_vec(), facing: Some(way), ..fresh }
+        };
+        [onward].into_iter().chain(may_turn.then_some(turned)).collect()
+    }
+
+    /// A stop on a no-through road leaves none.
+    fn past(&self, walk: &Walk, before: Option<&Past>) -> Past {
+        let is_visit = walk.passes.last().is_some_and(|last| self.network.is_no_through(last.0));
+        match before.filter(|_| walk.stretches.is_empty()) {
+            Some(unchanged) => unchanged.clone(),
+            None if is_visit => Past(Vec::new()),
+            None => Past(self.memory(&walk.passes).0),
+        }
     }
 
     /// The walk with each stretch that may come next: to the end of a road, or to the destination.
     fn ways_on(&self, journey: Journey, walk: &Walk) -> Vec<Walk> {
         let network = self.network;
         let Position { road, offset } = walk.at;
-        let facing = self.facing(journey).filter(|_| walk.passes.is_empty());
+        let facing = walk.facing;
         let rests: Vec<Stretch> = match network.junction_at(walk.at) {
             Some(junction) => (network.outgoing(junction).iter())
                 .filter(|link| !network.is_closed(link.road()))
@@ -117,7 +183,7 @@ impl<'a> Referee<'a> {
                 })
                 .map(|link| link.stretch())
                 .collect(),
-            None if walk.passes.is_empty() => (network.road(road).directions().iter())
+            None if walk.stretches.is_empty() => (network.road(road).directions().iter())
                 .filter(|&&way| facing.is_none_or(|faced| faced == way))
                 .map(|&way| Stretch { from: offset, ..network.whole(road, way) })
                 .collect(),
@@ -133,6 +199,7 @@ impl<'a> Referee<'a> {
             passes: [&walk.passes[..], &[(stretch.road, stretch.direction())]].concat(),
             stretches: [&walk.stretches[..], &[stretch]].concat(),
             at: stretch.at(stretch.length()),
+            facing: None,
         });
         walks.filter(|longer| self.may_end(&longer.passes)).collect()
     }

@@ -14,7 +14,7 @@ pub use roads::{RoadRoute, RoadSearch, RoadTrip};
 
 use crate::{Effort, Interrupted};
 
-/// The steps after which a search settles for the best route that it has: a second or two.
+/// The steps after which a search settles for the best route that it has: a few seconds.
 const WORK_LIMIT: usize = 20_000_000;
 
 /// How far a vehicle goes without a stop, in millimetres.

@@ -1,7 +1,8 @@
 //! Both queries by brute force, given the length of every leg.
 
-/// From each place and then the origin, to each place and then the destination. Infinite for none.
-pub(crate) struct Table(pub(crate) Vec<Vec<f64>>);
+/// From each stop and then the origin, to each stop and then the destination. Infinite for none.
+/// Then each stop's place, since one may be stopped at in several ways.
+pub(crate) struct Table(pub(crate) Vec<Vec<f64>>, pub(crate) Vec<usize>);
 
 impl Table {
     fn end(&self) -> usize {
@@ -29,19 +30,18 @@ impl Table {
 
     /// The least length with so many different stops, over every set of them.
     pub(crate) fn with_stops(&self, count: usize) -> Option<f64> {
-        let end = self.end();
-        let mut least = vec![vec![f64::INFINITY; end + 1]; 1 << end];
+        let (end, sets) = (self.end(), self.1.iter().max().map_or(1, |last| 2_usize << last));
+        let mut least = vec![vec![f64::INFINITY; end + 1]; sets];
         least[0][end] = 0.0;
         let mut best = f64::INFINITY;
-        for (set, last) in
-            (0..1_usize << end).flat_map(|set| (0..=end).map(move |last| (set, last)))
-        {
+        for (set, last) in (0..sets).flat_map(|set| (0..=end).map(move |last| (set, last))) {
             let so_far = least[set][last];
             if set.count_ones() as usize == count {
                 best = best.min(so_far + self.0[last][end]);
             }
-            for next in (0..end).filter(|next| so_far.is_finite() && set & 1 << next == 0) {
-                let known = &mut least[set | 1 << next][next];
+            for next in (0..end).filter(|&next| so_far.is_finite() && set & 1 << self.1[next] == 0)
+            {
+                let known = &mut least[set | 1 << self.1[next]][next];
                 *known = known.min(so_far + self.0[last][next]);
             }
         }

@@ -71,7 +71,10 @@ impl World {
         let with =
             |end| self.index.layer().places().map(|(_, place)| place.coordinate).chain([end]);
         let row = |from: Coordinate| with(self.ends[1]).map(|to| from.metres_to(to)).collect();
-        Table(with(self.ends[0]).map(row).collect())
+        Table(
+            with(self.ends[0]).map(row).collect(),
+            (0..self.index.layer().place_count()).collect(),
+        )
     }
 
     fn legs(&self, found: &OpenRoute) -> Vec<f64> {
@@ -158,7 +161,7 @@ fn a_route_with_so_many_stops_is_the_shortest_of_all() {
 #[test]
 fn pruning_loses_no_route_with_three_stops_among_many_places() {
     for (seed, (world, _)) in (0..200).map(|seed| (seed, World::random(seed, 120))) {
-        let (Table(legs), end) = (world.table(), world.index.layer().place_count());
+        let (Table(legs, _), end) = (world.table(), world.index.layer().place_count());
         let mut least = f64::INFINITY;
         for (a, b) in (0..end).flat_map(|a| (0..end).map(move |b| (a, b))).filter(|(a, b)| a != b) {
             for c in (0..end).filter(|&c| c != a && c != b) {

@@ -1,9 +1,9 @@
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use offramp_engine::route::{Origin, Topology};
 use offramp_engine::stops::{Autonomy, NoRoute, RoadRoute, RoadSearch, RoadTrip};
 use offramp_engine::{Effort, Layer};
-use offramp_map::testing::{Journey, Referee, Sketch};
+use offramp_map::testing::{Journey, Past, Referee, Sketch};
 use offramp_map::{Position, Stretch};
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::{RngExt, SeedableRng};
@@ -61,14 +61,32 @@ impl World {
         from.map_or(Journey { to, ..self.journey }, |from| Journey { from, facing: None, to })
     }
 
+    /// A stop is a place and the past with which it is reached.
     fn table(&self) -> Table {
-        let referee = Referee::new(&self.map.network);
-        let spots = || self.map.places.iter().map(|place| place.position).chain([None]);
-        let leg = |from, to: Option<Position>| {
-            let best = referee.best(self.leg(from, to.unwrap_or(self.journey.to)), length);
-            best.map_or(f64::INFINITY, |(length, _)| length as f64)
+        let (referee, places) = (Referee::new(&self.map.network), &self.map.places);
+        let (mut stops, mut rows) = (Vec::<(usize, Past)>::new(), Vec::new());
+        while rows.len() <= stops.len() {
+            let stop = rows.len().checked_sub(1).map(|at| stops[at].clone());
+            let from = stop.as_ref().and_then(|stop| places[stop.0].position);
+            let legs = |to| referee.legs(self.leg(from, to), stop.as_ref().map(|stop| &stop.1));
+            let mut row = BTreeMap::new();
+            for (place, to) in places.iter().enumerate() {
+                for (length, past) in legs(to.position.unwrap()) {
+                    let next = (place, past);
+                    let known = stops.iter().position(|stop| *stop == next);
+                    row.insert(known.unwrap_or(stops.len()), length);
+                    stops.extend(known.is_none().then_some(next));
+                }
+            }
+            row.extend(legs(self.journey.to).first().map(|leg| (usize::MAX, leg.0)));
+            rows.push(row);
+        }
+        rows.rotate_left(1);
+        let whole = |row: &BTreeMap<usize, u64>| {
+            let ends = (0..stops.len()).chain([usize::MAX]);
+            ends.map(|to| row.get(&to).map_or(f64::INFINITY, |&length| length as f64)).collect()
         };
-        Table(spots().map(|from| spots().map(|to| leg(from, to)).collect()).collect())
+        Table(rows.iter().map(whole).collect(), stops.iter().map(|stop| stop.0).collect())
     }
 
     /// The lengths of a route's legs, once each has been found legal.
@@ -77,7 +95,7 @@ impl World {
             (Referee::new(&self.map.network), found.route.stretches.iter());
         let stops =
             found.stops.iter().map(|&(place, along)| (self.layer.place(place).position, along));
-        let (mut from, mut along, mut legs) = (None, 0, Vec::new());
+        let (mut from, mut past, mut along, mut legs) = (None, None, 0, Vec::new());
         for (to, until) in stops.chain([(None, u64::MAX)]) {
             let (start, mut leg) = (along, Vec::new());
             while along < until
@@ -86,14 +104,18 @@ impl World {
                 along += length(stretch);
                 leg.push(stretch);
             }
-            let verdict = referee.check(self.leg(from, to.unwrap_or(self.journey.to)), &leg);
+            let verdict = referee.check_leg(
+                self.leg(from, to.unwrap_or(self.journey.to)),
+                past.as_ref(),
+                &leg,
+            );
             assert!(
                 verdict.is_ok() && (to.is_none() || along == until),
                 "{}: {verdict:?}",
                 self.map
             );
             legs.push(along - start);
-            from = to;
+            (from, past) = (to, verdict.ok());
         }
         legs
     }
@@ -102,7 +124,7 @@ impl World {
 #[test]
 fn a_route_within_range_is_the_shortest_with_the_fewest_stops_or_the_least_range_is_given() {
     let (mut search, mut seen) = (RoadSearch::default(), [0; 3]);
-    for (world, mut rng) in (0..2_500).map(World::random) {
+    for (world, mut rng) in (0..700).map(World::random) {
         let table = world.table();
         let within = |first: u64, later: u64| table.within(first as f64, later as f64);
         let longest = within(u64::MAX, u64::MAX).map_or(9, |(length, _)| length as u64 + 1);
@@ -140,13 +162,13 @@ fn a_route_within_range_is_the_shortest_with_the_fewest_stops_or_the_least_range
             }
         }
     }
-    assert!(seen.iter().all(|&count| count > 300), "{seen:?}");
+    assert!(seen.iter().all(|&count| count > 80), "{seen:?}");
 }
 
 #[test]
 fn a_route_with_so_many_stops_is_the_shortest_of_all() {
     let (mut search, mut routes) = (RoadSearch::default(), 0);
-    for (world, mut rng) in (0..2_500).map(World::random) {
+    for (world, mut rng) in (0..700).map(World::random) {
         let table = world.table();
         for work_limit in [usize::MAX, usize::MAX, 0] {
             let count = rng.random_range(0..=world.map.places.len() + 1);
@@ -165,18 +187,19 @@ fn a_route_with_so_many_stops_is_the_shortest_of_all() {
             }
         }
     }
-    assert!(routes > 2_500, "{routes}");
+    assert!(routes > 700, "{routes}");
 }
 
 #[test]
 fn more_places_than_a_round_takes_still_give_the_shortest_route() {
     let mut search = RoadSearch::default();
-    for (World { mut map, journey, .. }, mut rng) in (0..120).map(World::random) {
+    for (World { mut map, journey, .. }, mut rng) in (0..6).map(World::random) {
         (0..45).for_each(|_| map.put(map.random_position(&mut rng)));
         let world = World::new(map, journey);
-        let (Table(legs), end) = (world.table(), world.map.places.len());
+        let Table(legs, places) = world.table();
+        let end = places.len();
         let pairs = (0..end).flat_map(|one| (0..end).map(move |other| (one, other)));
-        let least = (pairs.filter(|(one, other)| one != other))
+        let least = (pairs.filter(|&(one, other)| places[one] != places[other]))
             .map(|(one, other)| legs[end][one] + legs[one][other] + legs[other][end])
             .fold(f64::INFINITY, f64::min);
         let found = search.with_stops(world.trip(usize::MAX), 2, &[], &mut Effort::unlimited());

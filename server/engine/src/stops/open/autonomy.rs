@@ -1,16 +1,48 @@
-//! The shortest route within a range: A* over the places in the ellipse.
-
-use rustc_hash::FxHashMap;
+//! The shortest route within a range: A* over the places in the ellipse, from both ends.
+//!
+//! A search from one end takes every place that looks better than a detour which it has yet to come
+//! upon. From two, the side that has done less goes next, so the one that meets the detour among few
+//! places spares the other its many. Either can prove a route best. A stop counts as a hair's length, so
+//! that none is made for nothing.
 
 use super::field::{Field, Node};
-use super::sphere::{Disc, Extent, arc_at_least};
+use super::sphere::{Disc, Extent, Leg, arc_at_least};
 use super::{HAIR_M, Heuristic, OpenRoute, OpenSpace, Reach, flood};
-use crate::Interrupted;
 use crate::search::{Dijkstra, Sparse};
 use crate::stops::{Autonomy, NoRoute, Work};
+use crate::{Interrupted, PlaceId};
 
-/// How much the search that stands in for the heuristics overrates the distance left.
-const HASTE: f64 = 1.5;
+/// How much a search that is content with a shorter route overrates the distance left.
+const HASTE: f64 = 3.0;
+
+/// What a search is content with.
+#[derive(Clone, Copy, PartialEq)]
+enum Aim {
+    Shortest,
+    /// The first shorter route that it finds.
+    Shorter,
+}
+
+/// The bits of a positive key, which are in the same order, and the place's index in the field.
+type Label = (u64, u32);
+
+/// The search from one end.
+struct Side<'a> {
+    leg: Leg,
+    reach: Reach,
+    field: Field<'a>,
+    /// By place, so that the other side can look one up.
+    search: Dijkstra<Label, Sparse<Label>>,
+    /// No place that it has yet to take has a lower key.
+    key: f64,
+    steps: usize,
+}
+
+/// The length to beat, and the place at which the two sides have met, if they have.
+struct Best {
+    metres: f64,
+    by: Option<PlaceId>,
+}
 
 pub(super) fn shortest(
     space: &OpenSpace<'_>,
@@ -27,68 +59,121 @@ pub(super) fn shortest(
         None => {
             let mut stops = flood::any_route(space, reach, work)?;
             // A flood's route wanders, and would prune little.
-            improve(space, reach, HASTE, &mut stops, work)?;
+            improve(space, reach, Aim::Shorter, &mut stops, work)?;
             stops
         }
     };
-    let is_optimal = improve(space, reach, 1.0, &mut best, work)?;
+    let is_optimal = improve(space, reach, Aim::Shortest, &mut best, work)?;
     Ok(space.route(&best, is_optimal))
 }
 
-/// Replaces `best` by a shorter route, which with a `haste` of 1 is the shortest. Says whether it
-/// finished. A stop counts as a hair's length, so that none is made for nothing.
+/// Replaces `stops` by those of a shorter route. Says whether it finished.
 fn improve(
     space: &OpenSpace<'_>,
     reach: Reach,
-    haste: f64,
-    best: &mut Vec<Node>,
+    aim: Aim,
+    stops: &mut Vec<Node>,
     work: &mut Work<'_, '_>,
 ) -> Result<bool, Interrupted> {
-    let longest = space.length(best) + HAIR_M * best.len() as f64;
-    let mut field = Field::within(space.index, space.direct, longest);
-    // The bits of positive lengths are in the same order as they are.
-    let mut search = Dijkstra::<u64, Sparse<u64>>::default();
-    let mut parents = FxHashMap::<usize, Option<usize>>::default();
-    let disc_of = |field: &Field<'_>, at: Option<usize>| match at {
-        None => Disc::new(space.direct.from, reach.first),
-        Some(index) => Disc::new(field.nodes[index].point, reach.later),
+    let mut best = Best { metres: space.length(stops) + HAIR_M * stops.len() as f64, by: None };
+    let back =
+        (Leg::new(space.direct.to, space.direct.from), Reach { first: reach.later, ..reach });
+    let [mut out, mut home] = [(space.direct, reach), back].map(|(leg, reach)| {
+        let field = Field::within(space.index, leg, best.metres);
+        Side { leg, reach, field, search: Dijkstra::default(), key: 0.0, steps: 0 }
+    });
+    out.spread(None, &home, aim, &mut best, work)?;
+    home.spread(None, &out, aim, &mut best, work)?;
+    let is_finished = loop {
+        let (side, other) =
+            if out.steps <= home.steps { (&mut out, &home) } else { (&mut home, &out) };
+        let next = side.take_next().filter(|_| match aim {
+            Aim::Shortest => side.key < best.metres,
+            Aim::Shorter => best.by.is_none(),
+        });
+        if next.is_none() || work.is_spent() {
+            break next.is_none() && !work.is_spent();
+        }
+        side.spread(next, other, aim, &mut best, work)?;
     };
-    let (mut at, mut from, mut so_far) = (None, space.direct.from, HAIR_M);
-    while !work.is_spent() {
+    if let Some(place) = best.by {
+        *stops = out.way_back(place).collect();
+        stops.reverse();
+        stops.extend(home.way_back(place).skip(1));
+    }
+    Ok(is_finished)
+}
+
+impl Side<'_> {
+    fn take_next(&mut self) -> Option<u32> {
+        let mut queued = std::iter::from_fn(|| self.search.settle()).map(|(_, label)| label);
+        let (key, index) = queued.find(|&(_, index)| !self.field.nodes[index as usize].is_taken)?;
+        (self.key, self.field.nodes[index as usize].is_taken) = (f64::from_bits(key), true);
+        Some(index)
+    }
+
+    fn node(&self, place: PlaceId) -> Option<&Node> {
+        self.search.label(place.index()).map(|(_, index)| &self.field.nodes[index as usize])
+    }
+
+    fn way_back(&self, place: PlaceId) -> impl Iterator<Item = Node> {
+        let before = |node: &Node| Some(self.field.nodes[node.parent? as usize]);
+        std::iter::successors(self.node(place).copied(), before)
+    }
+
+    /// All in range of a node, or with `None` of the side's own end.
+    fn disc(&self, at: Option<u32>) -> Disc {
+        match at {
+            None => Disc::new(self.leg.from, self.reach.first),
+            Some(index) => Disc::new(self.field.nodes[index as usize].point, self.reach.later),
+        }
+    }
+
+    fn spread(
+        &mut self,
+        at: Option<u32>,
+        other: &Self,
+        aim: Aim,
+        best: &mut Best,
+        work: &mut Work<'_, '_>,
+    ) -> Result<(), Interrupted> {
+        let stop = at.map(|index| self.field.nodes[index as usize]);
+        let (from, so_far) = stop.map_or((self.leg.from, 0.0), |stop| (stop.point, stop.metres));
+        // The other side's key bounds the rest of the way better than a straight line does.
+        let least = stop.map_or(0.0, |stop| stop.metres - stop.behind + other.key - HAIR_M);
+        if aim == Aim::Shortest && least >= best.metres {
+            return Ok(());
+        }
         // What the stop before could reach is better reached from there.
-        let before = at.map(|index| disc_of(&field, parents[&index]));
-        let disc = disc_of(&field, at);
+        let (disc, before) = (self.disc(at), stop.map(|stop| self.disc(stop.parent)));
+        let (so_far, started, mut offers) = (so_far + HAIR_M, work.done, 0);
         let wanted = |extent: &Extent| {
             let is_covered = || before.is_some_and(|before| before.covers(extent));
             from.least_chord2(extent) == 0.0 || disc.meets(extent) && !is_covered()
         };
-        let relax = |index, node: &mut Node| {
+        let relax = |index: usize, node: &mut Node| {
             // A second stop at one spot gains nothing.
             node.is_taken = at.is_some() && node.point == from;
-            let to_beat = node.metres.min(longest - node.rest);
-            if disc.holds(node.point) && so_far + arc_at_least(from.chord2(node.point)) < to_beat {
-                let metres = so_far + from.metres_to(node.point);
-                if metres < to_beat {
-                    node.metres = metres;
-                    parents.insert(index, at);
-                    search.offer(index, (metres + haste * node.rest).to_bits());
+            let to_beat = node.metres.min(best.metres - node.rest);
+            if !disc.holds(node.point) || so_far + arc_at_least(from.chord2(node.point)) >= to_beat
+            {
+                return;
+            }
+            let metres = so_far + from.metres_to(node.point);
+            let key = metres + node.rest * if aim == Aim::Shorter { HASTE } else { 1.0 };
+            if metres < to_beat
+                && self.search.offer(node.place.index(), (key.to_bits(), index as u32))
+            {
+                (node.metres, node.parent, offers) = (metres, at, offers + 1);
+                let whole = other.node(node.place).map(|theirs| metres + theirs.metres - HAIR_M);
+                if let Some(metres) = whole.filter(|&whole| whole < best.metres) {
+                    *best = Best { metres, by: Some(node.place) };
                 }
             }
         };
-        field.sweep(wanted, relax, work)?;
-
-        let mut queued = std::iter::from_fn(|| search.settle());
-        let next = queued.find(|&(index, _)| !field.nodes[index].is_taken);
-        let Some((index, _)) = next else { return Ok(true) };
-        let node = &mut field.nodes[index];
-        node.is_taken = true;
-        (at, from, so_far) = (Some(index), node.point, node.metres + HAIR_M);
-        if node.rest <= reach.later {
-            let way_back = std::iter::successors(at, |index| parents[index]);
-            *best = way_back.map(|index| field.nodes[index]).collect();
-            best.reverse();
-            return Ok(true);
-        }
+        self.field.sweep(wanted, relax, work)?;
+        work.spend(offers)?;
+        self.steps += 1 + work.done - started;
+        Ok(())
     }
-    Ok(false)
 }

@@ -61,7 +61,7 @@ fn legs(
     work: &mut Work<'_, '_>,
 ) -> Result<Legs, Interrupted> {
     let points: Vec<_> = places.iter().map(|place| place.point).collect();
-    let mut legs = Legs::new(&points);
+    let mut legs = Legs::new(&Vec::from_iter(places.iter().map(|it| (it.point, it.place))));
     for &from in points.iter().chain([&space.direct.from]) {
         work.spend(1 + places.len() / 2)?;
         let left = below - hairs(space.direct.from.metres_to(from));

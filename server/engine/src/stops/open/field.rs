@@ -39,9 +39,11 @@ pub(super) struct Node {
     pub(super) point: Point,
     pub(super) place: PlaceId,
     pub(super) is_taken: bool,
-    /// The shortest way to it that the search knows.
+    /// The shortest way to it that the search knows, and the index of the stop before on that.
     pub(super) metres: f64,
-    /// Straight on to the second focus, if there is an ellipse.
+    pub(super) parent: Option<u32>,
+    /// Straight back to the first focus and on to the second, if there is an ellipse.
+    pub(super) behind: f64,
     pub(super) rest: f64,
 }
 
@@ -173,13 +175,15 @@ impl<'a> Field<'a> {
             }
             RTreeNode::Leaf(site) => {
                 let (point, place) = (Point(*site.geom()), site.data);
-                let rest = self.ellipse.map_or(0.0, |(leg, _)| point.metres_to(leg.to));
-                if self.ellipse.is_none_or(|(leg, most)| leg.from.metres_to(point) + rest <= most)
+                let foci = self.ellipse.map(|(leg, _)| [leg.from, leg.to]);
+                let [behind, rest] =
+                    foci.map_or([0.0; 2], |foci| foci.map(|it| point.metres_to(it)));
+                if self.ellipse.is_none_or(|(_, most)| behind + rest <= most)
                     && (self.layer.revision() == revision
                         || self.layer.revision_of(place) <= revision)
                 {
-                    let metres = f64::INFINITY;
-                    self.nodes.push(Node { point, place, is_taken: false, metres, rest });
+                    let (is_taken, metres, parent) = (false, f64::INFINITY, None);
+                    self.nodes.push(Node { point, place, is_taken, metres, parent, behind, rest });
                 }
             }
         }

@@ -1,9 +1,7 @@
 //! Points as unit vectors, which know no antimeridian and no pole, and bounds on boxes of them.
 
-use offramp_map::Coordinate;
+use offramp_map::{Coordinate, EARTH_RADIUS_M};
 use rstar::AABB;
-
-const RADIUS_M: f64 = 6_371_008.8;
 
 pub(super) type Extent = AABB<[f64; 3]>;
 
@@ -44,7 +42,9 @@ impl Point {
         match self.chord2(other) {
             near @ ..=2.0 => arc(near),
             // The arcsine loses its digits toward the antipode.
-            _ => std::f64::consts::PI * RADIUS_M - arc(self.chord2(Self(other.0.map(|x| -x)))),
+            _ => {
+                std::f64::consts::PI * EARTH_RADIUS_M - arc(self.chord2(Self(other.0.map(|x| -x))))
+            }
         }
     }
 
@@ -72,13 +72,13 @@ impl Point {
 
 #[inline]
 fn arc(chord2: f64) -> f64 {
-    2.0 * RADIUS_M * (chord2.sqrt() / 2.0).min(1.0).asin()
+    2.0 * EARTH_RADIUS_M * (chord2.sqrt() / 2.0).min(1.0).asin()
 }
 
 /// A lower bound on the metres that a chord spans, close for short ones, with no arcsine.
 #[inline]
 pub(super) fn arc_at_least(chord2: f64) -> f64 {
-    RADIUS_M * chord2.sqrt() * (1.0 + chord2 * (1.0 / 24.0 + chord2 * (3.0 / 640.0)))
+    EARTH_RADIUS_M * chord2.sqrt() * (1.0 + chord2 * (1.0 / 24.0 + chord2 * (3.0 / 640.0)))
 }
 
 /// The points within a distance of a centre.
@@ -92,7 +92,7 @@ pub(super) struct Disc {
 
 impl Disc {
     pub(super) fn new(centre: Point, metres: f64) -> Self {
-        let chord = 2.0 * (metres / RADIUS_M / 2.0).min(std::f64::consts::FRAC_PI_2).sin();
+        let chord = 2.0 * (metres / EARTH_RADIUS_M / 2.0).min(std::f64::consts::FRAC_PI_2).sin();
         Self { centre, metres, rim: [1.0 - 1e-12, 1.0 + 1e-12].map(|side| chord * chord * side) }
     }
 
@@ -130,12 +130,12 @@ impl Leg {
         let normal = from.cross(to.plus(-from.dot(to).signum(), from));
         let (size, metres) = (normal.dot(normal).sqrt(), from.metres_to(to));
         let normal = Point(normal.0.map(|x| if size > 1e-12 { x / size } else { 0.0 }));
-        Self { from, to, metres, normal, half: (metres / RADIUS_M / 2.0).sin_cos() }
+        Self { from, to, metres, normal, half: (metres / EARTH_RADIUS_M / 2.0).sin_cos() }
     }
 
     /// The point so far along it.
     pub(super) fn at(&self, metres: f64) -> Point {
-        let (sin, cos) = (metres / RADIUS_M).sin_cos();
+        let (sin, cos) = (metres / EARTH_RADIUS_M).sin_cos();
         Point(self.from.0.map(|x| x * cos)).plus(sin, self.normal.cross(self.from))
     }
 
@@ -149,20 +149,20 @@ impl Leg {
     pub(super) fn least_via(&self, extent: &Extent) -> f64 {
         let (aside, (sin, cos)) = (self.least_sine(extent), self.half);
         let across = (sin * sin + (cos * aside).powi(2)).sqrt();
-        let by_middle = 2.0 * RADIUS_M * across.atan2(cos * (1.0 - aside * aside).sqrt());
+        let by_middle = 2.0 * EARTH_RADIUS_M * across.atan2(cos * (1.0 - aside * aside).sqrt());
         by_middle.max(self.from.least_metres(extent) + self.to.least_metres(extent))
     }
 
     /// About how far a point is from its whole circle, and never more.
     #[inline]
     pub(super) fn aside(&self, point: Point) -> f64 {
-        RADIUS_M * self.normal.dot(point).abs()
+        EARTH_RADIUS_M * self.normal.dot(point).abs()
     }
 
     /// A lower bound on that for a box.
     #[inline]
     pub(super) fn least_aside(&self, extent: &Extent) -> f64 {
-        RADIUS_M * self.least_sine(extent)
+        EARTH_RADIUS_M * self.least_sine(extent)
     }
 
     /// Whether the nearest point of its circle lies between its ends.

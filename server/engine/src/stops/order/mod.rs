@@ -7,6 +7,7 @@
 mod bounds;
 
 use std::collections::hash_map::Entry;
+use std::hash::Hash;
 
 use offramp_map::Lists;
 use rustc_hash::FxHashMap;
@@ -27,6 +28,8 @@ pub(super) struct Legs {
     to_end: Vec<i64>,
     /// Places at one spot are numbered in a row, and are stopped at in that order only.
     spots: Vec<u32>,
+    /// A place that can be stopped at in several ways has a number for each. This is the first of them.
+    firsts: Vec<u32>,
 }
 
 /// A route and its length.
@@ -46,11 +49,13 @@ struct Branch {
 }
 
 impl Legs {
-    /// No legs yet, for places that stand at these spots. Equal spots must be next to each other.
-    pub(super) fn new<S: PartialEq>(spots: &[S]) -> Self {
-        let runs = spots.chunk_by(PartialEq::eq).zip(0..);
+    /// No legs yet, for each spot and place. Equal spots must be next to each other.
+    pub(super) fn new<S: PartialEq, P: Eq + Hash>(sites: &[(S, P)]) -> Self {
+        let mut seen = FxHashMap::default();
+        let firsts = sites.iter().zip(0..).map(|((_, place), at)| *seen.entry(place).or_insert(at));
+        let runs = sites.chunk_by(|one, other| one.0 == other.0).zip(0..);
         let spots = runs.flat_map(|(run, spot)| std::iter::repeat_n(spot, run.len())).collect();
-        Self { onward: Lists::default(), to_end: Vec::new(), spots }
+        Self { onward: Lists::default(), to_end: Vec::new(), spots, firsts: firsts.collect() }
     }
 
     /// Adds the legs from the next place, or after the last from the origin.
@@ -141,7 +146,9 @@ impl Legs {
     fn may_follow(&self, stops: &[u32], stop: u32) -> bool {
         let is_first_there =
             stop == 0 || self.spots[stop as usize - 1] != self.spots[stop as usize];
-        !stops.contains(&stop) && (is_first_there || stops.contains(&(stop - 1)))
+        let first = |stop: u32| self.firsts[stop as usize];
+        let is_made = |stop: u32| stops.iter().any(|&made| first(made) == first(stop));
+        !is_made(stop) && (is_first_there || is_made(stop - 1))
     }
 }
 

@@ -112,8 +112,8 @@ impl Search {
         let (graph, places) = (ellipse.graph, places.iter().map(|&(_, place)| place));
         let numbers: FxHashMap<usize, u32> =
             places.clone().map(|(node, _)| node).zip(0..).collect();
-        let mut legs =
-            Legs::new(&Vec::from_iter(places.clone().map(|(node, _)| spot(graph, node))));
+        let sites = places.clone().map(|(node, _)| (spot(graph, node), graph.place(node)));
+        let mut legs = Legs::new(&Vec::from_iter(sites));
         for from in places.chain([(graph.origin, 0)]) {
             if may_give_up && work.is_spent() {
                 return Ok(None);
@@ -185,8 +185,9 @@ impl Search {
     }
 }
 
-/// Equal for places that stand together, by whichever road they name a junction.
+/// Equal for places that stand together, by whichever road they name a junction, and are bound alike.
 fn spot(graph: &Graph<'_>, node: usize) -> impl Ord + use<> {
     let position = graph.position(node);
-    graph.trip.network.junction_at(position).map(|junction| junction.0).ok_or(position)
+    let at = graph.trip.network.junction_at(position).map(|junction| junction.0).ok_or(position);
+    (at, graph.bound(node).map(|stop| (stop.vertex, stop.way)))
 }

@@ -1,10 +1,12 @@
 //! The topology with a node for each place and for each end of the trip.
 //!
-//! A path that comes to a place's node stops there. One that only passes the place does not.
+//! A path that comes to a place's node stops there. One that only passes the place does not. A place has
+//! one more node for each way in which a stop there is [bound](super::bound).
 
-use offramp_map::{JunctionId, Mm, Position, Stretch};
+use offramp_map::{Direction, JunctionId, Mm, Position, Stretch};
 use rustc_hash::FxHashSet;
 
+use super::bound::{self, BoundStop};
 use super::{RoadRoute, RoadTrip};
 use crate::PlaceId;
 use crate::route::{Approach, Origin, Route, Vertex};
@@ -14,7 +16,8 @@ pub(super) struct Graph<'a> {
     arrivals: Vec<Approach>,
     /// The ids of the places that are not to be stopped at.
     visited: FxHashSet<&'a str>,
-    /// The origin's node. The destination's is the next, and then come those of the places.
+    bound: Vec<BoundStop>,
+    /// The origin's node. The destination's is the next, then the places', then the bound stops'.
     pub(super) origin: usize,
     pub(super) end: usize,
 }
@@ -23,16 +26,27 @@ impl<'a> Graph<'a> {
     pub(super) fn new(trip: RoadTrip<'a>, visited: &[&'a str]) -> Self {
         let arrivals = trip.topology.arrivals(trip.network, trip.destination);
         let (visited, origin) = (visited.iter().copied().collect(), trip.topology.vertex_count());
-        Self { trip, arrivals, visited, origin, end: origin + 1 }
+        Self { trip, arrivals, visited, bound: bound::all(trip), origin, end: origin + 1 }
     }
 
     pub(super) fn node_count(&self) -> usize {
+        self.first_bound() + self.bound.len()
+    }
+
+    #[inline]
+    fn first_bound(&self) -> usize {
         self.end + 1 + self.trip.layer.slot_count()
     }
 
     #[inline]
+    pub(super) fn bound(&self, node: usize) -> Option<BoundStop> {
+        node.checked_sub(self.first_bound()).map(|index| self.bound[index])
+    }
+
+    #[inline]
     pub(super) fn place(&self, node: usize) -> Option<PlaceId> {
-        node.checked_sub(self.end + 1).map(|slot| PlaceId(slot as u32))
+        let slot = node.checked_sub(self.end + 1)?;
+        Some(self.bound(node).map_or(PlaceId(slot as u32), |stop| stop.place))
     }
 
     /// The junction of a node that is a vertex.
@@ -62,55 +76,77 @@ impl<'a> Graph<'a> {
             if !network.is_closed(edge.link.road()) {
                 arcs.push((edge.neighbour.index(), edge.link.stretch()));
                 if has_places {
-                    self.stops_along(edge.link.stretch(), arcs);
+                    self.stops_along(edge.link.stretch(), edge.neighbour, arcs);
                 }
             }
         }
         if has_places {
-            self.stops_at(junction, arcs);
+            self.stops_at(vertex, arcs);
         }
         let arrivals = self.arrivals.iter().filter(|arrival| arrival.vertex == vertex);
         arcs.extend(arrivals.map(|arrival| (self.end, arrival.stretch)));
     }
 
     fn set_off(&self, node: usize, arcs: &mut Vec<(usize, Stretch)>) {
-        let RoadTrip { network, topology, origin, destination, .. } = self.trip;
-        let origin = if node == self.origin { origin } else { Origin::at(self.position(node)) };
+        let (at, origin) = (self.position(node), self.trip.origin);
+        let Some(stop) = self.bound(node) else {
+            return self.leave(
+                if node == self.origin { origin } else { Origin::at(at) },
+                None,
+                arcs,
+            );
+        };
+        if let Some(turned) = stop.turned(self.trip, at) {
+            self.leave(turned, None, arcs);
+            // Turning round twice on the spot frees it of nothing.
+            arcs.retain(|(_, stretch)| stretch.length() > Mm::ZERO);
+        }
+        let onward = stop.way.map_or(Origin::at(at), |way| Origin::facing(at, way));
+        self.leave(onward, Some(stop.vertex), arcs);
+    }
+
+    /// Adds the arcs from an origin, whose first vertex may be `bound` to be another than its own.
+    fn leave(&self, origin: Origin, bound: Option<Vertex>, arcs: &mut Vec<(usize, Stretch)>) {
+        let RoadTrip { network, topology, destination, .. } = self.trip;
         let trip = topology.trip(network, origin, destination);
-        for departure in trip.departures {
-            arcs.push((departure.vertex.index(), departure.stretch));
-            self.stops_along(departure.stretch, arcs);
+        for Approach { vertex, stretch } in trip.departures {
+            let vertex = bound.unwrap_or(vertex);
+            arcs.push((vertex.index(), stretch));
+            self.stops_along(stretch, vertex, arcs);
+            // One who faces along a road has no vertex at the junction behind.
+            if let Some(behind) = network.junction_at(origin.position)
+                && stretch.length() > Mm::ZERO
+            {
+                self.stops_at(topology.start(behind), arcs);
+            }
         }
         arcs.extend(trip.direct.map(|stretch| (self.end, stretch)));
-        // One who faces along a road has no vertex at the junction behind.
-        if let Some(junction) =
-            network.junction_at(origin.position).filter(|_| origin.direction.is_some())
-        {
-            self.stops_at(junction, arcs);
-        }
     }
 
-    fn stops_along(&self, stretch: Stretch, arcs: &mut Vec<(usize, Stretch)>) {
-        let places = self.trip.layer.along(stretch);
-        arcs.extend(
-            places.filter_map(|(place, along)| Some((self.stop(place)?, stretch.first(along)))),
-        );
+    /// The stretch leads to the vertex `ahead`.
+    fn stops_along(&self, stretch: Stretch, ahead: Vertex, arcs: &mut Vec<(usize, Stretch)>) {
+        arcs.extend(self.trip.layer.along(stretch).filter_map(|(place, along)| {
+            Some((self.stop(place, ahead, Some(stretch.direction()))?, stretch.first(along)))
+        }));
     }
 
-    fn stops_at(&self, junction: JunctionId, arcs: &mut Vec<(usize, Stretch)>) {
-        let places = self.trip.layer.next_to(self.trip.network, junction);
-        let nodes =
-            places.filter_map(|(place, rest)| self.stop(place).filter(|_| rest == Mm::ZERO));
-        arcs.extend(nodes.map(|node| {
+    fn stops_at(&self, vertex: Vertex, arcs: &mut Vec<(usize, Stretch)>) {
+        let RoadTrip { network, topology, layer, .. } = self.trip;
+        let places = layer.next_to(network, topology.junction(vertex));
+        let there = places.filter(|&(_, rest)| rest == Mm::ZERO);
+        arcs.extend(there.filter_map(|(place, _)| self.stop(place, vertex, None)).map(|node| {
             let Position { road, offset } = self.position(node);
             (node, Stretch { road, from: offset, to: offset })
         }));
     }
 
-    fn stop(&self, place: PlaceId) -> Option<usize> {
+    fn stop(&self, place: PlaceId, vertex: Vertex, way: Option<Direction>) -> Option<usize> {
         let is_new =
             self.visited.is_empty() || !self.visited.contains(&*self.trip.layer.place(place).id);
-        is_new.then_some(self.end + 1 + place.index())
+        is_new.then(|| match self.bound.binary_search(&BoundStop { place, vertex, way }) {
+            Ok(index) => self.first_bound() + index,
+            Err(_) => self.end + 1 + place.index(),
+        })
     }
 
     /// The route along a path of nodes.

@@ -1,10 +1,11 @@
 //! Both queries on the roads, in whole millimetres.
 //!
-//! Each leg between two stops is a legal route of its own, so a vehicle may turn round at a stop.
+//! A vehicle may turn round at a stop. If it goes on, the turn rules hold as if it had not stopped.
 //! One search back from the destination bounds what is left from anywhere, and keeps all the others
 //! to the ellipse.
 
 mod autonomy;
+mod bound;
 mod count;
 mod graph;
 mod rests;

@@ -1,6 +1,6 @@
 //! Lower bounds on the way from any node to the destination.
 //!
-//! They ignore turn rules, because a stop can dodge one. The search behind them goes only as far as
+//! They ignore turn rules, because a vehicle may turn round at a stop. The search behind them goes only as far as
 //! it is asked to, and all that lies beyond counts as that far, which keeps the bounds consistent.
 
 use offramp_map::{JunctionId, Stretch};
