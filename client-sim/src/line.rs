@@ -11,7 +11,7 @@ use offramp_proto::v1::range_service_client::RangeServiceClient;
 use offramp_proto::v1::route_service_client::RouteServiceClient;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
-use tonic::Streaming;
+use tonic::{Code, Streaming};
 
 #[derive(Clone, Copy, Debug, Default, serde::Serialize)]
 pub(crate) struct Messages {
@@ -36,6 +36,7 @@ pub(crate) trait Answer {
     fn sequence_of(request: &Self::Request) -> u32;
     fn sequence(&self) -> u32;
     fn points(&self) -> usize;
+    fn problem(&self) -> Option<&pb::Problem>;
 }
 
 pub(crate) struct Line<A: Answer> {
@@ -68,9 +69,19 @@ impl<A: Answer> Line<A> {
     }
 
     /// The next answer or push. Dropping the future loses none.
+    ///
+    /// A request that was too fast for the server is answered unasked a little later, so virtual time
+    /// waits for that.
     pub(crate) async fn receive(&mut self) -> anyhow::Result<A> {
-        let next = self.answers.as_mut().context("the line has no answers")?.next().await;
-        self.count(next)
+        let is_put_off = |answer: &A| {
+            answer.problem().is_some_and(|problem| problem.code == Code::ResourceExhausted as i32)
+        };
+        loop {
+            match self.answers.as_mut().context("the line has no answers")?.next().await {
+                Some(Ok(answer)) if is_put_off(&answer) => {}
+                next => return self.count(next),
+            }
+        }
     }
 
     /// The same, if it has arrived.
@@ -120,6 +131,10 @@ impl Answer for pb::WatchRangeResponse {
             .map_or(0, |ahead| ahead.cuts.len() + ahead.crossing_gaps_mm.len());
         self.entered.len() + self.left.len() + exits + ahead
     }
+
+    fn problem(&self) -> Option<&pb::Problem> {
+        self.problem.as_ref()
+    }
 }
 
 impl Answer for pb::FollowRouteResponse {
@@ -137,6 +152,13 @@ impl Answer for pb::FollowRouteResponse {
         match &self.outcome {
             Some(Outcome::Route(route)) => route.stretches.len(),
             _ => 0,
+        }
+    }
+
+    fn problem(&self) -> Option<&pb::Problem> {
+        match &self.outcome {
+            Some(Outcome::Problem(problem)) => Some(problem),
+            _ => None,
         }
     }
 }

@@ -3,11 +3,12 @@
 
 use std::process::{Command, Output};
 
+use offramp_map::load::Sources;
 use serde_json::Value;
 
 const DATA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/data");
 const TOWN: &str = "--city-junctions 2000 --layer food --clients 3 --ticks 400";
-const VANCOUVER: &str = "--map maps/vancouver.osm.pbf --verify \
+const VANCOUVER: &str = "--map maps/vancouver.osm.pbf --verify --strategy periodic,exits,lookahead \
     --places fuel=osm:amenity=fuel --places food=osm:amenity=restaurant,cafe";
 
 struct Run {
@@ -140,6 +141,19 @@ fn a_sweep_makes_a_run_for_each_value_and_a_report_that_keeps_names_as_text() {
 }
 
 #[test]
+fn virtual_time_waits_for_a_server_that_limits_the_rate() {
+    let (mut sources, mut options) = (Sources::default(), offramp::Options::default());
+    (sources.city_junctions, options.limits.max_rate) = (1000, Some(50));
+    let server = offramp::Server::new(sources.load().unwrap(), &options);
+    let runtime = tokio::runtime::Runtime::new().unwrap();
+    let listener = runtime.block_on(tokio::net::TcpListener::bind("127.0.0.1:0")).unwrap();
+    let flags = "--strategy periodic --clients 1 --ticks 120 --verify";
+    let flags = format!("--server http://{} {flags}", listener.local_addr().unwrap());
+    runtime.spawn(server.serve(listener, std::future::pending()));
+    assert_eq!(Run::new(&flags).requests("periodic"), 120.0);
+}
+
+#[test]
 fn bad_flags_name_the_cause() {
     for (flags, words) in [
         ("--city-junctions 2000 --layer bars", "the layers are: fuel, food"),
@@ -186,7 +200,7 @@ fn no_tick_is_stale_on_any_real_map() {
     ];
     let others = others.map(|map| format!("{map} --places p=random:500 --clients 4 --ticks 1000"));
     for flags in others.iter().map(String::as_str).chain([papers]) {
-        let run = Run::new(&format!("--verify --map maps/{flags}"));
+        let run = Run::new(&format!("--verify --strategy exits,lookahead --map maps/{flags}"));
         assert_eq!(
             run.figure("lookahead", "stale_ticks") + run.figure("exits", "stale_ticks"),
             0.0

@@ -27,10 +27,11 @@ pub(crate) fn length(field: &str, metres: f64) -> Result<Mm, Status> {
     })
 }
 
-/// A length that may be more than any one road or radius, in millimetres.
+/// A length that may be more than any one road or radius, in millimetres. It stops short of where sums
+/// would overflow, and far beyond any trip.
 pub(crate) fn long_length(field: &str, metres: f64) -> Result<u64, Status> {
     match metres {
-        0.0..=1e12 => Ok((metres * 1000.0).round() as u64),
+        0.0..f64::INFINITY => Ok((metres.min(1e12) * 1000.0).round() as u64),
         _ => Err(invalid(field, format_args!("{metres:?} is not a length"))),
     }
 }

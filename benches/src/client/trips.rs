@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use offramp_client::{Fix, Position};
-use offramp_map::{Mm, Network, Stretch};
+use offramp_map::{METRES_PER_DEGREE, Mm, Network, Stretch};
 use rand::RngExt;
 
 use crate::harness::chauffeur::Chauffeur;
@@ -16,7 +16,6 @@ pub(super) const TICKS: usize = 2_000;
 const STEP: Mm = Mm(13_889);
 const NOISE_M: f64 = 5.0;
 const NOISE_DEG: f64 = 10.0;
-const METRES_PER_DEGREE: f64 = 111_195.0;
 /// Ends the search on a map that has no routes.
 const MOST_ROUTES: usize = 10_000;
 

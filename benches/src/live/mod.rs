@@ -1,13 +1,14 @@
 //! The suite `live`: how soon a change is seen by queries, and by the watchers that it concerns.
 //!
 //! A real server has its range index and its hierarchy, and keeps changes in memory, so no sync is
-//! timed. Half of its watchers use plain exits. The suite works out which of those each change concerns
-//! before it makes the change, and fails if another gets a push or one of them gets none.
+//! timed. Changes are made with no watcher first. Half of the watchers then use plain exits. The
+//! suite works out which of those each change concerns, and fails if another gets a push or one of them
+//! gets none.
 
 mod watchers;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use offramp::Server;
@@ -19,6 +20,7 @@ use offramp_map::{Mm, Network, Place, Position};
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::change::Change;
 use rand::RngExt;
+use rand::seq::IteratorRandom;
 use tokio::net::TcpListener;
 
 use crate::harness::seeded::{self, Random};
@@ -42,11 +44,13 @@ struct Model {
     network: Network,
     layer: Layer,
     index: RangeIndex,
+    rng: Random,
 }
 
 pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
-    let cases = options.chosen(&["place", "closure"], |name| name)?;
+    let cases = options.chosen(&["place", "move", "closure"], |name| name)?;
     let setting = CITY.set_up(options)?;
+    let changes = CHANGES.min(setting.origins.len());
     let places = setting.layer.places().map(|(_, place)| place.clone()).collect();
     let atlas = Atlas::new(setting.network.clone(), vec![PlaceLayer::new(LAYER, places)]);
     let (server, serving) =
@@ -57,32 +61,33 @@ pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
     serving.spawn(server.serve(listener, std::future::pending()));
 
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        let (client, mut watchers) =
-            (Client::connect(&url).await?, Watchers::open(&url, &setting).await?);
-        let (network, layer) = (setting.network.clone(), setting.layer.clone());
-        let (mut model, rng) =
-            (Model { network, layer, index: setting.index()? }, &mut seeded::random());
+        let (client, network, layer) =
+            (Client::connect(&url).await?, setting.network.clone(), setting.layer.clone());
+        let mut model = Model { network, layer, index: setting.index()?, rng: seeded::random() };
+        watchers::await_index(&client, &setting).await?;
+        let mut alone = Vec::new();
+        for case in &cases {
+            let mut times = Vec::new();
+            for _ in 0..changes {
+                times.push(apply(&client, model.change(case)?).await?);
+            }
+            alone.push(Row::of_times("offramp", times));
+        }
+
+        let mut watchers = Watchers::open(&url, &setting).await?;
         let mut told = model.answers(&setting)?;
-        for &case in cases {
-            let (mut visible, mut pushed) = (Vec::new(), Vec::new());
-            for _ in 0..CHANGES.min(setting.origins.len()) {
-                let change = model.change(case, rng)?;
-                let answers = model.answers(&setting)?;
+        for (case, alone) in cases.into_iter().zip(alone) {
+            let (mut watched, mut pushed) = (Vec::new(), Vec::new());
+            for _ in 0..changes {
+                let (change, answers) = (model.change(case)?, model.answers(&setting)?);
                 let concerned =
                     answers.iter().filter(|&(watcher, answer)| told[watcher] != *answer);
                 let concerned: BTreeSet<usize> = concerned.map(|(&watcher, _)| watcher).collect();
                 told = answers;
 
-                let (started, changes) =
-                    (Instant::now(), vec![pb::Change { change: Some(change) }]);
-                let applying = async {
-                    client
-                        .apply(pb::ApplyRequest { changes, ..Default::default() })
-                        .await
-                        .map(|_| started.elapsed())
-                };
-                let (applied, pushes) = tokio::join!(applying, watchers.pushes(&concerned));
-                let (applied, pushes) = (applied?, pushes?);
+                let started = Instant::now();
+                let (applied, pushes) =
+                    tokio::try_join!(apply(&client, change), watchers.pushes(&concerned))?;
                 let reached = pushes
                     .iter()
                     .map(|&(watcher, _)| watcher)
@@ -91,30 +96,29 @@ pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
                     reached.collect::<BTreeSet<_>>() == concerned,
                     "a push went to the wrong watchers"
                 );
-                visible.push(applied);
+                watched.push(applied);
                 pushed.extend(pushes.iter().map(|&(_, arrived)| arrived - started));
             }
-            let rows = [Row::of_times("offramp", visible), Row::of_times("push", pushed)];
+            let rows = [alone, Row::of_times("watched", watched), Row::of_times("push", pushed)];
             report.case(case, &setting.about().replace("queries", "watchers"), &rows)?;
         }
         Ok(())
     })
 }
 
+/// `Apply` returns once queries see the change.
+async fn apply(client: &Client, change: Change) -> Result<Duration> {
+    let (started, changes) = (Instant::now(), vec![pb::Change { change: Some(change) }]);
+    client.apply(pb::ApplyRequest { changes, ..Default::default() }).await?;
+    Ok(started.elapsed())
+}
+
 impl Model {
-    /// Moves a place, or closes a road, or one time in three reopens one.
-    fn change(&mut self, case: &str, rng: &mut Random) -> Result<Change> {
-        let (before, at) =
-            ((self.network.clone(), self.layer.clone()), seeded::position(&self.network, rng));
-        let change = if case == "place" {
-            let slot = PlaceId(rng.random_range(0..self.layer.slot_count() as u32));
-            let (id, position) =
-                (self.layer.place(slot).id.clone(), Some(on_wire(&self.network, at)));
-            let moved = Place::new(&id, self.network.coordinate_at(at), Some(at));
-            self.layer = self.layer.changed(&self.network, [(slot, Some(moved))].into());
-            let place = Some(pb::Place { id, position, ..Default::default() });
-            Change::PutPlace(pb::PutPlace { layer: LAYER.into(), place })
-        } else {
+    /// One closure in three is a reopening, and half of the changes of `place` are removals.
+    fn change(&mut self, case: &str) -> Result<Change> {
+        let (before, rng) = ((self.network.clone(), self.layer.clone()), &mut self.rng);
+        let at = seeded::position(&self.network, rng);
+        let change = if case == "closure" {
             let reopened = self.network.closed_roads().next().filter(|_| rng.random_ratio(1, 3));
             let (at, closed) = (
                 reopened.map_or(at, |road| Position { road, offset: Mm::ZERO }),
@@ -122,6 +126,23 @@ impl Model {
             );
             self.network.set_closed(at.road, closed);
             Change::SetClosed(pb::SetClosed { road: location(&self.network, at), closed })
+        } else {
+            let old = self.layer.places().choose(rng).filter(|_| case == "move" || rng.random());
+            let (new, is_removal) =
+                (PlaceId(self.layer.slot_count() as u32), case == "place" && old.is_some());
+            let (slot, id) =
+                old.map_or((new, format!("new-{}", new.0)), |(slot, old)| (slot, old.id.clone()));
+            let place =
+                (!is_removal).then(|| Place::new(&id, self.network.coordinate_at(at), Some(at)));
+            self.layer = self.layer.changed(&self.network, [(slot, place)].into());
+            let (layer, position) = (LAYER.into(), Some(on_wire(&self.network, at)));
+            match is_removal {
+                true => Change::RemovePlace(pb::RemovePlace { layer, id }),
+                false => Change::PutPlace(pb::PutPlace {
+                    layer,
+                    place: Some(pb::Place { id, position, ..Default::default() }),
+                }),
+            }
         };
         self.index =
             self.index.mended((&before.0, &before.1), (&self.network, &self.layer), usize::MAX)?;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use offramp_client::Client;
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::map_service_client::MapServiceClient;
@@ -24,21 +24,38 @@ pub(super) fn looks_ahead(watcher: usize) -> bool {
     watcher % 2 == 1
 }
 
+fn query(setting: &Setting) -> Option<pb::RangeQuery> {
+    let within = Some(pb::range_query::Within::RadiusM(setting.radius.metres()));
+    Some(pb::RangeQuery { layer: LAYER.into(), within })
+}
+
+/// Asks until the server has built an index for the query.
+pub(super) async fn await_index(client: &Client, setting: &Setting) -> Result<()> {
+    let mut service = MapServiceClient::new(client.link());
+    for &origin in setting.origins.iter().cycle().take(600) {
+        let (query, location) = (query(setting), location(&setting.network, origin));
+        client.range(pb::RangeRequest { query, location, ..Default::default() }).await?;
+        if service.get_usage(pb::GetUsageRequest {}).await?.get_ref().index_bytes > 0 {
+            return Ok(());
+        }
+        tokio::time::sleep(QUIET).await;
+    }
+    bail!("the server built no index")
+}
+
 /// Which watcher got a push, and when.
 pub(super) struct Watchers(mpsc::UnboundedReceiver<(usize, Instant)>);
 
 impl Watchers {
-    /// Returns once the server has an index for them.
     pub(super) async fn open(url: &str, setting: &Setting) -> Result<Self> {
         let (arrivals, pushes) = mpsc::unbounded_channel();
-        let within = Some(pb::range_query::Within::RadiusM(setting.radius.metres()));
         let mut client = Client::connect(url).await?;
         for (watcher, &origin) in setting.origins.iter().enumerate() {
             if watcher % WATCHERS_A_CONNECTION == 0 {
                 client = Client::connect(url).await?;
             }
             let request = pb::WatchRangeRequest {
-                query: Some(pb::RangeQuery { layer: LAYER.into(), within }),
+                query: query(setting),
                 location: location(&setting.network, origin),
                 look_ahead: looks_ahead(watcher).then(pb::LookAheadRequest::default),
                 ..Default::default()
@@ -53,13 +70,6 @@ impl Watchers {
                     _ = arrivals.send((watcher, Instant::now()));
                 }
             });
-        }
-        let mut service = MapServiceClient::new(client.link());
-        let started = Instant::now();
-        while started.elapsed() < PATIENCE
-            && service.get_usage(pb::GetUsageRequest {}).await?.get_ref().index_bytes == 0
-        {
-            tokio::time::sleep(QUIET).await;
         }
         Ok(Self(pushes))
     }

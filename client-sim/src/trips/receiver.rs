@@ -5,13 +5,12 @@ use std::f64::consts::TAU;
 use std::time::Duration;
 
 use offramp_client::Fix;
-use offramp_map::{Direction, Mm, Network, Position};
+use offramp_map::{Direction, METRES_PER_DEGREE, Mm, Network, Position};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use crate::vehicle::TICK;
 
-const METRES_PER_DEGREE: f64 = 6_371_008.8 * TAU / 360.0;
 /// The standard deviation of a heading, for each metre of that of a coordinate.
 const DEGREES_PER_METRE: f64 = 2.0;
 

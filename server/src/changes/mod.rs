@@ -157,7 +157,8 @@ impl Changes {
         }
     }
 
-    /// Gives the number of the batch's version, once queries see it.
+    /// Gives the number of the batch's version once queries see it, or once it is stored and that is
+    /// overdue: `min_version` then makes a query wait for it.
     async fn apply(self: &Arc<Self>, request: pb::ApplyRequest) -> Result<u64, Status> {
         self.state.at(request.min_version).await?;
         let (_turn, request) = (self.turn.lock().await, Arc::new(request));

@@ -1,12 +1,16 @@
 //! Which slot each place of a layer has. Only the writer needs to find a place by its id.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::sync::Arc;
 
 use offramp_engine::{Layer, PlaceId};
 use offramp_map::Place;
 
 use crate::state::{LayerId, NamedLayer, Snapshot};
+
+/// A slot is a place's ref on every stream, so a removed place's is left alone until so many more have
+/// gone. By then streams that read have forgotten it.
+const RESTING_SLOTS: usize = 16_384;
 
 /// A register for each layer that has been changed.
 #[derive(Debug)]
@@ -22,7 +26,8 @@ struct Register {
     /// A place from the files keeps its slot even while it is removed, which tells it from the others.
     slots: HashMap<String, PlaceId>,
     from_files: usize,
-    free: Vec<PlaceId>,
+    /// Oldest first.
+    free: VecDeque<PlaceId>,
     /// What has been done since the last [`Registers::commit`].
     edits: BTreeMap<PlaceId, Option<Place>>,
 }
@@ -61,7 +66,10 @@ impl Registers {
         let Some((register, _)) = self.of(next, layer) else { return };
         let new = PlaceId((register.slots.len() + register.free.len()) as u32);
         let slot = register.slots.entry(place.id.clone());
-        let slot = *slot.or_insert_with(|| register.free.pop().unwrap_or(new));
+        let slot = *slot.or_insert_with(|| {
+            let has_rested = register.free.len() > RESTING_SLOTS;
+            has_rested.then(|| register.free.pop_front()).flatten().unwrap_or(new)
+        });
         register.edits.insert(slot, Some(place));
     }
 
@@ -73,7 +81,7 @@ impl Registers {
         let is_from_files = slot.index() < register.from_files;
         if !is_from_files {
             register.slots.remove(id);
-            register.free.push(slot);
+            register.free.push_back(slot);
         }
         Some(is_from_files)
     }
@@ -95,7 +103,7 @@ impl Registers {
         let register = self.registers.entry(*id).or_insert_with(|| Register {
             slots: places.places().map(|(slot, place)| (place.id.clone(), slot)).collect(),
             from_files: places.slot_count(),
-            free: Vec::new(),
+            free: VecDeque::new(),
             edits: BTreeMap::new(),
         });
         Some((register, places))

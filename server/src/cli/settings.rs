@@ -17,8 +17,13 @@ pub(crate) fn arguments() -> anyhow::Result<Vec<OsString>> {
     let mut command = Command::command().ignore_errors(true);
     // What is wrong with the command line is said when it is really parsed.
     let matches = command.try_get_matches_from_mut(&arguments).unwrap_or_default();
-    let Some((name, given)) = matches.subcommand() else { return Ok(arguments) };
-    let Some(verb) = command.find_subcommand(name) else { return Ok(arguments) };
+    let (mut verb, mut given, mut words) = (&command, &matches, 1);
+    while let Some((name, inner)) = given.subcommand()
+        && let Some(found) = verb.find_subcommand(name)
+    {
+        (verb, given, words) = (found, inner, words + 1);
+    }
+    let name = verb.get_name();
     let flags = || verb.get_arguments().filter_map(|flag| Some((flag.get_long()?, flag)));
 
     let config = given.try_get_one::<PathBuf>("config").ok().flatten().cloned();
@@ -26,7 +31,7 @@ pub(crate) fn arguments() -> anyhow::Result<Vec<OsString>> {
         config.or_else(|| variable("config").filter(|_| name == "serve").map(PathBuf::from));
     let mut file = config.as_deref().map(read).transpose()?.unwrap_or_default();
     let mut added = Vec::new();
-    for (long, flag) in flags().filter(|&(long, _)| long != "help") {
+    for (long, flag) in flags().filter(|&(long, _)| !["help", "version"].contains(&long)) {
         let in_file = file.remove(long).or_else(|| file.remove(&long.replace('-', "_")));
         let values = match variable(long) {
             _ if given.value_source(flag.get_id().as_str()) == Some(ValueSource::CommandLine) => {
@@ -49,7 +54,7 @@ pub(crate) fn arguments() -> anyhow::Result<Vec<OsString>> {
             path.display()
         );
     }
-    let after_verb = arguments.len().min(2);
+    let after_verb = arguments.len().min(words);
     arguments.splice(after_verb..after_verb, added);
     Ok(arguments)
 }

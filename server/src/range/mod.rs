@@ -59,7 +59,9 @@ impl RangeHandler {
     pub(crate) fn new(state: Arc<State>, lanes: Arc<Lanes>) -> Self {
         let turns = Arc::new(SetOnce::new());
         let (sampled, map) = (Arc::clone(&turns), state.current());
-        std::thread::spawn(move || sampled.set(Arc::new(TurnModel::new(&map.network))));
+        std::thread::spawn(move || {
+            sampled.set(Arc::new(TurnModel::new(&map.network, &map.topology)))
+        });
         Self(Arc::new(Shared { demand: Demand::new(Arc::clone(&state)), state, lanes, turns }))
     }
 

@@ -76,10 +76,16 @@ pub(super) struct Reach {
 
 impl Reach {
     pub(super) fn of<'a>(legs: impl Iterator<Item = &'a Leg>) -> Self {
-        let (whole, parts): (Vec<&Leg>, _) = legs.partition(|leg| leg.is_whole_road());
-        let whole: RoaringBitmap = whole.iter().map(|leg| leg.step.stretch.road.0).collect();
-        // A clone has no spare capacity.
-        Self { whole: whole.clone(), parts: parts.iter().filter_map(|leg| leg.inside()).collect() }
+        let (mut whole, mut parts) = (Vec::new(), Vec::new());
+        for leg in legs {
+            match leg.is_whole_road() {
+                true => whole.push(leg.step.stretch.road.0),
+                false => parts.extend(leg.inside()),
+            }
+        }
+        // In order, each is added at the end. A clone has no spare capacity.
+        whole.sort_unstable();
+        Self { whole: RoaringBitmap::from_iter(whole).clone(), parts: parts.as_slice().into() }
     }
 
     pub(super) fn whole_roads(&self) -> &RoaringBitmap {

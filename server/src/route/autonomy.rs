@@ -1,7 +1,7 @@
 //! The shortest route that never goes farther than a range without a stop.
 
 use offramp_engine::Effort;
-use offramp_engine::route::Shortest;
+use offramp_engine::route::{Origin, Shortest};
 use offramp_engine::stops::{Autonomy, NoRoute};
 use offramp_map::Coordinate;
 use offramp_proto::v1 as pb;
@@ -94,6 +94,20 @@ impl Objective for WithinRange {
             |space, effort| space.within_range(self.at_start, effort),
             |cause| refusal(cause, self.at_start),
         )
+    }
+
+    fn since_stop(
+        &self,
+        id: &str,
+        snapshot: &Snapshot,
+        journey: &Journey,
+        workspace: &mut Workspace,
+        effort: &mut Effort<'_>,
+    ) -> Result<u64, Halt> {
+        let place = self.stopping.places(snapshot)?.places().find(|(_, place)| place.id == id);
+        let Some(stop) = place.and_then(|(_, place)| place.position) else { return Ok(0) };
+        let to_here = Journey { destination: journey.origin.position, ..journey.clone() };
+        Ok(to_here.shortest_from(Origin::at(stop), snapshot, workspace, effort)?.unwrap_or(0))
     }
 
     fn keeps(&self, snapshot: &Snapshot, journey: &Journey, rest: &Plan, best: &Plan) -> bool {

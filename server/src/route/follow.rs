@@ -24,8 +24,9 @@ use crate::wire;
 pub(super) struct Follow {
     /// The trip and the progress as they were last sent. A change may cure what is wrong with them.
     asked: pb::FollowRouteRequest,
-    /// Outlasts the plan, which a problem ends.
+    /// These two outlast the plan, which a problem ends.
     stops_made: StopsMade,
+    longest: Option<u64>,
     /// The route, and the journey as it was at its start.
     plan: Option<(Plan, Journey)>,
     /// The changes that can break or beat it, besides those on its roads.
@@ -55,8 +56,8 @@ impl Follow {
         let (mut follow, is_asked) = (std::mem::take(self), request.is_some());
         match request {
             Some(request) if request.trip.is_some() => {
-                (follow.asked, follow.plan, follow.stops_made) =
-                    (request, None, StopsMade::default())
+                let Self { problem, told_version, .. } = follow;
+                follow = Self { asked: request, problem, told_version, ..Self::default() };
             }
             Some(pb::FollowRouteRequest { progress, sequence, .. }) => {
                 follow.asked.progress = progress.or(follow.asked.progress);
@@ -96,7 +97,13 @@ impl Follow {
         effort: &mut Effort<'_>,
     ) -> Result<Outcome, Halt> {
         let (network, (objective, mut journey)) = (&snapshot.network, self.check(snapshot)?);
-        self.stops_made.merge(&mut journey, snapshot.limits.max_visited)?;
+        let visited = self.asked.progress.as_ref().map_or(&[][..], |progress| &progress.visited);
+        let since = match self.stops_made.newest(visited) {
+            Some(id) => objective.since_stop(id, snapshot, &journey, workspace, effort)?,
+            None => 0,
+        };
+        self.stops_made.merge(&mut journey, since, snapshot.limits.max_visited)?;
+        journey.longest = self.longest;
         let rest = self.plan.as_ref().and_then(|(plan, start)| {
             let driven = journey.travelled.saturating_sub(start.travelled);
             // A route that starts at a junction need not hold the road by which that was named.
@@ -109,6 +116,7 @@ impl Follow {
             rest.filter(|_| closed.is_empty())
         });
         let best = journey.plan(&*objective, snapshot, workspace, effort)?;
+        self.longest = best.longest.checked_add(journey.travelled);
         let (outcome, plan) = match rest {
             Some(rest) if objective.keeps(snapshot, &journey, &rest, &best) => {
                 (Outcome::Unchanged(pb::Unchanged {}), rest)

@@ -23,6 +23,9 @@ use crate::{limits, wire};
 /// A route on `FollowRoute` is replaced by one that costs this many percent less.
 const MARGIN_PERCENT: u128 = 5;
 
+const FASTEST: Least<Fastest> = Least(Fastest, |built| &built.fastest);
+const SHORTEST: Least<Shortest> = Least(Shortest, |built| &built.shortest);
+
 /// One kind of route, with its request's settings. It holds layers by name, since it outlives snapshots.
 pub(super) trait Objective: Debug + Send + Sync {
     /// The best route on the roads, from `journey.origin`. `NOT_FOUND` says which limit is in the way.
@@ -47,6 +50,18 @@ pub(super) trait Objective: Debug + Send + Sync {
     /// the request, and `best` does not beat it by the margin.
     fn keeps(&self, snapshot: &Snapshot, journey: &Journey, rest: &Plan, best: &Plan) -> bool;
 
+    /// The fewest millimetres that a vehicle can have driven since it stopped at a place, where that matters.
+    fn since_stop(
+        &self,
+        _id: &str,
+        _: &Snapshot,
+        _: &Journey,
+        _: &mut Workspace,
+        _: &mut Effort<'_>,
+    ) -> Result<u64, Halt> {
+        Ok(0)
+    }
+
     /// The changes, besides those on a route's own roads, that can break or beat it.
     fn topic(&self) -> Topic {
         Topic::Anything
@@ -59,8 +74,8 @@ pub(super) fn of(
     request: &pb::RouteRequest,
 ) -> Result<Box<dyn Objective>, Status> {
     Ok(match &request.objective {
-        None | Some(Asked::Fastest(_)) => Box::new(Least(Fastest, |built| &built.fastest)),
-        Some(Asked::Shortest(_)) => Box::new(Least(Shortest, |built| &built.shortest)),
+        None | Some(Asked::Fastest(_)) => Box::new(FASTEST),
+        Some(Asked::Shortest(_)) => Box::new(SHORTEST),
         Some(Asked::Safest(asked)) => Box::new(Safest::new(snapshot, asked)?),
         Some(Asked::Zones(zones)) => Box::new(PreferZones::new(snapshot, zones)?),
         Some(Asked::Autonomy(asked)) => Box::new(WithinRange::new(snapshot, asked)?),
@@ -87,8 +102,10 @@ pub(super) struct Journey {
     pub(super) range_left: Option<u64>,
     /// The ids of the places that it has stopped at.
     pub(super) visited: BTreeSet<String>,
-    /// What it had travelled when it last told of a stop.
+    /// What it had travelled at its last stop.
     pub(super) last_stop: Option<u64>,
+    /// The limit on the whole trip's length under which its last route was planned.
+    pub(super) longest: Option<u64>,
 }
 
 impl Journey {
@@ -104,6 +121,7 @@ impl Journey {
             range_left: None,
             visited: BTreeSet::new(),
             last_stop: None,
+            longest: None,
         })
     }
 
@@ -137,6 +155,21 @@ impl Journey {
     /// The ways in which its routes can start and end.
     pub(super) fn trip(&self, snapshot: &Snapshot) -> Trip {
         snapshot.topology.trip(&snapshot.network, self.origin, self.destination)
+    }
+
+    /// The length of the shortest route from somewhere else to its destination, if there is one.
+    pub(super) fn shortest_from(
+        &self,
+        origin: Origin,
+        snapshot: &Snapshot,
+        workspace: &mut Workspace,
+        effort: &mut Effort<'_>,
+    ) -> Result<Option<u64>, Halt> {
+        let journey = Self { origin, ..self.clone() };
+        match SHORTEST.on_roads(snapshot, &journey, workspace, effort) {
+            Err(Halt::Refused(_)) => Ok(None),
+            plan => Ok(Some(plan?.route.cost(&snapshot.network, &Shortest))),
+        }
     }
 
     /// The best route. It sets off in the vehicle's direction, if there is a route that way.

@@ -1,14 +1,13 @@
 //! The safest route within a limit on length.
 
 use offramp_engine::Effort;
-use offramp_engine::route::{Origin, Shortest};
+use offramp_engine::route::Shortest;
 use offramp_engine::safety::{Limit, Risk, SafeRoute, ScoredRoads};
 use offramp_map::{Coordinate, Mm};
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::safest::Limit as Asked;
 use tonic::Status;
 
-use super::least::Least;
 use super::objective::{Journey, Objective, beats};
 use super::plan::Plan;
 use crate::lanes::{Halt, Workspace};
@@ -27,7 +26,7 @@ impl Safest {
     pub(super) fn new(snapshot: &Snapshot, asked: &pb::Safest) -> Result<Self, Status> {
         let limit = match asked.limit.unwrap_or(Asked::MaxStretch(DEFAULT_STRETCH)) {
             Asked::MaxLengthM(metres) => {
-                Limit::Length(wire::length("safest.max_length_m", metres)?)
+                Limit::Length(saturated(wire::long_length("safest.max_length_m", metres)?))
             }
             Asked::MaxStretch(stretch @ 1.0..f64::INFINITY) => Limit::Stretch(stretch),
             Asked::MaxStretch(stretch) => {
@@ -46,6 +45,10 @@ impl Safest {
     }
 }
 
+fn saturated(length: u64) -> Mm {
+    Mm(length.try_into().unwrap_or(u32::MAX))
+}
+
 pub(super) fn plan(roads: ScoredRoads<'_>, found: SafeRoute) -> Plan {
     let risk: Risk = roads.risk(&found.route.stretches);
     let mut plan = Plan::new(found.route);
@@ -62,25 +65,19 @@ impl Objective for Safest {
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
     ) -> Result<Plan, Halt> {
-        let mut shortest_from = |origin: Origin| {
-            let journey = Journey { origin, ..journey.clone() };
-            let plan = Least(Shortest, |built| &built.shortest)
-                .on_roads(snapshot, &journey, workspace, effort)?;
-            Ok(plan.route.cost(&snapshot.network, &Shortest))
-        };
-        let shortest = shortest_from(journey.origin)?;
-        // A stretch is of the whole trip, so that a new route cannot stretch it again.
-        let whole = match self.limit {
-            Limit::Stretch(_) if journey.start != journey.origin => {
-                match shortest_from(journey.start) {
-                    Err(Halt::Refused(_)) => journey.travelled + shortest,
-                    outcome => outcome?,
-                }
+        let mut shortest_from = |origin| journey.shortest_from(origin, snapshot, workspace, effort);
+        let shortest = shortest_from(journey.origin)?.ok_or_else(|| journey.no_route(snapshot))?;
+        let least = journey.travelled + shortest;
+        // A stretch is of the whole trip, so that a new route cannot stretch it again. It is worked out
+        // anew only when no route is left within it.
+        let limit = match (self.limit, journey.longest) {
+            (_, Some(longest)) if least <= longest => saturated(longest),
+            (Limit::Stretch(_), longest) if journey.start != journey.origin => {
+                let whole = shortest_from(journey.start)?.unwrap_or(least);
+                self.limit.given(saturated(whole)).max(saturated(longest.unwrap_or(0)))
             }
-            _ => shortest,
+            _ => self.limit.given(saturated(shortest)),
         };
-        let saturated = |length: u64| Mm(length.try_into().unwrap_or(u32::MAX));
-        let limit = self.limit.given(saturated(whole));
         let (roads, left) = (self.roads(snapshot)?, limit - saturated(journey.travelled));
         let found = match saturated(shortest) <= left {
             true => workspace.safest.route(roads, &journey.trip(snapshot), left, effort)?,

@@ -61,8 +61,8 @@ impl Job for SafestNearby {
             NearbyQuery::new(roads, &self.layer.places, self.origin, self.k, self.safest.limit);
         query.index = index.as_deref();
         let mut found = workspace.safest_nearby.nearby(&query, effort)?;
-        // As with a route, a heading gives way where nothing lies ahead.
-        if found.is_empty() && query.origin.direction.take().is_some() {
+        // As with a route, a heading gives way where too little lies ahead.
+        if found.len() < self.k && query.origin.direction.take().is_some() {
             found = workspace.safest_nearby.nearby(&query, effort)?;
         }
         let mut response = pb::SafestNearbyResponse {

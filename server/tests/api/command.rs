@@ -99,6 +99,16 @@ fn the_verbs_ask_and_change_a_running_server() {
 }
 
 #[test]
+fn a_verb_within_a_verb_takes_its_flags_from_the_environment() {
+    let folder = tempfile::tempdir().unwrap();
+    let server = Running::on_one_road(folder.path(), &[]);
+    let mut command = offramp(folder.path(), &["zones", "remove", "parks", "x"]);
+    let output = command.env("OFFRAMP_SERVER", &server.address).output().unwrap();
+    let errors = String::from_utf8_lossy(&output.stderr);
+    assert!(errors.contains("\"parks\""), "{errors}");
+}
+
+#[test]
 fn inspect_needs_no_map() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("a.csv"), "up,lon\n1.5,-2.5\n0,0\n").unwrap();

@@ -262,3 +262,14 @@ async fn a_watcher_that_never_reads_delays_nobody_and_ends_up_right() {
     }
     assert!(read < BATCHES / 5, "{read} pushes of 10 kB were held for it");
 }
+
+#[tokio::test]
+async fn a_place_that_takes_anothers_spot_enters_as_that_one_leaves() {
+    let rig = Rig::new(&street()).await;
+    rig.apply([put("old", at(0, 500.0))]).await;
+    let mut line = rig.line().await;
+    let first = line.ask(watch_at(at(0, 500.0), 10.0)).await;
+    rig.apply([remove("old"), put("new", at(0, 500.0))]).await;
+    let push = line.receive().await;
+    assert_eq!((push.left, push.entered), (first.entered, vec![push.places[0].r#ref]));
+}

@@ -10,7 +10,9 @@ use offramp_proto::v1::safest::Limit;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::Code;
 
+use crate::admin::set_closed;
 use crate::rig::Rig;
+use crate::routes::Vehicle;
 
 /// A lead-in of 100, then three ways from B to C: of 100 at score 1, 180 at 5 and 300 at 10.
 const FILES: [(&str, &str); 4] = [
@@ -171,4 +173,28 @@ async fn a_followed_route_has_what_is_left_of_the_trips_limit() {
     assert_eq!(next().await, "110 m");
     report(None, 300.0);
     assert!(next().await.contains("of which 100 m is left; the shortest is 110 m"));
+}
+
+#[tokio::test]
+async fn a_closure_off_the_route_does_not_stretch_the_trips_limit() {
+    let rig = Rig::at("127.0.0.1:0", atlas()).await;
+    // From C to A, the limit is 300: enough for the way of 180, and not for that of 300.
+    let trip =
+        pb::RouteRequest { origin: at(1, 100), destination: at(0, 0), ..trip("given", None) };
+    let mut walker = Vehicle::start(&rig, trip).await;
+    assert_eq!(walker.roads(), [2, 0]);
+    rig.apply([set_closed(1, true)]).await;
+    // Any news makes it report.
+    walker.follower.set_range_left(0.0);
+    walker.report().await;
+    assert_eq!(walker.roads(), [2, 0]);
+}
+
+#[tokio::test]
+async fn a_limit_beyond_any_trip_is_no_limit() {
+    let rig = Rig::at("127.0.0.1:0", atlas()).await;
+    for metres in [1e7, f64::MAX] {
+        let answer = rig.client().route(trip("given", Some(Limit::MaxLengthM(metres)))).await;
+        assert_eq!(answer.unwrap().route.unwrap().length_m, 400.0);
+    }
 }

@@ -3,12 +3,14 @@
 use offramp_map::load::Sources;
 use offramp_map::testing::Sketch;
 use offramp_proto::v1 as pb;
+use offramp_proto::v1::follow_route_response::Outcome;
 use offramp_proto::v1::route_request::Objective;
+use offramp_proto::v1::route_service_client::RouteServiceClient;
 use tonic::Code;
 
 use crate::admin::{drop_layer, put, refusal, remove};
 use crate::limits::assert_names;
-use crate::rig::{LAYER, Rig, at, coordinate};
+use crate::rig::{LAYER, Rig, at, coordinate, location};
 use crate::routes::{Vehicle, trip};
 
 pub(crate) fn with_stops(count: u32, trip: pb::RouteRequest) -> pb::RouteRequest {
@@ -132,6 +134,36 @@ async fn a_car_that_does_not_tell_its_range_has_filled_up_at_its_last_stop() {
     assert_eq!(car.stops(), [("p0", 2000.0), ("p1", 5000.0)], "the route still stands");
     car.drive_to(at(0, 5500.0)).await;
     assert_eq!(car.stops(), [("p2", 1000.0)], "it missed a stop, and has 1,500 m left");
+}
+
+#[tokio::test]
+async fn a_resumed_trip_has_no_more_range_than_its_last_stop_left_it() {
+    let (map, trip) = highway();
+    let (rig, trip) = (Rig::new(&map).await, within(5000.0, Some(2000.0), trip));
+    let progress = pb::Progress {
+        location: location(at(0, 5500.0)),
+        travelled_m: 5500.0,
+        visited: vec!["p0".into()],
+        ..Default::default()
+    };
+    let resume = pb::FollowRouteRequest { trip: Some(trip), progress: Some(progress), sequence: 1 };
+    let mut service = RouteServiceClient::new(rig.channel.clone());
+    let answers = service.follow_route(tokio_stream::once(resume)).await.unwrap();
+    let outcome = answers.into_inner().message().await.unwrap().unwrap().outcome;
+    let Some(Outcome::Route(route)) = outcome else { unreachable!("{outcome:?}") };
+    assert_eq!(stops(&route), [("p2", 1000.0)], "it has 1,500 m left, and 4,500 m to go");
+}
+
+#[tokio::test]
+async fn a_stop_restores_a_range_that_the_app_set_before_it() {
+    let (map, trip) = highway();
+    let rig = Rig::new(&map).await;
+    let mut car = Vehicle::start(&rig, within(5000.0, Some(2000.0), trip)).await;
+    car.follower.set_range_left(2000.0);
+    car.drive_to(at(0, 2000.0)).await;
+    car.follower.stopped_at("p0");
+    car.report().await;
+    assert_eq!(car.stops(), [("p0", 2000.0), ("p1", 5000.0)]);
 }
 
 #[tokio::test]

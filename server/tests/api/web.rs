@@ -29,6 +29,15 @@ async fn post(rig: &Rig, call: &str, headers: &str, body: &str) -> (u16, Value) 
     (status, serde_json::from_str(&text).unwrap())
 }
 
+#[tokio::test]
+async fn a_call_that_waits_ends_at_its_deadline() {
+    let rig = Rig::new(&street()).await;
+    let mut version = post(&rig, "MapService/GetMap", "", "").await.1["version"].take();
+    version["number"] = 9.into();
+    let body = json!({"minVersion": version}).to_string();
+    assert_eq!(post(&rig, "RangeService/Range", "grpc-timeout: 50m\r\n", &body).await.0, 504);
+}
+
 const CLOSE: &str =
     r#"{"changes": [{"setClosed": {"road": {"position": {"road": 1}}, "closed": true}}]}"#;
 

@@ -5,7 +5,7 @@ use std::ops::Sub;
 
 use offramp_map::Coordinate;
 
-const METRES_PER_E7: f64 = 6_371_008.8 * std::f64::consts::PI / 180.0 / 1e7;
+const METRES_PER_E7: f64 = offramp_map::METRES_PER_DEGREE / 1e7;
 const HALF_TURN_E7: i64 = 1_800_000_000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

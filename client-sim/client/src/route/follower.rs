@@ -128,7 +128,15 @@ impl Follower {
     }
 
     /// Says that the vehicle has stopped at one of the route's stops. Passing a place is not stopping.
+    ///
+    /// On a trip with a range, it now has the whole of that, unless
+    /// [`set_range_left`](Self::set_range_left) says otherwise at the same stop.
     pub fn stopped_at(&mut self, id: impl Into<String>) {
+        if let Some(pb::route_request::Objective::Autonomy(autonomy)) = &self.trip.objective
+            && self.range_left.is_none_or(|(_, then)| then < self.travelled)
+        {
+            self.range_left = Some((autonomy.range_m, self.travelled));
+        }
         self.visited.push(id.into());
         self.stream.has_news = true;
     }
@@ -175,7 +183,12 @@ impl Follower {
         self.closed_roads.extend(answer.closed_roads);
         match answer.outcome.ok_or_else(|| Error::malformed("it has no outcome"))? {
             Outcome::Unchanged(_) if self.mark.is_some() => return Ok(()),
-            Outcome::Unchanged(_) => self.mark = self.find_anywhere(),
+            Outcome::Unchanged(_) => {
+                self.mark = self.find_anywhere();
+                // What it drove out of sight, as in a tunnel, uses up range too.
+                let along = self.mark.map_or(0, |mark| self.started_at + mark.along);
+                self.travelled = self.travelled.max(along);
+            }
             Outcome::Route(route) => {
                 self.started_at = stream.answered.map_or(0, |report| report.travelled);
                 self.course = Some(Course::new(route)?);

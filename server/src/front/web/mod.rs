@@ -94,8 +94,11 @@ async fn call(
     let requests = requests.scan((), move |(), request| {
         std::future::ready(request.map_err(|status| found.set(status)).ok())
     });
-    let is_passed_on =
-        |name: &_| [AUTHORIZATION, HOST, ORIGIN].contains(name) || name == "sec-fetch-site";
+    let is_passed_on = |name: &_| {
+        [AUTHORIZATION, HOST, ORIGIN].contains(name)
+            || name == "sec-fetch-site"
+            || name == "grpc-timeout"
+    };
     let headers = parts.headers.iter().filter(|(name, _)| is_passed_on(name));
     let headers: HeaderMap = headers.map(|(name, value)| (name.clone(), value.clone())).collect();
     let request =

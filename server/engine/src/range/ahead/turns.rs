@@ -29,13 +29,12 @@ pub struct TurnModel {
 
 impl TurnModel {
     /// Samples a network's routes, the same way each time.
-    pub fn new(network: &Network) -> Self {
+    pub fn new(network: &Network, topology: &Topology) -> Self {
         let size = network.junction_count();
         let work = (size * COVERAGE).max(LEAST_WORK.min(size * MOST_TREES));
         let trees = work.checked_div(size.min(TREE_JUNCTIONS)).unwrap_or(0);
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(SEED);
-        let topology = Topology::new(network);
-        let mut census = Census::new(network, &topology);
+        let mut census = Census::new(network, topology);
         // Junctions lie along a space-filling curve, so one root from each run of them covers the map.
         for (tree, flow) in (0..trees).zip([Flow::FromRoot, Flow::ToRoot].into_iter().cycle()) {
             let root = (tree * size + rng.random_range(0..size)) / trees;
