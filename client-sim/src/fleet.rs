@@ -44,7 +44,11 @@ pub(crate) async fn run(stage: &mut Stage<'_>, world: &mut World) -> anyhow::Res
         fleet.members.iter().flatten().for_each(|member| measures.add_vehicle(&member.vehicle));
         measures.add_ticks(&trips);
         measures.add_bytes(&meter);
-        measures.latency_ms = Latency::of(fleet.waits);
+        measures.latency_ms = Latency::of(fleet.waits.iter().map(|wait| wait.lasted));
+        let steady = fleet.start + Duration::from_secs(fleet.ramp_seconds)
+            ..fleet.start + TICK * stage.trips.ticks;
+        let steady = fleet.waits.iter().filter(|wait| steady.contains(&wait.began));
+        measures.steady_latency_ms = Latency::of(steady.map(|wait| wait.lasted));
         let grown = peak.zip(at_rest).map(|(peak, at_rest)| peak - at_rest);
         measures.server_bytes_a_client = grown.map(|bytes| bytes / u64::from(stage.trips.clients));
         all.push(measures);
@@ -73,9 +77,15 @@ struct Fleet<'a> {
     /// `None` until its stream is open. Every stream stays open until the last client has arrived.
     members: Vec<Option<Member<'a>>>,
     ramp_seconds: u64,
-    waits: Vec<Duration>,
+    start: Instant,
+    waits: Vec<Wait>,
     /// The ticks that are still to be given, and the answers that are still awaited.
     outstanding: usize,
+}
+
+struct Wait {
+    began: Instant,
+    lasted: Duration,
 }
 
 struct Member<'a> {
@@ -90,6 +100,7 @@ impl<'a> Fleet<'a> {
             trips,
             members: trips.iter().map(|_| None).collect(),
             ramp_seconds: ramp.as_secs().max(1),
+            start: Instant::now(),
             waits: Vec::new(),
             outstanding: trips.iter().map(Vec::len).sum(),
         }
@@ -103,7 +114,8 @@ impl<'a> Fleet<'a> {
     ) -> anyhow::Result<()> {
         let (connections, count) = (stage.connect(meter).await?, self.members.len() as u64);
         let (mut opening, mut answers) = (FuturesUnordered::new(), SelectAll::new());
-        let (start, mut turn) = (Instant::now(), 0_u64);
+        self.start = Instant::now();
+        let (start, mut turn) = (self.start, 0_u64);
         let mut beat = interval_at(start, BEAT);
         beat.set_missed_tick_behavior(MissedTickBehavior::Skip);
         while self.outstanding > 0 {
@@ -156,7 +168,7 @@ impl<'a> Fleet<'a> {
         let answer = vehicle.line.count(next)?;
         if was_waiting && !vehicle.line.is_waiting() {
             self.outstanding -= 1;
-            self.waits.push(waited);
+            self.waits.push(Wait { began: member.asked_at, lasted: waited });
             if vehicle.tracker.freshness() != Freshness::Fresh {
                 vehicle.stale += waited;
             }

@@ -98,6 +98,7 @@ fn real_time_reports_latency_for_clients_that_share_connections() {
         "--city-junctions 2000 --real-time --clients 50 --connections 2 --ticks 2 --strategy periodic",
     );
     assert!(run.requests("periodic") >= 50.0 && run.file("out.json").contains("p99"));
+    assert!(run.file("out.json").contains("steady_latency_ms"));
 }
 
 #[test]

@@ -19,8 +19,8 @@ export const COLOURS = {
 export class Pen {
   #context;
   #camera;
-  /** The boxes of the labels so far: left, top and width. @type {number[][]} */
-  #labels = [];
+  /** What no label may cover: the left end, the middle height and the width of each. @type {number[][]} */
+  #taken = [];
 
   /** @param {CanvasRenderingContext2D} context @param {Camera} camera */
   constructor(context, camera) {
@@ -63,18 +63,22 @@ export class Pen {
     Object.assign(this.#context, { font: `700 ${radius + 2}px system-ui`, textAlign: "center", fillStyle: COLOURS.night });
     const [x, y] = this.#camera.toScreen(point);
     this.#context.fillText(text, x, y + 1);
+    this.#taken.push([x - radius, y, 2 * radius]);
   }
 
-  /** It is left out where it would cover another. @param {Point} point @param {string} text */
+  /** It goes to the right or the left, and is left out where both are taken. @param {Point} point @param {string} text */
   label(point, text) {
     Object.assign(this.#context, { font: "12px system-ui", textAlign: "left", fillStyle: "#dfe6f2", strokeStyle: COLOURS.night, lineWidth: 3 });
     const short = text.length > 24 ? `${text.slice(0, 23)}…` : text;
     const [x, y] = this.#camera.toScreen(point);
     const { width } = this.#context.measureText(short);
-    if (this.#labels.some(([left, top, wide]) => Math.abs(top - y) < 20 && x < left + wide + 16 && left < x + width + 16)) return;
-    this.#labels.push([x, y, width]);
-    this.#context.strokeText(short, x + 9, y);
-    this.#context.fillText(short, x + 9, y);
+    const isFree = (/** @type {number} */ start) =>
+      start >= 0 && start + width <= innerWidth && !this.#taken.some(([left, middle, wide]) => Math.abs(middle - y) < 18 && start < left + wide + 2 && left < start + width + 2);
+    const start = [x + 12, x - 12 - width].find(isFree);
+    if (start === undefined) return;
+    this.#taken.push([start, y, width]);
+    this.#context.strokeText(short, start, y);
+    this.#context.fillText(short, start, y);
   }
 
   /** @param {Point} point */
@@ -82,6 +86,8 @@ export class Pen {
     this.dots([point], `${COLOURS.white}26`, 18);
     this.dots([point], COLOURS.white, 8);
     this.dots([point], COLOURS.night, 3);
+    const [x, y] = this.#camera.toScreen(point);
+    this.#taken.push([x - 8, y, 16]);
   }
 
   /** @param {Point[][]} lines */

@@ -47,7 +47,9 @@ export class RangeView {
     this.#stage = stage;
     this.#vehicle = new Vehicle(roads.nearest(roads.heart()));
     this.#layer = layers[0]?.name ?? "";
-    this.#radius = LENGTHS.findLast((metres) => metres <= span / 6) ?? LENGTHS[0];
+    // About as wide as holds eight places.
+    const share = Math.min(0.5, Math.max(0.1, Math.sqrt(11 / (layers[0]?.placeCount ?? 1))));
+    this.#radius = LENGTHS.findLast((metres) => metres <= share * span) ?? LENGTHS[0];
     if (!layers.length) {
       panel.append(element("p", "hint", "This server has no places. Start it with a layer, such as --places food=osm:amenity=cafe."));
       this.#isDriving = false;
@@ -81,19 +83,21 @@ export class RangeView {
 
   /** @param {Pen} pen @param {number} seconds Since the last frame. */
   frame(pen, seconds) {
-    const { roads } = this.#stage;
+    const { roads, camera } = this.#stage;
     if (this.#isDriving) this.#drive(seconds);
     const [, exits, ahead] = this.#trackers;
     if (!ahead) return;
     const legs = ahead.region?.legs ?? [];
     pen.dots(this.#places, "#66738c", 2);
-    pen.stretches(legs, `${COLOURS.violet}b0`, 3);
+    // From afar, thick lines would run together.
+    const boldness = Math.min(1, Math.max(0.4, 6 * camera.scale));
+    pen.stretches(legs, `${COLOURS.violet}b0`, 3 * boldness);
     pen.dots(legs.flatMap((leg) => leg.crossings.map(({ along }) => roads.pointAt(positionAt(leg, along)))), "#ddd6ff", 1.1);
-    pen.stretches(exits.region?.legs ?? [], COLOURS.teal, 6);
-    pen.dots((exits.region?.exits ?? []).map((exit) => roads.pointAt(exit)), COLOURS.amber, 4);
+    pen.stretches(exits.region?.legs ?? [], COLOURS.teal, 6 * boldness);
+    pen.dots((exits.region?.exits ?? []).map((exit) => roads.pointAt(exit)), COLOURS.amber, 2 + 2 * boldness);
     pen.dots(ahead.places.map(({ point }) => point), COLOURS.pink, 4.5);
-    ahead.places.filter(({ name }) => name).slice(0, MOST_LABELS).forEach(({ point, name }) => pen.label(point, name));
     pen.vehicle(roads.pointAt(this.#vehicle.position));
+    ahead.places.filter(({ name }) => name).slice(0, MOST_LABELS).forEach(({ point, name }) => pen.label(point, name));
 
     const count = ahead.places.length;
     write(this.#headline, `${count} ${count === 1 ? "place" : "places"} within ${length(this.#radius)}`);

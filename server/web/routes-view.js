@@ -99,13 +99,12 @@ export class RoutesView {
     const lines = shown.map(({ routes }) => routes.flatMap(({ stretches = [] }) => stretches.map(stretchOf)));
     lines.forEach((stretches, index) => pen.stretches(stretches, COLOURS.night, widthOf(index) + 3));
     [...shown.keys()].sort((one, other) => widthOf(other) - widthOf(one)).forEach((index) => pen.stretches(lines[index], shown[index].colour, widthOf(index)));
-    for (const { routes, colour } of shown) {
-      routes.flatMap(({ stops = [] }) => stops).forEach(({ place }, index) => {
-        pen.badge(roads.project(place.coordinate), String(index + 1), colour, 8);
-        pen.label(roads.project(place.coordinate), ` ${place.name ?? ""}`);
-      });
-    }
+    const stops = shown.flatMap(({ routes, colour }) =>
+      routes.flatMap(({ stops = [] }) => stops).map(({ place }, index) => ({ point: roads.project(place.coordinate), name: place.name, index, colour })),
+    );
+    stops.forEach(({ point, index, colour }) => pen.badge(point, String(index + 1), colour, 8));
     this.handles().forEach(({ point }, index) => pen.badge(point, "AB"[index], COLOURS.white, 12));
+    stops.forEach(({ point, name }) => name && pen.label(point, name));
   }
 
   close() {

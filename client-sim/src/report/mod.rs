@@ -71,6 +71,9 @@ pub(crate) struct Measures {
     pub(crate) tracks: Vec<Track>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) latency_ms: Option<Latency>,
+    /// The same for the time after the last client has joined, and before the first has finished.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) steady_latency_ms: Option<Latency>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) server_bytes_a_client: Option<u64>,
 }
@@ -109,7 +112,8 @@ pub(crate) struct Latency {
 }
 
 impl Latency {
-    pub(crate) fn of(mut waits: Vec<Duration>) -> Option<Self> {
+    pub(crate) fn of(waits: impl Iterator<Item = Duration>) -> Option<Self> {
+        let mut waits: Vec<_> = waits.collect();
         waits.sort_unstable();
         let at = |percent: usize| {
             let wait = waits.get((waits.len() * percent).div_ceil(100).checked_sub(1)?)?;

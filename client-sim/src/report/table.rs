@@ -15,7 +15,7 @@ pub(super) const COSTS: [Cost; 5] = [
 ];
 
 /// Each is given if any strategy has it.
-const FACTS: [(&str, Measure); 9] = [
+const FACTS: [(&str, Measure); 11] = [
     ("Pushes", |m| Some(m.messages.pushes as f64).filter(|&pushes| pushes > 0.0)),
     ("Stale time, s", |m| Some(m.stale_s).filter(|&seconds| seconds > 0.0)),
     ("Stale ticks", |m| Some(m.stale_ticks? as f64)),
@@ -24,6 +24,8 @@ const FACTS: [(&str, Measure); 9] = [
     ("Latency p90, ms", |m| Some(m.latency_ms?.p90)),
     ("Latency p99, ms", |m| Some(m.latency_ms?.p99)),
     ("Latency max, ms", |m| Some(m.latency_ms?.max)),
+    ("Steady p50, ms", |m| Some(m.steady_latency_ms?.p50)),
+    ("Steady p99, ms", |m| Some(m.steady_latency_ms?.p99)),
     ("Server KiB a client", |m| Some(m.server_bytes_a_client? as f64 / 1024.0)),
 ];
 
@@ -89,7 +91,13 @@ pub(crate) fn table(report: &Report) -> String {
 }
 
 pub(super) fn saving(ratio: f64) -> String {
-    format!("{ratio:.*}x", usize::from(ratio < 10.0))
+    let decimals = match ratio {
+        9.95.. => 0,
+        0.1.. => 1,
+        0.01.. => 2,
+        _ => 3,
+    };
+    format!("{ratio:.decimals$}x")
 }
 
 /// At least three significant digits, with thousands set apart.

@@ -79,7 +79,7 @@ pub(super) fn maps(run: &Report) -> Vec<String> {
     let Some(frame) = Frame::around(&points.collect::<Vec<_>>()) else { return Vec::new() };
     // The first figure has the roads, and the others refer to them.
     let mut roads =
-        Some(format!("<path id=\"roads\" d=\"{}\" stroke=\"#263042\"/>", frame.roads(&run.map)));
+        Some(format!("<path id=\"roads\" d=\"{}\" stroke=\"#3b4a66\"/>", frame.roads(&run.map)));
     let figures = run.strategies.iter().map(|measures| {
         let (name, colour, [width, height]) = (measures.name, colour(measures.name), SIZE);
         let lines: String = measures.tracks.iter().map(|track| frame.path(track.line())).collect();
