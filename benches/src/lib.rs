@@ -20,6 +20,7 @@ mod stops;
 mod zones;
 
 use std::io::Write;
+use std::path::PathBuf;
 
 use clap::{Parser, Subcommand};
 
@@ -74,6 +75,9 @@ enum Suite {
     /// The child process in which `range-scale` measures loading.
     #[command(hide = true)]
     LoadCity { junctions: u32 },
+    /// The child process in which `files` measures reading.
+    #[command(hide = true)]
+    ReadFile { case: String, path: PathBuf },
 }
 
 impl Command {
@@ -103,6 +107,7 @@ impl Command {
             Suite::Stops => stops::run(options, &mut Report::new(options, out)),
             Suite::Zones => zones::run(options, &mut Report::new(options, out)),
             Suite::LoadCity { junctions } => range_scale::load_city(junctions, out),
+            Suite::ReadFile { ref case, ref path } => files::read_file(case, path, out),
         }
     }
 }

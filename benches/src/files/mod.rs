@@ -1,19 +1,19 @@
-//! Whether reading takes time in proportion to a file's size.
+//! Whether reading takes time in proportion to a file's size. Each reading has a process of its own.
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use cpu_time::ProcessTime;
 use offramp_map::load::{FileKind, Sources};
 use rand::RngExt;
 use serde_json::Value;
 
-use crate::harness::{Options, Report, Row, seeded};
+use crate::harness::{Options, Report, Row, in_a_child, seeded};
 
 const ROWS: usize = 1_000_000;
-const ROUNDS: u32 = 3;
+const ROUNDS: u32 = 5;
 
 struct Case {
     name: &'static str,
@@ -105,11 +105,18 @@ impl Case {
     }
 
     fn micros(&self, path: &Path, rows: usize) -> Result<f64> {
-        let started = ProcessTime::try_now()?;
-        let report = Sources::default().inspect(self.kind, path)?;
-        let micros = started.try_elapsed()?.as_secs_f64() * 1e6;
-        let read = serde_json::from_str::<Value>(&report.to_json())?["read"] == rows;
-        ensure!(read, "{rows} rows were written, but: {report}");
+        let printed = in_a_child(&["read-file".as_ref(), self.name.as_ref(), path.as_ref()])?;
+        let (micros, report): (f64, Value) = serde_json::from_slice(&printed)?;
+        ensure!(report["read"] == rows, "{rows} rows were written, but: {report}");
         Ok(micros)
     }
+}
+
+/// Reads a case's file, and writes the microseconds of CPU that it took and what was found.
+pub(crate) fn read_file(case: &str, path: &Path, out: &mut dyn Write) -> Result<()> {
+    let case = CASES.iter().find(|known| known.name == case).context("there is no such case")?;
+    let started = ProcessTime::try_now()?;
+    let report = Sources::default().inspect(case.kind, path)?;
+    let micros = started.try_elapsed()?.as_secs_f64() * 1e6;
+    Ok(writeln!(out, "[{micros},{}]", report.to_json())?)
 }

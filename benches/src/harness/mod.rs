@@ -1,12 +1,14 @@
 //! What every suite shares: its flags, seeded queries, fair timing, and the report.
 
 pub(crate) mod chauffeur;
+mod child;
 mod options;
 mod race;
 mod report;
 pub(crate) mod seeded;
 pub(crate) mod wire;
 
+pub(crate) use child::in_a_child;
 pub(crate) use options::Options;
 pub(crate) use race::{Method, Timed, clocked, race};
 pub(crate) use report::{Report, Row};

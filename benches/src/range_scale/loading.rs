@@ -1,13 +1,12 @@
 //! The cost of loading a city. Each load has a process of its own, since a peak of memory never falls.
 
 use std::io::Write;
-use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use cpu_time::ProcessTime;
 use offramp_engine::Layer;
 
-use crate::harness::Row;
+use crate::harness::{Row, in_a_child};
 
 const ROUNDS: u32 = 5;
 
@@ -16,7 +15,8 @@ pub(super) fn compare(sizes: [u32; 2]) -> Result<Vec<Row>> {
     let mut costs = [(0.0, 0); 2];
     for _ in 0..ROUNDS {
         for (junctions, (mean_us, peak)) in sizes.into_iter().zip(&mut costs) {
-            let (micros, bytes) = in_a_child(junctions)?;
+            let printed = in_a_child(&["load-city".as_ref(), junctions.to_string().as_ref()])?;
+            let (micros, bytes): (f64, u64) = serde_json::from_slice(&printed)?;
             *mean_us += micros / f64::from(ROUNDS);
             *peak = bytes.max(*peak);
         }
@@ -30,13 +30,6 @@ pub(super) fn compare(sizes: [u32; 2]) -> Result<Vec<Row>> {
             .with("memory_ratio", peak as f64 / small_peak as f64)
     };
     Ok(["offramp", "offramp-10x"].into_iter().zip(sizes).zip(costs).map(row).collect())
-}
-
-fn in_a_child(junctions: u32) -> Result<(f64, u64)> {
-    let mut command = Command::new(std::env::current_exe()?);
-    let child = command.args(["load-city", &junctions.to_string()]).output()?;
-    ensure!(child.status.success(), "loading failed: {}", String::from_utf8_lossy(&child.stderr));
-    Ok(serde_json::from_slice(&child.stdout)?)
 }
 
 /// Loads a city, and writes the microseconds of CPU that it took and how far it raised peak memory.

@@ -9,7 +9,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
-use crate::folder::{Folder, ROADS, assert_says, inspect};
+use crate::folder::{Folder, ROADS, assert_says, inspect, read};
 use crate::samples::{TABLES, gzip, quoted, saved, workbook, workbook_of};
 
 /// What the reading thread may hold at once, in bytes.
@@ -47,6 +47,14 @@ fn a_header_that_claims_billions_of_junctions_allocates_nothing() {
         assert_says(&error.to_string(), "promises 4000000000 rows");
     });
     assert!(held.bytes_max < 1 << 20, "{held:?}");
+}
+
+#[test]
+fn a_long_row_of_features_does_not_hang() {
+    let file = "{\"type\":\"Point\",\"coordinates\":[13.4,52.5]}\n".repeat(500_000);
+    let (done, outcome) = mpsc::channel();
+    std::thread::spawn(move || done.send(read(file).map(|(places, _)| places.len())));
+    assert_eq!(outcome.recv_timeout(HANG).unwrap().unwrap(), 500_000);
 }
 
 /// Sound files to start from, each with its name.

@@ -11,7 +11,10 @@ type Visit<'a> = dyn FnMut(Value) -> Result<(), String> + 'a;
 /// with such a list comes after its members, and with the list emptied.
 pub(super) fn for_each(text: &str, visit: &mut Visit<'_>) -> Result<(), String> {
     let mended = text.contains("NaN").then(|| without_nan(text));
-    let mut json = serde_json::Deserializer::from_str(mended.as_deref().unwrap_or(text));
+    // A reader keeps count of its lines. A slice counts them from its start for each error, and
+    // `end` gives one for each object of a row.
+    let bytes = mended.as_deref().unwrap_or(text).as_bytes();
+    let mut json = serde_json::Deserializer::from_reader(bytes);
     while json.end().is_err() {
         Objects(visit).deserialize(&mut json).map_err(|error| match error.is_data() {
             true => error.to_string(),
