@@ -3,14 +3,12 @@
 //! Most queries take microseconds, less than a hop to another thread would. So each is first tried on
 //! the I/O thread, with a small allowance of steps. One that runs out starts again in the slow lane:
 //! a bounded number of other threads, where it stops as soon as its caller has gone.
-//!
-//! A short queue for the slow lane is a burst, and is served. One that stands is overload, and is cut.
 
 use std::cell::Cell;
 use std::num::NonZero;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use offramp_engine::range::RangeWorkspace;
@@ -19,19 +17,22 @@ use offramp_engine::safety::{NearbySearch, SafestSearch};
 use offramp_engine::stops::RoadSearch;
 use offramp_engine::zones::OpenSearch;
 use offramp_engine::{Effort, Interrupted};
-use rayon::{ThreadPool, ThreadPoolBuilder};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
+use tokio::runtime::{Builder, Runtime};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::Status;
+
+use crate::overload::{self, Lateness};
 
 /// About half a millisecond.
 const QUICK_STEPS: u64 = 8_000;
-/// So that queries which will be refused do not take the time of those that will not.
-const QUICK_STEPS_UNDER_OVERLOAD: u64 = 1_000;
-/// A queue for the slow lane that lasts longer than this is overload.
-const BURST: Duration = Duration::from_millis(500);
-const WAIT_UNDER_OVERLOAD: Duration = Duration::from_millis(50);
+/// Under overload by slow queries, most of which will be refused, trying each in full would take all the time.
+const BRIEF_STEPS: u64 = 1_000;
+/// After so many brief tries comes a full one, to see whether the queries are still slow.
+const STAKE: i32 = 16;
 /// More threads than cores, so that a few very slow queries do not hold up the merely slow.
 const SLOW_THREADS_PER_CORE: usize = 4;
+/// A new thread has to make its workspace, which is as large as the map.
+const IDLE_THREAD_LIFE: Duration = Duration::from_secs(3_600);
 
 thread_local! {
     static WORKSPACE: Cell<Option<Box<Workspace>>> = const { Cell::new(None) };
@@ -83,32 +84,39 @@ pub(crate) trait Job: Send + 'static {
 #[derive(Debug)]
 pub(crate) struct Lanes {
     slow: Arc<Semaphore>,
-    /// Since when every job has found the slow lane full.
-    full_since: Mutex<Option<Instant>>,
-}
-
-pub(crate) fn overloaded() -> Status {
-    Status::resource_exhausted("the server is overloaded; try again shortly")
+    lateness: Arc<Lateness>,
+    /// Below zero while most jobs outlast a full try.
+    credit: AtomicI32,
 }
 
 impl Lanes {
-    pub(crate) fn new() -> Self {
-        Self { slow: Arc::new(Semaphore::new(slow_threads())), full_since: Mutex::default() }
+    pub(crate) fn new(lateness: Arc<Lateness>) -> Self {
+        Self { slow: Arc::new(Semaphore::new(slow_threads())), lateness, credit: AtomicI32::new(0) }
     }
 
     /// Runs a job, and gives it back with its output. Dropping the future stops the work. Under overload
     /// a slow job is refused.
     pub(crate) async fn run<J: Job>(&self, job: J) -> Result<(J, J::Output), Status> {
-        let steps = if self.is_overloaded() { QUICK_STEPS_UNDER_OVERLOAD } else { QUICK_STEPS };
-        let job = match attempt(job, &mut Effort::at_most(steps))? {
-            (job, Some(output)) => return Ok((job, output)),
-            (job, None) => job,
+        let is_brief =
+            self.credit.load(Ordering::Relaxed) < 0 && self.lateness.is_overload(Instant::now());
+        let steps = if is_brief { BRIEF_STEPS } else { QUICK_STEPS };
+        let (job, output) = attempt(job, &mut Effort::at_most(steps))?;
+        let earned = match (is_brief, &output) {
+            (true, _) => 1,
+            (false, Some(_)) => STAKE,
+            (false, None) => -STAKE,
         };
+        _ = self.credit.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |credit| {
+            Some((credit + earned).clamp(-STAKE, STAKE * STAKE))
+        });
+        if let Some(output) = output {
+            return Ok((job, output));
+        }
         let mut waiting = std::pin::pin!(self.enter());
         loop {
-            match tokio::time::timeout(WAIT_UNDER_OVERLOAD, &mut waiting).await {
+            match tokio::time::timeout(self.lateness.patience(Instant::now()), &mut waiting).await {
                 Ok(permit) => return run_slowly(job, permit).await,
-                Err(_) if self.is_overloaded() => return Err(overloaded()),
+                Err(_) if self.lateness.sheds(Instant::now()) => return Err(overload::refusal()),
                 Err(_) => {}
             }
         }
@@ -124,23 +132,7 @@ impl Lanes {
     }
 
     async fn enter(&self) -> Option<OwnedSemaphorePermit> {
-        let spare = Arc::clone(&self.slow).try_acquire_owned().ok();
-        {
-            let mut since = self.full_since.lock().unwrap_or_else(PoisonError::into_inner);
-            *since = spare.is_none().then(|| since.unwrap_or_else(Instant::now));
-        }
-        match spare {
-            Some(permit) => Some(permit),
-            None => Arc::clone(&self.slow).acquire_owned().await.ok(),
-        }
-    }
-
-    fn is_overloaded(&self) -> bool {
-        self.slow.available_permits() == 0
-            && self
-                .full_since
-                .lock()
-                .is_ok_and(|since| since.is_some_and(|since| since.elapsed() > BURST))
+        Arc::clone(&self.slow).acquire_owned().await.ok()
     }
 }
 
@@ -161,12 +153,11 @@ async fn run_slowly<J: Job>(
     job: J,
     permit: Option<OwnedSemaphorePermit>,
 ) -> Result<(J, J::Output), Status> {
-    let (caller, (done, outcome)) = (Caller::default(), oneshot::channel());
+    let caller = Caller::default();
     let gone = Arc::clone(&caller.gone);
-    slow_pool()?.spawn(move || {
-        let outcome = attempt(job, &mut Effort::until(&gone));
-        drop(permit);
-        _ = done.send(outcome);
+    let outcome = slow_pool()?.spawn_blocking(move || {
+        let _permit = permit;
+        attempt(job, &mut Effort::until(&gone))
     });
     match outcome.await.map_err(|_| Status::internal("the query failed"))?? {
         (job, Some(output)) => Ok((job, output)),
@@ -178,16 +169,17 @@ fn slow_threads() -> usize {
     SLOW_THREADS_PER_CORE * std::thread::available_parallelism().map_or(1, NonZero::get)
 }
 
-/// Its threads yield to those that answer quick queries and refuse the rest.
-fn slow_pool() -> Result<&'static ThreadPool, Status> {
-    static POOL: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
-        let builder = ThreadPoolBuilder::new()
-            .num_threads(slow_threads())
-            .thread_name(|_| "slow lane".into());
+/// Its threads have a lower priority than those that answer quick queries and refuse the rest.
+///
+/// They sleep as soon as they are idle, where rayon's would go on asking busy cores for a turn.
+fn slow_pool() -> Result<&'static Runtime, Status> {
+    static POOL: LazyLock<Option<Runtime>> = LazyLock::new(|| {
+        let mut builder = Builder::new_current_thread();
+        builder.max_blocking_threads(slow_threads()).thread_name("slow lane");
         // Elsewhere this would slow the whole process.
         #[cfg(target_os = "linux")]
-        let builder = builder.start_handler(|_| _ = rustix::process::nice(5));
-        builder.build().ok()
+        builder.on_thread_start(|| _ = rustix::process::nice(5));
+        builder.thread_keep_alive(IDLE_THREAD_LIFE).build().ok()
     });
     POOL.as_ref().ok_or_else(|| Status::resource_exhausted("the server cannot start threads"))
 }
@@ -243,7 +235,7 @@ mod tests {
 
     #[tokio::test]
     async fn a_panic_fails_its_own_query_alone() {
-        let lanes = Lanes::new();
+        let lanes = Lanes::new(Arc::default());
         for is_slow in [false, true] {
             let failed = lanes.run(Divide(0, is_slow)).await.err();
             assert_eq!(failed.map(|status| status.code()), Some(tonic::Code::Internal));
@@ -253,7 +245,7 @@ mod tests {
 
     #[tokio::test]
     async fn endless_queries_delay_no_quick_one_and_stop_when_their_callers_go() {
-        let lanes = Arc::new(Lanes::new());
+        let lanes = Arc::new(Lanes::new(Arc::default()));
         let (alive, mut starts) = mpsc::unbounded_channel();
         let mut callers = tokio::task::JoinSet::new();
         let count = lanes.slow.available_permits();

@@ -16,6 +16,7 @@ mod lanes;
 mod limits;
 mod map;
 mod metrics;
+mod overload;
 mod range;
 mod route;
 mod server;

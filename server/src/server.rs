@@ -16,6 +16,7 @@ use crate::front::{Access, Front, Tls, Token};
 use crate::lanes::Lanes;
 use crate::limits::Limits;
 use crate::map::MapHandler;
+use crate::overload::Lateness;
 use crate::range::RangeHandler;
 use crate::route::{Hierarchies, RouteHandler};
 use crate::state::Snapshot;
@@ -28,6 +29,7 @@ pub struct Server {
     range: RangeHandler,
     route: RouteHandler,
     has_hierarchy: Arc<SetOnce<()>>,
+    lateness: Arc<Lateness>,
     options: Options,
 }
 
@@ -98,7 +100,8 @@ impl Server {
     }
 
     fn start(changes: Changes, partition: Option<Vec<u8>>, options: &Options) -> Self {
-        let (lanes, has_hierarchy) = (Arc::new(Lanes::new()), Arc::new(SetOnce::new()));
+        let (lateness, has_hierarchy) = (Arc::default(), Arc::new(SetOnce::new()));
+        let lanes = Arc::new(Lanes::new(Arc::clone(&lateness)));
         let (state, done) = (Arc::clone(&changes.state), Arc::clone(&has_hierarchy));
         std::thread::spawn(move || {
             Hierarchies::build(&state, partition);
@@ -109,6 +112,7 @@ impl Server {
             route: RouteHandler::new(Arc::clone(&changes.state), lanes),
             changes: Arc::new(changes),
             has_hierarchy,
+            lateness,
             options: options.clone(),
         }
     }
@@ -146,7 +150,7 @@ impl Server {
                         .max_decoding_message_size(most),
                 )
                 .add_service(AdminServiceServer::new(admin).max_decoding_message_size(most));
-        let front = Front::new(Arc::clone(state), access, tls);
+        let front = Front::new(Arc::clone(state), Arc::clone(&self.lateness), access, tls);
         let (is_left_behind, mut outcome) = (Notify::new(), Ok(()));
         let stopping = async {
             tokio::select! {

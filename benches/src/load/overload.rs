@@ -1,7 +1,7 @@
 //! Finds how many range queries a second a server with no index can serve, and offers five times that.
 //!
 //! The offers keep to their schedule whatever the server does, and a wait counts from when its request
-//! was due.
+//! was due. Answers are read and not decoded, which would take the load as long as the server.
 
 use std::time::Duration;
 
@@ -10,6 +10,9 @@ use offramp_client::Client;
 use offramp_proto::v1 as pb;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until};
+use tonic::client::Grpc;
+use tonic::{Code, Request};
+use tonic_prost::ProstCodec;
 
 use super::{City, Period, megabytes, usage};
 use crate::harness::wire::location;
@@ -115,9 +118,12 @@ impl Load {
         let request = request.clone();
         self.sent += 1;
         self.calls.spawn(async move {
-            match client.range(request).await {
+            let mut call = Grpc::new(client.link());
+            call.ready().await?;
+            let path = "/offramp.v1.RangeService/Range".parse()?;
+            match call.unary(Request::new(request), path, ProstCodec::<_, ()>::default()).await {
                 Ok(_) => Ok(Some(due.elapsed())),
-                Err(error) if error.code() == Some(tonic::Code::ResourceExhausted) => Ok(None),
+                Err(error) if error.code() == Code::ResourceExhausted => Ok(None),
                 Err(error) => bail!("a call failed, and was not shed: {error}"),
             }
         });

@@ -16,12 +16,10 @@ use prost_reflect::MethodDescriptor;
 use tokio_util::sync::WaitForCancellationFutureOwned;
 use tonic::{Code, Status};
 
+use super::Front;
 use super::access::Right;
 use super::listener::Connection;
-use super::{Front, Queued};
-
-/// With more requests than this waiting for a thread, the wait alone would be a quarter of a second.
-const MOST_QUEUED: usize = 1_024;
+use super::queue::Place;
 
 /// One of the server's calls.
 #[derive(Debug)]
@@ -44,8 +42,11 @@ pub(super) async fn guard(
     // The requests on a stream are counted as they are answered.
     let is_request = call.is_none_or(|call| !call.method.is_client_streaming());
     let answering = async {
-        let open =
-            Open::admit(&front, &mut request, call.map_or(Right::Query, |call| call.right), name)?;
+        let right = call.map_or(Right::Query, |call| call.right);
+        let place = request.extensions_mut().remove::<Place>();
+        let is_query = is_request && right == Right::Query;
+        let is_shed = place.is_some_and(|place| place.is_shed(asked, is_query));
+        let open = Open::admit(&front, &mut request, (right, name), is_shed)?;
         let deadline = deadline(request.headers()).unwrap_or(Duration::MAX);
         let response = tokio::select! {
             biased;
@@ -102,10 +103,9 @@ impl Open {
     fn admit(
         front: &Arc<Front>,
         request: &mut Request,
-        right: Right,
-        name: &'static str,
+        (right, name): (Right, &'static str),
+        is_shed: bool,
     ) -> Result<Self, Status> {
-        let queued = request.extensions_mut().remove::<Queued>().map_or(0, |queued| queued.ahead());
         let connection = request.extensions_mut().remove::<Arc<Connection>>();
         let connection =
             connection.ok_or_else(|| Status::internal("the call has no connection"))?;
@@ -123,8 +123,8 @@ impl Open {
             connection.pace.admit()?;
         }
         front.access.check(right, request.headers())?;
-        if queued > MOST_QUEUED && is_limited {
-            return Err(crate::lanes::overloaded());
+        if is_shed && is_limited {
+            return Err(crate::overload::refusal());
         }
         request.extensions_mut().insert(connection.pace.clone());
         let others = front.state.metrics.open_streams.inc() as usize;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use axum::Router;
 use axum::http::header::HOST;
@@ -145,7 +145,7 @@ impl Connection {
             request.headers_mut().insert(HOST, host);
         }
         request.extensions_mut().insert(Arc::clone(self));
-        request.extensions_mut().insert(self.front.enqueue());
+        request.extensions_mut().insert(self.front.queue.join(Instant::now()));
         request
     }
 

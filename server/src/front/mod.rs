@@ -6,6 +6,7 @@ mod gate;
 mod listener;
 mod pace;
 mod page;
+mod queue;
 mod tls;
 mod web;
 
@@ -26,12 +27,14 @@ use tonic::service::Routes;
 use tonic_health::ServingStatus;
 
 use crate::limits::Limits;
+use crate::overload::Lateness;
 use crate::state::State;
 pub(crate) use access::Access;
 use access::Right;
 pub use access::Token;
 use gate::{Call, Calls};
 pub(crate) use pace::Pacer;
+use queue::Queue;
 pub use tls::{Tls, TlsError};
 
 const DESCRIPTORS: [&[u8]; 2] = [offramp_proto::DESCRIPTORS, tonic_health::pb::FILE_DESCRIPTOR_SET];
@@ -45,26 +48,17 @@ pub(crate) struct Front {
     access: Access,
     tls: Option<Tls>,
     closing: CancellationToken,
-    /// Each request that waits for a thread holds a clone.
-    queue: Arc<()>,
+    queue: Arc<Queue>,
     sockets: TaskTracker,
 }
 
-/// A request's place among those that wait for a thread.
-#[derive(Clone, Debug)]
-struct Queued {
-    ahead: usize,
-    _place: Arc<()>,
-}
-
-impl Queued {
-    fn ahead(self) -> usize {
-        self.ahead
-    }
-}
-
 impl Front {
-    pub(crate) fn new(state: Arc<State>, access: Access, tls: Option<Tls>) -> Self {
+    pub(crate) fn new(
+        state: Arc<State>,
+        lateness: Arc<Lateness>,
+        access: Access,
+        tls: Option<Tls>,
+    ) -> Self {
         let (limits, closing) = (Arc::clone(&state.current().limits), CancellationToken::new());
         Self {
             state,
@@ -72,7 +66,7 @@ impl Front {
             access,
             tls,
             closing,
-            queue: Arc::default(),
+            queue: Arc::new(Queue(lateness)),
             sockets: TaskTracker::new(),
         }
     }
@@ -118,10 +112,6 @@ impl Front {
             _ = tokio::time::timeout(LAST_WORD, front.sockets.wait()).await;
         };
         tokio::join!(listener::serve(Arc::clone(&front), listener, router), stopping);
-    }
-
-    fn enqueue(&self) -> Queued {
-        Queued { ahead: Arc::strong_count(&self.queue) - 1, _place: Arc::clone(&self.queue) }
     }
 }
 
