@@ -1,18 +1,22 @@
 //! Finds how many range queries a second a server with no index can serve, and offers five times that.
 //!
 //! The offers keep to their schedule whatever the server does, and a wait counts from when its request
-//! was due. Answers are read and not decoded, which would take the load as long as the server.
+//! was due. The load shares the server's cores, so it speaks bare HTTP/2, and reads answers without
+//! decoding them: a gRPC client would spend as long on a call as the server does, and fall behind.
 
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
+use h2::client::SendRequest;
 use offramp_client::Client;
 use offramp_proto::v1 as pb;
+use prost::Message;
+use tokio::net::TcpStream;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until};
-use tonic::client::Grpc;
-use tonic::{Code, Request};
-use tonic_prost::ProstCodec;
+use tonic::codegen::Bytes;
+use tonic::codegen::http::{Request, Uri};
+use tonic::{Code, Status};
 
 use super::{City, Period, megabytes, usage};
 use crate::harness::wire::location;
@@ -22,11 +26,14 @@ use crate::harness::{Options, Report, Row, seeded};
 const CASES: [(&str, f64); 2] = [("light", 3_000.0), ("heavy", 8_000.0)];
 const FACTOR: f64 = 5.0;
 const CONNECTIONS: usize = 8;
+const WINDOW_BYTES: u32 = 16 << 20;
 const GAUGING: Duration = Duration::from_secs(4);
 
 struct Load {
-    clients: Vec<Client>,
-    requests: Vec<pb::RangeRequest>,
+    client: Client,
+    connections: Vec<SendRequest<Bytes>>,
+    uri: Uri,
+    requests: Vec<Bytes>,
     /// Each call's wait, unless it was shed.
     calls: JoinSet<Result<Option<Duration>>>,
     sent: usize,
@@ -71,11 +78,11 @@ pub(crate) fn run(options: &Options, period: Period, report: &mut Report<'_>) ->
 
 impl Load {
     async fn new(city: &City, radius_m: f64) -> Result<Self> {
-        let mut clients = Vec::new();
+        let (client, mut connections) = (Client::connect(&city.address).await?, Vec::new());
         for _ in 0..CONNECTIONS {
-            clients.push(Client::connect(&city.address).await?);
+            connections.push(connect(&city.address).await?);
         }
-        let (map, rng) = (clients[0].map().await?, &mut seeded::random());
+        let (map, rng) = (client.map().await?, &mut seeded::random());
         let query = pb::RangeQuery {
             layer: "food".into(),
             within: Some(pb::range_query::Within::RadiusM(radius_m)),
@@ -86,8 +93,10 @@ impl Load {
             ..Default::default()
         };
         Ok(Self {
-            clients,
-            requests: (0..1_000).map(request).collect(),
+            client,
+            connections,
+            uri: format!("http://{}/offramp.v1.RangeService/Range", city.address).parse()?,
+            requests: (0..1_000).map(request).map(framed).collect(),
             calls: JoinSet::new(),
             sent: 0,
         })
@@ -111,20 +120,15 @@ impl Load {
     }
 
     fn send(&mut self, due: Instant) {
-        let (client, request) = (
-            self.clients[self.sent % CONNECTIONS].clone(),
-            &self.requests[self.sent % self.requests.len()],
-        );
-        let request = request.clone();
+        let connection = self.connections[self.sent % CONNECTIONS].clone();
+        let (uri, body) =
+            (self.uri.clone(), self.requests[self.sent % self.requests.len()].clone());
         self.sent += 1;
         self.calls.spawn(async move {
-            let mut call = Grpc::new(client.link());
-            call.ready().await?;
-            let path = "/offramp.v1.RangeService/Range".parse()?;
-            match call.unary(Request::new(request), path, ProstCodec::<_, ()>::default()).await {
-                Ok(_) => Ok(Some(due.elapsed())),
-                Err(error) if error.code() == Code::ResourceExhausted => Ok(None),
-                Err(error) => bail!("a call failed, and was not shed: {error}"),
+            match call(connection, uri, body).await? {
+                Code::Ok => Ok(Some(due.elapsed())),
+                Code::ResourceExhausted => Ok(None),
+                code => bail!("a call failed, and was not shed: {code}"),
             }
         });
     }
@@ -156,6 +160,40 @@ impl Load {
         let row = Row::of_times(name, waits)
             .with("offered_a_second", offered)
             .with("served_a_second", served);
-        Ok(row.with("server_mb", megabytes(&usage(&self.clients[0]).await?)))
+        Ok(row.with("server_mb", megabytes(&usage(&self.client).await?)))
     }
+}
+
+async fn connect(address: &str) -> Result<SendRequest<Bytes>> {
+    let socket = TcpStream::connect(address).await?;
+    socket.set_nodelay(true)?;
+    let mut builder = h2::client::Builder::new();
+    builder.initial_window_size(WINDOW_BYTES).initial_connection_window_size(WINDOW_BYTES);
+    let (sender, connection) = builder.handshake(socket).await?;
+    tokio::spawn(connection);
+    Ok(sender)
+}
+
+/// gRPC's framing: a byte that says "not compressed", and the length.
+fn framed(request: pb::RangeRequest) -> Bytes {
+    let length = request.encoded_len() as u32;
+    [&[0][..], &length.to_be_bytes(), &request.encode_to_vec()].concat().into()
+}
+
+/// Reads the whole answer, and gives its status.
+async fn call(connection: SendRequest<Bytes>, uri: Uri, body: Bytes) -> Result<Code> {
+    let head = Request::post(uri).header("content-type", "application/grpc");
+    let head = head.header("te", "trailers").body(())?;
+    let (response, mut sender) = connection.ready().await?.send_request(head, false)?;
+    sender.send_data(body, true)?;
+    let (head, mut answer) = response.await?.into_parts();
+    if let Some(code) = head.headers.get(Status::GRPC_STATUS) {
+        return Ok(Code::from_bytes(code.as_bytes()));
+    }
+    while let Some(piece) = answer.data().await {
+        answer.flow_control().release_capacity(piece?.len())?;
+    }
+    let trailers = answer.trailers().await?.unwrap_or_default();
+    let code = trailers.get(Status::GRPC_STATUS).context("an answer has no status")?;
+    Ok(Code::from_bytes(code.as_bytes()))
 }

@@ -45,7 +45,7 @@ pub(super) async fn guard(
         let right = call.map_or(Right::Query, |call| call.right);
         let place = request.extensions_mut().remove::<Place>();
         let is_query = is_request && right == Right::Query;
-        let is_shed = place.is_some_and(|place| place.is_shed(asked, is_query));
+        let is_shed = place.is_some_and(|place| place.loses_its_turn(asked, is_query));
         let open = Open::admit(&front, &mut request, (right, name), is_shed)?;
         let deadline = deadline(request.headers()).unwrap_or(Duration::MAX);
         let response = tokio::select! {

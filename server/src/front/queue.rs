@@ -27,7 +27,7 @@ impl Queue {
 
 impl Place {
     /// Only a query is shed for being late. Opening a stream costs no more than refusing it.
-    pub(super) fn is_shed(self, now: Instant, is_query: bool) -> bool {
+    pub(super) fn loses_its_turn(self, now: Instant, is_query: bool) -> bool {
         let is_late = is_query && now - self.since > self.queue.0.patience(now);
         (is_late && self.queue.0.sheds(now)) || self.ahead > MOST_WAITING
     }
@@ -44,7 +44,7 @@ mod tests {
         let (queue, start) = (Arc::<Queue>::default(), Instant::now());
         let is_shed = |arrival: u64, wait: u64, is_query| {
             let at = |millis| start + Duration::from_millis(millis);
-            queue.join(at(arrival)).is_shed(at(arrival + wait), is_query)
+            queue.join(at(arrival)).loses_its_turn(at(arrival + wait), is_query)
         };
         assert!((0..550).all(|wait| !is_shed(0, wait, true)));
         assert!((550..2_000).all(|arrival| is_shed(arrival, 60, true)));
@@ -57,8 +57,8 @@ mod tests {
     fn a_full_queue_sheds_any_call() {
         let (queue, now) = (Arc::<Queue>::default(), Instant::now());
         let waiting: Vec<_> = (0..=MOST_WAITING).map(|_| queue.join(now)).collect();
-        assert!(queue.join(now).is_shed(now, false));
-        assert!(waiting.into_iter().all(|place| !place.is_shed(now, false)));
-        assert!(!queue.join(now).is_shed(now, false));
+        assert!(queue.join(now).loses_its_turn(now, false));
+        assert!(waiting.into_iter().all(|place| !place.loses_its_turn(now, false)));
+        assert!(!queue.join(now).loses_its_turn(now, false));
     }
 }
