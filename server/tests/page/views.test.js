@@ -28,11 +28,15 @@ for (const [size, device] of Object.entries({ desktop: DESKTOP, phone: PHONE }))
     const { page, check } = await open(t, browser, await serve(t, ...TOWN), device);
     await page.getByLabel("Places").selectOption("food");
     await page.waitForFunction(() => Number(document.querySelector("td + td")?.textContent) >= 40);
+    // The vehicle may hide the exits of a short region, so it drives on until some show.
+    for (let looks = 0; !(await pixels(page, COLOURS.amber)).length; looks++) {
+      assert.ok(looks < 200, "no exit is ever drawn");
+      await page.waitForTimeout(100);
+    }
     await page.getByRole("button", { name: "Pause" }).click();
     await page.waitForSelector(".big[data-agree=true]");
     const [polling, exits, ahead] = await Promise.all(["Polling", "Safe exits", "Look-ahead"].map(async (name) => Number((await figures(page, name))[0])));
     assert.ok(ahead * 4 < polling && ahead <= exits && exits <= polling + 1, `${polling}, ${exits}, ${ahead}`);
-    assert.notDeepEqual(await pixels(page, COLOURS.amber), []);
 
     const [start] = await pixels(page, COLOURS.white);
     await page.mouse.move(...start);

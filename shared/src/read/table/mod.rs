@@ -102,9 +102,11 @@ impl<'a> Table<'a> {
                     || has_named && input.columns().any(|(_, it)| header.titled(it).is_none())
                 {
                     // A title may mention coordinates and a row of data may say `Point`, but
-                    // the one is narrow and the other holds numbers.
-                    let numeric = row.cells.iter().any(|cell| number::degrees(cell).is_some());
-                    let rank = (!is_whole, numeric, Reverse(row.width()), row.line);
+                    // the one is narrow and the other holds numbers or JSON.
+                    let is_value =
+                        |cell: &str| number::degrees(cell).is_some() || cell.contains("\":");
+                    let is_data = row.cells.iter().any(|cell| is_value(cell));
+                    let rank = (!is_whole, is_data, Reverse(row.width()), row.line);
                     let (body, body_line) = (rows.rest, rows.line);
                     tables.push((
                         rank,
