@@ -108,8 +108,9 @@ impl Sources {
         };
         atlas.snap_limit = self.snap_limit;
 
+        // The first layer is the default of the commands, so the city's own come last.
         let mut tagged = tagged.into_iter();
-        for LayerSource { name, origin } in &self.places {
+        for (index, LayerSource { name, origin }) in self.places.iter().enumerate() {
             let (places, note) = match origin {
                 Origin::File(input) => layers::noted(&atlas, input)?,
                 Origin::Random(count) => layers::at_random(&atlas, name, *count),
@@ -121,7 +122,7 @@ impl Sources {
                 }
             };
             atlas.notes.push(format!("layer {name}: {note}"));
-            atlas.layers.push(PlaceLayer::new(name, places));
+            atlas.layers.insert(index, PlaceLayer::new(name, places));
         }
         self.incidents.iter().try_for_each(|source| source.load(&mut atlas))?;
         self.scores.iter().try_for_each(|source| source.load(&mut atlas))?;

@@ -56,10 +56,10 @@ fn the_snap_limit_decides_which_places_reach_a_road() {
 }
 
 #[test]
-fn a_named_layer_replaces_the_citys_own() {
+fn a_named_layer_replaces_the_citys_own_and_comes_first() {
     let atlas = parse("--city-junctions 500 --places fuel=random:3").unwrap().load().unwrap();
     let sizes: Vec<_> = atlas.layers.iter().map(|it| (it.name.as_str(), it.places.len())).collect();
-    assert_eq!(sizes, [("food", 50), ("fuel", 3)]);
+    assert_eq!(sizes, [("fuel", 3), ("food", 50)]);
 }
 
 #[test]
