@@ -102,9 +102,8 @@ fn run_once(args: &Args) -> anyhow::Result<Report> {
 
 async fn simulate(args: &Args, trace: Option<TraceFile>, host: &Host) -> anyhow::Result<Report> {
     let (summary, map) = (host.client.summary().await?, &host.client.map().await?);
-    let given = args.sources.places.first().map(|source| source.name());
     let layer = (args.scenario == Scenario::Range)
-        .then(|| host::layer(&summary.layers, args.layer.as_deref().or(given)));
+        .then(|| host::layer(&summary.layers, args.layer.as_deref()));
     let layer = layer.transpose()?;
     let mut world = World::fetch(args, &host.client, map, layer.map(|layer| &*layer.name)).await?;
     let outcome = async {

@@ -44,13 +44,6 @@ pub(super) fn named_file(text: &str, known: &str) -> Result<(String, Input), Lay
     }
 }
 
-impl LayerSource {
-    /// The layer's name.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-}
-
 impl FromStr for LayerSource {
     type Err = LayerSourceError;
 

@@ -78,6 +78,8 @@ fn food_is_clustered() {
         let pairs = places.iter().take(200).flat_map(|a| places.iter().map(move |b| (a, b)));
         pairs.filter(|(a, b)| a.id != b.id && a.coordinate.metres_to(b.coordinate) < 200.0).count()
     };
-    assert_eq!(layers[1].places.len(), layers[2].places.len());
-    assert!(close_pairs(&layers[1].places) > 4 * close_pairs(&layers[2].places));
+    let [food, even] =
+        ["food", "even"].map(|name| &layers.iter().find(|it| it.name == name).unwrap().places);
+    assert_eq!(food.len(), even.len());
+    assert!(close_pairs(food) > 4 * close_pairs(even));
 }
