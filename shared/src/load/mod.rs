@@ -9,7 +9,7 @@
 //! let atlas = sources.load()?;
 //!
 //! let names: Vec<&str> = atlas.layers.iter().map(|layer| layer.name.as_str()).collect();
-//! assert_eq!(names, ["fuel", "food", "parking"]);
+//! assert_eq!(names, ["parking", "fuel", "food"]);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
