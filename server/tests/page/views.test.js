@@ -26,13 +26,15 @@ function file(name, text) {
 for (const [size, device] of Object.entries({ desktop: DESKTOP, phone: PHONE })) {
   test(`range, on a ${size}: look-ahead asks least and shows what polling does`, async (t) => {
     const { page, check } = await open(t, browser, await serve(t, ...TOWN), device);
-    await page.getByLabel("Places").selectOption("food");
-    await page.waitForFunction(() => Number(document.querySelector("td + td")?.textContent) >= 40);
-    // The vehicle may hide the exits of a short region, so it drives on until some show.
+    // The vehicle hides the exits of a short region, so they are looked for on the sparse layer.
+    await page.getByLabel("Places").selectOption("fuel");
     for (let looks = 0; !(await pixels(page, COLOURS.amber)).length; looks++) {
       assert.ok(looks < 200, "no exit is ever drawn");
       await page.waitForTimeout(100);
     }
+    await page.getByLabel("Places").selectOption("food");
+    await page.evaluate(() => new Promise(requestAnimationFrame));
+    await page.waitForFunction(() => Number(document.querySelector("td + td")?.textContent) >= 40);
     await page.getByRole("button", { name: "Pause" }).click();
     await page.waitForSelector(".big[data-agree=true]");
     const [polling, exits, ahead] = await Promise.all(["Polling", "Safe exits", "Look-ahead"].map(async (name) => Number((await figures(page, name))[0])));
