@@ -82,7 +82,8 @@ async fn over_tls_nothing_of_a_token_or_a_position_is_logged_or_stored() {
     drop(server);
     let log = std::fs::read_to_string(folder.path().join("log")).unwrap();
     // Times, and the random bytes of a handshake, may hold any digits.
-    let is_random = |word: &str| word.bytes().filter(u8::is_ascii_hexdigit).count() >= 32;
+    let is_random =
+        |word: &str| word.split(|c: char| !c.is_ascii_hexdigit()).any(|run| run.len() >= 32);
     let said: String = (log.lines().flat_map(|line| line.split(' ').skip(1)))
         .filter(|word| !is_random(word))
         .collect();
