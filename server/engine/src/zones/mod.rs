@@ -82,6 +82,12 @@ impl Zones {
         }
     }
 
+    /// An estimate of the memory that the projected zones and their graphs hold now, in bytes. It is 0
+    /// until [`prepare`](Self::prepare) or a query in open space has built some.
+    pub fn graph_bytes(&self) -> usize {
+        self.field.get().and_then(Option::as_ref).map_or(0, Field::bytes)
+    }
+
     /// The zones on their plane, for the benchmark of the paper's methods.
     #[doc(hidden)]
     pub fn field(&self) -> Option<&Field> {

@@ -93,6 +93,14 @@ impl Field {
         Some(next)
     }
 
+    /// An estimate of the memory that it holds, without the zones themselves.
+    pub(in crate::zones) fn bytes(&self) -> usize {
+        let parts: usize = self.parts.iter().map(|(part, _)| part.bytes()).sum();
+        // The tree's inner nodes and spare room take about as much as its leaves.
+        let tree = 2 * self.tree.size() * size_of::<RTreeNode<Entry>>();
+        size_of_val(&self.parts[..]) + parts + tree + self.graphs.bytes()
+    }
+
     pub(super) fn reaches(&self, ends: [Coordinate; 2]) -> bool {
         ends.iter().all(|&end| self.plane.centre.metres_to(end) <= EXTENT_M)
     }

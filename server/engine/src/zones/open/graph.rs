@@ -32,6 +32,18 @@ fn range_of(alpha: f64) -> usize {
 }
 
 impl Graphs {
+    /// The memory of the edges that have been found so far.
+    pub(super) fn bytes(&self) -> usize {
+        let mut bytes = 0;
+        for graph in self.by_range.iter().filter_map(OnceLock::get) {
+            let found = graph.iter().filter_map(OnceLock::get);
+            let links = found.map(|links| size_of::<[usize; 2]>() + size_of_val(&links[..]));
+            bytes += size_of_val(&graph[..]) + links.sum::<usize>();
+        }
+        let filtered = self.filtered.get().into_iter().flatten();
+        bytes + filtered.map(|links| size_of_val(links) + size_of_val(&links[..])).sum::<usize>()
+    }
+
     /// The graphs of a field that has lost the `removed` parts, which are in order, and gained others.
     pub(super) fn mended(&self, field: &Field, removed: &[u32]) -> Self {
         let is_true = |links: &&Arc<[Link]>| {

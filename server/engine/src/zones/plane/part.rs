@@ -60,6 +60,12 @@ impl Part {
         part
     }
 
+    /// The memory that it holds.
+    pub(crate) fn bytes(&self) -> usize {
+        let rings: usize = self.rings.iter().map(Ring::bytes).sum();
+        size_of::<Self>() + size_of_val(&self.tips[..]) + rings
+    }
+
     pub(crate) fn is_circle(&self) -> bool {
         self.rings.is_empty()
     }

@@ -35,6 +35,13 @@ impl Ring {
         Self { line: LineString(points), along, runs }
     }
 
+    /// The memory that it holds.
+    pub(super) fn bytes(&self) -> usize {
+        let points = self.line.0.capacity() * size_of::<Point>();
+        let along = self.along.capacity() * size_of::<f64>();
+        size_of::<Self>() + points + along + size_of_val(&self.runs[..])
+    }
+
     pub(super) fn length(&self) -> f64 {
         self.along[self.along.len() - 1].max(f64::MIN_POSITIVE)
     }
