@@ -4,6 +4,7 @@
 //! folder for each family of queries, and [`search`] holds the one Dijkstra that they all use.
 
 mod effort;
+mod index_error;
 mod layer;
 pub mod range;
 pub mod route;
@@ -13,4 +14,5 @@ pub mod stops;
 pub mod zones;
 
 pub use effort::{Effort, Interrupted};
+pub use index_error::IndexError;
 pub use layer::{Layer, PlaceId};

@@ -5,7 +5,7 @@
 
 use offramp_map::{JunctionId, Mm, Network, RoadId};
 
-use super::RangeWorkspace;
+use super::{RangeDelta, RangeWorkspace};
 use crate::Layer;
 use crate::layer::ways_in;
 
@@ -14,27 +14,38 @@ impl RangeWorkspace {
     /// layer, and the least radius at which it may, up to `widest`. A road may come several times.
     pub fn influence(
         &mut self,
-        (old_network, old_layer): (&Network, &Layer),
-        (network, layer): (&Network, &Layer),
+        before: (&Network, &Layer),
+        after: (&Network, &Layer),
         widest: Mm,
+        felt: impl FnMut(RoadId, Mm),
+    ) {
+        RangeDelta::between(before, after, |delta| {
+            self.influence_while(delta, |radius| radius <= widest, felt);
+        });
+    }
+
+    /// The same for a known delta, least radius first. `may_go_on` is asked before each junction, with
+    /// its radius. If it says no, `felt` has had every road of a smaller radius.
+    pub fn influence_while(
+        &mut self,
+        delta: RangeDelta<'_>,
+        mut may_go_on: impl FnMut(Mm) -> bool,
         mut felt: impl FnMut(RoadId, Mm),
     ) {
-        let search = &mut self.influence;
+        let (search, network) = (&mut self.influence, delta.after.0);
         search.reset(network.junction_count());
-        for id in network.closures_since(old_network) {
+        for &id in delta.roads {
             for end in [network.road(id).from, network.road(id).to] {
                 search.offer(end.index(), Mm::ZERO);
             }
         }
-        let changed = layer.changes_since(old_layer);
-        let changed = changed.flat_map(|place| [old_layer.get(place), layer.get(place)]);
-        for position in changed.filter_map(|place| place?.position) {
+        for position in delta.places.iter().flat_map(|&place| delta.positions(place)).flatten() {
             felt(position.road, Mm::ZERO);
             for (junction, rest) in ways_in(network, position) {
                 search.offer(junction.index(), rest);
             }
         }
-        while let Some((index, distance)) = search.settle_if(|distance| distance <= widest) {
+        while let Some((index, distance)) = search.settle().filter(|&(_, far)| may_go_on(far)) {
             let junction = JunctionId(index as u32);
             network.outgoing(junction).iter().for_each(|link| felt(link.road(), distance));
             for link in network.incoming(junction) {

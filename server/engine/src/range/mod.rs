@@ -24,6 +24,7 @@
 mod ahead;
 mod chart;
 mod crossings;
+mod delta;
 mod index;
 mod influence;
 mod lookup;
@@ -40,6 +41,7 @@ use ahead::Grower;
 pub use ahead::{LookAhead, Prospect, Tariff, TurnModel};
 use chart::{Chart, ChartWorkspace};
 use crossings::CrossingFinder;
+pub use delta::RangeDelta;
 pub use index::{RangeIndex, TooLarge};
 use lookup::Lookup;
 use probe::{Probe, ProbeWorkspace};

@@ -41,9 +41,22 @@ impl Cover {
         Self { spans: PagedLists::new(network.road_count(), cut) }
     }
 
-    /// The cover of `zones`, which differ from this one's by those that `came_or_went`.
+    /// Updates it: the cover of `zones`, which differ from this one's by those that `came_or_went`.
+    #[doc(alias = "update")]
     #[must_use]
     pub fn mended(&self, network: &Network, zones: &Zones, came_or_went: &[Arc<Zone>]) -> Self {
+        let mut next = self.clone();
+        next.update(network, zones, came_or_went);
+        next
+    }
+
+    /// The same in place. Gives the roads that are now covered otherwise.
+    pub fn update(
+        &mut self,
+        network: &Network,
+        zones: &Zones,
+        came_or_went: &[Arc<Zone>],
+    ) -> Vec<RoadId> {
         let changed = index(came_or_went.iter());
         let (mut roads, mut all) = (Vec::new(), Bounds::new_empty());
         for road in network.roads() {
@@ -55,12 +68,13 @@ impl Cover {
         }
         let mut cutter =
             Cutter::new(zones.iter().filter(|zone| zone_bounds(zone).intersects(&all)));
-        let mut spans = self.spans.clone();
-        spans.edit(roads, |road, spans| {
-            spans.clear();
-            cutter.cut(network, RoadId(road as u32), spans);
+        let mut differing = Vec::new();
+        self.spans.edit(roads, |road, spans| {
+            let (road, before) = (RoadId(road as u32), std::mem::take(spans));
+            cutter.cut(network, road, spans);
+            differing.extend((*spans != before).then_some(road));
         });
-        Self { spans }
+        differing
     }
 
     /// The roads that are covered otherwise than before.

@@ -3,7 +3,7 @@
 //! A junction's list is sorted by distance, so a prefix of it is the result for any smaller radius.
 //! The crossings are for the index's own radius. Those of a smaller one come from two prefixes.
 
-mod mend;
+mod update;
 
 use offramp_map::{JunctionId, Lists, Mm, Network, PagedLists, RoadId};
 
@@ -11,10 +11,12 @@ use super::crossings::{Crossing, CrossingFinder};
 use super::{Match, RangeQuery};
 use crate::layer::entrances;
 use crate::search::Dijkstra;
-use crate::{Layer, PlaceId};
+use crate::{Effort, IndexError, Interrupted, Layer, PlaceId};
 
 /// One place in so many is searched first, to see early whether the whole would fit.
 const SAMPLE_STRIDE: usize = 64;
+/// An estimate from fewer places than this is not trusted.
+const LEAST_SAMPLE: usize = 32;
 
 /// Makes range queries on one layer a matter of looking up, for radii up to its own.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -34,7 +36,7 @@ pub struct TooLarge {
 }
 
 impl TooLarge {
-    fn check(bytes: usize, max_bytes: usize) -> Result<(), Self> {
+    pub(crate) fn check(bytes: usize, max_bytes: usize) -> Result<(), Self> {
         if bytes > max_bytes { Err(Self { bytes }) } else { Ok(()) }
     }
 }
@@ -48,6 +50,18 @@ impl RangeIndex {
         radius: Mm,
         max_bytes: usize,
     ) -> Result<Self, TooLarge> {
+        Self::build_within(network, layer, radius, max_bytes, &mut Effort::unlimited())
+            .map_err(IndexError::of_unlimited_effort)
+    }
+
+    /// The same, within an effort.
+    pub fn build_within(
+        network: &Network,
+        layer: &Layer,
+        radius: Mm,
+        max_bytes: usize,
+        effort: &mut Effort<'_>,
+    ) -> Result<Self, IndexError> {
         let query = RangeQuery::new(network, layer, radius);
         let max_bytes = max_bytes.min(u32::MAX as usize);
         let fixed = (network.junction_count() + network.road_count() + 2) * size_of::<u32>();
@@ -55,12 +69,15 @@ impl RangeIndex {
             |entries: usize| TooLarge::check(fixed + entries * size_of::<Match>(), max_bytes);
 
         let (mut search, mut pairs) = (Dijkstra::default(), Vec::new());
-        let count = layer.slot_count();
+        let (count, mut searched) = (layer.slot_count(), 0);
         for first in 0..SAMPLE_STRIDE {
             for place in (first..count).step_by(SAMPLE_STRIDE) {
-                reaching(query, PlaceId(place as u32), &mut search, &mut pairs);
-                let is_sampling = first == 0 && count >= SAMPLE_STRIDE * SAMPLE_STRIDE;
-                check(pairs.len() * if is_sampling { SAMPLE_STRIDE } else { 1 })?;
+                reaching(query, PlaceId(place as u32), &mut search, &mut pairs, effort)?;
+                searched += 1;
+                check(pairs.len())?;
+            }
+            if searched >= LEAST_SAMPLE {
+                check(pairs.len().saturating_mul(count) / searched)?;
             }
         }
         let pairs_by_index = pairs.iter().map(|&(junction, found)| (junction.index(), found));
@@ -83,7 +100,7 @@ impl RangeIndex {
         });
         check(entries)?;
         let index = Self { radius: query.radius, results, crossings };
-        TooLarge::check(index.bytes(), max_bytes).map(|()| index)
+        Ok(TooLarge::check(index.bytes(), max_bytes).map(|()| index)?)
     }
 
     /// The largest radius that it serves, and the one that it serves fastest.
@@ -125,17 +142,22 @@ fn reaching(
     place: PlaceId,
     search: &mut Dijkstra<Mm>,
     pairs: &mut Vec<(JunctionId, Match)>,
-) {
+    effort: &mut Effort<'_>,
+) -> Result<(), Interrupted> {
     search.reset(query.network.junction_count());
-    let Some(position) = query.layer.get(place).and_then(|place| place.position) else { return };
+    let Some(position) = query.layer.get(place).and_then(|place| place.position) else {
+        return Ok(());
+    };
     for (junction, rest) in entrances(query.network, position) {
         search.offer(junction.index(), rest);
     }
     while let Some((index, distance)) = search.settle_if(|distance| distance <= query.radius) {
+        effort.spend(1)?;
         let junction = JunctionId(index as u32);
         pairs.push((junction, Match { distance, place }));
         for link in query.open(query.network.incoming(junction)) {
             search.offer(link.neighbour.index(), distance + link.length);
         }
     }
+    Ok(())
 }

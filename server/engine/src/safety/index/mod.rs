@@ -11,14 +11,16 @@ mod patch;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use offramp_map::safety::Scores;
-use offramp_map::{JunctionId, Lists, Mm, Network, PagedLists};
+use offramp_map::{JunctionId, Lists, Mm, Network, PagedLists, RoadId};
 pub(super) use patch::Floor;
 use patch::Patcher;
 use rayon::prelude::*;
 
 use crate::layer::at_index;
+use crate::range::TooLarge;
 use crate::{Effort, Interrupted, Layer, PlaceId};
 
 /// The bounds for one layer of places and one set of scores. A clone shares them.
@@ -43,22 +45,42 @@ struct Prospect {
 impl SafetyIndex {
     /// Builds it on all cores.
     pub fn new(network: &Network, layer: Arc<Layer>, scores: Scores) -> Self {
+        Self::build(network, layer, scores, usize::MAX).expect("nothing is larger than all memory")
+    }
+
+    /// The same, unless it would hold more than `max_bytes`. While it is built, it uses up to two and a
+    /// half times the memory of the finished index.
+    pub fn build(
+        network: &Network,
+        layer: Arc<Layer>,
+        scores: Scores,
+        max_bytes: usize,
+    ) -> Result<Self, TooLarge> {
+        let bytes = AtomicUsize::new(network.junction_count() * 2 * size_of::<u32>());
+        let charge = |more: usize| {
+            TooLarge::check(bytes.fetch_add(more, Ordering::Relaxed) + more, max_bytes)
+        };
+        charge(0)?;
         let horizons = horizons::of(network, &layer);
         let places: Vec<_> =
             layer.places().filter_map(|(id, place)| Some((id, place.position?))).collect();
         let patches = places.par_chunks(places.len() / 16 + 1).map(|places| {
             let (mut patcher, mut patches) =
                 (Patcher::new(network, &horizons, &scores), Vec::new());
-            places.iter().for_each(|&(place, at)| patcher.patch(place, at, &mut patches));
-            patches
+            for &(place, at) in places {
+                let before = patches.len();
+                patcher.patch(place, at, &mut patches);
+                charge((patches.len() - before) * size_of::<Prospect>())?;
+            }
+            Ok(patches)
         });
-        let patches: Vec<_> = patches.collect();
+        let patches = patches.collect::<Result<Vec<_>, _>>()?;
         let mut lists = Lists::grouped(network.junction_count(), patches.iter().flatten().copied());
         drop(patches);
         lists.sort_each_by_key(|&prospect| prospect);
         let prospects =
             PagedLists::new(lists.len(), |at, list| list.extend_from_slice(lists.get(at)));
-        Self { built_for: layer.place_count(), layer, scores, horizons, prospects }
+        Ok(Self { built_for: layer.place_count(), layer, scores, horizons, prospects })
     }
 
     /// Whether it is the index of just these places and scores.
@@ -72,7 +94,9 @@ impl SafetyIndex {
             && (self.built_for / 2..=2 * self.built_for).contains(&layer.place_count())
     }
 
-    /// The index for a later revision of its layer, and any scores. It shares all that is the same.
+    /// Updates it: the index for a later revision of its layer, and any scores. It shares all that is
+    /// the same.
+    #[doc(alias = "update")]
     pub fn mended(
         &self,
         network: &Network,
@@ -80,8 +104,21 @@ impl SafetyIndex {
         scores: Scores,
         effort: &mut Effort<'_>,
     ) -> Result<Self, Interrupted> {
-        let mut stale: BTreeSet<PlaceId> = layer.changes_since(&self.layer).collect();
-        for road in scores.differences(&self.scores) {
+        let places = Vec::from_iter(layer.changes_since(&self.layer));
+        let roads = Vec::from_iter(scores.differences(&self.scores));
+        self.updated(network, (layer, &places), (scores, &roads), effort)
+    }
+
+    /// The same, given the slots of the layer and the roads whose scores have changed.
+    pub fn updated(
+        &self,
+        network: &Network,
+        (layer, places): (Arc<Layer>, &[PlaceId]),
+        (scores, roads): (Scores, &[RoadId]),
+        effort: &mut Effort<'_>,
+    ) -> Result<Self, Interrupted> {
+        let mut stale = BTreeSet::from_iter(places.iter().copied());
+        for &road in roads {
             effort.spend(1)?;
             let ends = [network.road(road).from, network.road(road).to];
             stale.extend(

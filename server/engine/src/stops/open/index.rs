@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rstar::primitives::GeomWithData;
-use rstar::{ParentNode, RStarInsertionStrategy, RTree, RTreeParams};
+use rstar::{ParentNode, RStarInsertionStrategy, RTree, RTreeNode, RTreeParams};
 
 use super::sphere::Point;
 use crate::{Effort, Interrupted, Layer, PlaceId};
@@ -30,6 +30,8 @@ pub struct OpenIndex {
     layer: Arc<Layer>,
     /// An earlier revision, and its tree.
     base: (Arc<Layer>, Arc<Tree>),
+    /// The slots that have changed since then, in order, and the tree of those that hold a place.
+    changes: Vec<PlaceId>,
     changed: Tree,
 }
 
@@ -43,21 +45,45 @@ impl OpenIndex {
     pub fn new(layer: Arc<Layer>, effort: &mut Effort<'_>) -> Result<Self, Interrupted> {
         effort.spend(8 * layer.place_count())?;
         let whole = Arc::new(tree(&layer, layer.places().map(|(id, _)| id)));
-        Ok(Self { base: (Arc::clone(&layer), whole), layer, changed: Tree::new_with_params() })
+        let (base, changed) = ((Arc::clone(&layer), whole), Tree::new_with_params());
+        Ok(Self { layer, base, changes: Vec::new(), changed })
     }
 
-    /// The index of another revision of the same layer, at a cost that follows what has changed.
+    /// Updates it: the index of another revision of the same layer, at a cost that follows what has
+    /// changed.
+    #[doc(alias = "update")]
     pub fn mended(&self, layer: Arc<Layer>, effort: &mut Effort<'_>) -> Result<Self, Interrupted> {
-        let (base, mut changes) = (&self.base.0, Vec::new());
-        for place in layer.changes_since(base) {
-            effort.spend(32)?;
-            changes.push(place);
-        }
-        if layer.revision() < base.revision() || changes.len() > base.place_count() / REBUILD_SHARE
-        {
+        if layer.revision() < self.layer.revision() {
             return Self::new(layer, effort);
         }
-        Ok(Self { changed: tree(&layer, changes.into_iter()), base: self.base.clone(), layer })
+        let places = Vec::from_iter(layer.changes_since(&self.layer));
+        self.updated(layer, &places, effort)
+    }
+
+    /// The same for a later revision, given the slots that have changed since this one.
+    pub fn updated(
+        &self,
+        layer: Arc<Layer>,
+        places: &[PlaceId],
+        effort: &mut Effort<'_>,
+    ) -> Result<Self, Interrupted> {
+        effort.spend(32 * (self.changes.len() + places.len()))?;
+        let mut changes = [&self.changes, places].concat();
+        changes.sort_unstable();
+        changes.dedup();
+        if changes.len() > self.base.0.place_count() / REBUILD_SHARE {
+            return Self::new(layer, effort);
+        }
+        // A slot that is as it was in the first tree must not come a second time.
+        changes.retain(|&place| layer.revision_of(place) > self.base.0.revision());
+        let changed = tree(&layer, changes.iter().copied());
+        Ok(Self { layer, base: self.base.clone(), changes, changed })
+    }
+
+    /// About how much memory its trees hold, shared or not.
+    pub fn bytes(&self) -> usize {
+        // There is an inner node for every few leaves.
+        (self.base.1.size() + self.changed.size()) * size_of::<RTreeNode<Site>>() * 3 / 2
     }
 
     /// The places that it is of.
