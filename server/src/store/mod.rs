@@ -92,23 +92,23 @@ impl StoreError {
 
 /// The checkpoint with the batches after it, as one checkpoint.
 pub(crate) async fn read_all(log: &Arc<dyn Log>) -> Result<Checkpoint, StoreError> {
+    let read = || async {
+        let mut all = log.load().await?;
+        let count = log.last_version().await?.saturating_sub(all.version);
+        let mut entries = Arc::clone(log).follow(all.version).take(count as usize);
+        while let Some(Entry { receipt, changes }) = entries.try_next().await? {
+            all.version += 1;
+            all.receipts.extend(receipt);
+            all.changes.extend(changes);
+        }
+        Ok::<_, StoreError>(all)
+    };
     let mut tries_left = 3;
     loop {
-        let mut all = log.load().await?;
-        let last = log.last_version().await?;
-        let entries =
-            Arc::clone(log).follow(all.version).take(last.saturating_sub(all.version) as usize);
-        match entries.try_collect::<Vec<Entry>>().await {
+        match read().await {
             // Another server has saved a checkpoint meanwhile.
             Err(cause) if cause.needs_fresh_start && tries_left > 0 => tries_left -= 1,
-            entries => {
-                for Entry { receipt, changes } in entries? {
-                    all.version += 1;
-                    all.receipts.extend(receipt);
-                    all.changes.extend(changes);
-                }
-                return Ok(all);
-            }
+            outcome => return outcome,
         }
     }
 }

@@ -14,6 +14,7 @@ mod live;
 mod moving;
 mod operation;
 mod properties;
+mod released;
 mod rig;
 mod routes;
 mod safety;

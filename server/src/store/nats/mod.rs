@@ -1,45 +1,62 @@
 //! A log in NATS JetStream, which any number of servers share.
 //!
-//! JetStream orders the batches, and refuses one whose writer has not seen the last. There is no other
-//! agreement between servers, and none knows of another.
+//! A batch is appended by compare-and-set on the stream's last sequence. There is no other agreement
+//! between servers, and none knows of another. A batch is acknowledged only after it has been read back
+//! by the rule that all readers follow, which [`history`] states.
 
 mod connect;
+mod follower;
+mod history;
+mod options;
+mod parts;
+mod provision;
 mod records;
-mod streams;
+mod stream;
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use async_nats::Subscriber;
-use futures_util::FutureExt;
-use futures_util::stream::{self, BoxStream, StreamExt};
-use tokio::time::{sleep, timeout};
+use async_nats::Client;
+use futures_util::stream::{BoxStream, StreamExt, TryStreamExt, once, try_unfold};
+use prost::Message;
+use tokio::time::sleep;
 
 use super::format::{Checkpoint, Entry, VERSION};
 use super::{Basis, Growth, Log, StoreError, new_epoch};
-pub use connect::NatsOptions;
-use records::Head;
-use streams::{Fault, Streams};
+use follower::Follower;
+use history::{Cursor, History, Scan};
+pub use options::NatsOptions;
+use parts::Parts;
+use records::{Envelope, Head};
+use stream::{Backoff, Stream};
 
-/// How often a server looks for batches whose bell it has missed.
+/// How often a server looks for batches whose notification it has missed.
 const POLL: Duration = Duration::from_secs(1);
-/// A node that has just become leader may not have applied its last batches yet.
-const DOUBTS: u32 = 5;
 /// A cluster that has just started needs some seconds to elect its leaders.
-const OPENING: Duration = Duration::from_secs(20);
+const OPENING: Duration = Duration::from_secs(30);
+/// A server writes, saves and reads on from a version that it has just been given.
+const CURSORS_KEPT: usize = 4096;
 
 #[derive(Debug)]
 pub(super) struct Nats {
-    streams: Streams,
-    epoch: u64,
-    offset: u64,
+    client: Client,
+    /// An empty message goes here after each batch.
+    notification_subject: String,
+    history: History,
+    /// Of the versions that were last loaded or read.
+    cursors: Mutex<BTreeMap<u64, Cursor>>,
     growth: Growth,
     /// When this server last knew that it had read the whole log.
-    level_at: Mutex<Instant>,
+    caught_up_at: Mutex<Instant>,
 }
 
 fn failed(cause: impl std::fmt::Display) -> StoreError {
     StoreError::new(format!("the store in NATS: {cause}"))
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Nats {
@@ -49,175 +66,230 @@ impl Nats {
         options: &NatsOptions,
         first: Option<(u64, &Checkpoint)>,
     ) -> Result<Self, StoreError> {
-        let (client, started) =
-            (connect::connect(urls, options).await.map_err(failed)?, Instant::now());
-        let (streams, found) = loop {
+        let client = connect::connect(urls, options).await.map_err(failed)?;
+        let (name, started) = (&options.name, Instant::now());
+        let (log, parts, found) = loop {
             let opening = async {
-                let streams = Streams::open(client.clone(), options).await?;
-                streams.head().await.map(|found| (streams, found))
+                let (log, parts) = provision::streams(&client, options).await?;
+                let parts = Parts::new(parts, name);
+                parts.head().await.map(|found| (log, parts, found))
             };
             match opening.await {
-                Err(cause) if started.elapsed() < OPENING => {
-                    tracing::warn!("waiting for JetStream: {cause}")
-                }
-                opened => {
-                    break opened.map_err(|cause| {
-                        failed(format_args!("{cause}; is JetStream on, with enough nodes?"))
-                    })?;
-                }
+                Err(cause) if started.elapsed() < OPENING => tracing::warn!("waiting for {cause}"),
+                opened => break opened?,
             }
             sleep(POLL).await;
         };
-        if streams.replicas() != usize::from(options.replicas) {
-            tracing::info!("the store in NATS has {} replicas, as it was made", streams.replicas());
-        }
-        let head = match (found, first) {
-            (Some(_), Some(_)) => {
-                return Err(failed("it is in use already; choose another --nats-name"));
-            }
+        let Head { format, epoch, offset, .. } = match (found, first) {
+            (Some(_), Some(_)) => return Err(in_use()),
             (Some((head, _)), None) => head,
-            (None, first) => Self::make(&streams, first).await.map_err(failed)?,
+            (None, first) => create_head(&log, &parts, first).await?,
         };
-        if head.format != VERSION {
-            let format = head.format;
+        if format != VERSION {
             return Err(failed(format_args!(
                 "it has format {format}, and this release reads format {VERSION}; upgrade Offramp"
             )));
         }
-        let (Head { epoch, offset, .. }, level_at) = (head, Mutex::new(Instant::now()));
-        Ok(Self { streams, epoch, offset, growth: Growth::new(0, 0), level_at })
+        Ok(Self {
+            client,
+            notification_subject: format!("{name}.bell"),
+            history: History { log, log_subject: format!("{name}.log"), parts, epoch, offset },
+            cursors: Mutex::default(),
+            growth: Growth::new(0, 0),
+            caught_up_at: Mutex::new(Instant::now()),
+        })
     }
 
-    async fn make(streams: &Streams, first: Option<(u64, &Checkpoint)>) -> Result<Head, Fault> {
-        let mut head = Head { format: VERSION, epoch: new_epoch(), ..Head::default() };
-        if let Some((epoch, checkpoint)) = first {
-            head = Head { epoch, offset: checkpoint.version, ..head };
-            head.checkpoint = Some(streams.wrap(checkpoint.version, checkpoint).await?);
+    fn cursor(&self, version: u64) -> Result<Cursor, StoreError> {
+        lock(&self.cursors).get(&version).copied().ok_or_else(history::trimmed)
+    }
+
+    fn newest_cursor(&self) -> Option<Cursor> {
+        lock(&self.cursors).last_key_value().map(|(_, &cursor)| cursor)
+    }
+
+    fn remember(&self, cursor: Cursor) {
+        let mut cursors = lock(&self.cursors);
+        cursors.insert(cursor.version, cursor);
+        if cursors.len() > CURSORS_KEPT {
+            cursors.pop_first();
         }
-        match streams.replace_head(0, &head).await? {
-            true => Ok(head),
-            false if first.is_some() => Err("a server made it meanwhile".into()),
-            false => Ok(streams.head().await?.ok_or("it has no head")?.0),
-        }
     }
 
-    async fn head(&self) -> Result<(Head, u64), Fault> {
-        self.streams.head().await?.ok_or_else(|| "it has no head".into())
-    }
-
-    /// Waits for the batch of a version.
-    async fn next(&self, version: u64, bell: &mut Subscriber) -> Result<Entry, StoreError> {
-        let (sequence, mut doubts) = (version.saturating_sub(self.offset), 0);
+    /// Says whether the envelope became the batch after `last`. If not, another has.
+    async fn publish_after(&self, last: Cursor, envelope: &Envelope) -> Result<bool, StoreError> {
+        let History { log, log_subject, .. } = &self.history;
+        let (body, mut backoff) = (envelope.encode_to_vec(), Backoff::new());
+        let (mut scan, mut published) = (Scan::from(last), None);
         loop {
-            while let Some(Some(_)) = bell.next().now_or_never() {}
-            if let Some(parcel) = self.streams.batch(sequence).await.map_err(failed)? {
-                let (entry, bytes) = self.streams.unwrap(version, parcel).await.map_err(failed)?;
-                self.growth.add(bytes);
-                return Ok(entry);
+            let page = self.history.read(&mut scan).await?;
+            if let Some((next, _)) = page.batches.first() {
+                return Ok(published == Some(next.sequence));
             }
-            let asked = Instant::now();
-            let (first, last) = self.streams.extent().await.map_err(failed)?;
-            if first > sequence {
-                return Err(
-                    failed("the log has been trimmed past this server's version").starting_again()
-                );
+            let Some(seen) = page.end else { continue };
+            if published.is_none() {
+                // NATS 2.9.10 loses track of a subject whose last message has been removed.
+                let on_subject = Some(scan.sequence).filter(|&it| it == seen.state.last_sequence);
+                published = log.publish_if_unchanged(&seen, log_subject, on_subject, &body).await?;
+                if published.is_some() {
+                    // Those who miss this find the batch at their next poll.
+                    let subject = self.notification_subject.clone();
+                    _ = self.client.publish(subject, Default::default()).await;
+                    continue;
+                }
             }
-            doubts = if last + 1 < sequence { doubts + 1 } else { 0 };
-            if doubts == DOUBTS {
-                return Err(failed("the log has lost batches that this server has applied")
-                    .starting_again());
-            }
-            if last + 1 == sequence {
-                *self.level_at.lock().unwrap_or_else(PoisonError::into_inner) = asked;
-            }
-            _ = timeout(POLL, bell.next()).await;
+            // The write that was in the way, or this one, cannot be read yet.
+            backoff.wait().await?;
         }
     }
+}
 
-    /// The batches since the checkpoint before stay, for servers that are a little behind.
-    async fn replace_checkpoint(&self, checkpoint: &Checkpoint) -> Result<(), Fault> {
-        let (seen, (mut head, sequence)) =
-            (self.growth.checkpointed(checkpoint), self.head().await?);
-        let before = head.checkpoint.as_ref().map_or(0, |parcel| parcel.version);
-        // Every server comes here at about the same version, and one is enough.
-        if before > seen || before >= checkpoint.version {
-            return Ok(());
+fn in_use() -> StoreError {
+    failed("it is in use already; choose another --nats-name")
+}
+
+/// Of several servers that do this at once, one succeeds and the others take its head.
+async fn create_head(
+    log: &Stream,
+    parts: &Parts,
+    first: Option<(u64, &Checkpoint)>,
+) -> Result<Head, StoreError> {
+    if log.info().await?.state.last_sequence == 0 {
+        let mut head = Head { format: VERSION, epoch: new_epoch(), ..Head::default() };
+        if let Some((epoch, all)) = first {
+            let checkpoint = Some(parts.stage_checkpoint(all).await?.envelope);
+            head = Head { epoch, offset: all.version, checkpoint, ..head };
         }
-        head.checkpoint = Some(self.streams.wrap(checkpoint.version, checkpoint).await?);
-        if self.streams.replace_head(sequence, &head).await? {
-            self.streams.trim(before.saturating_sub(self.offset), before).await?;
+        if parts.replace_head(0, &head).await?.is_some() {
+            return Ok(head);
         }
-        Ok(())
+    }
+    match (parts.head().await?, first) {
+        (Some(_), Some(_)) => Err(in_use()),
+        (Some((head, _)), None) => Ok(head),
+        (None, _) => Err(failed(format_args!(
+            "{} has batches but there is no head record; restore or delete both streams",
+            log.name()
+        ))),
     }
 }
 
 #[tonic::async_trait]
 impl Log for Nats {
     fn epoch(&self) -> u64 {
-        self.epoch
+        self.history.epoch
     }
 
     async fn join(&self, basis: &(dyn Fn() -> Basis + Sync)) -> Result<(), StoreError> {
         let ours = basis();
         loop {
-            let (head, sequence) = self.head().await.map_err(failed)?;
+            let (head, sequence) = self.history.head().await?;
             if !head.basis.is_empty() {
-                let differs = |what: &&String| ours.get(*what) != head.basis.get(*what);
-                let Some(what) = ours.keys().chain(head.basis.keys()).find(differs) else {
-                    return Ok(());
-                };
-                let how = match (ours.contains_key(what), head.basis.contains_key(what)) {
-                    (true, true) => "differs from theirs",
-                    (true, false) => "is not among their files",
-                    (false, _) => "is among their files, and missing here",
-                };
-                return Err(failed(format_args!(
-                    "its servers must all start from the same files, and {what} {how}"
-                )));
+                return compare(&ours, &head.basis);
             }
             let head = Head { basis: ours.clone(), ..head };
-            self.streams.replace_head(sequence, &head).await.map_err(failed)?;
+            if self.history.parts.replace_head(sequence, &head).await?.is_some() {
+                return Ok(());
+            }
         }
     }
 
     async fn load(&self) -> Result<Checkpoint, StoreError> {
-        let Some(parcel) = self.head().await.map_err(failed)?.0.checkpoint else {
-            return Ok(Checkpoint::default());
+        let envelope = self.history.head().await?.0.checkpoint;
+        let cursor = self.history.cursor_at(envelope.as_ref()).await?;
+        let checkpoint = match envelope {
+            Some(envelope) => self.history.parts.read(envelope).await?,
+            None => Some(Checkpoint::default()),
         };
-        let (checkpoint, _) = self.streams.unwrap(parcel.version, parcel).await.map_err(failed)?;
+        let Some(checkpoint) = checkpoint else {
+            return Err(self.history.missing(cursor.version).await);
+        };
+        // The cursor must not be from a store that has replaced the checkpoint's.
+        self.history.head().await?;
         self.growth.checkpointed(&checkpoint);
+        *lock(&self.cursors) = BTreeMap::from([(cursor.version, cursor)]);
         Ok(checkpoint)
     }
 
     async fn last_version(&self) -> Result<u64, StoreError> {
-        Ok(self.offset + self.streams.extent().await.map_err(failed)?.1)
+        let mut scan = Scan::from(match self.newest_cursor() {
+            Some(cursor) => cursor,
+            None => {
+                self.history.cursor_at(self.history.head().await?.0.checkpoint.as_ref()).await?
+            }
+        });
+        while self.history.read(&mut scan).await?.end.is_none() {}
+        Ok(scan.cursor.version)
     }
 
     async fn append(&self, expected: u64, entry: Entry) -> Result<bool, StoreError> {
-        let parcel = self.streams.wrap(expected + 1, &entry).await.map_err(failed)?;
-        self.streams.append(expected.saturating_sub(self.offset), &parcel).await.map_err(failed)
+        if self.newest_cursor().is_some_and(|newest| newest.version > expected) {
+            return Ok(false);
+        }
+        let last = self.cursor(expected)?;
+        if self.history.parts.needs_pieces(&entry) {
+            self.history.verify(last).await?;
+        }
+        let mut staged = self.history.parts.stage_batch(expected + 1, &entry).await?;
+        staged.envelope.history = Some(last.history);
+        let is_added = self.publish_after(last, &staged.envelope).await?;
+        if !is_added {
+            self.history.parts.discard(staged).await;
+        }
+        Ok(is_added)
     }
 
     fn follow(self: Arc<Self>, after: u64) -> BoxStream<'static, Result<Entry, StoreError>> {
-        let next = |(log, bell, after): (Arc<Self>, Option<Subscriber>, u64)| async move {
-            let mut bell = match bell {
-                Some(bell) => bell,
-                None => log.streams.bell().await.map_err(failed)?,
-            };
-            Ok(Some((log.next(after + 1, &mut bell).await?, (log, Some(bell), after + 1))))
-        };
-        stream::try_unfold((self, None, after), next).boxed()
+        let next = |mut follower: Follower| async { Ok(Some((follower.next().await?, follower))) };
+        let entries = move |follower| try_unfold(follower, next);
+        once(Follower::new(self, after)).map_ok(entries).try_flatten().boxed()
     }
 
     fn lag(&self) -> Duration {
-        self.level_at.lock().unwrap_or_else(PoisonError::into_inner).elapsed().saturating_sub(POLL)
+        lock(&self.caught_up_at).elapsed().saturating_sub(POLL)
     }
 
     fn wants_checkpoint(&self) -> bool {
         self.growth.take_if_due()
     }
 
+    /// The batches since the checkpoint before stay, for servers that are a little behind.
     async fn save(&self, checkpoint: Checkpoint) -> Result<(), StoreError> {
-        self.replace_checkpoint(&checkpoint).await.map_err(failed)
+        let history @ History { log, parts, .. } = &self.history;
+        let seen = self.growth.checkpointed(&checkpoint);
+        let (mut head, old) = history.head().await?;
+        let (before, first_kept) =
+            head.checkpoint.as_ref().map_or((0, 0), |it| (it.version, history.sequence_of(it)));
+        // Every server comes here at about the same version, and one is enough.
+        if before > seen || before >= checkpoint.version {
+            return Ok(());
+        }
+        let cursor = self.cursor(checkpoint.version)?;
+        history.verify(cursor).await?;
+        let staged = parts.stage_checkpoint(&checkpoint).await?;
+        head.checkpoint = Some(Envelope {
+            history: Some(cursor.history),
+            sequence: Some(cursor.sequence),
+            ..staged.envelope.clone()
+        });
+        // Storing the pieces may have taken long.
+        history.verify(cursor).await?;
+        let Some(sequence) = parts.replace_head(old, &head).await? else {
+            parts.discard(staged).await;
+            return Ok(());
+        };
+        log.remove_before(first_kept).await?;
+        parts.trim(sequence, before).await
     }
+}
+
+fn compare(ours: &Basis, theirs: &Basis) -> Result<(), StoreError> {
+    let differs = |what: &&String| ours.get(*what) != theirs.get(*what);
+    let Some(what) = ours.keys().chain(theirs.keys()).find(differs) else { return Ok(()) };
+    let how = match (ours.contains_key(what), theirs.contains_key(what)) {
+        (true, true) => "differs from theirs",
+        (true, false) => "is not among their files",
+        (false, _) => "is among their files, and missing here",
+    };
+    Err(failed(format_args!("its servers must all start from the same files, and {what} {how}")))
 }

@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 
 use prost::Message;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// The store's description. The last one on its subject counts.
 #[derive(Clone, PartialEq, Message)]
@@ -12,19 +13,19 @@ pub(super) struct Head {
     pub(super) format: u32,
     #[prost(fixed64, tag = "2")]
     pub(super) epoch: u64,
-    /// A batch's version less its sequence in the log. It is above 0 in a store that was copied in.
+    /// The version before the log's first batch. It is above 0 in a store that was copied in.
     #[prost(uint64, tag = "3")]
     pub(super) offset: u64,
     /// A digest of the map and of each layer, from the first server to join.
     #[prost(btree_map = "string, fixed64", tag = "4")]
     pub(super) basis: BTreeMap<String, u64>,
     #[prost(message, optional, tag = "5")]
-    pub(super) checkpoint: Option<Parcel>,
+    pub(super) checkpoint: Option<Envelope>,
 }
 
 /// A batch or a checkpoint, whole or as a list of pieces.
 #[derive(Clone, PartialEq, Message)]
-pub(super) struct Parcel {
+pub(super) struct Envelope {
     #[prost(uint64, tag = "1")]
     pub(super) version: u64,
     #[prost(fixed64, tag = "2")]
@@ -34,4 +35,19 @@ pub(super) struct Parcel {
     /// The sequences of the messages that hold its body, if it is too large for one.
     #[prost(uint64, repeated, tag = "4")]
     pub(super) pieces: Vec<u64>,
+    /// For a batch, the [history hash](history_hash) of the version that it was checked against. For a
+    /// checkpoint, that of its own version. Offramp 0.1.0 writes none.
+    #[prost(fixed64, optional, tag = "5")]
+    pub(super) history: Option<u64>,
+    /// For a checkpoint, the sequence in the log of its last batch. Offramp 0.1.0 writes none, and saves
+    /// a checkpoint only where that is the version less the head's offset.
+    #[prost(uint64, optional, tag = "6")]
+    pub(super) sequence: Option<u64>,
+}
+
+/// Identifies the batches up to and including `batch`, as a link of a hash chain does. With no batch it
+/// identifies the start of the log.
+pub(super) fn history_hash(epoch: u64, batch: Option<&Envelope>) -> u64 {
+    let words = batch.map_or([0; 2], |batch| [batch.history.unwrap_or(0), batch.checksum]);
+    xxh3_64_with_seed(words.map(u64::to_le_bytes).as_flattened(), epoch)
 }

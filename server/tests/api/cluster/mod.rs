@@ -1,0 +1,9 @@
+//! Several servers on one log. These need `nats-server`, which they start on loopback.
+
+mod capacity;
+mod damage;
+mod nodes;
+mod outages;
+mod races;
+mod replacement;
+mod sharing;
