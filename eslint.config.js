@@ -6,6 +6,6 @@ export default [
   js.configs.recommended,
   { rules: { "no-restricted-properties": ["error", ...["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) => ({ property }))] } },
   { files: ["server/web/**"], languageOptions: { globals: globals.browser } },
-  { files: ["examples/**"], languageOptions: { globals: globals.node } },
+  { files: ["examples/**", "scripts/**"], languageOptions: { globals: globals.node } },
   { files: ["server/tests/page/**"], languageOptions: { globals: { ...globals.browser, ...globals.node } } },
 ];
