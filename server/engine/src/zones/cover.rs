@@ -9,6 +9,7 @@ use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{Envelope, RTree};
 
 use super::plane::{Bounds, Gauge, Part, Projection, merge};
+use super::work::Work;
 use super::{Alpha, Zones};
 use crate::route::Metric;
 
@@ -159,11 +160,12 @@ impl<'a> Cutter<'a> {
         for (zone, laid) in near.iter().map(|entry| &entry.data) {
             let (plane, parts) = laid.get_or_init(|| {
                 let plane = Projection::at(zone.shape.circle_around().0);
-                (plane, plane.parts(&zone.shape))
+                (plane, Work::unlimited(|work| plane.parts(&zone.shape, work)))
             });
             for piece in points.windows(2) {
                 let ((from, start), (to, end)) = (piece[0], piece[1]);
-                let found = self.gauge.spans(parts, [plane.point(from), plane.point(to)]);
+                let segment = [plane.point(from), plane.point(to)];
+                let found = Work::unlimited(|work| self.gauge.spans(parts, segment, work));
                 inside.extend(found.iter().map(|span| span.map(|at| start + (end - start) * at)));
             }
         }

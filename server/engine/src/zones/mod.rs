@@ -21,15 +21,18 @@ mod alpha;
 mod cover;
 mod open;
 mod plane;
+mod work;
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use offramp_map::Zone;
 
+use crate::Interrupted;
 pub use alpha::Alpha;
 pub use cover::{Cover, ZoneMetric};
 pub use open::{EXTENT_M, OpenError, OpenRoute, OpenSearch};
+use work::{Work, get_or_make};
 #[doc(hidden)]
 pub use {open::Field, plane::Part, plane::Point};
 
@@ -75,10 +78,15 @@ impl Zones {
     }
 
     /// Builds the graph for routes in open space at an alpha. Without this, each query builds the part
-    /// that it needs. It stops early once `is_wanted` says no.
+    /// that it needs. It asks `is_wanted` every few microseconds, and stops early once that says no.
     pub fn prepare(&self, alpha: Alpha, is_wanted: impl Fn() -> bool) {
-        if let Some(field) = self.field() {
-            field.prepare(alpha.value(), is_wanted);
+        let charge = &mut |_| is_wanted().then_some(()).ok_or(Interrupted);
+        let work = &mut Work::new(charge);
+        if is_wanted()
+            && let Ok(Some(field)) = self.field_within(work)
+        {
+            // The edges that were found before it was stopped are kept.
+            _ = field.prepare(alpha.value(), work);
         }
     }
 
@@ -91,6 +99,10 @@ impl Zones {
     /// The zones on their plane, for the benchmark of the paper's methods.
     #[doc(hidden)]
     pub fn field(&self) -> Option<&Field> {
-        self.field.get_or_init(|| Field::of_all(self)).as_ref()
+        Work::unlimited(|work| self.field_within(work))
+    }
+
+    fn field_within(&self, work: &mut Work<'_>) -> Result<Option<&Field>, Interrupted> {
+        get_or_make(&self.field, || Field::of_all(self, work)).map(Option::as_ref)
     }
 }

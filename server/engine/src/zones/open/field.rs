@@ -8,15 +8,20 @@ use rstar::{ParentNode, RTree, RTreeNode, RTreeObject};
 
 use super::EXTENT_M;
 use super::graph::Graphs;
+use crate::Interrupted;
 use crate::zones::Zones;
 use crate::zones::plane::{Gauge, Part, Projection, Segment, TOUCH, apart, foot, passes};
+use crate::zones::work::Work;
 
 /// After more changes than this at once, starting again is quicker than mending.
 const MOST_MENDED: usize = 64;
+/// What a part costs to index, in steps.
+const STEPS_A_PART: usize = 12;
 
 pub(super) type Entry = GeomWithData<Rectangle<[f64; 2]>, u32>;
 
-/// Zones on a plane, with the graphs between their parts.
+/// The projected zones: their parts on one plane, with an R-tree of them and the graphs between them.
+#[doc(alias = "ProjectedZones")]
 #[derive(Debug)]
 pub struct Field {
     pub(super) plane: Projection,
@@ -29,41 +34,56 @@ pub struct Field {
 
 impl Field {
     /// All the zones, unless they do not fit on one plane.
-    pub(in crate::zones) fn of_all(zones: &Zones) -> Option<Self> {
-        let farthest = |from: Coordinate| {
-            let centres = zones.iter().map(|zone| zone.shape.circle_around().0);
-            let distances = centres.map(|centre| (from.metres_to(centre), centre));
-            distances.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, centre)| centre)
-        };
-        let one = farthest(zones.iter().next()?.shape.circle_around().0)?;
-        let other = farthest(one).filter(|&other| one.metres_to(other) <= 2.0 * EXTENT_M)?;
+    pub(in crate::zones) fn of_all(
+        zones: &Zones,
+        work: &mut Work<'_>,
+    ) -> Result<Option<Self>, Interrupted> {
+        let Some(first) = zones.iter().next() else { return Ok(None) };
+        let one = farthest(zones, first.shape.circle_around().0, work)?;
+        let other = farthest(zones, one, work)?;
+        if one.metres_to(other) > 2.0 * EXTENT_M {
+            return Ok(None);
+        }
         let centre = if one == other { one } else { one.toward(other, 0.5) };
-        zones.iter().all(|zone| fits(centre, zone)).then(|| Self::around(centre, zones))
+        for zone in zones.iter() {
+            work.spend(2)?;
+            if !fits(centre, zone) {
+                return Ok(None);
+            }
+        }
+        Self::around(centre, zones, work).map(Some)
     }
 
     /// The zones that may come within [`EXTENT_M`] of a centre.
-    pub(super) fn around(centre: Coordinate, zones: &Zones) -> Self {
+    pub(super) fn around(
+        centre: Coordinate,
+        zones: &Zones,
+        work: &mut Work<'_>,
+    ) -> Result<Self, Interrupted> {
         let (plane, mut parts) = (Projection::at(centre), Vec::new());
         for zone in zones.iter() {
+            work.spend(2)?;
             let (middle, radius) = zone.shape.circle_around();
             if centre.metres_to(middle) - radius <= EXTENT_M {
-                parts.extend(plane.parts(&zone.shape).into_iter().map(|part| (part, zone)));
+                parts.extend(plane.parts(&zone.shape, work)?.into_iter().map(|part| (part, zone)));
             }
         }
+        work.spend(STEPS_A_PART * parts.len())?;
         // Neighbours on the plane become neighbours in memory.
         let entries = parts.iter().zip(0..).map(|((part, _), at)| entry(part, at));
         let mut tree = RTree::bulk_load(entries.collect());
         let mut waiting: Vec<_> = parts.into_iter().map(Some).collect();
         let mut parts = Vec::with_capacity(waiting.len());
         for entry in tree.iter_mut() {
+            work.spend(2)?;
             let (part, zone) = waiting[entry.data as usize].take().expect("each has one entry");
             entry.data = parts.len() as u32;
             parts.push((Arc::new(part), Arc::clone(zone)));
         }
-        let mut perimeters: Vec<f64> = parts.iter().map(|(part, _)| part.perimeter()).collect();
+        let mut perimeters: Vec<f64> = parts.iter().map(|(part, _)| part.perimeter).collect();
         perimeters.sort_unstable_by(f64::total_cmp);
         let median_perimeter = perimeters.get(parts.len() / 2).copied().unwrap_or(1.0);
-        Self { plane, graphs: Graphs::default(), parts, tree, median_perimeter }
+        Ok(Self { plane, graphs: Graphs::default(), parts, tree, median_perimeter })
     }
 
     /// The field after a change, unless it is better made afresh.
@@ -84,7 +104,7 @@ impl Field {
             }
         }
         for zone in new {
-            for part in self.plane.parts(&zone.shape) {
+            for part in Work::unlimited(|work| self.plane.parts(&zone.shape, work)) {
                 next.tree.insert(entry(&part, next.parts.len() as u32));
                 next.parts.push((Arc::new(part), Arc::clone(zone)));
             }
@@ -129,7 +149,8 @@ impl Field {
             let part = self.part(number);
             !ends.contains(&number)
                 && apart(foot(segment, part.centre), part.centre) < part.radius
-                && (part.is_circle() || gauge.share([part], segment) > 0.0)
+                && (part.is_circle()
+                    || Work::unlimited(|work| gauge.share([part], segment, work)) > 0.0)
         };
         likely
             .filter(|&part| blocks(part))
@@ -137,12 +158,38 @@ impl Field {
     }
 
     /// Adds the parts whose boxes come within about `margin` of a segment.
-    pub(super) fn along(&self, segment: Segment, margin: f64, found: &mut Vec<u32>) {
+    pub(super) fn along(
+        &self,
+        segment: Segment,
+        margin: f64,
+        found: &mut Vec<u32>,
+        work: &mut Work<'_>,
+    ) -> Result<(), Interrupted> {
+        let mut charged = work.spend(4);
         find(self.tree.root(), segment, margin + TOUCH, &mut |part| {
             found.push(part);
-            false
+            charged = charged.and_then(|()| work.spend(1));
+            charged.is_err()
         });
+        charged
     }
+}
+
+/// The centre of the zone that is farthest from a point.
+fn farthest(
+    zones: &Zones,
+    from: Coordinate,
+    work: &mut Work<'_>,
+) -> Result<Coordinate, Interrupted> {
+    let (mut most, mut found) = (0.0, from);
+    for (centre, _) in zones.iter().map(|zone| zone.shape.circle_around()) {
+        work.spend(2)?;
+        let metres = from.metres_to(centre);
+        if metres >= most {
+            (most, found) = (metres, centre);
+        }
+    }
+    Ok(found)
 }
 
 /// The first part near a segment that is wanted.

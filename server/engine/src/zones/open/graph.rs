@@ -1,7 +1,8 @@
 //! The zone graphs: one for safe zones, and one for each range of alpha.
 //!
 //! A part's edges are found when they are first needed. They were pruned only by the parts that they
-//! lead to, so they stay true until one of those goes.
+//! lead to, so they stay true until one of those goes. No query waits for another: two that need the
+//! same edges at once both find them, and the first to finish stores them.
 
 use std::sync::{Arc, OnceLock};
 
@@ -9,12 +10,13 @@ use super::Field;
 use super::hyperbolas::Link;
 use crate::search::Dijkstra;
 use crate::zones::plane::TOUCH;
+use crate::zones::work::{Work, get_or_make};
 use crate::{Effort, Interrupted};
 
 /// The top of each range. Shadows vanish as alpha nears 1, so the last serves all above it too.
 const RANGES: [f64; 6] = [0.0, 0.2, 0.4, 0.6, 0.8, 0.9];
-/// What one scan costs, in steps of [`Effort`].
-pub(super) const SCAN_STEPS: usize = 600;
+/// After so many steps an update drops a graph, whose edges are then found again as they are needed.
+const MOST_UPDATE_STEPS: usize = 10_000_000;
 /// The search for ways round a part's edges gives up after so many parts.
 const MOST_WITNESSES: usize = 150;
 
@@ -55,8 +57,12 @@ impl Graphs {
             let mut graph: Graph =
                 kept.map(|kept| kept.map_or_else(OnceLock::new, Into::into)).collect();
             graph.resize(field.part_count(), OnceLock::new());
+            let free = &mut |_| Ok(());
+            let work = &mut Work::new(free);
+            work.allow(MOST_UPDATE_STEPS);
             for new in old.len() as u32..graph.len() as u32 {
-                let links = field.scan(field.part(new), Some(new), RANGES[range]);
+                let links =
+                    field.scan_within(field.part(new), Some(new), RANGES[range], work).ok()?;
                 for &Link { part, gap } in links.iter().filter(|to| (to.part as usize) < old.len())
                 {
                     if let Some(theirs) = graph[part as usize].get_mut() {
@@ -82,52 +88,84 @@ impl Field {
         alpha: f64,
         effort: &mut Effort<'_>,
     ) -> Result<&[Link], Interrupted> {
-        if let Some(filtered) = self.graphs.filtered.get().filter(|_| alpha == 0.0) {
-            return Ok(&filtered[part as usize]);
-        }
-        let range = range_of(alpha);
-        if self.slot(part, range).get().is_none() {
-            effort.spend(SCAN_STEPS)?;
-        }
-        Ok(self.scanned(part, range))
+        let charge = &mut |steps| effort.spend(steps);
+        let work = &mut Work::new(charge);
+        let links = self.links_within(part, alpha, work)?;
+        work.flush().map(|()| links)
     }
 
-    fn slot(&self, part: u32, range: usize) -> &OnceLock<Arc<[Link]>> {
-        let empty = || vec![OnceLock::new(); self.part_count()];
-        &self.graphs.by_range[range].get_or_init(empty)[part as usize]
+    /// The same, charged as work.
+    #[inline]
+    pub(super) fn links_within(
+        &self,
+        part: u32,
+        alpha: f64,
+        work: &mut Work<'_>,
+    ) -> Result<&[Link], Interrupted> {
+        match self.graphs.filtered.get().filter(|_| alpha == 0.0) {
+            Some(filtered) => Ok(&filtered[part as usize]),
+            None => self.scanned_within(part, range_of(alpha), work),
+        }
     }
 
     /// The edges that the hyperbolas leave, in the graph of the range with this index.
     pub fn scanned(&self, part: u32, range: usize) -> &[Link] {
-        let scan = || self.scan(self.part(part), Some(part), RANGES[range]).into();
-        self.slot(part, range).get_or_init(scan)
+        Work::unlimited(|work| self.scanned_within(part, range, work))
     }
 
-    pub(in crate::zones) fn prepare(&self, alpha: f64, is_wanted: impl Fn() -> bool) {
-        let mut parts = self.tree.iter().map(|entry| entry.data).take_while(|_| is_wanted());
+    #[inline]
+    fn scanned_within(
+        &self,
+        part: u32,
+        range: usize,
+        work: &mut Work<'_>,
+    ) -> Result<&[Link], Interrupted> {
+        let graph = get_or_make(&self.graphs.by_range[range], || {
+            work.test(2 * self.part_count())?;
+            Ok(vec![OnceLock::new(); self.part_count()])
+        })?;
+        let mut scan = || self.scan_within(self.part(part), Some(part), RANGES[range], work);
+        Ok(get_or_make(&graph[part as usize], || scan().map(Into::into))?)
+    }
+
+    /// Finds every part's edges.
+    pub(in crate::zones) fn prepare(
+        &self,
+        alpha: f64,
+        work: &mut Work<'_>,
+    ) -> Result<(), Interrupted> {
+        let mut parts = self.tree.iter().map(|entry| entry.data);
         if alpha > 0.0 {
-            return parts.for_each(|part| _ = self.scanned(part, range_of(alpha)));
+            return parts.try_for_each(|part| self.links_within(part, alpha, work).map(drop));
         }
-        if self.graphs.filtered.get().is_none() {
+        let filter_all = || {
             let (mut graph, mut search) =
                 (vec![Box::default(); self.part_count()], Dijkstra::default());
-            let done =
-                (&mut parts).map(|part| graph[part as usize] = self.filtered(part, &mut search));
-            if done.count() == self.tree.size() {
-                _ = self.graphs.filtered.set(graph);
+            for part in parts {
+                graph[part as usize] = self.filtered(part, &mut search, work)?;
             }
-        }
+            Ok(graph)
+        };
+        get_or_make(&self.graphs.filtered, filter_all).map(drop)
     }
 
-    /// Labels are the bits of costs, which have the same order.
-    fn filtered(&self, part: u32, search: &mut Dijkstra<u64>) -> Box<[Link]> {
-        let mut links = self.scanned(part, 0).to_vec();
+    /// A part's edges, less those that a witness search beats. Labels are the bits of costs, which have
+    /// the same order.
+    fn filtered(
+        &self,
+        part: u32,
+        search: &mut Dijkstra<u64>,
+        work: &mut Work<'_>,
+    ) -> Result<Box<[Link]>, Interrupted> {
+        let mut links = self.scanned_within(part, 0, work)?.to_vec();
         search.reset(self.part_count());
         search.offer(part as usize, 0);
         for _ in 0..MOST_WITNESSES {
             let longest = links.iter().map(|link| link.gap).fold(0.0, f64::max);
             let Some((at, cost)) = search.settle_if(|cost| cost < longest.to_bits()) else { break };
-            for link in self.scanned(at as u32, 0) {
+            let onward = self.scanned_within(at as u32, 0, work)?;
+            work.test(16 + links.len() + onward.len())?;
+            for link in onward {
                 let cost = f64::from_bits(cost) + link.gap;
                 if cost < longest {
                     search.offer(link.part as usize, cost.to_bits());
@@ -136,6 +174,6 @@ impl Field {
             let cost_to = |link: &Link| search.label(link.part as usize).map(f64::from_bits);
             links.retain(|link| cost_to(link).is_none_or(|cost| cost >= link.gap - TOUCH));
         }
-        links.into()
+        Ok(links.into())
     }
 }

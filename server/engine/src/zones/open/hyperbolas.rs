@@ -12,7 +12,9 @@ use std::collections::BinaryHeap;
 use rstar::{Envelope, RTreeNode, RTreeObject};
 
 use super::Field;
+use crate::Interrupted;
 use crate::zones::plane::{Bounds, Gauge, Part, Point, TOUCH, apart, squared_between, toward};
+use crate::zones::work::Work;
 
 /// An edge of a zone graph.
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +36,17 @@ struct Shadow<'a> {
 impl Field {
     /// The edges from any source. `own` is its number, if it is a part of the field.
     pub fn scan(&self, source: &Part, own: Option<u32>, alpha: f64) -> Vec<Link> {
+        Work::unlimited(|work| self.scan_within(source, own, alpha, work))
+    }
+
+    /// The same, charged as work.
+    pub(super) fn scan_within(
+        &self,
+        source: &Part,
+        own: Option<u32>,
+        alpha: f64,
+        work: &mut Work<'_>,
+    ) -> Result<Vec<Link>, Interrupted> {
         let (mut shadows, mut gauge) = (Vec::<Shadow<'_>>::new(), Gauge::default());
         let (mut nodes, mut queue) = (Vec::new(), BinaryHeap::new());
         let mut children = self.tree.root().children();
@@ -44,7 +57,8 @@ impl Field {
                 nodes.push(child);
             }
             let Some((_, next)) = queue.pop() else { break };
-            if is_shaded(source, &shadows, &nodes[next].envelope(), alpha) {
+            work.test(24 + shadows.len())?;
+            if is_shaded(source, &shadows, &nodes[next].envelope(), alpha, work)? {
                 continue;
             }
             match nodes[next] {
@@ -52,58 +66,96 @@ impl Field {
                 RTreeNode::Leaf(leaf) if Some(leaf.data) == own => {}
                 RTreeNode::Leaf(leaf) => {
                     let part = self.part(leaf.data);
-                    let [from, entry] = source.bridge(part);
+                    let [from, entry] = source.bridge_within(part, work)?;
                     let gap = apart(from, entry);
-                    if alpha > 0.0 || !shadows.iter().any(|shadow| shadow.beats(part, gap)) {
-                        let mut exit = |tip: Point| {
-                            (
-                                tip,
-                                gap + match alpha {
-                                    0.0 => 0.0,
-                                    _ => gauge.cost([part], [entry, tip], alpha),
-                                },
-                            )
-                        };
-                        let exits = part.tips.iter().map(|&tip| exit(tip)).collect();
-                        let link = Link { part: leaf.data, gap };
-                        shadows.push(Shadow { link, part, entry, exits });
+                    if alpha == 0.0 && is_beaten(part, gap, &shadows, work)? {
+                        continue;
                     }
+                    let mut exits = Vec::with_capacity(part.tips.len());
+                    for &tip in &part.tips {
+                        let across = match alpha {
+                            0.0 => 0.0,
+                            _ => gauge.cost([part], [entry, tip], alpha, work)?,
+                        };
+                        exits.push((tip, gap + across));
+                    }
+                    shadows.push(Shadow {
+                        link: Link { part: leaf.data, gap },
+                        part,
+                        entry,
+                        exits,
+                    });
                 }
             }
         }
-        shadows.iter().map(|shadow| shadow.link).collect()
+        Ok(shadows.iter().map(|shadow| shadow.link).collect())
     }
 }
 
-fn is_shaded(source: &Part, shadows: &[Shadow<'_>], bounds: &Bounds, alpha: f64) -> bool {
+#[inline]
+fn is_shaded(
+    source: &Part,
+    shadows: &[Shadow<'_>],
+    bounds: &Bounds,
+    alpha: f64,
+    work: &mut Work<'_>,
+) -> Result<bool, Interrupted> {
+    if shadows.is_empty() {
+        return Ok(false);
+    }
     let ([west, south], [east, north]) = (bounds.lower(), bounds.upper());
     let corners = [[west, south], [east, north], [west, north], [east, south]].map(Point::from);
     let middle = Point::from(bounds.center());
-    let mut known = [None; 4];
-    let mut direct = |corner: usize| {
-        let at = corners[corner];
-        *known[corner].get_or_insert_with(|| apart(source.nearest(at), at) - TOUCH)
-    };
-    shadows.iter().any(|Shadow { link, part, entry, exits }| {
-        if link.gap + apart(part.centre, corners[0]) - part.radius >= direct(0) {
-            return false;
+    // The straight way from the source to each corner. Most boxes need only the first.
+    let first = apart(source.nearest(corners[0], work)?, corners[0]) - TOUCH;
+    let mut known = [Some(first), None, None, None];
+    let mut casts = |exit: Point, cost: f64| {
+        work.test(2)?;
+        for (&corner, known) in corners.iter().zip(&mut known) {
+            let direct = match *known {
+                Some(direct) => direct,
+                None => *known.insert(apart(source.nearest(corner, work)?, corner) - TOUCH),
+            };
+            if cost + apart(exit, corner) >= direct {
+                return Ok(false);
+            }
         }
-        let mut casts = |exit: Point, cost: f64| {
-            (0..4).all(|corner| cost + apart(exit, corners[corner]) < direct(corner))
-        };
+        Ok::<_, Interrupted>(true)
+    };
+    for Shadow { link, part, entry, exits } in shadows {
+        if link.gap + apart(part.centre, corners[0]) - part.radius >= first {
+            continue;
+        }
         if part.is_circle() {
             let exit = toward(part.centre, middle, part.radius);
-            return casts(exit, link.gap + alpha * apart(*entry, exit));
+            if casts(exit, link.gap + alpha * apart(*entry, exit))? {
+                return Ok(true);
+            }
         }
-        exits.iter().any(|&(exit, cost)| casts(exit, cost))
-    })
+        for &(exit, cost) in exits {
+            if casts(exit, cost)? {
+                return Ok(true);
+            }
+        }
+    }
+    Ok(false)
 }
 
-impl Shadow<'_> {
-    /// Whether a safe part is reached for less than `gap` by way of this one.
-    fn beats(&self, other: &Part, gap: f64) -> bool {
-        let left = gap - self.link.gap - TOUCH;
-        apart(self.part.centre, other.centre) - self.part.radius - other.radius < left
-            && self.part.gap(other) < left
+/// Whether a safe part is reached for less than `gap` by way of one that casts a shadow.
+fn is_beaten(
+    other: &Part,
+    gap: f64,
+    shadows: &[Shadow<'_>],
+    work: &mut Work<'_>,
+) -> Result<bool, Interrupted> {
+    work.test(shadows.len())?;
+    for Shadow { link, part, .. } in shadows {
+        let left = gap - link.gap - TOUCH;
+        if apart(part.centre, other.centre) - part.radius - other.radius < left
+            && part.gap_within(other, work)? < left
+        {
+            return Ok(true);
+        }
     }
+    Ok(false)
 }

@@ -1,20 +1,21 @@
 //! The shortest line between two points of a part that stays inside it. It bends only round dents.
 
+use crate::Interrupted;
 use crate::search::Dijkstra;
 use crate::zones::plane::{Gauge, Part, Point, Segment, TOUCH, apart, cross};
-use crate::{Effort, Interrupted};
+use crate::zones::work::Work;
 
 /// A* that looks for a clear view only where a step would wrap a dent and better its label.
 pub(super) fn path(
     part: &Part,
     ends @ [from, to]: Segment,
-    effort: &mut Effort<'_>,
+    work: &mut Work<'_>,
 ) -> Result<Vec<Point>, Interrupted> {
     let mut gauge = Gauge::default();
-    let mut is_clear = |segment| gauge.cost([part], segment, 0.0) <= 100.0 * TOUCH;
-    if part.is_convex || is_clear(ends) {
+    if part.is_convex || gauge.stays_inside(part, ends, work)? {
         return Ok(ends.to_vec());
     }
+    work.test(4 * part.corner_count())?;
     let bends: Vec<[Point; 3]> = [[from; 3], [to; 3]].into_iter().chain(part.dents()).collect();
     let wraps = |[before, at, after]: [Point; 3], other: Point| {
         let (way, slack) = (other - at, TOUCH * apart(other, at));
@@ -26,14 +27,14 @@ pub(super) fn path(
     search.offer(0, 0);
     reached[0].0 = 0.0;
     while let Some((at, _)) = search.settle().filter(|&(at, _)| at != 1) {
-        effort.spend(bends.len())?;
         for (next, &bend) in bends.iter().enumerate() {
+            work.test(2)?;
             let step = [bends[at][1], bend[1]];
             let length = reached[at].0 + apart(step[0], step[1]);
             if length < reached[next].0 - TOUCH
                 && wraps(bend, step[0])
                 && wraps(bends[at], step[1])
-                && is_clear(step)
+                && gauge.stays_inside(part, step, work)?
             {
                 reached[next] = (length, at);
                 search.offer(next, (length + apart(step[1], to)).to_bits());

@@ -7,17 +7,20 @@
 
 use std::ops::Range;
 
-use super::graph::SCAN_STEPS;
+use super::Field;
 use super::hyperbolas::Link;
 use super::refine::{Bend, Refiner};
 use super::safe::SafeSearch;
-use super::{Field, inset};
+use crate::Interrupted;
 use crate::search::{Dense, Dijkstra, Sparse, Table};
-use crate::zones::plane::{Gauge, Part, Point, Segment, TOUCH, apart};
-use crate::{Effort, Interrupted};
+use crate::zones::plane::{Gauge, Mark, Part, Segment, TOUCH, apart};
+use crate::zones::work::Work;
 
 /// The marks on a part of the median size, in each round.
 const MARKS: [f64; 4] = [8.0, 16.0, 32.0, 64.0];
+/// What a scan counts for in the size of a round. That size decides the answer, so it must not depend on
+/// which edges other queries have already found.
+const SCAN_STEPS: usize = 600;
 /// A round that takes more steps or marks more parts than these is the last.
 const FEW_STEPS: usize = 40_000;
 const FEW_PARTS: usize = 40;
@@ -69,31 +72,41 @@ struct Round<'a> {
 
 /// Larger parts get more marks, but not in proportion.
 pub(super) fn spacing(field: &Field, part: &Part, marks: f64) -> f64 {
-    let perimeter = part.perimeter();
+    let perimeter = part.perimeter;
     perimeter / (marks * (perimeter / field.median_perimeter).sqrt().clamp(0.75, 8.0))
 }
 
 fn is_large(field: &Field, part: u32) -> bool {
-    field.part(part).perimeter() >= LARGE * field.median_perimeter
+    field.part(part).perimeter >= LARGE * field.median_perimeter
 }
 
 impl BorderSearch {
-    /// `safe` must have just searched between the same ends.
-    pub(super) fn line(
+    /// `safe` must have just searched between the same ends. The work limit ends the rounds, if one
+    /// has finished.
+    pub(super) fn path(
         &mut self,
         field: &Field,
         safe: &SafeSearch,
         alpha: f64,
         ends: Segment,
-        effort: &mut Effort<'_>,
-    ) -> Result<Vec<Point>, Interrupted> {
+        work: &mut Work<'_>,
+    ) -> Result<Vec<Bend>, Interrupted> {
         let (mut best, mut near) = (ends.map(Bend::fixed).to_vec(), Vec::new());
-        field.along(ends, 0.0, &mut near);
-        let mut least = self.gauge.cost(near.iter().map(|&part| field.part(part)), ends, alpha);
+        field.along(ends, 0.0, &mut near, work)?;
+        let mut least =
+            self.gauge.cost(near.iter().map(|&part| field.part(part)), ends, alpha, work)?;
         for marks in MARKS {
-            let (mut path, steps) =
-                self.search(&Round { field, safe, alpha, ends, marks }, effort)?;
-            let cost = self.refiner.refine(field, alpha, marks, &mut path, effort)?;
+            let run_round = |work: &mut Work<'_>| {
+                let (mut path, steps) =
+                    self.search(&Round { field, safe, alpha, ends, marks }, work)?;
+                let cost = self.refiner.refine(field, alpha, marks, &mut path, work)?;
+                Ok((path, cost, steps))
+            };
+            let (path, cost, steps) = match work.attempt(run_round)? {
+                Some(round) => round,
+                None if marks == MARKS[0] => return Err(Interrupted),
+                None => break,
+            };
             let meets_large =
                 path.iter().any(|bend| bend.on.is_some_and(|on| is_large(field, on.0)));
             if cost < least {
@@ -104,14 +117,14 @@ impl BorderSearch {
                 break;
             }
         }
-        Ok(inset::line(field, alpha, &best, &mut self.gauge))
+        Ok(best)
     }
 
     /// The best path over the marks, and the steps that it took.
     fn search(
         &mut self,
         round: &Round<'_>,
-        effort: &mut Effort<'_>,
+        work: &mut Work<'_>,
     ) -> Result<(Vec<Bend>, usize), Interrupted> {
         let &Round { field, alpha, ends: ends @ [_, goal], .. } = round;
         self.search.reset(0);
@@ -120,9 +133,11 @@ impl BorderSearch {
         let end = |at| Node { bend: Bend::fixed(at), cost: f64::MAX, rest: 0.0, parent: ORIGIN };
         self.nodes.splice(.., ends.map(end));
         self.offer(ORIGIN, ORIGIN, 0.0);
-        let mut at_goal = Vec::new();
-        field.along([goal; 2], 0.0, &mut at_goal);
-        at_goal.retain(|&part| field.part(part).contains(goal));
+        let (mut near, mut at_goal) = (Vec::new(), Vec::new());
+        field.along([goal; 2], 0.0, &mut near, work)?;
+        for part in near {
+            at_goal.extend(field.part(part).contains(goal, work)?.then_some(part));
+        }
 
         let mut steps = 0;
         while let Some((at, _)) = self.search.settle().filter(|&(at, _)| at != DESTINATION) {
@@ -130,24 +145,25 @@ impl BorderSearch {
             let own = on.map(|(part, _)| part);
             if cost + alpha * apart(point, goal) < self.nodes[DESTINATION].cost {
                 let parts = at_goal.iter().map(|&part| field.part(part));
-                let last = self.gauge.cost(parts, [point, goal], alpha);
+                let last = self.gauge.cost(parts, [point, goal], alpha, work)?;
                 self.offer(at, DESTINATION, cost + last);
             }
             let is_small = |&part: &u32| !is_large(field, part);
             let scanned;
-            let (links, work) = match own.filter(is_small).filter(|_| round.marks == MARKS[0]) {
-                Some(part) => (field.links(part, alpha, effort)?, 0),
+            let (links, scan_steps) = match own.filter(is_small).filter(|_| round.marks == MARKS[0])
+            {
+                Some(part) => (field.links_within(part, alpha, work)?, 0),
                 None => {
-                    scanned = field.scan(&Part::circle(point, 0.0), None, alpha.min(0.9));
+                    scanned =
+                        field.scan_within(&Part::circle(point, 0.0), None, alpha.min(0.9), work)?;
                     (&scanned[..], SCAN_STEPS.min(field.part_count()))
                 }
             };
-            let work = work + links.len() + round.marks as usize;
-            effort.spend(work)?;
-            steps += work;
+            steps += scan_steps + links.len() + round.marks as usize;
+            work.test(32 + 4 * links.len())?;
             let others = links.iter().copied().filter(|link| Some(link.part) != own);
             for link in others.chain(own.map(|part| Link { part, gap: 0.0 })) {
-                self.relax(round, at, link);
+                self.relax(round, at, link, work)?;
             }
         }
         let parent = |&at: &usize| (at != ORIGIN).then(|| self.nodes[at].parent);
@@ -158,14 +174,21 @@ impl BorderSearch {
     }
 
     /// Offers each mark of a part the segment from a node.
-    fn relax(&mut self, round: &Round<'_>, from: usize, link: Link) {
+    fn relax(
+        &mut self,
+        round: &Round<'_>,
+        from: usize,
+        link: Link,
+        work: &mut Work<'_>,
+    ) -> Result<(), Interrupted> {
         let (field, alpha) = (round.field, round.alpha);
         let Node { bend: Bend { point, on }, cost, .. } = self.nodes[from];
-        let index = self.mark(round, link.part);
+        let index = self.mark(round, link.part, work)?;
         let Marked { nodes, dearest } = self.marked[index].clone();
         if cost + link.gap >= dearest {
-            return;
+            return Ok(());
         }
+        work.test(2 * nodes.len())?;
         let (part, own) = (field.part(link.part), on.map(|(own, _)| own));
         let (is_own, touches) = (own == Some(link.part), link.gap <= TOUCH);
         let mut dearest = 0.0;
@@ -180,13 +203,15 @@ impl BorderSearch {
                         parts.into_iter().chain([part]),
                         [point, bend.point],
                         alpha,
-                    );
+                        work,
+                    )?;
                 }
                 self.offer(from, to, cost + step);
             }
             dearest = self.nodes[to].cost.max(dearest);
         }
         self.marked[index].dearest = dearest;
+        Ok(())
     }
 
     #[inline]
@@ -201,14 +226,19 @@ impl BorderSearch {
         }
     }
 
-    fn mark(&mut self, round: &Round<'_>, number: u32) -> usize {
+    fn mark(
+        &mut self,
+        round: &Round<'_>,
+        number: u32,
+        work: &mut Work<'_>,
+    ) -> Result<usize, Interrupted> {
         if let Some(index) = self.index.get(number as usize) {
-            return index as usize;
+            return Ok(index as usize);
         }
         let &Round { field, safe, alpha, ends: [_, goal], marks } = round;
         let (part, first) = (field.part(number), self.nodes.len());
         let outside = (1.0 - alpha) * safe.outside_from(number);
-        part.marks(spacing(field, part, marks), |mark| {
+        let add = |mark: Mark| {
             let rest = outside + alpha * apart(mark.point, goal);
             self.nodes.push(Node {
                 bend: Bend::on(number, mark),
@@ -216,9 +246,10 @@ impl BorderSearch {
                 rest,
                 parent: ORIGIN,
             });
-        });
+        };
+        part.marks(spacing(field, part, marks), add, work)?;
         self.index.set(number as usize, self.marked.len() as u32);
         self.marked.push(Marked { nodes: first..self.nodes.len(), dearest: f64::MAX });
-        self.marked.len() - 1
+        Ok(self.marked.len() - 1)
     }
 }

@@ -8,8 +8,9 @@ use std::ops::Range;
 
 use super::Field;
 use super::preferred::spacing;
+use crate::Interrupted;
 use crate::zones::plane::{Gauge, Mark, Point, TOUCH, apart};
-use crate::{Effort, Interrupted};
+use crate::zones::work::Work;
 
 const MOST_PASSES: usize = 60;
 /// As a share of the spacing of the marks.
@@ -68,13 +69,12 @@ impl Refiner {
         alpha: f64,
         marks: f64,
         path: &mut Vec<Bend>,
-        effort: &mut Effort<'_>,
+        work: &mut Work<'_>,
     ) -> Result<f64, Interrupted> {
         let (mut cost, mut slide) = (f64::MAX, 0.4);
         for _ in 0..MOST_PASSES {
-            effort.spend(40 * path.len())?;
-            self.lay_out(field, path, marks / slide);
-            let before = std::mem::replace(&mut cost, self.choose(field, alpha, path));
+            self.lay_out(field, path, marks / slide, work)?;
+            let before = std::mem::replace(&mut cost, self.choose(field, alpha, path, work)?);
             if before - cost <= WORTHWHILE * cost {
                 slide /= 2.5;
             }
@@ -86,7 +86,13 @@ impl Refiner {
     }
 
     /// A bend slides by the spacing of so many `marks`.
-    fn lay_out(&mut self, field: &Field, path: &[Bend], marks: f64) {
+    fn lay_out(
+        &mut self,
+        field: &Field,
+        path: &[Bend],
+        marks: f64,
+        work: &mut Work<'_>,
+    ) -> Result<(), Interrupted> {
         self.near.clear();
         self.stages.clear();
         self.choices.clear();
@@ -95,24 +101,30 @@ impl Refiner {
             |bend: Bend| bend.on.map_or(0.0, |(on, _)| spacing(field, field.part(on), marks));
         for leg in path.windows(2) {
             let (segment @ [from, to], first) = ([leg[0].point, leg[1].point], self.near.len());
-            field.along(segment, slide(leg[0]).max(slide(leg[1])), &mut self.near);
+            field.along(segment, slide(leg[0]).max(slide(leg[1])), &mut self.near, work)?;
             let near = first..self.near.len();
-            let spans =
-                self.gauge.spans(self.near[first..].iter().map(|&at| field.part(at)), segment);
+            let spans = self.gauge.spans(
+                self.near[first..].iter().map(|&at| field.part(at)),
+                segment,
+                work,
+            )?;
             let crossings: Vec<Point> = (spans.iter().flatten())
                 .map(|&share| from + (to - from) * share)
                 .filter(|&point| apart(point, from).min(apart(point, to)) > 1e-3)
                 .collect();
             for point in crossings {
-                let marks_near =
-                    self.near[first..].iter().map(|&at| (at, field.part(at).mark_near(point)));
-                let mut on = marks_near.filter(|(_, mark)| apart(mark.point, point) < 1e-3);
-                if let Some((part, mark)) = on.next() {
-                    self.add_stage(field, Bend::on(part, mark), near.clone(), marks);
+                for index in near.clone() {
+                    let part = self.near[index];
+                    let mark = field.part(part).mark_near(point, work)?;
+                    if apart(mark.point, point) < 1e-3 {
+                        self.add_stage(field, Bend::on(part, mark), near.clone(), marks);
+                        break;
+                    }
                 }
             }
             self.add_stage(field, leg[1], near, marks);
         }
+        Ok(())
     }
 
     fn add_stage(&mut self, field: &Field, bend: Bend, near: Range<usize>, marks: f64) {
@@ -129,9 +141,16 @@ impl Refiner {
         self.stages.push(Stage { choices: first..self.choices.len(), near });
     }
 
-    fn choose(&mut self, field: &Field, alpha: f64, path: &mut Vec<Bend>) -> f64 {
+    fn choose(
+        &mut self,
+        field: &Field,
+        alpha: f64,
+        path: &mut Vec<Bend>,
+        work: &mut Work<'_>,
+    ) -> Result<f64, Interrupted> {
         self.choices[0].cost = 0.0;
         for (index, stage) in self.stages.iter().enumerate().skip(1) {
+            work.spend(2 * stage.choices.len())?;
             // The longest step comes first and wins a tie, so needless bends go.
             for earlier in index.saturating_sub(MOST_SKIPPED + 1)..index {
                 let near = &self.near[self.stages[earlier + 1].near.start..stage.near.end];
@@ -144,7 +163,7 @@ impl Refiner {
                             continue;
                         }
                         let parts = near.iter().map(|&part| field.part(part));
-                        let cost = spent + self.gauge.cost(parts, segment, alpha);
+                        let cost = spent + self.gauge.cost(parts, segment, alpha, work)?;
                         if cost < known - TOUCH {
                             (self.choices[to].cost, self.choices[to].parent) = (cost, from);
                         }
@@ -157,6 +176,6 @@ impl Refiner {
             std::iter::successors(Some(last), |&at| (at != 0).then(|| self.choices[at].parent));
         path.splice(.., back.map(|at| self.choices[at].bend));
         path.reverse();
-        self.choices[last].cost
+        Ok(self.choices[last].cost)
     }
 }

@@ -1,12 +1,14 @@
-//! Measures how much of a segment lies inside some parts. Overlaps count once.
+//! Clips a segment to some parts, to measure how much of it lies inside them. Overlaps count once.
 
-use super::ring::Ring;
+use super::runs::{Run, Runs};
 use super::{Part, Point, Segment, TOUCH, apart, cross, dot, meeting, passes};
+use crate::Interrupted;
+use crate::zones::work::Work;
 
 /// More than [`TOUCH`], so that no piece is judged by a middle that just touches a corner.
 const GRAZE: f64 = 4.0 * TOUCH;
 
-/// The memory for measuring.
+/// The memory for clipping.
 #[derive(Debug, Default)]
 pub(crate) struct Gauge {
     cuts: Vec<f64>,
@@ -19,17 +21,23 @@ impl Gauge {
         &mut self,
         parts: impl IntoIterator<Item = &'a Part>,
         segment: Segment,
-    ) -> &[[f64; 2]] {
+        work: &mut Work<'_>,
+    ) -> Result<&[[f64; 2]], Interrupted> {
         self.spans.clear();
         for part in parts {
+            work.test(2)?;
             if part.is_circle() && segment[0] != segment[1] {
                 self.add_circle(part, segment);
             } else if passes(segment, &part.bounds, TOUCH) {
-                self.add_polygon(part, segment);
+                for (piece, middle) in pieces(&mut self.cuts, part, segment, work)? {
+                    if part.contains(middle, work)? {
+                        self.spans.push(piece);
+                    }
+                }
             }
         }
         merge(&mut self.spans);
-        &self.spans
+        Ok(&self.spans)
     }
 
     /// The share of the segment that is inside.
@@ -37,8 +45,9 @@ impl Gauge {
         &mut self,
         parts: impl IntoIterator<Item = &'a Part>,
         segment: Segment,
-    ) -> f64 {
-        self.spans(parts, segment).iter().map(|[start, end]| end - start).sum()
+        work: &mut Work<'_>,
+    ) -> Result<f64, Interrupted> {
+        Ok(self.spans(parts, segment, work)?.iter().map(|[start, end]| end - start).sum())
     }
 
     pub(crate) fn cost<'a>(
@@ -46,8 +55,29 @@ impl Gauge {
         parts: impl IntoIterator<Item = &'a Part>,
         segment: Segment,
         alpha: f64,
-    ) -> f64 {
-        apart(segment[0], segment[1]) * (1.0 - (1.0 - alpha) * self.share(parts, segment)).max(0.0)
+        work: &mut Work<'_>,
+    ) -> Result<f64, Interrupted> {
+        let share = self.share(parts, segment, work)?;
+        Ok(apart(segment[0], segment[1]) * (1.0 - (1.0 - alpha) * share).max(0.0))
+    }
+
+    /// Whether a segment stays in a polygon, but for what rounding may put outside.
+    pub(crate) fn stays_inside(
+        &mut self,
+        polygon: &Part,
+        segment: Segment,
+        work: &mut Work<'_>,
+    ) -> Result<bool, Interrupted> {
+        let (length, mut outside) = (apart(segment[0], segment[1]), 0.0);
+        for ([start, end], middle) in pieces(&mut self.cuts, polygon, segment, work)? {
+            if !polygon.contains(middle, work)? {
+                outside += (end - start) * length;
+                if outside > 100.0 * TOUCH {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
     }
 
     #[inline]
@@ -63,31 +93,33 @@ impl Gauge {
             }
         }
     }
+}
 
-    /// The segment is cut where it crosses a side or grazes a corner, and each piece is judged by its
-    /// middle.
-    fn add_polygon(&mut self, polygon: &Part, segment @ [a, b]: Segment) {
-        self.cuts.clear();
-        self.cuts.extend([0.0, 1.0]);
-        let (step, squared) = (b - a, dot(b - a, b - a));
-        let grazed = |&corner: &Point| {
-            let is_near = cross(step, corner - a).powi(2) <= GRAZE * GRAZE * squared;
-            is_near.then(|| dot(step, corner - a) / squared).filter(|at| (0.0..1.0).contains(at))
-        };
-        for (bounds, _, points) in polygon.rings.iter().flat_map(Ring::runs) {
-            if passes(segment, bounds, GRAZE) {
-                self.cuts.extend(points.iter().filter_map(grazed));
-                let sides = points.windows(2);
-                self.cuts.extend(sides.filter_map(|side| meeting(segment, [side[0], side[1]])));
-            }
-        }
-        self.cuts.sort_unstable_by(f64::total_cmp);
-        for piece in self.cuts.windows(2).filter(|piece| piece[1] - piece[0] > 1e-11) {
-            if polygon.contains(a + (b - a) * piece[0].midpoint(piece[1])) {
-                self.spans.push([piece[0], piece[1]]);
-            }
-        }
+/// Cuts a segment where it crosses a side of a polygon or grazes a corner. Each piece is wholly inside
+/// or outside, and comes with its middle, by which to tell.
+#[inline]
+fn pieces<'a>(
+    cuts: &'a mut Vec<f64>,
+    polygon: &Part,
+    segment @ [a, b]: Segment,
+    work: &mut Work<'_>,
+) -> Result<impl Iterator<Item = ([f64; 2], Point)> + use<'a>, Interrupted> {
+    cuts.clear();
+    cuts.extend([0.0, 1.0]);
+    let (step, squared) = (b - a, dot(b - a, b - a));
+    let grazed = |&corner: &Point| {
+        let is_near = cross(step, corner - a).powi(2) <= GRAZE * GRAZE * squared;
+        is_near.then(|| dot(step, corner - a) / squared).filter(|at| (0.0..1.0).contains(at))
+    };
+    let mut runs = Runs::of(&polygon.rings);
+    while let Some(Run { points, .. }) = runs.next_where(|it| passes(segment, it, GRAZE), work)? {
+        cuts.extend(points.iter().filter_map(grazed));
+        cuts.extend(points.windows(2).filter_map(|side| meeting(segment, [side[0], side[1]])));
     }
+    work.test(4 * cuts.len())?;
+    cuts.sort_unstable_by(f64::total_cmp);
+    let pieces = cuts.windows(2).filter(|piece| piece[1] - piece[0] > 1e-11);
+    Ok(pieces.map(move |piece| ([piece[0], piece[1]], a + step * piece[0].midpoint(piece[1]))))
 }
 
 /// Sorts spans, and joins those that meet.

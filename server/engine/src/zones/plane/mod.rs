@@ -5,6 +5,7 @@ mod gauge;
 mod part;
 mod projection;
 mod ring;
+mod runs;
 
 pub(super) use gauge::{Gauge, merge};
 pub(super) use part::Mark;

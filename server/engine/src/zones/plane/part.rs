@@ -5,7 +5,10 @@ use std::f64::consts::TAU;
 use rstar::Envelope;
 
 use super::ring::Ring;
+use super::runs::{Run, Runs};
 use super::{Bounds, Point, TOUCH, apart, bounds_of, cross, dot, foot, toward};
+use crate::Interrupted;
+use crate::zones::work::Work;
 
 const TIPS: u32 = 8;
 
@@ -21,6 +24,7 @@ pub struct Part {
     pub(crate) is_convex: bool,
     /// A polygon's farthest corners in several directions.
     pub(crate) tips: Vec<Point>,
+    pub(crate) perimeter: f64,
     /// A circle has none.
     pub(super) rings: Vec<Ring>,
 }
@@ -37,27 +41,41 @@ impl Part {
     /// With a radius of 0, a point.
     pub fn circle(centre: Point, radius: f64) -> Self {
         let half = Point { x: radius, y: radius };
-        let bounds = bounds_of(&[centre - half, centre + half]);
-        Self { centre, radius, bounds, is_convex: true, tips: Vec::new(), rings: Vec::new() }
+        let (bounds, perimeter) = (bounds_of(&[centre - half, centre + half]), TAU * radius);
+        Self {
+            centre,
+            radius,
+            bounds,
+            is_convex: true,
+            tips: Vec::new(),
+            perimeter,
+            rings: Vec::new(),
+        }
     }
 
-    /// The outline comes first. No ring may be empty.
-    pub(super) fn polygon(rings: impl Iterator<Item = Vec<Point>>) -> Self {
-        let rings: Vec<_> = rings.enumerate().map(|(at, ring)| Ring::new(ring, at > 0)).collect();
-        let outline = &rings[0].line.0;
+    /// The outline comes first.
+    pub(super) fn polygon(rings: Vec<Ring>, work: &mut Work<'_>) -> Result<Self, Interrupted> {
+        let outline = &rings[0].points;
+        work.test(2 * outline.len())?;
         let bounds = bounds_of(outline);
         let centre = Point::from(bounds.center());
         let radius = outline.iter().map(|&at| apart(at, centre)).fold(0.0, f64::max);
-        let tip = |index: u32| {
+        let mut tips = Vec::with_capacity(TIPS as usize);
+        for index in 0..TIPS {
+            work.test(8 + outline.len())?;
             let way = Point::from((TAU * f64::from(index) / f64::from(TIPS)).sin_cos());
-            outline.iter().copied().max_by(|&a, &b| dot(a, way).total_cmp(&dot(b, way)))
-        };
-        let mut tips: Vec<Point> = (0..TIPS).filter_map(tip).collect();
+            tips.extend(outline.iter().max_by(|&&a, &&b| dot(a, way).total_cmp(&dot(b, way))));
+        }
         tips.dedup();
-        let mut part = Self { centre, radius, bounds, is_convex: false, tips, rings };
+        let perimeter = rings.iter().map(Ring::length).sum();
+        let mut part = Self { centre, radius, bounds, is_convex: false, tips, perimeter, rings };
         let is_convex = part.dents().next().is_none();
         part.is_convex = is_convex;
-        part
+        Ok(part)
+    }
+
+    pub(crate) fn corner_count(&self) -> usize {
+        self.rings.iter().map(|ring| ring.points.len() - 1).sum()
     }
 
     /// The memory that it holds.
@@ -75,69 +93,68 @@ impl Part {
         self.rings.iter().flat_map(Ring::corners).filter(|&[a, b, c]| cross(b - a, c - b) < 0.0)
     }
 
-    pub(crate) fn perimeter(&self) -> f64 {
-        if self.is_circle() { TAU * self.radius } else { self.rings.iter().map(Ring::length).sum() }
-    }
-
-    pub(crate) fn contains(&self, point: Point) -> bool {
+    pub(crate) fn contains(&self, point: Point, work: &mut Work<'_>) -> Result<bool, Interrupted> {
         if self.is_circle() {
-            return apart(point, self.centre) <= self.radius + TOUCH;
+            return Ok(apart(point, self.centre) <= self.radius + TOUCH);
         }
-        let mut is_inside = false;
-        for (bounds, _, points) in self.rings.iter().flat_map(Ring::runs) {
+        // The sides that cross the ray to the east of the point are counted.
+        let meets_ray = |bounds: &Bounds| {
             let ([_, south], [east, north]) = (bounds.lower(), bounds.upper());
-            if point.y < south - TOUCH || point.y > north + TOUCH || point.x > east + TOUCH {
-                continue;
-            }
-            for side in points.windows(2) {
+            point.y >= south - TOUCH && point.y <= north + TOUCH && point.x <= east + TOUCH
+        };
+        let (mut runs, mut is_inside) = (Runs::of(&self.rings), false);
+        while let Some(run) = runs.next_where(meets_ray, work)? {
+            for side in run.points.windows(2) {
                 let (a, b) = (side[0], side[1]);
                 let left = cross(b - a, point - a);
                 if left * left <= TOUCH * TOUCH * dot(b - a, b - a)
                     && apart(foot([a, b], point), point) <= TOUCH
                 {
-                    return true;
+                    return Ok(true);
                 }
                 is_inside ^= (a.y > point.y) != (b.y > point.y) && (left > 0.0) == (b.y > a.y);
             }
         }
-        is_inside
+        Ok(is_inside)
     }
 
     /// The point of the part that is nearest to another, which is that one if it is inside.
     #[inline]
-    pub(crate) fn nearest(&self, point: Point) -> Point {
+    pub(crate) fn nearest(&self, point: Point, work: &mut Work<'_>) -> Result<Point, Interrupted> {
         if self.is_circle() {
             let is_inside = apart(point, self.centre) <= self.radius;
-            return if is_inside { point } else { toward(self.centre, point, self.radius) };
+            return Ok(if is_inside { point } else { toward(self.centre, point, self.radius) });
         }
-        let is_inside = self.bounds.contains_point(&point.into()) && self.contains(point);
-        if is_inside { point } else { self.mark_near(point).point }
+        let is_inside = self.bounds.contains_point(&point.into()) && self.contains(point, work)?;
+        Ok(if is_inside { point } else { self.mark_near(point, work)?.point })
     }
 
     /// The nearest point of the border.
-    pub(crate) fn mark_near(&self, point: Point) -> Mark {
+    pub(crate) fn mark_near(&self, point: Point, work: &mut Work<'_>) -> Result<Mark, Interrupted> {
         if self.is_circle() {
+            work.spend(1)?;
             let off = point - self.centre;
-            return self.mark(0, off.y.atan2(off.x) * self.radius);
+            return Ok(self.mark(0, off.y.atan2(off.x) * self.radius));
         }
-        let (mut least, mut best) = (f64::MAX, (point, 0, 0));
-        for (index, ring) in self.rings.iter().enumerate() {
-            for (bounds, start, points) in ring.runs() {
-                if bounds.distance_2(&point.into()) >= least {
-                    continue;
-                }
-                for (side, start) in points.windows(2).zip(start..) {
-                    let foot = foot([side[0], side[1]], point);
-                    let squared = dot(foot - point, foot - point);
-                    if squared < least {
-                        (least, best) = (squared, (foot, index, start));
-                    }
+        // A first bound from a few corners spares most of a long outline.
+        let bound =
+            self.rings[0].group_starts().map(|corner| (apart(corner, point) + TOUCH).powi(2));
+        let (mut least, mut best) = (bound.fold(f64::MAX, f64::min), (point, 0, 0));
+        let mut runs = Runs::of(&self.rings);
+        while let Some(Run { ring, start, points, .. }) =
+            runs.next_where(|bounds| bounds.distance_2(&point.into()) < least, work)?
+        {
+            for (side, start) in points.windows(2).zip(start..) {
+                let foot = foot([side[0], side[1]], point);
+                let squared = dot(foot - point, foot - point);
+                if squared < least {
+                    (least, best) = (squared, (foot, ring, start));
                 }
             }
         }
         let (point, ring, start) = best;
-        let along = self.rings[ring].along[start] + apart(self.rings[ring].line[start], point);
-        Mark { point, ring, along }
+        let along = self.rings[ring].along[start] + apart(self.rings[ring].points[start], point);
+        Ok(Mark { point, ring, along })
     }
 
     fn mark(&self, ring: usize, along: f64) -> Mark {
@@ -163,32 +180,50 @@ impl Part {
     }
 
     /// A point by the border, moved `depth` inward. Any other stays.
-    pub(crate) fn inset(&self, point: Point, depth: f64) -> Point {
-        let mark = self.mark_near(point);
+    pub(crate) fn inset(
+        &self,
+        point: Point,
+        depth: f64,
+        work: &mut Work<'_>,
+    ) -> Result<Point, Interrupted> {
+        let mark = self.mark_near(point, work)?;
         if apart(mark.point, point) > depth {
-            return point;
+            return Ok(point);
         }
         let ahead = self.slid(mark, depth).point - self.slid(mark, -depth).point;
         // The sharper a corner, the farther it is to clear both its sides.
         let mitre = (2.0 * depth / apart(ahead, Point::zero())).min(20.0);
         let inward = point + Point { x: -ahead.y, y: ahead.x };
-        let moved = [mitre * depth, depth].map(|metres| toward(point, inward, metres));
-        moved.into_iter().find(|&moved| self.contains(moved)).unwrap_or(point)
+        for moved in [mitre * depth, depth].map(|metres| toward(point, inward, metres)) {
+            if self.contains(moved, work)? {
+                return Ok(moved);
+            }
+        }
+        Ok(point)
     }
 
-    /// Marks at the main corners, and between them at most about `spacing` apart.
-    pub(crate) fn marks(&self, spacing: f64, mut take: impl FnMut(Mark)) {
-        let mut divide = |ring: usize, start: f64, end: f64| {
+    /// Samples the border: at the main corners, and between them at most about `spacing` apart.
+    pub(crate) fn marks(
+        &self,
+        spacing: f64,
+        mut take: impl FnMut(Mark),
+        work: &mut Work<'_>,
+    ) -> Result<(), Interrupted> {
+        let mut divide = |ring: usize, start: f64, end: f64, work: &mut Work<'_>| {
             let count = ((end - start) / spacing).round().max(1.0);
+            work.spend(count as usize)?;
             let along = |step: u32| start + (end - start) * f64::from(step) / count;
             (0..count as u32).for_each(|step| take(self.mark(ring, along(step))));
+            Ok(())
         };
         if self.is_circle() {
-            divide(0, 0.0, self.perimeter());
+            divide(0, 0.0, self.perimeter, work)?;
         }
         for (index, ring) in self.rings.iter().enumerate() {
-            let corners = ring.main_corners(spacing / 10.0);
-            corners.windows(2).for_each(|ends| divide(index, ends[0], ends[1]));
+            for ends in ring.main_corners(spacing / 10.0, work)?.windows(2) {
+                divide(index, ends[0], ends[1], work)?;
+            }
         }
+        Ok(())
     }
 }

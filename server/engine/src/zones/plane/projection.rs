@@ -4,7 +4,10 @@
 
 use offramp_map::{Coordinate, EARTH_RADIUS_M, Shape};
 
+use super::ring::Ring;
 use super::{Part, Point, apart, dot, toward};
+use crate::Interrupted;
+use crate::zones::work::Work;
 
 const DIAMETER_M: f64 = 2.0 * EARTH_RADIUS_M;
 
@@ -41,17 +44,34 @@ impl Projection {
     }
 
     /// A shape must not hold the point opposite the centre.
-    pub(crate) fn parts(&self, shape: &Shape) -> Vec<Part> {
+    pub(crate) fn parts(
+        &self,
+        shape: &Shape,
+        work: &mut Work<'_>,
+    ) -> Result<Vec<Part>, Interrupted> {
         if shape.polygons().is_empty() {
+            work.spend(3)?;
             let (centre, metres) = shape.circle_around();
             let centre = self.point(centre);
             let half_angle = (apart(centre, Point::zero()) / DIAMETER_M).atan();
             let [near, far] =
                 [-metres, metres].map(|off| DIAMETER_M * (half_angle + off / DIAMETER_M).tan());
             let centre = toward(Point::zero(), centre, near.midpoint(far));
-            return vec![Part::circle(centre, (far - near) / 2.0)];
+            return Ok(vec![Part::circle(centre, (far - near) / 2.0)]);
         }
-        let ring = |ring: &Vec<Coordinate>| Shape::traced(ring).map(|at| self.point(at)).collect();
-        shape.polygons().iter().map(|rings| Part::polygon(rings.iter().map(ring))).collect()
+        let mut parts = Vec::with_capacity(shape.polygons().len());
+        for polygon in shape.polygons() {
+            let mut rings = Vec::with_capacity(polygon.len());
+            for (index, ring) in polygon.iter().enumerate() {
+                let mut points = Vec::with_capacity(ring.len() + 1);
+                for coordinate in Shape::traced(ring) {
+                    work.spend(2)?;
+                    points.push(self.point(coordinate));
+                }
+                rings.push(Ring::new(points, index > 0));
+            }
+            parts.push(Part::polygon(rings, work)?);
+        }
+        Ok(parts)
     }
 }
