@@ -9,6 +9,9 @@ use crate::range::survey::Survey;
 use crate::range::{Match, RangeQuery};
 use crate::{Effort, Interrupted};
 
+/// The junctions' results are forgotten once they have so many entries, which is 4 MB.
+const MOST_MATCHES: usize = 1 << 19;
+
 #[derive(Debug, Default)]
 pub(super) struct ChartWorkspace {
     results: Lists<Match>,
@@ -56,11 +59,16 @@ impl<'a> Chart<'a> {
     ) -> Result<&[Crossing], Interrupted> {
         if !self.known.crossings_of.contains_key(&id) {
             let found = match self.query.index {
-                Some(index) => index.crossings(self.query, id, self.finder),
+                Some(index) => index.crossings(self.query, id, self.finder, effort)?,
                 None => {
+                    if self.known.results.items().len() > MOST_MATCHES {
+                        self.known.results.clear();
+                        self.known.result_of.clear();
+                    }
                     let road = self.query.network.road(id);
                     let ends = [self.result(road.from, effort)?, self.result(road.to, effort)?];
-                    self.finder.find(self.query, id, ends.map(|end| self.known.results.get(end)))
+                    let results = ends.map(|end| self.known.results.get(end));
+                    self.finder.find_within(self.query, id, results, effort)?
                 }
             };
             effort.spend(1 + found.len())?;

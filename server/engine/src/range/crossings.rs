@@ -7,8 +7,8 @@
 use offramp_map::{Direction, Mm, RoadId, Stretch};
 
 use super::{Match, RangeQuery};
-use crate::PlaceId;
 use crate::search::{Dense, Table};
+use crate::{Effort, Interrupted, PlaceId};
 
 /// A place is in the result on one side of this point, and not on the other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -90,6 +90,19 @@ impl CrossingFinder {
         }
         self.crossings.sort_unstable();
         &self.crossings
+    }
+
+    /// The same, charged by the places that it looks at.
+    #[inline]
+    pub(super) fn find_within(
+        &mut self,
+        query: RangeQuery<'_>,
+        id: RoadId,
+        results: [&[Match]; 2],
+        effort: &mut Effort<'_>,
+    ) -> Result<&[Crossing], Interrupted> {
+        effort.spend((results[0].len() + results[1].len() + query.layer.inside(id).len()) / 4)?;
+        Ok(self.find(query, id, results))
     }
 
     #[inline]

@@ -25,9 +25,9 @@ impl Guide for Lookup<'_> {
         &mut self,
         step: &Step,
         _: Mm,
-        _: &mut Effort<'_>,
+        effort: &mut Effort<'_>,
     ) -> Result<Option<Mm>, Interrupted> {
-        let on_road = self.index.crossings(self.query, step.stretch.road, self.finder);
+        let on_road = self.index.crossings(self.query, step.stretch.road, self.finder, effort)?;
         Ok(crossings::along(on_road, step.stretch).next().map(|(along, _)| along))
     }
 

@@ -110,6 +110,9 @@ pub struct Exit {
 }
 
 /// The memory of range queries. Once it has grown to fit them, a query allocates nothing.
+///
+/// A very wide query with no index drops and repeats searches, so that it holds no more than some tens
+/// of megabytes beyond a few tables of the size of the map.
 #[derive(Debug, Default)]
 pub struct RangeWorkspace {
     survey: Survey,
@@ -171,7 +174,7 @@ impl<'a> Answer<'a> {
         let RangeWorkspace { spare_survey, finder, chart, .. } = &mut *self.workspace;
         effort.spend(1)?;
         let on_road = match self.query.index {
-            Some(index) => index.crossings(self.query, stretch.road, finder),
+            Some(index) => index.crossings(self.query, stretch.road, finder, effort)?,
             None => {
                 Chart::new(self.query, spare_survey, finder, chart)
                     .crossings(stretch.road, effort)?;
@@ -191,7 +194,7 @@ impl<'a> Answer<'a> {
             let mut lookup = Lookup { query, outset, index, finder, survey, has_surveyed: false };
             walker.walk(query, outset, &mut lookup, effort)?;
         } else {
-            let mut probe = Probe::new(query, outset.origin(), survey, probe);
+            let mut probe = Probe::new(query, outset, survey, probe);
             let (road, mut chart) =
                 (outset.origin().road, Chart::new(query, spare_survey, finder, chart));
             if outset.junction().is_none() && query.network.is_closed(road) {

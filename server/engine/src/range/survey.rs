@@ -29,6 +29,7 @@ impl Survey {
         }
         self.reset(query);
         for step in outset.steps_from(None) {
+            effort.spend(query.layer.inside(step.stretch.road).len())?;
             query.layer.along(step.stretch).for_each(|(place, along)| self.sight(place, along));
             if let Some(end) = step.end {
                 self.search.offer(end.index(), step.stretch.length());
@@ -47,17 +48,20 @@ impl Survey {
     ) -> Result<(), Interrupted> {
         self.reset(query);
         if let Some(junction) = outset.junction() {
-            self.matches.extend(index.result(junction, query.radius));
+            let result = index.result(junction, query.radius);
+            effort.spend(result.len())?;
+            self.matches.extend(result);
         }
         for step in outset.steps_from(None) {
             let length = step.stretch.length();
+            effort.spend(query.layer.inside(step.stretch.road).len())?;
             query.layer.along(step.stretch).for_each(|(place, along)| self.sight(place, along));
             if let (Some(end), Some(spare)) = (step.end, query.radius.checked_sub(length)) {
                 let beyond = index.result(end, spare).iter();
+                effort.spend(beyond.len().div_ceil(2))?;
                 beyond.for_each(|found| self.sight(found.place, length + found.distance));
             }
         }
-        effort.spend(self.matches.len() + self.sighted.len())?;
         self.finish(query, effort)
     }
 

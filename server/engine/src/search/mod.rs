@@ -87,6 +87,14 @@ impl<L: Copy + Ord, T: Table<L>> Dijkstra<L, T> {
     }
 }
 
+impl<L> Dijkstra<L, Sparse<L>> {
+    /// About how much memory it holds.
+    #[inline]
+    pub(crate) fn bytes(&self) -> usize {
+        self.labels.bytes() + self.queue.capacity() * size_of::<Queued<L>>()
+    }
+}
+
 /// Ordered by label alone, and in reverse, because the standard heap gives its greatest item first.
 #[derive(Debug)]
 struct Queued<L> {

@@ -13,6 +13,7 @@ pub trait Table<V> {
 }
 
 /// An array whose slots carry the number of the use that wrote them, so that a reset is one addition.
+/// It grows to hold an index beyond the room that the last reset made.
 #[derive(Debug, Default)]
 pub struct Dense<V> {
     slots: Vec<(u32, V)>,
@@ -33,19 +34,38 @@ impl<V: Copy + Default> Table<V> for Dense<V> {
 
     #[inline]
     fn get(&self, index: usize) -> Option<V> {
-        let (stamp, value) = self.slots[index];
+        let &(stamp, value) = self.slots.get(index)?;
         (stamp == self.stamp).then_some(value)
     }
 
     #[inline]
     fn set(&mut self, index: usize, value: V) {
-        self.slots[index] = (self.stamp, value);
+        match self.slots.get_mut(index) {
+            Some(slot) => *slot = (self.stamp, value),
+            None => self.grow_to(index, value),
+        }
+    }
+}
+
+impl<V: Copy + Default> Dense<V> {
+    #[cold]
+    fn grow_to(&mut self, index: usize, value: V) {
+        self.slots.resize(index, (0, V::default()));
+        self.slots.push((self.stamp, value));
     }
 }
 
 /// A hash table, for when many small searches are alive at once.
 #[derive(Debug, Default)]
 pub struct Sparse<V>(FxHashMap<u32, V>);
+
+impl<V> Sparse<V> {
+    /// About how much memory it holds. An eighth of its slots stay empty.
+    #[inline]
+    pub(crate) fn bytes(&self) -> usize {
+        self.0.capacity() * (size_of::<(u32, V)>() + 1) * 8 / 7
+    }
+}
 
 impl<V: Copy> Table<V> for Sparse<V> {
     #[inline]

@@ -127,12 +127,14 @@ impl RangeIndex {
         query: RangeQuery<'_>,
         id: RoadId,
         finder: &'a mut CrossingFinder,
-    ) -> &'a [Crossing] {
+        effort: &mut Effort<'_>,
+    ) -> Result<&'a [Crossing], Interrupted> {
         if query.radius == self.radius {
-            return self.crossings.get(id.index());
+            return Ok(self.crossings.get(id.index()));
         }
         let road = query.network.road(id);
-        finder.find(query, id, [road.from, road.to].map(|end| self.result(end, query.radius)))
+        let results = [road.from, road.to].map(|end| self.result(end, query.radius));
+        finder.find_within(query, id, results, effort)
     }
 }
 

@@ -9,7 +9,7 @@ use offramp_map::{JunctionId, Mm, Position};
 use crate::layer::entrances;
 use crate::range::RangeQuery;
 use crate::range::survey::Survey;
-use crate::search::{Dijkstra, Table};
+use crate::search::{Dijkstra, Sparse, Table};
 use crate::{Effort, Interrupted};
 
 /// What guides a backward search.
@@ -31,6 +31,17 @@ impl Terrain<'_> {
 pub(super) struct Backward<T> {
     search: Dijkstra<u64, T>,
     pub(super) visited: usize,
+    /// What [`new_bytes`](Self::new_bytes) has reported in all.
+    counted_bytes: usize,
+}
+
+impl Backward<Sparse<u64>> {
+    /// How much its memory has grown since this was last asked.
+    #[inline]
+    pub(super) fn new_bytes(&mut self) -> usize {
+        let bytes = size_of::<Self>() + self.search.bytes();
+        bytes - std::mem::replace(&mut self.counted_bytes, bytes)
+    }
 }
 
 impl<T: Table<u64>> Backward<T> {
@@ -65,7 +76,7 @@ impl<T: Table<u64>> Backward<T> {
         let too_far = u64::from(limit.0) + estimate + 1;
         loop {
             let best = self.search.label(from.index()).map_or(too_far, |label| label.min(too_far));
-            if !self.advance(terrain, best, effort)? {
+            if self.advance(terrain, best, effort)?.is_none() {
                 return Ok((best < too_far).then(|| Mm((best - estimate) as u32)));
             }
         }
@@ -81,7 +92,7 @@ impl<T: Table<u64>> Backward<T> {
     ) -> Result<bool, Interrupted> {
         let too_far = u64::from(limit.0) + terrain.estimate(from) + 1;
         while self.search.label(from.index()).is_none_or(|label| label >= too_far) {
-            if !self.advance(terrain, too_far, effort)? {
+            if self.advance(terrain, too_far, effort)?.is_none() {
                 return Ok(false);
             }
         }
@@ -90,14 +101,14 @@ impl<T: Table<u64>> Backward<T> {
 
     /// Settles one junction whose label is below `bound`, if there is one.
     #[inline]
-    fn advance(
+    pub(super) fn advance(
         &mut self,
         terrain: Terrain<'_>,
         bound: u64,
         effort: &mut Effort<'_>,
-    ) -> Result<bool, Interrupted> {
+    ) -> Result<Option<JunctionId>, Interrupted> {
         let Some((index, label)) = self.search.settle_if(|label| label < bound) else {
-            return Ok(false);
+            return Ok(None);
         };
         effort.spend(1)?;
         self.visited += 1;
@@ -106,6 +117,6 @@ impl<T: Table<u64>> Backward<T> {
         for link in terrain.query.open(terrain.query.network.incoming(junction)) {
             self.offer(terrain, link.neighbour, distance + link.length);
         }
-        Ok(true)
+        Ok(Some(junction))
     }
 }

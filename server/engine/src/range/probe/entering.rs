@@ -36,6 +36,7 @@ impl Outsiders {
         effort: &mut Effort<'_>,
     ) -> Result<Mm, Interrupted> {
         let (radius, length) = (query.radius, step.stretch.length());
+        effort.spend(query.layer.inside(step.stretch.road).len() / 8)?;
         for (place, along) in query.layer.along(step.stretch) {
             if survey.to_place(place) > radius {
                 limit = limit.min(along - radius - Mm::ONE);

@@ -6,12 +6,14 @@
 //! close to the rim gets a backward search of its own. All of them are A* toward the client, guided
 //! by the forward distances that gave the result, and all resume where the last road left them.
 
+mod anchors;
 mod backward;
 mod entering;
 mod leaving;
+mod member_searches;
 
-use offramp_map::walk::Step;
-use offramp_map::{JunctionId, Mm, Position};
+use offramp_map::walk::{Outset, Step};
+use offramp_map::{JunctionId, Mm};
 
 use super::RangeQuery;
 use super::crossings::{self, Crossing};
@@ -30,6 +32,7 @@ pub(super) struct ProbeWorkspace {
 
 pub(super) struct Probe<'a> {
     query: RangeQuery<'a>,
+    outset: Outset<'a>,
     survey: &'a mut Survey,
     workspace: &'a mut ProbeWorkspace,
     /// The crossings of the origin's road, if that is closed. The searches take for granted that the
@@ -38,16 +41,16 @@ pub(super) struct Probe<'a> {
 }
 
 impl<'a> Probe<'a> {
-    /// `survey` holds the result at `origin`.
+    /// `survey` holds the result at the outset's origin.
     pub(super) fn new(
         query: RangeQuery<'a>,
-        origin: Position,
+        outset: Outset<'a>,
         survey: &'a mut Survey,
         workspace: &'a mut ProbeWorkspace,
     ) -> Self {
         workspace.outsiders.reset(query);
-        workspace.members.reset(Terrain { query, survey }, origin);
-        Self { query, survey, workspace, on_closed_road: None }
+        workspace.members.reset(Terrain { query, survey }, outset);
+        Self { query, outset, survey, workspace, on_closed_road: None }
     }
 }
 
@@ -62,14 +65,15 @@ impl Guide for Probe<'_> {
             return Ok(crossings::along(on_road, step.stretch).next().map(|(along, _)| along));
         }
         let Self { query, survey, workspace: ProbeWorkspace { outsiders, members }, .. } = self;
-        let query = *query;
+        let (query, outset) = (*query, self.outset);
         // Each change that is found shortens what the rest must look at. The farthest member goes
         // first, since it is cheap and often settles a long road. The nearest outsider is next,
         // since where members are many it leaves few of them in doubt.
-        let mut safe = step.stretch.length();
-        safe = members.stay(Terrain { query, survey }, step, safe, 0..1, effort)?;
+        let mut safe = members.begin_step(Terrain { query, survey }, outset, step, effort)?;
+        safe = members.stay(Terrain { query, survey }, outset, step, safe, 0..1, effort)?;
         safe = outsiders.stay_out(query, survey, step, travelled, safe, effort)?;
-        safe = members.stay(Terrain { query, survey }, step, safe, 1..usize::MAX, effort)?;
+        safe =
+            members.stay(Terrain { query, survey }, outset, step, safe, 1..usize::MAX, effort)?;
         Ok((safe < step.stretch.length()).then_some(safe + Mm::ONE))
     }
 
