@@ -185,6 +185,12 @@ impl Layer {
             .map(|next| (next.place, next.rest))
     }
 
+    /// How many places [`next_to`](Self::next_to) looks at.
+    #[inline]
+    pub(crate) fn count_next_to(&self, junction: JunctionId) -> usize {
+        self.next_to.get(junction.index()).len()
+    }
+
     /// The places strictly between a road's junctions, with their offsets, in order.
     #[inline]
     pub fn inside(&self, road: RoadId) -> &[(PlaceId, Mm)] {

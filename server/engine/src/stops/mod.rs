@@ -6,6 +6,7 @@
 mod open;
 mod order;
 mod roads;
+mod sort;
 
 #[doc(hidden)]
 pub use open::Heuristic;
@@ -69,9 +70,14 @@ pub enum NoRoute {
     /// The caller's [`Effort`] ran out.
     #[error(transparent)]
     Interrupted(#[from] Interrupted),
+    /// The range is too short, and the work limit came before the least that would do was found. That
+    /// is at least this many millimetres.
+    #[error("no range under {} m would do", *.0 as f64 / 1000.0)]
+    RangeAtLeast(u64),
 }
 
 /// Counts a search's steps. Its limit decides the answer, so it is the same whatever the [`Effort`].
+/// Work that must not bear on the answer is charged to `effort` alone.
 struct Work<'a, 'e> {
     done: usize,
     limit: usize,
@@ -91,5 +97,21 @@ impl<'a, 'e> Work<'a, 'e> {
 
     fn is_spent(&self) -> bool {
         self.done > self.limit
+    }
+
+    /// The steps after which a search that has no answer yet gives up.
+    fn hard_limit(&self) -> usize {
+        4 * self.limit.clamp(WORK_LIMIT, usize::MAX / 4)
+    }
+
+    fn must_give_up(&self) -> bool {
+        self.done > self.hard_limit()
+    }
+
+    /// As if all but so many steps before the hard limit had been done.
+    #[cfg(test)]
+    fn nearly_at_hard_limit(steps_left: usize, effort: &'a mut Effort<'e>) -> Self {
+        let work = Self::new(0, effort);
+        Self { done: work.hard_limit() - steps_left, ..work }
     }
 }

@@ -1,12 +1,13 @@
 use std::sync::Arc;
 
+use offramp_engine::route::Origin;
 use offramp_engine::safety::{Limit, NearbyQuery, NearbySearch, SafetyIndex};
-use offramp_engine::{Effort, Layer};
+use offramp_engine::{Effort, Interrupted, Layer};
 use offramp_map::Mm;
-use offramp_map::testing::{Journey, Referee};
-use rand::RngExt;
+use offramp_map::testing::{Journey, Referee, Sketch};
+use rand::{RngExt, SeedableRng};
 
-use crate::world::{World, origin};
+use crate::world::{Random, World, origin};
 
 #[test]
 fn places_are_the_safest_of_all_within_the_limit_in_order() {
@@ -50,4 +51,18 @@ fn places_are_the_safest_of_all_within_the_limit_in_order() {
         found += expected.len();
     }
     assert!(found > 1_000, "{found}");
+}
+
+#[test]
+fn a_crowd_of_places_is_charged_on_the_origins_road_and_beyond_it() {
+    for road in [0, 1] {
+        let map = Sketch::new("A-B 100, B-C 100").with_places(&[(road, 50.0); 1_000]);
+        let world = World::new(map, &mut Random::seed_from_u64(0));
+        let layer = Layer::new(&world.map.network, world.map.places.clone());
+        // No place is within the limit, so there is no answer to be charged for.
+        let (from, limit) = (Origin::at(world.map.at(0, 99.0)), Limit::Length(Mm(2_000)));
+        let query = NearbyQuery::new(world.roads(usize::MAX), &layer, from, 1, limit);
+        let ask = |steps| <NearbySearch>::default().nearby(&query, &mut Effort::at_most(steps));
+        assert_eq!([ask(1_000), ask(50_000)], [Err(Interrupted), Ok(Vec::new())]);
+    }
 }

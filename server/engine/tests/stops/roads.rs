@@ -219,3 +219,21 @@ fn a_range_and_a_route_may_be_longer_than_any_road() {
     assert_eq!(world.legs(&ask(6_000_000_000).unwrap()), [6_000_000_000; 2]);
     assert_eq!(ask(5_000_000_000), Err(NoRoute::Range(6_000_000_000)));
 }
+
+#[test]
+fn places_that_a_search_does_not_reach_cost_it_nothing() {
+    let bytes_among = |far_places: usize| {
+        let map = Sketch::new("A-B 100, B-C 900, C-D 100, D-E 100, E-F 100, D-G 100, no C D E F");
+        let map = map.with_places(&[(0, 50.0)]).with_places(&vec![(3, 50.0); far_places]);
+        let journey = Journey { from: map.at(0, 10.0), facing: None, to: map.at(0, 90.0) };
+        let (world, mut search) = (World::new(map, journey), RoadSearch::default());
+        let mut ask = || {
+            let effort = &mut Effort::at_most(100);
+            let found = search.within_range(world.trip(usize::MAX), Autonomy::new(50_000), effort);
+            assert_eq!(found.unwrap().stops.len(), 1);
+        };
+        ask();
+        allocation_counter::measure(ask).bytes_total
+    };
+    assert_eq!(bytes_among(5_000), bytes_among(0));
+}

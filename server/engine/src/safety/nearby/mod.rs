@@ -72,6 +72,7 @@ impl<const WORDS: usize> NearbySearch<WORDS> {
         self.is_found.reset(query.layer.slot_count());
         self.queue.clear();
         self.offered.clear();
+        effort.spend(query.direct_steps())?;
         for (place, whole) in query.direct() {
             self.finish(place, Path::after(query, None, whole));
         }
@@ -83,12 +84,9 @@ impl<const WORDS: usize> NearbySearch<WORDS> {
         if self.fronts.margin.is_some() {
             for ending in self.reach.nearest(query, self.limit, effort)?.to_vec() {
                 if self.is_wanted(ending.place) {
-                    answers.push(answer(
-                        query,
-                        ending.place,
-                        self.reach.route(query.roads, ending),
-                        false,
-                    ));
+                    let stretches = self.reach.route(query.roads, ending);
+                    effort.spend(1 + stretches.len() / 2)?;
+                    answers.push(answer(query, ending.place, stretches, false));
                 }
             }
         }
@@ -117,7 +115,9 @@ impl<const WORDS: usize> NearbySearch<WORDS> {
                 (End::Place(place), path) if self.is_wanted(place) => {
                     self.is_found.set(place.index(), ());
                     let is_optimal = self.fronts.margin.is_none();
-                    answers.push(answer(query, place, self.fronts.stretches(&path), is_optimal));
+                    let stretches = self.fronts.stretches(&path);
+                    effort.spend(stretches.len() / 2)?;
+                    answers.push(answer(query, place, stretches, is_optimal));
                 }
                 (End::Place(_), _) => {}
                 (End::Vertex { vertex, aim: Some(aim) }, path) if !self.is_wanted(aim) => {
@@ -125,6 +125,7 @@ impl<const WORDS: usize> NearbySearch<WORDS> {
                 }
                 (End::Vertex { vertex, .. }, path) => {
                     if self.fronts.wants(vertex, length, path.risk) {
+                        effort.spend(query.arrival_steps(vertex))?;
                         self.expand(query, vertex, path);
                     }
                 }

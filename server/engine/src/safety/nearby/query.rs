@@ -36,6 +36,19 @@ impl<'a> NearbyQuery<'a> {
         Self { roads, layer, origin, k, limit, index: None }
     }
 
+    /// What [`direct`](Self::direct) costs, in steps.
+    pub(super) fn direct_steps(&self) -> usize {
+        let (network, at) = (self.roads.network, self.origin.position);
+        let beside = network.junction_at(at).map_or(0, |at| self.layer.count_next_to(at));
+        4 * (beside + self.layer.inside(at.road).len())
+    }
+
+    /// What [`arrivals`](Self::arrivals) costs, in steps.
+    #[inline]
+    pub(super) fn arrival_steps(&self, vertex: Vertex) -> usize {
+        2 * self.layer.count_next_to(self.roads.topology.junction(vertex))
+    }
+
     /// The routes that pass no vertex.
     pub(super) fn direct(&self) -> impl Iterator<Item = (PlaceId, Stretch)> {
         let (ScoredRoads { network, topology, .. }, at) = (self.roads, self.origin.position);

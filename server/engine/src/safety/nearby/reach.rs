@@ -45,6 +45,7 @@ impl Reach {
         self.seen.clear();
         self.nearest.clear();
         self.endings.clear();
+        effort.spend(query.direct_steps())?;
         self.endings.extend(query.direct().map(|(place, last)| {
             Reverse(Ending { length: last.length().0.into(), place, last, vertex: None })
         }));
@@ -97,6 +98,7 @@ impl Reach {
             let next =
                 self.endings.peek().map_or(beyond, |Reverse(ending)| ending.length.min(beyond));
             if let Some((vertex, length)) = self.tree.grow(network, topology, &Shortest, next) {
+                effort.spend(query.arrival_steps(vertex))?;
                 query.arrivals(vertex, |place, last| {
                     let length = length + u64::from(last.length().0);
                     self.endings.push(Reverse(Ending {

@@ -2,8 +2,12 @@
 
 use offramp_map::{Lists, Mm};
 
+use crate::{Effort, Interrupted};
+
 pub(super) const START: u32 = 0;
 pub(super) const END: u32 = 1;
+/// With more nodes than this for each arc, sorting those in use is quicker than a table of them all.
+const SPARSE: usize = 64;
 
 /// A stretch between two nodes. Several nodes may stand for one vertex.
 #[derive(Clone, Copy, Debug)]
@@ -33,21 +37,33 @@ pub(super) struct Corridor {
 
 impl Corridor {
     /// Takes arcs between nodes below `node_count`, and numbers the nodes in use afresh, in order.
-    pub(super) fn new(node_count: usize, mut arcs: Vec<Arc>) -> Self {
-        let mut numbers = vec![0; node_count];
+    pub(super) fn new(
+        node_count: usize,
+        mut arcs: Vec<Arc>,
+        effort: &mut Effort<'_>,
+    ) -> Result<Self, Interrupted> {
+        effort.spend(arcs.len() / 2)?;
         let used = arcs.iter().flat_map(|arc| [arc.from, arc.to]).chain([START, END]);
-        used.for_each(|node| numbers[node as usize] = 1);
-        let mut count = 0;
-        for number in &mut numbers {
-            count += std::mem::replace(number, count);
-        }
-        for arc in &mut arcs {
-            (arc.from, arc.to) = (numbers[arc.from as usize], numbers[arc.to as usize]);
-        }
-        let by = |end: fn(&Arc) -> u32| {
-            Lists::grouped(count as usize, arcs.iter().map(|arc| (end(arc) as usize, *arc)))
+        let count = if node_count > SPARSE * arcs.len() {
+            let mut used = Vec::from_iter(used);
+            used.sort_unstable();
+            used.dedup();
+            renumber(&mut arcs, |node| used.partition_point(|&other| other < node) as u32);
+            used.len()
+        } else {
+            let (mut numbers, mut count) = (vec![0; node_count], 0);
+            used.for_each(|node| numbers[node as usize] = 1);
+            for number in &mut numbers {
+                count += std::mem::replace(number, count);
+            }
+            renumber(&mut arcs, |node| numbers[node as usize]);
+            count as usize
         };
-        Self { leaving: by(|arc| arc.from), entering: by(|arc| arc.to) }
+        let mut by = |end: fn(&Arc) -> u32| {
+            effort.spend(arcs.len() / 8)?;
+            Ok(Lists::grouped(count, arcs.iter().map(|arc| (end(arc) as usize, *arc))))
+        };
+        Ok(Self { leaving: by(|arc| arc.from)?, entering: by(|arc| arc.to)? })
     }
 
     pub(super) fn node_count(&self) -> usize {
@@ -71,5 +87,11 @@ impl Corridor {
         let (least, most) =
             above.fold((u8::MAX, 0), |(least, most), own| (least.min(own), most.max(own)));
         (least < most).then_some(least)
+    }
+}
+
+fn renumber(arcs: &mut [Arc], number: impl Fn(u32) -> u32) {
+    for arc in arcs {
+        (arc.from, arc.to) = (number(arc.from), number(arc.to));
     }
 }

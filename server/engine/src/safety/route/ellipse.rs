@@ -92,7 +92,9 @@ impl Ellipse {
         if let Some(direct) = trip.direct.filter(|direct| direct.length() <= limit) {
             add(START, END, direct);
         }
-        let nodes = topology.vertex_count() + 2;
-        Ok((!arcs.is_empty()).then(|| (Corridor::new(nodes, arcs), stretches)))
+        if arcs.is_empty() {
+            return Ok(None);
+        }
+        Ok(Some((Corridor::new(topology.vertex_count() + 2, arcs, effort)?, stretches)))
     }
 }

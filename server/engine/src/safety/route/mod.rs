@@ -98,6 +98,6 @@ impl SafestSearch {
                 }
             }
         }
-        Ok(Corridor::new(stage.corridor.node_count(), arcs))
+        Corridor::new(stage.corridor.node_count(), arcs, effort)
     }
 }

@@ -70,12 +70,12 @@ impl Trade {
             safest.finish(stage, |way| way.exposure <= guess, effort)?;
             self.priced.finish(stage, |way| way.cost <= dearest, effort)?;
             if self.search(stage, safest, guess, effort)? {
-                return Ok(self.corridor(stage));
+                return self.corridor(stage, effort);
             }
             if self.labels_left == 0 && is_exact {
                 self.labels_left = self.reserve.take().unwrap_or(0);
             } else if self.labels_left == 0 || guess == known.exposure {
-                return Ok(Corridor::new(stage.corridor.node_count(), path));
+                return Corridor::new(stage.corridor.node_count(), path, effort);
             } else {
                 gap = gap.saturating_mul(2);
             }
@@ -159,7 +159,8 @@ impl Trade {
     }
 
     /// The settled labels as nodes, less those that do not lead to the end.
-    fn corridor(&self, stage: Stage<'_>) -> Corridor {
+    fn corridor(&self, stage: Stage<'_>, effort: &mut Effort<'_>) -> Result<Corridor, Interrupted> {
+        effort.spend(self.settled.len() / 4)?;
         let labels = self
             .settled
             .iter()
@@ -173,6 +174,7 @@ impl Trade {
             labels.get(END as usize).iter().take(1).map(|&(_, id)| (id, END)).collect();
         let (mut arcs, mut count) = (Vec::new(), 2);
         while let Some((id, to)) = open.pop() {
+            effort.spend(1)?;
             let (node, exposure) = self.settled[id as usize];
             for arc in stage.corridor.entering(node) {
                 let earlier = labels.get(arc.from as usize);
@@ -188,6 +190,6 @@ impl Trade {
                 }
             }
         }
-        Corridor::new(count as usize, arcs)
+        Corridor::new(count as usize, arcs, effort)
     }
 }

@@ -7,7 +7,7 @@ use super::field::Node;
 use super::{HAIR_M, Heuristic, OpenRoute, OpenSpace};
 use crate::Interrupted;
 use crate::stops::order::{ENDLESS, Legs, Tour};
-use crate::stops::{NoRoute, Work};
+use crate::stops::{NoRoute, Work, sort};
 
 /// The legs between this many places take up to 150 MB.
 const MOST_PLACES: usize = 3_000;
@@ -29,11 +29,16 @@ pub(super) fn shortest(
     let metres = space.length(&stops);
     let mut best = Tour { length: hairs(metres), stops };
 
-    let with_via = |node: Node| (hairs(space.direct.via(node.point)), node);
-    let mut ellipse: Vec<_> = space.ellipse(metres, work)?.into_iter().map(with_via).collect();
-    ellipse.sort_unstable_by_key(|(via, node)| (*via, node.point.0.map(f64::to_bits), node.place));
+    let mut ellipse = Vec::new();
+    for node in space.ellipse(metres, work)? {
+        work.effort.spend(1)?;
+        ellipse.push((hairs(space.direct.via(node.point)), node));
+    }
+    let key = |(via, node): &(i64, Node)| (*via, node.point.0.map(f64::to_bits), node.place);
+    sort::by_key(&mut ellipse, &key, work.effort)?;
     let spots = ellipse.chunk_by(|one, other| one.1.point == other.1.point);
-    let ellipse: Vec<_> = spots.flat_map(|spot| spot.iter().take(count)).collect();
+    let ellipse = spots.flat_map(|spot| spot.iter().take(count));
+    let ellipse: Vec<_> = ellipse.take(MOST_PLACES.max(4 * count + 16) + 1).collect();
 
     let mut most = 4 * count + 16;
     loop {

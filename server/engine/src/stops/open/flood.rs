@@ -2,7 +2,8 @@
 //!
 //! A flood takes every place in range of one that it has, nearest to its goal first. When it runs
 //! dry, no smaller range than its narrowest gap can do, so the range rises to that. One flood runs
-//! from each end, with one range between them: an end on an island is found out at once.
+//! from each end, with one range between them: an end on an island is found out at once. At the hard
+//! limit on work they give up, with what they know by then.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -41,6 +42,12 @@ pub(super) fn any_route(
     let (from, to, mut range) = (space.direct.from, space.direct.to, reach.later);
     let mut floods = [Flood::new(space, from, to), Flood::new(space, to, from)];
     let stops = loop {
+        if work.must_give_up() {
+            return Err(match range > reach.later {
+                true => NoRoute::RangeAtLeast(Reach::millimetres_for(range)),
+                false => NoRoute::WorkLimit,
+            });
+        }
         let side = usize::from(floods[1].steps < floods[0].steps);
         let (flood, before) = (&mut floods[side], work.done);
         match flood.fresh.pop() {
@@ -54,6 +61,7 @@ pub(super) fn any_route(
             Some(Reverse((_, at))) => flood.spread(at, range, work)?,
             None => range = flood.rise(range, work)?,
         }
+        work.effort.spend(1)?;
         flood.steps += 1 + work.done - before;
     };
     if range > reach.later {
@@ -68,6 +76,9 @@ pub(super) fn any_route(
         nearest = nearest.min(f64::from_bits(rest));
         if nearest <= reach.first {
             return Ok(back.way_back(at));
+        }
+        if work.must_give_up() {
+            return Err(NoRoute::WorkLimit);
         }
         back.spread(at, range, work)?;
     }
@@ -124,5 +135,41 @@ impl<'a> Flood<'a> {
     fn way_back(&self, last: Reached) -> Vec<Node> {
         let indices = std::iter::successors(last, |index| self.parents[index]);
         indices.map(|index| self.field.nodes[index]).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use offramp_map::testing::Sketch;
+    use offramp_map::{Coordinate, Place};
+
+    use super::*;
+    use crate::stops::{Autonomy, OpenIndex};
+    use crate::{Effort, Layer};
+
+    #[test]
+    fn at_the_hard_limit_it_says_only_what_it_has_proved() {
+        // The gaps between the places widen toward the middle, so the range rises many times.
+        let at = |lon: f64| Coordinate::new(0.0, lon).unwrap();
+        let lons =
+            (1..100).map(|step| f64::from(step).powi(2) * 1e-4).flat_map(|it| [it, 2.0 - it]);
+        let places = lons.map(|lon| Place::new(lon.to_string(), at(lon), None)).collect();
+        let layer = Arc::new(Layer::new(&Sketch::new("A-B 1").network, places));
+        let index = OpenIndex::new(layer, &mut Effort::unlimited()).unwrap();
+        let space = OpenSpace::new(&index, [at(0.0), at(2.0)]);
+        let refusal = |range, steps| {
+            let effort = &mut Effort::unlimited();
+            let work = &mut Work::nearly_at_hard_limit(steps, effort);
+            any_route(&space, Autonomy::new(range).into(), work).err()
+        };
+        let Some(NoRoute::Range(least)) = refusal(20_000, 1_000_000) else { unreachable!() };
+        let Some(NoRoute::RangeAtLeast(known)) = refusal(20_000, 300) else { unreachable!() };
+        assert!((20_001..least).contains(&known), "{known} against {least}");
+        assert_eq!(
+            (refusal(least, 1_000_000), refusal(least, 0)),
+            (None, Some(NoRoute::WorkLimit))
+        );
     }
 }

@@ -39,7 +39,7 @@ impl Heuristic {
         match self {
             Self::LeastDiversion(autonomy) => least_diversion(field, direct, autonomy.into(), work),
             Self::Greedy(autonomy) => greedy(field, direct, autonomy.into(), work),
-            Self::NearestToLegs(count) => insert(field, direct, count, |field, leg| {
+            Self::NearestToLegs(count) => insert(field, direct, count, work, |field, leg, work| {
                 let of_box = |extent: &Extent| {
                     let by_ends = leg.from.least_metres(extent) + leg.to.least_metres(extent);
                     leg.least_aside(extent).max((by_ends - leg.metres) / 2.0).max(0.0)
@@ -50,7 +50,7 @@ impl Heuristic {
                 };
                 field.least(&Measure { of_box, of_point }, f64::INFINITY, work)
             }),
-            Self::LocalOptimum(count) => insert(field, direct, count, |field, leg| {
+            Self::LocalOptimum(count) => insert(field, direct, count, work, |field, leg, work| {
                 let of_box = |extent: &Extent| leg.least_via(extent);
                 let of_point = |point| leg.via(point);
                 field.least(&Measure { of_box, of_point }, f64::INFINITY, work)
@@ -133,13 +133,19 @@ fn insert(
     field: &mut Field<'_>,
     direct: Leg,
     count: usize,
-    mut best_for: impl FnMut(&mut Field<'_>, &Leg) -> Result<Option<(f64, usize)>, Interrupted>,
+    work: &mut Work<'_, '_>,
+    best_for: impl Fn(
+        &mut Field<'_>,
+        &Leg,
+        &mut Work<'_, '_>,
+    ) -> Result<Option<(f64, usize)>, Interrupted>,
 ) -> Found {
     let (mut stops, mut legs) = (Vec::new(), vec![(direct, None::<(f64, usize)>)]);
     for _ in 0..count {
+        work.effort.spend(legs.len() / 4)?;
         for (leg, best) in &mut legs {
             if best.is_none_or(|(_, index)| field.nodes[index].is_taken) {
-                *best = best_for(field, leg)?;
+                *best = best_for(field, leg, work)?;
             }
         }
         let offers = legs.iter().enumerate().filter_map(|(at, &(_, best))| Some((best?, at)));

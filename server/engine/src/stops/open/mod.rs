@@ -117,6 +117,7 @@ impl<'a> OpenSpace<'a> {
         let (mut field, mut routes) = (Field::whole(self.index), Vec::new());
         for heuristic in heuristics {
             routes.extend(heuristic.route(&mut field, self.direct, work)?);
+            work.effort.spend(field.nodes.len() / 16)?;
             field.restore();
         }
         Ok(routes.into_iter().min_by(|one, other| self.length(one).total_cmp(&self.length(other))))

@@ -59,16 +59,20 @@ impl Walks {
     ) -> Result<Self, Interrupted> {
         let mut ways = vec![Vec::from_iter(legs.to_end.iter().copied().map(Ways::ending))];
         for fewer in 0..count {
-            work.spend(1 + (legs.to_end.len() + legs.onward.items().len()) / 16)?;
-            let from = |place: u32| {
-                let mut best = Ways::ending(ENDLESS);
-                for &(next, leg) in legs.onward.get(place as usize) {
+            work.done += 1 + (legs.to_end.len() + legs.onward.items().len()) / 16;
+            let (mut layer, mut uncharged) = (Vec::with_capacity(legs.to_end.len()), 16);
+            for place in 0..=legs.origin() {
+                let (onward, mut best) = (legs.onward.get(place as usize), Ways::ending(ENDLESS));
+                uncharged += 1 + onward.len();
+                work.effort.spend(uncharged / 16)?;
+                uncharged %= 16;
+                for &(next, leg) in onward {
                     let (rest, _) = ways[fewer][next as usize].avoiding(place);
                     best.offer((leg + tolls[next as usize] + rest, next));
                 }
-                best
-            };
-            ways.push((0..=legs.origin()).map(from).collect());
+                layer.push(best);
+            }
+            ways.push(layer);
         }
         Ok(Self { refund: tolls.iter().sum(), tolls, ways })
     }

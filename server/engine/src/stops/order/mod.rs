@@ -6,6 +6,8 @@
 
 mod bounds;
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::collections::hash_map::Entry;
 use std::hash::Hash;
 
@@ -13,7 +15,7 @@ use offramp_map::Lists;
 use rustc_hash::FxHashMap;
 
 use super::Work;
-use crate::Interrupted;
+use crate::{Effort, Interrupted};
 use bounds::Bounds;
 
 /// Longer than any route, and safe to add to.
@@ -109,7 +111,7 @@ impl Legs {
     ) -> Result<(Option<Tour<u32>>, i64), Interrupted> {
         let (mut layer, mut left_out) = (vec![Tour { length: 0, stops: Vec::new() }], ENDLESS);
         for stops_left in (0..count).rev() {
-            let mut branches = Vec::new();
+            let mut branches = BinaryHeap::new();
             for (tour, parent) in layer.iter().zip(0..) {
                 if branches.len() > MOST_BRANCHES {
                     left_out = 0;
@@ -118,18 +120,19 @@ impl Legs {
                 let (last, refund) = (self.last(tour), bounds.refund(&tour.stops));
                 let onward = self.onward.get(last as usize);
                 work.spend(1 + onward.len() / 4)?;
+                work.effort.spend(onward.len() * tour.stops.len() / 64)?;
                 for &(stop, leg) in onward {
                     let length = tour.length + leg;
                     let at_least = length + bounds.rest([last, stop], stops_left, refund);
                     if at_least < below && self.may_follow(&tour.stops, stop) {
-                        branches.push(Branch { at_least, length, parent, stop });
+                        branches.push(Reverse(Branch { at_least, length, parent, stop }));
                     }
                 }
             }
             work.spend(branches.len())?;
             let width = if work.is_spent() { FIRST_WIDTH } else { width };
-            let (next, least) = most_promising(&layer, branches, width);
-            work.spend(4 * next.len())?;
+            let (next, least) = most_promising(&layer, branches, width, work.effort)?;
+            work.done += 4 * next.len();
             (layer, left_out) = (next, left_out.min(least));
         }
         let whole = layer.into_iter().map(|tour| Tour {
@@ -156,18 +159,19 @@ impl Legs {
 /// same stops and end at the same one, only the shortest is kept.
 fn most_promising(
     layer: &[Tour<u32>],
-    mut branches: Vec<Branch>,
+    mut branches: BinaryHeap<Reverse<Branch>>,
     width: usize,
-) -> (Vec<Tour<u32>>, i64) {
-    branches.sort_unstable();
+    effort: &mut Effort<'_>,
+) -> Result<(Vec<Tour<u32>>, i64), Interrupted> {
     let (mut next, mut seen) = (Vec::<Tour<u32>>::new(), FxHashMap::default());
-    for Branch { at_least, length, parent, stop } in branches {
+    while let Some(Reverse(Branch { at_least, length, parent, stop })) = branches.pop() {
+        effort.spend(4)?;
         let before = &layer[parent as usize].stops;
         let stops = [before, &[stop][..]].concat();
         let mut key = stops.clone();
         key[..before.len()].sort_unstable();
         match seen.entry(key) {
-            Entry::Vacant(_) if next.len() == width => return (next, at_least),
+            Entry::Vacant(_) if next.len() == width => return Ok((next, at_least)),
             Entry::Vacant(entry) => {
                 entry.insert(next.len());
                 next.push(Tour { length, stops });
@@ -178,5 +182,5 @@ fn most_promising(
             Entry::Occupied(_) => {}
         }
     }
-    (next, ENDLESS)
+    Ok((next, ENDLESS))
 }

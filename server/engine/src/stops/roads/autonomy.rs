@@ -40,16 +40,16 @@ impl Search {
     ) -> Result<RoadRoute, NoRoute> {
         self.start(graph, autonomy);
         if let Some(path) = self.run(graph, rests, autonomy, 1, DOUBT.min(work.limit), work)? {
-            return Ok(graph.route(&path, true));
+            return Ok(graph.route(&path, true, work.effort)?);
         }
         self.shortfall.check(graph, autonomy, work)?;
         if let Some(path) = self.run(graph, rests, autonomy, 1, work.limit, work)? {
-            return Ok(graph.route(&path, true));
+            return Ok(graph.route(&path, true, work.effort)?);
         }
         // Overrating the rest makes straight for the destination, and still misses no way there.
         self.start(graph, autonomy);
-        let path = self.run(graph, rests, autonomy, 3, usize::MAX, work)?;
-        Ok(graph.route(&path.ok_or(NoRoute::WorkLimit)?, false))
+        let path = self.run(graph, rests, autonomy, 3, work.hard_limit(), work)?;
+        Ok(graph.route(&path.ok_or(NoRoute::WorkLimit)?, false, work.effort)?)
     }
 
     fn start(&mut self, graph: &Graph<'_>, Autonomy { range, initial }: Autonomy) {
@@ -71,7 +71,10 @@ impl Search {
     ) -> Result<Option<Vec<usize>>, NoRoute> {
         let mut arcs = Vec::new();
         while self.labels.least().is_some() && work.done < until {
-            let Some(Label { cost, state: node, .. }) = self.labels.step() else { continue };
+            let Some(Label { cost, state: node, .. }) = self.labels.step() else {
+                work.effort.spend(1)?;
+                continue;
+            };
             let parent = self.trail.len() as u32;
             self.trail.push((node as u32, cost.parent));
             if node == graph.end {

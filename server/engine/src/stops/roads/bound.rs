@@ -5,12 +5,13 @@
 //! a visit there, and binds to nothing.
 
 use offramp_map::{Direction, Position};
+use rustc_hash::FxHashMap;
 
 use super::RoadTrip;
 use crate::PlaceId;
 use crate::route::{Origin, Vertex};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct BoundStop {
     pub(super) place: PlaceId,
     /// The vertex that the vehicle is at, or is heading for.
@@ -19,38 +20,55 @@ pub(super) struct BoundStop {
     pub(super) way: Option<Direction>,
 }
 
-/// In order.
-pub(super) fn all(RoadTrip { network, topology, layer, .. }: RoadTrip<'_>) -> Vec<BoundStop> {
-    let mut stops = Vec::new();
-    if topology.vertex_count() == network.junction_count() {
-        return stops;
+/// The bound stops that a query has come upon, numbered in that order. So a query pays nothing for
+/// the places that it does not reach.
+#[derive(Default)]
+pub(super) struct BoundStops {
+    stops: Vec<BoundStop>,
+    numbers: FxHashMap<BoundStop, usize>,
+}
+
+impl BoundStops {
+    pub(super) fn number(&mut self, stop: BoundStop) -> usize {
+        *self.numbers.entry(stop).or_insert_with(|| {
+            self.stops.push(stop);
+            self.stops.len() - 1
+        })
     }
-    for (place, at) in layer.places().filter_map(|(id, place)| Some((id, place.position?))) {
-        if let Some(junction) = network.junction_at(at) {
-            let is_public = |&vertex: &Vertex| {
-                topology
-                    .incoming(vertex)
-                    .iter()
-                    .all(|edge| !network.is_no_through(edge.link.road()))
-            };
-            let bound = topology.vertices(junction).skip(1).filter(is_public);
-            stops.extend(bound.map(|vertex| BoundStop { place, vertex, way: None }));
-        } else if !network.is_no_through(at.road) {
-            for &way in network.road(at.road).directions() {
-                let behind = topology.vertices(network.road(at.road).end(way.reversed()));
-                let mut ahead = behind.map(|vertex| topology.follow(vertex, at.road, way));
-                let free = ahead.next().flatten();
-                let bound = ahead.flatten().filter(|&vertex| Some(vertex) != free);
-                stops.extend(bound.map(|vertex| BoundStop { place, vertex, way: Some(way) }));
-            }
-        }
+
+    pub(super) fn get(&self, number: usize) -> BoundStop {
+        self.stops[number]
     }
-    stops.sort_unstable();
-    stops.dedup();
-    stops
 }
 
 impl BoundStop {
+    /// The stop at a place by a vehicle that has come to `vertex`, or is going `way` toward it, if a
+    /// rule binds there.
+    #[inline]
+    pub(super) fn at(
+        RoadTrip { network, topology, layer, .. }: RoadTrip<'_>,
+        place: PlaceId,
+        vertex: Vertex,
+        way: Option<Direction>,
+    ) -> Option<Self> {
+        if topology.vertex_count() == network.junction_count() {
+            return None;
+        }
+        let is_bound = match way {
+            None => {
+                let mut roads_in = topology.incoming(vertex).iter().map(|edge| edge.link.road());
+                vertex != topology.start(topology.junction(vertex))
+                    && roads_in.all(|road| !network.is_no_through(road))
+            }
+            Some(way) => {
+                let road = layer.place(place).position?.road;
+                let behind = topology.start(network.road(road).end(way.reversed()));
+                !network.is_no_through(road) && topology.follow(behind, road, way) != Some(vertex)
+            }
+        };
+        is_bound.then_some(Self { place, vertex, way })
+    }
+
     /// How the vehicle sets off if it turns round, where its vertex does not allow that anyway.
     pub(super) fn turned(self, trip: RoadTrip<'_>, at: Position) -> Option<Origin> {
         let (at, way) = match self.way {

@@ -12,7 +12,7 @@ use super::rests::Rests;
 use crate::Interrupted;
 use crate::search::{Dense, Dijkstra, Table};
 use crate::stops::order::{ENDLESS, Legs, Tour};
-use crate::stops::{NoRoute, WORK_LIMIT, Work};
+use crate::stops::{NoRoute, Work, sort};
 
 #[derive(Debug, Default)]
 pub(super) struct Search {
@@ -68,7 +68,7 @@ impl Search {
                 break is_whole && is_proved;
             } else if is_whole && is_proved {
                 return Err(NoRoute::TooFewPlaces);
-            } else if is_whole || work.done > 4 * work.limit.clamp(WORK_LIMIT, usize::MAX / 4) {
+            } else if is_whole || work.must_give_up() {
                 return Err(NoRoute::WorkLimit);
             }
 
@@ -81,7 +81,8 @@ impl Search {
             longest = longest.min(best.length as u64);
         };
         let ellipse = Ellipse { graph, rests, longest: best.length as u64 };
-        Ok(graph.route(&self.path(ellipse, &best.stops, work)?, is_optimal))
+        let path = self.path(ellipse, &best.stops, work)?;
+        Ok(graph.route(&path, is_optimal, work.effort)?)
     }
 
     /// The places in the ellipse by the least length of a route through them, at most `count` a spot.
@@ -92,13 +93,17 @@ impl Search {
         work: &mut Work<'_, '_>,
     ) -> Result<Vec<(u64, Reached)>, Interrupted> {
         let Ellipse { graph, rests, .. } = ellipse;
-        let mut places = self.explore(ellipse, (graph.origin, 0), true, work)?;
-        places.retain(|&(node, _)| node != graph.end);
-        let via = |(node, so_far): Reached| Some((so_far + rests.of(graph, node)?, (node, so_far)));
-        let mut places: Vec<_> = places.into_iter().filter_map(via).collect();
-        places.sort_by_cached_key(|&(via, (node, _))| (via, spot(graph, node), node));
-        let spots = places.chunk_by(|one, other| spot(graph, one.1.0) == spot(graph, other.1.0));
-        Ok(spots.flat_map(|spot| spot.iter().take(count)).copied().collect())
+        let mut places = Vec::new();
+        for (node, so_far) in self.explore(ellipse, (graph.origin, 0), true, work)? {
+            work.effort.spend(2)?;
+            if let Some(rest) = rests.of(graph, node).filter(|_| node != graph.end) {
+                places.push((so_far + rest, spot(graph, node), graph.place(node), (node, so_far)));
+            }
+        }
+        sort::by_key(&mut places, &|&(via, spot, place, _)| (via, spot, place), work.effort)?;
+        let spots = places.chunk_by(|one, other| one.1 == other.1);
+        let kept = spots.flat_map(|spot| spot.iter().take(count));
+        Ok(kept.map(|&(via, .., reached)| (via, reached)).collect())
     }
 
     /// `None` if it `may_give_up`, and the work runs out.
@@ -186,7 +191,7 @@ impl Search {
 }
 
 /// Equal for places that stand together, by whichever road they name a junction, and are bound alike.
-fn spot(graph: &Graph<'_>, node: usize) -> impl Ord + use<> {
+fn spot(graph: &Graph<'_>, node: usize) -> impl Ord + Copy + use<> {
     let position = graph.position(node);
     let at = graph.trip.network.junction_at(position).map(|junction| junction.0).ok_or(position);
     (at, graph.bound(node).map(|stop| (stop.vertex, stop.way)))

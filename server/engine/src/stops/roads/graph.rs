@@ -3,20 +3,22 @@
 //! A path that comes to a place's node stops there. One that only passes the place does not. A place has
 //! one more node for each way in which a stop there is [bound](super::bound).
 
+use std::cell::RefCell;
+
 use offramp_map::{Direction, JunctionId, Mm, Position, Stretch};
 use rustc_hash::FxHashSet;
 
-use super::bound::{self, BoundStop};
+use super::bound::{BoundStop, BoundStops};
 use super::{RoadRoute, RoadTrip};
-use crate::PlaceId;
 use crate::route::{Approach, Origin, Route, Vertex};
+use crate::{Effort, Interrupted, PlaceId};
 
 pub(super) struct Graph<'a> {
     pub(super) trip: RoadTrip<'a>,
     arrivals: Vec<Approach>,
     /// The ids of the places that are not to be stopped at.
     visited: FxHashSet<&'a str>,
-    bound: Vec<BoundStop>,
+    bound: RefCell<BoundStops>,
     /// The origin's node. The destination's is the next, then the places', then the bound stops'.
     pub(super) origin: usize,
     pub(super) end: usize,
@@ -26,21 +28,18 @@ impl<'a> Graph<'a> {
     pub(super) fn new(trip: RoadTrip<'a>, visited: &[&'a str]) -> Self {
         let arrivals = trip.topology.arrivals(trip.network, trip.destination);
         let (visited, origin) = (visited.iter().copied().collect(), trip.topology.vertex_count());
-        Self { trip, arrivals, visited, bound: bound::all(trip), origin, end: origin + 1 }
+        Self { trip, arrivals, visited, bound: RefCell::default(), origin, end: origin + 1 }
     }
 
-    pub(super) fn node_count(&self) -> usize {
-        self.first_bound() + self.bound.len()
-    }
-
+    /// The nodes before those of the bound stops, which are numbered as [`arcs`](Self::arcs) finds them.
     #[inline]
-    fn first_bound(&self) -> usize {
+    pub(super) fn node_count(&self) -> usize {
         self.end + 1 + self.trip.layer.slot_count()
     }
 
     #[inline]
     pub(super) fn bound(&self, node: usize) -> Option<BoundStop> {
-        node.checked_sub(self.first_bound()).map(|index| self.bound[index])
+        node.checked_sub(self.node_count()).map(|number| self.bound.borrow().get(number))
     }
 
     #[inline]
@@ -143,25 +142,31 @@ impl<'a> Graph<'a> {
     fn stop(&self, place: PlaceId, vertex: Vertex, way: Option<Direction>) -> Option<usize> {
         let is_new =
             self.visited.is_empty() || !self.visited.contains(&*self.trip.layer.place(place).id);
-        is_new.then(|| match self.bound.binary_search(&BoundStop { place, vertex, way }) {
-            Ok(index) => self.first_bound() + index,
-            Err(_) => self.end + 1 + place.index(),
+        is_new.then(|| match BoundStop::at(self.trip, place, vertex, way) {
+            Some(stop) => self.node_count() + self.bound.borrow_mut().number(stop),
+            None => self.end + 1 + place.index(),
         })
     }
 
     /// The route along a path of nodes.
-    pub(super) fn route(&self, path: &[usize], is_optimal: bool) -> RoadRoute {
+    pub(super) fn route(
+        &self,
+        path: &[usize],
+        is_optimal: bool,
+        effort: &mut Effort<'_>,
+    ) -> Result<RoadRoute, Interrupted> {
         let (mut stretches, mut stops, mut along, mut arcs) =
             (Vec::new(), Vec::new(), 0, Vec::new());
         for step in path.windows(2) {
             self.arcs(step[0], &mut arcs);
+            effort.spend(1 + arcs.len() / 4)?;
             let ways = arcs.iter().filter(|&&(to, _)| to == step[1]).map(|&(_, stretch)| stretch);
             let stretch = ways.min_by_key(|way| way.length()).expect("a path follows arcs");
             along += length(stretch);
             stretches.push(stretch);
             stops.extend(self.place(step[1]).map(|place| (place, along)));
         }
-        RoadRoute { route: Route::new(stretches), stops, is_optimal }
+        Ok(RoadRoute { route: Route::new(stretches), stops, is_optimal })
     }
 }
 

@@ -1,12 +1,12 @@
 //! Whether any route is within a range, and if not, the least range that would do.
 //!
 //! The search always goes on from the node that is nearest to a stop behind it. So the farthest that
-//! it ever has to go from one is a distance that no route can avoid.
+//! it ever has to go from one is a distance that no route can avoid. That is a bottleneck shortest path.
+//! At the hard limit on work it gives up, with what it knows by then.
 
 use offramp_map::Stretch;
 
 use super::graph::{Graph, length};
-use crate::Interrupted;
 use crate::search::Dijkstra;
 use crate::stops::{Autonomy, NoRoute, Work};
 
@@ -19,6 +19,16 @@ pub(super) struct Shortfall {
     arcs: Vec<(usize, Stretch)>,
 }
 
+/// How a flood ends.
+enum Flooded {
+    /// At the destination, with the least range that leads there.
+    Needs(u64),
+    /// With no way to the destination.
+    Dry,
+    /// With a lower bound on that range.
+    GaveUp { needed: u64 },
+}
+
 impl Shortfall {
     pub(super) fn check(
         &mut self,
@@ -27,7 +37,14 @@ impl Shortfall {
         work: &mut Work<'_, '_>,
     ) -> Result<(), NoRoute> {
         self.onward.reset(graph.node_count());
-        let least = self.flood(graph, graph.origin, u64::MAX, work)?.ok_or(NoRoute::Unreachable)?;
+        let least = match self.flood(graph, graph.origin, u64::MAX, work)? {
+            Flooded::Needs(least) => least,
+            Flooded::Dry => return Err(NoRoute::Unreachable),
+            Flooded::GaveUp { needed } if needed > range => {
+                return Err(NoRoute::RangeAtLeast(needed));
+            }
+            Flooded::GaveUp { .. } => return Err(NoRoute::WorkLimit),
+        };
         if least > range {
             return Err(NoRoute::Range(least));
         }
@@ -53,12 +70,14 @@ impl Shortfall {
         while let Some((node, so_far)) = self.first_leg.settle() {
             if node >= graph.end {
                 match self.flood(graph, node, range, work)? {
-                    Some(_) => return Ok(so_far),
-                    None => continue,
+                    Flooded::Needs(_) => return Ok(so_far),
+                    Flooded::Dry => continue,
+                    Flooded::GaveUp { .. } => return Err(NoRoute::WorkLimit),
                 }
             }
             work.spend(1)?;
             graph.arcs(node, &mut self.arcs);
+            work.effort.spend(self.arcs.len() / 4)?;
             for &(next, stretch) in &self.arcs {
                 self.first_leg.offer(next, so_far + length(stretch));
             }
@@ -66,7 +85,7 @@ impl Shortfall {
         Err(NoRoute::Unreachable)
     }
 
-    /// The least range that leads from a node to the destination, if that is at most `range`.
+    /// Finds the least range that leads from a node to the destination, if that is at most `range`.
     /// It leaves out what an earlier flood has been through in vain.
     fn flood(
         &mut self,
@@ -74,13 +93,16 @@ impl Shortfall {
         from: usize,
         range: u64,
         work: &mut Work<'_, '_>,
-    ) -> Result<Option<u64>, Interrupted> {
+    ) -> Result<Flooded, NoRoute> {
         let mut needed = 0;
         self.onward.offer(from, 0);
         while let Some((node, used)) = self.onward.settle() {
             needed = needed.max(used);
             if node == graph.end {
-                return Ok(Some(needed));
+                return Ok(Flooded::Needs(needed));
+            }
+            if work.must_give_up() {
+                return Ok(Flooded::GaveUp { needed });
             }
             if graph.place(node).is_some() && self.onward.offer(node, 0) {
                 continue;
@@ -91,6 +113,32 @@ impl Shortfall {
                 self.onward.offer(next, used + length(stretch));
             }
         }
-        Ok(None)
+        Ok(Flooded::Dry)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use offramp_map::testing::Sketch;
+
+    use super::*;
+    use crate::route::{Origin, Topology};
+    use crate::stops::RoadTrip;
+    use crate::{Effort, Layer};
+
+    #[test]
+    fn at_the_hard_limit_it_says_only_what_it_has_proved() {
+        let map = Sketch::new("A>B 1, B>C 1, C>D 1, D>E 1, E>F 1, F>G 1, G>H 1");
+        let (network, layer) = (&map.network, Layer::new(&map.network, Vec::new()));
+        let (topology, origin) = (Topology::new(network), Origin::at(map.at(0, 0.0)));
+        let trip = RoadTrip::new(network, &topology, &layer, origin, map.at(6, 1.0));
+        let check = |range, steps| {
+            let effort = &mut Effort::unlimited();
+            let work = &mut Work::nearly_at_hard_limit(steps, effort);
+            Shortfall::default().check(&Graph::new(trip, &[]), Autonomy::new(range), work)
+        };
+        assert_eq!(check(1_500, 100), Err(NoRoute::Range(7_000)));
+        assert_eq!(check(1_500, 4), Err(NoRoute::RangeAtLeast(4_000)));
+        assert_eq!(check(9_000, 4), Err(NoRoute::WorkLimit));
     }
 }
