@@ -11,12 +11,13 @@ use offramp_client::Freshness;
 use offramp_proto::v1 as pb;
 use tokio::time::{Instant, MissedTickBehavior, interval, interval_at};
 
+use crate::args::Strategy;
 use crate::meter::Meter;
+use crate::progress;
 use crate::report::{Latency, Measures};
-use crate::simulation::{Stage, progress};
-use crate::strategy::Strategy;
-use crate::trips::Tick;
-use crate::vehicle::{TICK, Vehicle};
+use crate::setup::Stage;
+use crate::trips::{TICK, Tick};
+use crate::vehicle::Vehicle;
 use crate::world::World;
 
 /// As fine as tokio's timers are.
@@ -62,7 +63,7 @@ async fn each_second(
     world: &mut World,
     peak: &mut Option<u64>,
 ) -> anyhow::Result<()> {
-    let bar = progress(stage.args.ramp.as_secs() + u64::from(stage.trips.ticks))?;
+    let bar = progress::bar(stage.args.ramp.as_secs() + u64::from(stage.trips.ticks))?;
     let mut clock = interval(TICK);
     loop {
         clock.tick().await;

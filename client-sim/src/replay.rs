@@ -11,11 +11,11 @@ use futures_util::future::try_join_all;
 use offramp_client::{Place, Tracker};
 use rayon::prelude::*;
 
-use crate::args::Args;
+use crate::args::{Args, Strategy};
 use crate::meter::Meter;
+use crate::progress;
 use crate::report::{Measures, TicksFile};
-use crate::simulation::{Stage, progress};
-use crate::strategy::Strategy;
+use crate::setup::Stage;
 use crate::trips::Tick;
 use crate::vehicle::Vehicle;
 use crate::verify::Verifier;
@@ -67,7 +67,7 @@ pub(crate) async fn run(stage: &mut Stage<'_>, world: &mut World) -> anyhow::Res
         teams.push(Team::new(stage, strategy).await?);
     }
 
-    let bar = progress(stage.trips.ticks.into())?;
+    let bar = progress::bar(stage.trips.ticks.into())?;
     let block = (BLOCK_TICKS / stage.trips.clients).max(LEAST_BLOCK);
     let mut first = 0;
     while first < stage.trips.ticks {

@@ -7,30 +7,17 @@ use std::sync::Arc;
 
 use anyhow::Context;
 use clap::CommandFactory;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use offramp_client::{Client, Settings};
+use offramp_client::Settings;
+use offramp_map::Mm;
 use offramp_map::read::{self, TraceFile};
-use offramp_map::{Mm, Network};
 
-use crate::args::{Args, Scenario};
+use crate::args::{Args, Scenario, Strategy};
 use crate::host::{self, Host, Loopback};
-use crate::meter::Meter;
-use crate::report::{self, Measures, Report, Track};
-use crate::strategy::Strategy;
+use crate::report::{self, Measures, Report};
+use crate::setup::Stage;
 use crate::trips::Trips;
-use crate::vehicle::Vehicle;
 use crate::world::World;
-use crate::{fleet, line, replay, routes};
-
-/// What every strategy is run on.
-pub(crate) struct Stage<'a> {
-    pub(crate) args: &'a Args,
-    pub(crate) host: &'a Host,
-    pub(crate) map: &'a Arc<Network>,
-    pub(crate) layer: &'a str,
-    pub(crate) strategies: Vec<Strategy>,
-    pub(crate) trips: Trips<'a>,
-}
+use crate::{fleet, replay, routes};
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
     if let Some(shell) = args.completions {
@@ -156,32 +143,4 @@ fn strategies(args: &Args) -> anyhow::Result<Vec<Strategy>> {
         strategies.retain(|&strategy| strategy != Strategy::Route);
     }
     Ok(strategies)
-}
-
-impl Stage<'_> {
-    /// Opens the connections that one strategy's clients share.
-    pub(crate) async fn connect(&self, meter: &Meter) -> anyhow::Result<Vec<Client>> {
-        self.host.connections(meter, self.args.connections(self.trips.clients)).await
-    }
-
-    /// A client, whose stream opens when the future is first polled.
-    pub(crate) fn vehicle(
-        &self,
-        strategy: Strategy,
-        connection: Client,
-        client: usize,
-    ) -> impl Future<Output = anyhow::Result<Vehicle>> + use<> {
-        let (tracker, map) =
-            (strategy.tracker(self.args, self.layer, self.map), Arc::clone(self.map));
-        let track = Track::of(self.args, client);
-        async move {
-            Ok(Vehicle::new(strategy, tracker, map, line::watch_range(connection).await?, track))
-        }
-    }
-}
-
-/// A bar on standard error, if that is a terminal.
-pub(crate) fn progress(ticks: u64) -> anyhow::Result<ProgressBar> {
-    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} ticks, {eta} left")?;
-    Ok(ProgressBar::new(ticks).with_style(style).with_finish(ProgressFinish::AndClear))
 }

@@ -1,24 +1,12 @@
-//! The ways of keeping a result right that the simulator compares.
+//! Sets up a client for each of the strategies that the simulator compares.
 
 use std::sync::Arc;
 
 use offramp_client::{Query, Tracker};
 use offramp_map::Network;
 
-use crate::args::Args;
+use crate::args::{Args, Strategy};
 use crate::trips::TOP_SPEED_FACTOR;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Strategy {
-    /// Asks at every tick, for the differences alone
-    Periodic,
-    /// Asks on reaching a safe exit, as the paper does
-    Exits,
-    /// Is told the changes on the roads that it is likely to drive
-    Lookahead,
-    /// Sends its route, and is told the changes along it
-    Route,
-}
 
 /// A route wastes none of its budget on roads that are not driven, so it can afford a large one.
 const ROUTE_BUDGET_BYTES: u32 = 16_000;

@@ -11,13 +11,11 @@ use offramp_client::{Error, Freshness, Tracker};
 use offramp_map::Network;
 use offramp_proto::v1 as pb;
 
+use crate::args::Strategy;
 use crate::line::Line;
-use crate::report::Track;
-use crate::strategy::Strategy;
+use crate::track::Track;
 use crate::trips::Tick;
 use crate::world::PATIENCE;
-
-pub(crate) const TICK: Duration = Duration::from_secs(1);
 
 pub(crate) struct Vehicle {
     pub(crate) tracker: Tracker,

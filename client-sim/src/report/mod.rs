@@ -3,7 +3,6 @@
 mod page;
 mod table;
 mod ticks;
-mod track;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -13,12 +12,12 @@ use serde::Serialize;
 
 use crate::line::Messages;
 use crate::meter::Meter;
+use crate::track::Track;
 use crate::trips::Tick;
 use crate::vehicle::Vehicle;
 pub(crate) use page::page;
 pub(crate) use table::table;
 pub(crate) use ticks::TicksFile;
-pub(crate) use track::Track;
 
 #[derive(Debug, Serialize)]
 pub(crate) struct Report {

@@ -10,7 +10,8 @@ use rand::{RngExt, SeedableRng};
 
 use super::navigator::{Navigator, Whereabouts};
 use crate::args::Args;
-use crate::report::{Measures, Track};
+use crate::report::Measures;
+use crate::track::Track;
 use crate::trips::Territory;
 
 /// At one junction in so many, the driver takes another road than the route's.

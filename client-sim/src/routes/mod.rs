@@ -9,8 +9,8 @@ use offramp_map::Network;
 use crate::args::Args;
 use crate::host::Host;
 use crate::meter::Meter;
+use crate::progress;
 use crate::report::Measures;
-use crate::simulation::progress;
 use crate::trips::{DEFAULT_CLIENTS, Territory};
 use crate::world::World;
 use car::Car;
@@ -42,7 +42,7 @@ pub(crate) async fn run(
     }
 
     let mut ticks_left = args.ticks.unwrap_or(DEFAULT_TICKS);
-    let bar = progress(ticks_left.into())?;
+    let bar = progress::bar(ticks_left.into())?;
     while ticks_left > 0 {
         let ticks = world.quiet_ticks().min(ticks_left).min(100);
         for (cars, _, measures) in &mut teams {

@@ -14,12 +14,13 @@ use offramp_map::{Mm, Network, Position};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use crate::args::Args;
-use crate::vehicle::TICK;
-pub(crate) use models::{Model, Territory};
+use crate::args::{Args, Model};
+pub(crate) use models::Territory;
 use receiver::Receiver;
 pub(crate) use source::{DEFAULT_CLIENTS, Trips};
 
+/// The simulated time between two positions of a client.
+pub(crate) const TICK: Duration = Duration::from_secs(1);
 /// The time that a road takes is within this share of what the mean speed would take.
 const PACE_SPREAD: f64 = 0.25;
 /// How many times the mean speed a client may go.

@@ -7,19 +7,12 @@ use offramp_map::{Lists, Network, strong_components};
 use rand::Rng;
 use rand::seq::{IndexedRandom, IteratorRandom};
 
+use crate::args::Model;
+
 /// A part of the map is driven on if it has this fraction of the largest part's junctions.
 const LEAST_PART: usize = 20;
 /// With random turns, how many roads count as one trip.
 const TURNS_A_TRIP: usize = 100;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Model {
-    /// Pick a destination, drive there by the fastest route, pick the next: the paper's model
-    #[default]
-    Destinations,
-    /// Turn at random at every junction: the worst case for look-ahead
-    RandomTurns,
-}
 
 impl Model {
     /// A trip on from the end of `last`. It is empty if the destination drawn is that very junction.

@@ -9,7 +9,7 @@ use offramp_map::{Direction, METRES_PER_DEGREE, Mm, Network, Position};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use crate::vehicle::TICK;
+use super::TICK;
 
 /// The standard deviation of a heading, for each metre of that of a coordinate.
 const DEGREES_PER_METRE: f64 = 2.0;

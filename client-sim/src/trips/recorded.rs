@@ -5,8 +5,7 @@ use offramp_client::Fix;
 use offramp_map::read::TracePoint;
 use offramp_map::{Heading, Mm, Network, Snapper};
 
-use super::Tick;
-use crate::vehicle::TICK;
+use super::{TICK, Tick};
 
 pub(super) fn ticks(
     trip: &[TracePoint],

@@ -3,7 +3,8 @@
 use offramp_map::{Coordinate, Network};
 
 use super::colour;
-use crate::report::{Report, Track};
+use crate::report::Report;
+use crate::track::Track;
 
 const SIZE: [f64; 2] = [1200.0, 840.0];
 const MARGIN: f64 = 0.06;

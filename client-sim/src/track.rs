@@ -24,11 +24,11 @@ impl Track {
         }
     }
 
-    pub(super) fn line(&self) -> impl Iterator<Item = Coordinate> {
+    pub(crate) fn line(&self) -> impl Iterator<Item = Coordinate> {
         self.0.iter().flatten().map(|&(at, _)| at)
     }
 
-    pub(super) fn requests(&self) -> impl Iterator<Item = Coordinate> {
+    pub(crate) fn requests(&self) -> impl Iterator<Item = Coordinate> {
         let pairs = self.0.iter().flat_map(|ticks| ticks.windows(2));
         pairs.filter(|pair| pair[1].1 > pair[0].1).map(|pair| pair[0].0)
     }

@@ -1,5 +1,7 @@
 //! The command line.
 
+mod sweep;
+
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -8,9 +10,7 @@ use offramp_client::CredentialFlags;
 use offramp_map::load::Sources;
 use offramp_map::{Mm, Speed};
 
-use crate::strategy::Strategy;
-use crate::sweep::Sweep;
-use crate::trips::Model;
+use sweep::Sweep;
 
 /// Drives random trips against an Offramp server, and measures the communication that each strategy
 /// needs. With no --server it starts one on loopback.
@@ -140,6 +140,27 @@ pub(crate) enum Scenario {
     Range,
     /// The fastest route to a destination: FollowRoute against polling
     Routes,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Strategy {
+    /// Asks at every tick, for the differences alone
+    Periodic,
+    /// Asks on reaching a safe exit, as the paper does
+    Exits,
+    /// Is told the changes on the roads that it is likely to drive
+    Lookahead,
+    /// Sends its route, and is told the changes along it
+    Route,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Model {
+    /// Pick a destination, drive there by the fastest route, pick the next: the paper's model
+    #[default]
+    Destinations,
+    /// Turn at random at every junction: the worst case for look-ahead
+    RandomTurns,
 }
 
 impl Args {

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use anyhow::{Context, ensure};
 
-use crate::args::Args;
+use super::Args;
 
 /// `radius=1km,2km`, `speed=30,60` or `density=500,5000`.
 #[derive(Clone, Debug)]

@@ -1,0 +1,46 @@
+//! What the strategies of one run of the range scenario have in common.
+
+use std::sync::Arc;
+
+use offramp_client::Client;
+use offramp_map::Network;
+
+use crate::args::{Args, Strategy};
+use crate::host::Host;
+use crate::line;
+use crate::meter::Meter;
+use crate::track::Track;
+use crate::trips::Trips;
+use crate::vehicle::Vehicle;
+
+/// What every strategy is run on.
+pub(crate) struct Stage<'a> {
+    pub(crate) args: &'a Args,
+    pub(crate) host: &'a Host,
+    pub(crate) map: &'a Arc<Network>,
+    pub(crate) layer: &'a str,
+    pub(crate) strategies: Vec<Strategy>,
+    pub(crate) trips: Trips<'a>,
+}
+
+impl Stage<'_> {
+    /// Opens the connections that one strategy's clients share.
+    pub(crate) async fn connect(&self, meter: &Meter) -> anyhow::Result<Vec<Client>> {
+        self.host.connections(meter, self.args.connections(self.trips.clients)).await
+    }
+
+    /// A client, whose stream opens when the future is first polled.
+    pub(crate) fn vehicle(
+        &self,
+        strategy: Strategy,
+        connection: Client,
+        client: usize,
+    ) -> impl Future<Output = anyhow::Result<Vehicle>> + use<> {
+        let (tracker, map) =
+            (strategy.tracker(self.args, self.layer, self.map), Arc::clone(self.map));
+        let track = Track::of(self.args, client);
+        async move {
+            Ok(Vehicle::new(strategy, tracker, map, line::watch_range(connection).await?, track))
+        }
+    }
+}
