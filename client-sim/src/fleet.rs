@@ -15,7 +15,7 @@ use crate::args::Strategy;
 use crate::meter::Meter;
 use crate::progress;
 use crate::report::{Latency, Measures};
-use crate::setup::Stage;
+use crate::setup::Setup;
 use crate::trips::{TICK, Tick};
 use crate::vehicle::Vehicle;
 use crate::world::World;
@@ -23,35 +23,35 @@ use crate::world::World;
 /// As fine as tokio's timers are.
 const BEAT: Duration = Duration::from_millis(1);
 
-pub(crate) async fn run(stage: &mut Stage<'_>, world: &mut World) -> anyhow::Result<Vec<Measures>> {
+pub(crate) async fn run(setup: &mut Setup<'_>, world: &mut World) -> anyhow::Result<Vec<Measures>> {
     const MOST_TICKS: u64 = 100_000_000;
     anyhow::ensure!(
-        u64::from(stage.trips.ticks) * u64::from(stage.trips.clients) <= MOST_TICKS,
+        u64::from(setup.trips.ticks) * u64::from(setup.trips.clients) <= MOST_TICKS,
         "--real-time plans every trip first, so --clients times --ticks may be at most {MOST_TICKS}"
     );
-    let trips = stage.trips.next_ticks(stage.trips.ticks);
+    let trips = setup.trips.next_ticks(setup.trips.ticks);
     let mut all = Vec::new();
-    for &strategy in &stage.strategies {
+    for &strategy in &setup.strategies {
         let (meter, mut measures) = (Meter::default(), Measures::new(strategy.name()));
-        let at_rest = stage.host.usage().await?.1;
-        let (mut fleet, mut peak) = (Fleet::new(&trips, stage.args.ramp), at_rest);
+        let at_rest = setup.host.usage().await?.1;
+        let (mut fleet, mut peak) = (Fleet::new(&trips, setup.args.ramp), at_rest);
         let driving = async {
             tokio::select! {
-                done = fleet.drive(stage, strategy, &meter) => done,
-                failed = each_second(stage, world, &mut peak) => failed,
+                done = fleet.drive(setup, strategy, &meter) => done,
+                failed = each_second(setup, world, &mut peak) => failed,
             }
         };
-        stage.host.timed(&mut measures, driving).await?;
+        setup.host.timed(&mut measures, driving).await?;
         fleet.members.iter().flatten().for_each(|member| measures.add_vehicle(&member.vehicle));
         measures.add_ticks(&trips);
         measures.add_bytes(&meter);
         measures.latency_ms = Latency::of(fleet.waits.iter().map(|wait| wait.lasted));
         let steady = fleet.start + Duration::from_secs(fleet.ramp_seconds)
-            ..fleet.start + TICK * stage.trips.ticks;
+            ..fleet.start + TICK * setup.trips.ticks;
         let steady = fleet.waits.iter().filter(|wait| steady.contains(&wait.began));
         measures.steady_latency_ms = Latency::of(steady.map(|wait| wait.lasted));
         let grown = peak.zip(at_rest).map(|(peak, at_rest)| peak - at_rest);
-        measures.server_bytes_a_client = grown.map(|bytes| bytes / u64::from(stage.trips.clients));
+        measures.server_bytes_a_client = grown.map(|bytes| bytes / u64::from(setup.trips.clients));
         all.push(measures);
     }
     Ok(all)
@@ -59,16 +59,16 @@ pub(crate) async fn run(stage: &mut Stage<'_>, world: &mut World) -> anyhow::Res
 
 /// Makes the changes that are due, and notes the server's memory. It returns only on an error.
 async fn each_second(
-    stage: &Stage<'_>,
+    setup: &Setup<'_>,
     world: &mut World,
     peak: &mut Option<u64>,
 ) -> anyhow::Result<()> {
-    let bar = progress::bar(stage.args.ramp.as_secs() + u64::from(stage.trips.ticks))?;
+    let bar = progress::bar(setup.args.ramp.as_secs() + u64::from(setup.trips.ticks))?;
     let mut clock = interval(TICK);
     loop {
         clock.tick().await;
-        *peak = stage.host.usage().await?.1.max(*peak);
-        world.pass(1, &stage.host.client).await?;
+        *peak = setup.host.usage().await?.1.max(*peak);
+        world.pass(1, &setup.host.client).await?;
         bar.inc(1);
     }
 }
@@ -109,11 +109,11 @@ impl<'a> Fleet<'a> {
 
     async fn drive(
         &mut self,
-        stage: &Stage<'_>,
+        setup: &Setup<'_>,
         strategy: Strategy,
         meter: &Meter,
     ) -> anyhow::Result<()> {
-        let (connections, count) = (stage.connect(meter).await?, self.members.len() as u64);
+        let (connections, count) = (setup.connect(meter).await?, self.members.len() as u64);
         let (mut opening, mut answers) = (FuturesUnordered::new(), SelectAll::new());
         self.start = Instant::now();
         let (start, mut turn) = (self.start, 0_u64);
@@ -129,7 +129,7 @@ impl<'a> Fleet<'a> {
                     }
                     if second == client % self.ramp_seconds {
                         let connection = connections[(client / self.ramp_seconds) as usize % connections.len()].clone();
-                        let vehicle = stage.vehicle(strategy, connection, client as usize);
+                        let vehicle = setup.vehicle(strategy, connection, client as usize);
                         opening.push(async move { (client as usize, vehicle.await) });
                     }
                     self.tick(client as usize, due).await?;
@@ -137,7 +137,7 @@ impl<'a> Fleet<'a> {
                 },
                 Some((client, vehicle)) = opening.next() => {
                     let mut vehicle = vehicle?;
-                    answers.extend(vehicle.line.answers.take().map(|stream| {
+                    answers.extend(vehicle.stream.answers.take().map(|stream| {
                         stream.map(Some).chain(stream::iter([None])).map(move |next| (client, next))
                     }));
                     self.members[client] = Some(Member { vehicle, ticks: self.trips[client].iter(), asked_at: start });
@@ -165,9 +165,9 @@ impl<'a> Fleet<'a> {
     ) -> anyhow::Result<()> {
         let Some(member) = &mut self.members[client] else { return Ok(()) };
         let (vehicle, waited) = (&mut member.vehicle, member.asked_at.elapsed());
-        let was_waiting = vehicle.line.is_waiting();
-        let answer = vehicle.line.count(next)?;
-        if was_waiting && !vehicle.line.is_waiting() {
+        let was_waiting = vehicle.stream.is_waiting();
+        let answer = vehicle.stream.count(next)?;
+        if was_waiting && !vehicle.stream.is_waiting() {
             self.outstanding -= 1;
             self.waits.push(Wait { began: member.asked_at, lasted: waited });
             if vehicle.tracker.freshness() != Freshness::Fresh {
@@ -185,6 +185,6 @@ impl Member<'_> {
     async fn ask(&mut self, now: Instant) -> anyhow::Result<bool> {
         let Some(request) = self.vehicle.tracker.request() else { return Ok(false) };
         self.asked_at = now;
-        self.vehicle.line.send(request).await.map(|()| true)
+        self.vehicle.stream.send(request).await.map(|()| true)
     }
 }

@@ -2,9 +2,9 @@
 //! and measures what each one costs.
 
 mod args;
+mod client_stream;
 mod fleet;
 mod host;
-mod line;
 mod meter;
 mod progress;
 mod replay;

@@ -15,7 +15,7 @@ use crate::args::{Args, Strategy};
 use crate::meter::Meter;
 use crate::progress;
 use crate::report::{Measures, TicksFile};
-use crate::setup::Stage;
+use crate::setup::Setup;
 use crate::trips::Tick;
 use crate::vehicle::Vehicle;
 use crate::verify::Verifier;
@@ -49,65 +49,65 @@ fn ids<'a>(places: impl Iterator<Item = &'a Arc<Place>>) -> Vec<&'a str> {
 }
 
 /// One strategy's clients.
-struct Team {
+struct StrategyRun {
     vehicles: Vec<Vehicle>,
     meter: Meter,
     measures: Measures,
 }
 
-pub(crate) async fn run(stage: &mut Stage<'_>, world: &mut World) -> anyhow::Result<Vec<Measures>> {
-    let args = stage.args;
+pub(crate) async fn run(setup: &mut Setup<'_>, world: &mut World) -> anyhow::Result<Vec<Measures>> {
+    let args = setup.args;
     let mut file = args.ticks_out.as_deref().map(TicksFile::create).transpose()?;
     let verifier_of = |world: &World| {
         args.verify.then(|| Verifier::new(&world.network, &world.places, args.radius))
     };
     let mut verifier = verifier_of(world).transpose()?;
-    let mut teams = Vec::new();
-    for &strategy in &stage.strategies {
-        teams.push(Team::new(stage, strategy).await?);
+    let mut runs = Vec::new();
+    for &strategy in &setup.strategies {
+        runs.push(StrategyRun::new(setup, strategy).await?);
     }
 
-    let bar = progress::bar(stage.trips.ticks.into())?;
-    let block = (BLOCK_TICKS / stage.trips.clients).max(LEAST_BLOCK);
+    let bar = progress::bar(setup.trips.ticks.into())?;
+    let block = (BLOCK_TICKS / setup.trips.clients).max(LEAST_BLOCK);
     let mut first = 0;
-    while first < stage.trips.ticks {
-        let count = block.min(stage.trips.ticks - first).min(world.quiet_ticks());
-        let trips = stage.trips.next_ticks(count);
+    while first < setup.trips.ticks {
+        let count = block.min(setup.trips.ticks - first).min(world.quiet_ticks());
+        let trips = setup.trips.next_ticks(count);
         let truth: Option<Vec<Vec<Truth<'_>>>> = verifier.as_ref().map(|verifier| {
             let of = |tick: &Tick| Some(verifier.result(tick.position?));
             trips.par_iter().map(|ticks| ticks.par_iter().map(of).collect()).collect()
         });
-        for team in &mut teams {
-            let shown = team.replay(stage, &trips, truth.as_deref()).await?;
+        for run in &mut runs {
+            let shown = run.replay(setup, &trips, truth.as_deref()).await?;
             if let Some(truth) = &truth {
-                team.check(shown.iter().flatten().zip(truth.iter().flatten()));
+                run.check(shown.iter().flatten().zip(truth.iter().flatten()));
             }
             let Some(file) = &mut file else { continue };
             for (client, (ticks, shown)) in trips.iter().zip(&shown).enumerate() {
                 for ((tick, shown), number) in ticks.iter().zip(shown).zip(first..) {
-                    let at = tick.position.map(|at| (stage.map.number(at.road), at.offset));
-                    file.write(team.measures.name, client, number, at, &shown.ids())?;
+                    let at = tick.position.map(|at| (setup.map.number(at.road), at.offset));
+                    file.write(run.measures.name, client, number, at, &shown.ids())?;
                 }
             }
         }
         bar.inc(count.into());
         first += count;
-        if world.pass(count, &stage.host.client).await? {
+        if world.pass(count, &setup.host.client).await? {
             verifier = verifier_of(world).transpose()?;
         }
     }
     bar.finish_and_clear();
     file.map_or(Ok(()), TicksFile::finish)?;
-    Ok(teams.into_iter().map(Team::finish).collect())
+    Ok(runs.into_iter().map(StrategyRun::finish).collect())
 }
 
-impl Team {
-    async fn new(stage: &Stage<'_>, strategy: Strategy) -> anyhow::Result<Self> {
+impl StrategyRun {
+    async fn new(setup: &Setup<'_>, strategy: Strategy) -> anyhow::Result<Self> {
         let meter = Meter::default();
-        let channels = stage.connect(&meter).await?.into_iter().cycle();
+        let channels = setup.connect(&meter).await?.into_iter().cycle();
         let mut vehicles = Vec::new();
-        for (channel, client) in channels.zip(0..stage.trips.clients as usize) {
-            vehicles.push(stage.vehicle(strategy, channel, client).await?);
+        for (channel, client) in channels.zip(0..setup.trips.clients as usize) {
+            vehicles.push(setup.vehicle(strategy, channel, client).await?);
         }
         Ok(Self { vehicles, meter, measures: Measures::new(strategy.name()) })
     }
@@ -115,15 +115,15 @@ impl Team {
     /// Gives what each client showed at each tick, if anything will look at that.
     async fn replay(
         &mut self,
-        stage: &Stage<'_>,
+        setup: &Setup<'_>,
         trips: &[Vec<Tick>],
         truth: Option<&[Vec<Truth<'_>>]>,
     ) -> anyhow::Result<Vec<Vec<Shown>>> {
         let drives =
             self.vehicles.iter_mut().zip(trips).enumerate().map(|(client, (vehicle, ticks))| {
-                drive(stage.args, vehicle, ticks, truth.map_or(&[], |truth| &truth[client]))
+                drive(setup.args, vehicle, ticks, truth.map_or(&[], |truth| &truth[client]))
             });
-        let logs = stage.host.timed(&mut self.measures, try_join_all(drives)).await?;
+        let logs = setup.host.timed(&mut self.measures, try_join_all(drives)).await?;
         let (shown, recording): (_, Vec<Duration>) = logs.into_iter().unzip();
         let cpu = self.measures.client_cpu_s - recording.iter().sum::<Duration>().as_secs_f64();
         self.measures.client_cpu_s = cpu.max(0.0);

@@ -6,15 +6,15 @@ use offramp_client::Client;
 use offramp_map::Network;
 
 use crate::args::{Args, Strategy};
+use crate::client_stream;
 use crate::host::Host;
-use crate::line;
 use crate::meter::Meter;
 use crate::track::Track;
 use crate::trips::Trips;
 use crate::vehicle::Vehicle;
 
 /// What every strategy is run on.
-pub(crate) struct Stage<'a> {
+pub(crate) struct Setup<'a> {
     pub(crate) args: &'a Args,
     pub(crate) host: &'a Host,
     pub(crate) map: &'a Arc<Network>,
@@ -23,7 +23,7 @@ pub(crate) struct Stage<'a> {
     pub(crate) trips: Trips<'a>,
 }
 
-impl Stage<'_> {
+impl Setup<'_> {
     /// Opens the connections that one strategy's clients share.
     pub(crate) async fn connect(&self, meter: &Meter) -> anyhow::Result<Vec<Client>> {
         self.host.connections(meter, self.args.connections(self.trips.clients)).await
@@ -40,7 +40,13 @@ impl Stage<'_> {
             (strategy.tracker(self.args, self.layer, self.map), Arc::clone(self.map));
         let track = Track::of(self.args, client);
         async move {
-            Ok(Vehicle::new(strategy, tracker, map, line::watch_range(connection).await?, track))
+            Ok(Vehicle::new(
+                strategy,
+                tracker,
+                map,
+                client_stream::watch_range(connection).await?,
+                track,
+            ))
         }
     }
 }

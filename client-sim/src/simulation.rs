@@ -14,7 +14,7 @@ use offramp_map::read::{self, TraceFile};
 use crate::args::{Args, Scenario, Strategy};
 use crate::host::{self, Host, Loopback};
 use crate::report::{self, Measures, Report};
-use crate::setup::Stage;
+use crate::setup::Setup;
 use crate::trips::Trips;
 use crate::world::World;
 use crate::{fleet, replay, routes};
@@ -100,13 +100,13 @@ async fn simulate(args: &Args, trace: Option<TraceFile>, host: &Host) -> anyhow:
             Some(trace) => Trips::recorded(args, trace, map, snap_limit),
             None => Trips::driven(args, map)?,
         };
-        let mut stage =
-            Stage { args, host, map, layer: &layer.name, strategies: strategies(args)?, trips };
+        let mut setup =
+            Setup { args, host, map, layer: &layer.name, strategies: strategies(args)?, trips };
         let measures = match args.real_time {
-            true => fleet::run(&mut stage, &mut world).await?,
-            false => replay::run(&mut stage, &mut world).await?,
+            true => fleet::run(&mut setup, &mut world).await?,
+            false => replay::run(&mut setup, &mut world).await?,
         };
-        Ok((stage.trips.clients, measures))
+        Ok((setup.trips.clients, measures))
     };
     let (outcome, changes) = (outcome.await, world.made);
     let undone = world.undo(&host.client).await;

@@ -12,14 +12,14 @@ use offramp_map::Network;
 use offramp_proto::v1 as pb;
 
 use crate::args::Strategy;
-use crate::line::Line;
+use crate::client_stream::ClientStream;
 use crate::track::Track;
 use crate::trips::Tick;
 use crate::world::PATIENCE;
 
 pub(crate) struct Vehicle {
     pub(crate) tracker: Tracker,
-    pub(crate) line: Line<pb::WatchRangeResponse>,
+    pub(crate) stream: ClientStream<pb::WatchRangeResponse>,
     /// For how long the tracker has said that it was stale.
     pub(crate) stale: Duration,
     pub(crate) track: Track,
@@ -35,17 +35,17 @@ impl Vehicle {
         strategy: Strategy,
         tracker: Tracker,
         map: Arc<Network>,
-        line: Line<pb::WatchRangeResponse>,
+        stream: ClientStream<pb::WatchRangeResponse>,
         track: Track,
     ) -> Self {
         let (stale, clock) = (Duration::ZERO, Duration::ZERO);
-        Self { tracker, line, stale, track, strategy, map, clock, in_transit: VecDeque::new() }
+        Self { tracker, stream, stale, track, strategy, map, clock, in_transit: VecDeque::new() }
     }
 
     /// Gives the tracker what a real client would know at a tick.
     pub(crate) fn sense(&mut self, tick: &Tick) {
         self.track
-            .note(self.line.messages.requests, || Some(self.map.coordinate_at(tick.position?)));
+            .note(self.stream.messages.requests, || Some(self.map.coordinate_at(tick.position?)));
         if let Some(route) = tick.new_route.as_deref().filter(|_| self.strategy == Strategy::Route)
         {
             self.tracker.follow_route(route.iter().copied());
@@ -76,7 +76,7 @@ impl Vehicle {
 
     /// Sets the pushes that have come on their way to the client.
     pub(crate) fn collect_pushes(&mut self, latency: Duration) -> anyhow::Result<()> {
-        while let Some(push) = self.line.poll()? {
+        while let Some(push) = self.stream.poll()? {
             self.in_transit.push_back((self.clock.saturating_add(latency), push));
         }
         Ok(())
@@ -84,7 +84,7 @@ impl Vehicle {
 
     /// Waits in real time for a push that is late, and says whether it came.
     pub(crate) async fn await_push(&mut self, latency: Duration) -> anyhow::Result<bool> {
-        let Ok(push) = tokio::time::timeout(PATIENCE, self.line.receive()).await else {
+        let Ok(push) = tokio::time::timeout(PATIENCE, self.stream.receive()).await else {
             return Ok(false);
         };
         self.in_transit.push_back((self.clock.saturating_add(latency), push?));
@@ -100,9 +100,9 @@ impl Vehicle {
         let end = self.clock + time;
         loop {
             if let Some(request) = self.tracker.request() {
-                self.line.send(request).await?;
-                while self.line.is_waiting() {
-                    let answer = self.line.receive().await?;
+                self.stream.send(request).await?;
+                while self.stream.is_waiting() {
+                    let answer = self.stream.receive().await?;
                     self.in_transit.push_back((self.clock.saturating_add(latency), answer));
                 }
             }

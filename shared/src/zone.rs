@@ -90,8 +90,8 @@ impl Shape {
         }
         given.retain(|rings| rings.first().is_some_and(|outline| outline.len() >= 3));
         given.iter_mut().for_each(|rings| rings.retain(|ring| ring.len() >= 3));
-        let mended = repaired(&given);
-        let (was_repaired, polygons) = (mended.is_some(), mended.unwrap_or(given));
+        let fixed = repaired(&given);
+        let (was_repaired, polygons) = (fixed.is_some(), fixed.unwrap_or(given));
         let outline: Vec<_> = polygons.iter().flat_map(|rings| Self::traced(&rings[0])).collect();
         let centre = middle(&outline).ok_or(ShapeError::NoArea)?;
         let radius_m = outline.iter().map(|&point| centre.metres_to(point)).fold(0.0, f64::max);

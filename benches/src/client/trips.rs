@@ -8,8 +8,8 @@ use offramp_client::{Fix, Position};
 use offramp_map::{METRES_PER_DEGREE, Mm, Network, Stretch};
 use rand::RngExt;
 
-use crate::harness::chauffeur::Chauffeur;
 use crate::harness::seeded::{self, Random};
+use crate::harness::trip_generator::TripGenerator;
 
 pub(super) const TICKS: usize = 2_000;
 /// 50 km/h.
@@ -25,16 +25,20 @@ pub(super) struct Tick {
 }
 
 pub(super) fn drive(network: &Network, count: usize) -> Result<Vec<Vec<Tick>>> {
-    let (mut chauffeur, rng) = (Chauffeur::new(network), &mut seeded::random());
-    (0..count).map(|_| trip(network, &mut chauffeur, rng)).collect()
+    let (mut generator, rng) = (TripGenerator::new(network), &mut seeded::random());
+    (0..count).map(|_| trip(network, &mut generator, rng)).collect()
 }
 
-fn trip(network: &Network, chauffeur: &mut Chauffeur<'_>, rng: &mut Random) -> Result<Vec<Tick>> {
+fn trip(
+    network: &Network,
+    generator: &mut TripGenerator<'_>,
+    rng: &mut Random,
+) -> Result<Vec<Tick>> {
     let junction = |rng: &mut Random| network.road(seeded::position(network, rng).road).from;
     let (mut ticks, mut from, mut along) = (Vec::new(), junction(rng), Mm::ZERO);
     for _ in 0..MOST_ROUTES {
         let to = junction(rng);
-        for link in chauffeur.fastest(from, to) {
+        for link in generator.fastest(from, to) {
             while along < link.length {
                 ticks.push(tick(network, link.stretch(), along, ticks.len(), rng));
                 if ticks.len() == TICKS {

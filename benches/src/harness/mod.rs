@@ -1,11 +1,11 @@
 //! What every suite shares: its flags, seeded queries, fair timing, and the report.
 
-pub(crate) mod chauffeur;
 mod child;
 mod options;
 mod race;
 mod report;
 pub(crate) mod seeded;
+pub(crate) mod trip_generator;
 pub(crate) mod wire;
 
 pub(crate) use child::in_a_child;

@@ -26,7 +26,7 @@ use tokio::net::TcpListener;
 use crate::harness::seeded::{self, Random};
 use crate::harness::wire::{location, on_wire};
 use crate::harness::{Options, Report, Row};
-use crate::range::{Case, Places, Setting};
+use crate::range::{Case, Places, Workload};
 use watchers::Watchers;
 
 const CITY: Case = Case {
@@ -49,10 +49,10 @@ struct Model {
 
 pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
     let cases = options.chosen(&["place", "move", "closure"], |name| name)?;
-    let setting = CITY.set_up(options)?;
-    let changes = CHANGES.min(setting.origins.len());
-    let places = setting.layer.places().map(|(_, place)| place.clone()).collect();
-    let atlas = Atlas::new(setting.network.clone(), vec![PlaceLayer::new(LAYER, places)]);
+    let workload = CITY.set_up(options)?;
+    let changes = CHANGES.min(workload.origins.len());
+    let places = workload.layer.places().map(|(_, place)| place.clone()).collect();
+    let atlas = Atlas::new(workload.network.clone(), vec![PlaceLayer::new(LAYER, places)]);
     let (server, serving) =
         (Server::new(atlas, &offramp::Options::default()), tokio::runtime::Runtime::new()?);
     serving.block_on(server.prepared());
@@ -62,9 +62,9 @@ pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
 
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
         let (client, network, layer) =
-            (Client::connect(&url).await?, setting.network.clone(), setting.layer.clone());
-        let mut model = Model { network, layer, index: setting.index()?, rng: seeded::random() };
-        watchers::await_index(&client, &setting).await?;
+            (Client::connect(&url).await?, workload.network.clone(), workload.layer.clone());
+        let mut model = Model { network, layer, index: workload.index()?, rng: seeded::random() };
+        watchers::await_index(&client, &workload).await?;
         let mut alone = Vec::new();
         for case in &cases {
             let mut times = Vec::new();
@@ -74,16 +74,16 @@ pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
             alone.push(Row::of_times("offramp", times));
         }
 
-        let mut watchers = Watchers::open(&url, &setting).await?;
-        let mut told = model.answers(&setting)?;
+        let mut watchers = Watchers::open(&url, &workload).await?;
+        let mut last_sent = model.answers(&workload)?;
         for (case, alone) in cases.into_iter().zip(alone) {
             let (mut watched, mut pushed) = (Vec::new(), Vec::new());
             for _ in 0..changes {
-                let (change, answers) = (model.change(case)?, model.answers(&setting)?);
+                let (change, answers) = (model.change(case)?, model.answers(&workload)?);
                 let concerned =
-                    answers.iter().filter(|&(watcher, answer)| told[watcher] != *answer);
+                    answers.iter().filter(|&(watcher, answer)| last_sent[watcher] != *answer);
                 let concerned: BTreeSet<usize> = concerned.map(|(&watcher, _)| watcher).collect();
-                told = answers;
+                last_sent = answers;
 
                 let started = Instant::now();
                 let (applied, pushes) =
@@ -91,7 +91,7 @@ pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
                 let reached = pushes
                     .iter()
                     .map(|&(watcher, _)| watcher)
-                    .filter(|watcher| told.contains_key(watcher));
+                    .filter(|watcher| last_sent.contains_key(watcher));
                 ensure!(
                     reached.collect::<BTreeSet<_>>() == concerned,
                     "a push went to the wrong watchers"
@@ -100,7 +100,7 @@ pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
                 pushed.extend(pushes.iter().map(|&(_, arrived)| arrived - started));
             }
             let rows = [alone, Row::of_times("watched", watched), Row::of_times("push", pushed)];
-            report.case(case, &setting.about().replace("queries", "watchers"), &rows)?;
+            report.case(case, &workload.about().replace("queries", "watchers"), &rows)?;
         }
         Ok(())
     })
@@ -150,11 +150,11 @@ impl Model {
     }
 
     /// For each watcher that uses plain exits, all that it is told.
-    fn answers(&self, setting: &Setting) -> Result<BTreeMap<usize, impl PartialEq + use<>>> {
-        let query = RangeQuery::new(&self.network, &self.layer, setting.radius)
+    fn answers(&self, workload: &Workload) -> Result<BTreeMap<usize, impl PartialEq + use<>>> {
+        let query = RangeQuery::new(&self.network, &self.layer, workload.radius)
             .with_index(Some(&self.index));
         let (workspace, effort) = (&mut RangeWorkspace::default(), &mut Effort::unlimited());
-        let plain = setting
+        let plain = workload
             .origins
             .iter()
             .enumerate()

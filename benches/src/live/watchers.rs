@@ -13,7 +13,7 @@ use tokio_stream::StreamExt;
 
 use super::LAYER;
 use crate::harness::wire::location;
-use crate::range::Setting;
+use crate::range::Workload;
 
 const WATCHERS_A_CONNECTION: usize = 500;
 /// No more pushes are expected after this long without one.
@@ -24,16 +24,16 @@ pub(super) fn looks_ahead(watcher: usize) -> bool {
     watcher % 2 == 1
 }
 
-fn query(setting: &Setting) -> Option<pb::RangeQuery> {
-    let within = Some(pb::range_query::Within::RadiusM(setting.radius.metres()));
+fn query(workload: &Workload) -> Option<pb::RangeQuery> {
+    let within = Some(pb::range_query::Within::RadiusM(workload.radius.metres()));
     Some(pb::RangeQuery { layer: LAYER.into(), within })
 }
 
 /// Asks until the server has built an index for the query.
-pub(super) async fn await_index(client: &Client, setting: &Setting) -> Result<()> {
+pub(super) async fn await_index(client: &Client, workload: &Workload) -> Result<()> {
     let mut service = MapServiceClient::new(client.link());
-    for &origin in setting.origins.iter().cycle().take(600) {
-        let (query, location) = (query(setting), location(&setting.network, origin));
+    for &origin in workload.origins.iter().cycle().take(600) {
+        let (query, location) = (query(workload), location(&workload.network, origin));
         client.range(pb::RangeRequest { query, location, ..Default::default() }).await?;
         if service.get_usage(pb::GetUsageRequest {}).await?.get_ref().index_bytes > 0 {
             return Ok(());
@@ -47,16 +47,16 @@ pub(super) async fn await_index(client: &Client, setting: &Setting) -> Result<()
 pub(super) struct Watchers(mpsc::UnboundedReceiver<(usize, Instant)>);
 
 impl Watchers {
-    pub(super) async fn open(url: &str, setting: &Setting) -> Result<Self> {
+    pub(super) async fn open(url: &str, workload: &Workload) -> Result<Self> {
         let (arrivals, pushes) = mpsc::unbounded_channel();
         let mut client = Client::connect(url).await?;
-        for (watcher, &origin) in setting.origins.iter().enumerate() {
+        for (watcher, &origin) in workload.origins.iter().enumerate() {
             if watcher % WATCHERS_A_CONNECTION == 0 {
                 client = Client::connect(url).await?;
             }
             let request = pb::WatchRangeRequest {
-                query: query(setting),
-                location: location(&setting.network, origin),
+                query: query(workload),
+                location: location(&workload.network, origin),
                 look_ahead: looks_ahead(watcher).then(pb::LookAheadRequest::default),
                 ..Default::default()
             };

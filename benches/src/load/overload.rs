@@ -46,7 +46,7 @@ pub(crate) fn run(options: &Options, period: Period, report: &mut Report<'_>) ->
         let city = City::start(0)?;
         let rows = runtime.block_on(async {
             let mut load = Load::new(&city, radius_m).await?;
-            let (before, capacity) = load.gauge("before").await?;
+            let (before, capacity) = load.measure("before").await?;
             let (mut rows, mut all) = (vec![before], Vec::new());
             let (start, first) = (Instant::now(), load.sent);
             for (name, thirds) in [("first third", 1), ("second third", 2), ("last third", 3)] {
@@ -68,7 +68,7 @@ pub(crate) fn run(options: &Options, period: Period, report: &mut Report<'_>) ->
             }
             all.extend(load.drain().await?);
             rows.push(load.row("offramp", all, load.sent - first, third * 3).await?);
-            rows.push(load.gauge("after").await?.0);
+            rows.push(load.measure("after").await?.0);
             anyhow::Ok(rows)
         })?;
         report.case(case, &format!("the generated city's food within {radius_m} m"), &rows)?;
@@ -103,7 +103,7 @@ impl Load {
     }
 
     /// Keeps a call under way on each connection, and also gives the calls served a second.
-    async fn gauge(&mut self, name: &str) -> Result<(Row, f64)> {
+    async fn measure(&mut self, name: &str) -> Result<(Row, f64)> {
         let (start, first, mut waits) = (Instant::now(), self.sent, Vec::new());
         while start.elapsed() < GAUGING {
             while self.calls.len() < CONNECTIONS {

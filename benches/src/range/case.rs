@@ -33,7 +33,7 @@ pub(crate) enum Places {
 }
 
 /// A case, ready to run.
-pub(crate) struct Setting {
+pub(crate) struct Workload {
     pub(crate) network: Network,
     pub(crate) layer: Layer,
     pub(crate) radius: Mm,
@@ -41,11 +41,11 @@ pub(crate) struct Setting {
 }
 
 impl Case {
-    pub(crate) fn set_up(&self, options: &Options) -> Result<Setting> {
+    pub(crate) fn set_up(&self, options: &Options) -> Result<Workload> {
         self.set_up_on(options.sources_or(self.map)?, options)
     }
 
-    pub(crate) fn set_up_on(&self, mut sources: Sources, options: &Options) -> Result<Setting> {
+    pub(crate) fn set_up_on(&self, mut sources: Sources, options: &Options) -> Result<Workload> {
         if let Places::AlongRoads(count) = self.places {
             sources.places.push(format!("places=random:{count}").parse()?);
         }
@@ -63,11 +63,11 @@ impl Case {
         };
         let queries = 0..options.queries_or(self.queries);
         let origins = queries.map(|_| seeded::position(&network, rng)).collect();
-        Ok(Setting { layer: Layer::new(&network, places), network, radius: self.radius, origins })
+        Ok(Workload { layer: Layer::new(&network, places), network, radius: self.radius, origins })
     }
 }
 
-impl Setting {
+impl Workload {
     pub(crate) fn query(&self) -> RangeQuery<'_> {
         RangeQuery::new(&self.network, &self.layer, self.radius)
     }

@@ -5,8 +5,8 @@ use offramp_engine::Effort;
 use offramp_engine::range::{Exit, RangeQuery, RangeWorkspace};
 use offramp_map::{Mm, Network, Position, Stretch};
 
-use crate::harness::chauffeur::Chauffeur;
 use crate::harness::seeded;
+use crate::harness::trip_generator::TripGenerator;
 
 /// Keeps a few long trips from being the whole sample.
 const EXITS_A_TRIP: usize = 100;
@@ -19,12 +19,12 @@ pub(super) fn exits_reached(
     query: RangeQuery<'_>,
     count: usize,
 ) -> Result<Vec<Position>> {
-    let (mut chauffeur, mut workspace) = (Chauffeur::new(network), RangeWorkspace::default());
+    let (mut generator, mut workspace) = (TripGenerator::new(network), RangeWorkspace::default());
     let (rng, effort) = (&mut seeded::random(), &mut Effort::unlimited());
     let (mut reached, mut idle_trips) = (Vec::new(), 0);
     while reached.len() < count && idle_trips < MAX_IDLE_TRIPS {
         let [from, to] = [(); 2].map(|()| network.road(seeded::position(network, rng).road).from);
-        let links = chauffeur.fastest(from, to);
+        let links = generator.fastest(from, to);
         let mut ahead: Vec<Stretch> = links.iter().rev().map(|link| link.stretch()).collect();
         idle_trips += 1;
         for _ in 0..EXITS_A_TRIP.min(count - reached.len()) {

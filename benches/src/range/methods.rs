@@ -8,7 +8,7 @@ use offramp_engine::range::{RangeQuery, RangeWorkspace};
 use offramp_map::Position;
 use rustc_hash::FxBuildHasher;
 
-use super::Setting;
+use super::Workload;
 use super::paper::{Paper, Rules, Work};
 use crate::harness::Method;
 
@@ -30,7 +30,7 @@ impl Digest {
 
 /// What a method answered.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Told {
+pub(crate) struct Outcome {
     /// Of the places and their distances.
     pub(crate) result: Digest,
     /// Of the exits' positions, directions and horizon marks.
@@ -38,19 +38,19 @@ pub(crate) struct Told {
     pub(crate) work: Work,
 }
 
-impl Told {
+impl Outcome {
     pub(crate) fn answer(&self) -> [Digest; 2] {
         [self.result, self.exits]
     }
 }
 
 /// One plain search of the radius, with no exits.
-pub(crate) fn search(setting: &Setting) -> Method<'_, Told> {
+pub(crate) fn search(workload: &Workload) -> Method<'_, Outcome> {
     let mut workspace = RangeWorkspace::default();
-    Method::new("search", &setting.origins, move |origin| {
-        let answer = workspace.ask(setting.query(), origin, &mut Effort::unlimited())?;
+    Method::new("search", &workload.origins, move |origin| {
+        let answer = workspace.ask(workload.query(), origin, &mut Effort::unlimited())?;
         let result = answer.matches().iter().map(|found| (found.distance, found.place));
-        Ok(Told { result: Digest::of(result), ..Told::default() })
+        Ok(Outcome { result: Digest::of(result), ..Outcome::default() })
     })
 }
 
@@ -59,7 +59,7 @@ pub(crate) fn engine<'a>(
     name: &str,
     query: RangeQuery<'a>,
     origins: &'a [Position],
-) -> Method<'a, Told> {
+) -> Method<'a, Outcome> {
     let mut workspace = RangeWorkspace::default();
     Method::new(name, origins, move |origin| ask(&mut workspace, query, origin))
 }
@@ -68,26 +68,26 @@ pub(crate) fn ask(
     workspace: &mut RangeWorkspace,
     query: RangeQuery<'_>,
     origin: Position,
-) -> Result<Told> {
+) -> Result<Outcome> {
     let effort = &mut Effort::unlimited();
     let answer = workspace.ask(query, origin, effort)?;
     let result = Digest::of(answer.matches().iter().map(|found| (found.distance, found.place)));
     let region = answer.safe_region(effort)?;
     let exits = region.exits().iter().map(|exit| (exit.position, exit.direction, exit.horizon));
-    Ok(Told { result, exits: Digest::of(exits), work: Work::default() })
+    Ok(Outcome { result, exits: Digest::of(exits), work: Work::default() })
 }
 
 /// The paper's result and exits, unless the map has one-way roads.
 pub(crate) fn paper<'a>(
     name: &str,
-    setting: &'a Setting,
+    workload: &'a Workload,
     rules: Rules,
-) -> Option<Method<'a, Told>> {
-    let mut paper = Paper::new(&setting.network, &setting.layer, rules)?;
-    Some(Method::new(name, &setting.origins, move |origin| {
-        let answer = paper.ask(origin, setting.radius);
+) -> Option<Method<'a, Outcome>> {
+    let mut paper = Paper::new(&workload.network, &workload.layer, rules)?;
+    Some(Method::new(name, &workload.origins, move |origin| {
+        let answer = paper.ask(origin, workload.radius);
         let result = Digest::of(answer.result.iter());
         let exits = answer.exits.iter().map(|exit| (exit.position, exit.direction, exit.horizon));
-        Ok(Told { result, exits: Digest::of(exits), work: answer.work })
+        Ok(Outcome { result, exits: Digest::of(exits), work: answer.work })
     }))
 }

@@ -10,8 +10,8 @@ use cpu_time::ThreadTime;
 use offramp_map::Mm;
 
 use crate::harness::{Options, Report, Row, Timed, race};
-pub(crate) use case::{Case, Places, Setting};
-use methods::Told;
+pub(crate) use case::{Case, Places, Workload};
+use methods::Outcome;
 use paper::Rules;
 
 const NEW_YORK: Option<&str> = Some("USA-road-d.NY.gr.gz");
@@ -58,21 +58,21 @@ pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
 }
 
 fn run_case(case: &Case, options: &Options, report: &mut Report<'_>) -> Result<()> {
-    let setting = case.set_up(options)?;
+    let workload = case.set_up(options)?;
     let started = ThreadTime::try_now()?;
-    let index = setting.index()?;
+    let index = workload.index()?;
     let build_ms = started.try_elapsed()?.as_secs_f64() * 1e3;
-    let (cold, indexed) = (setting.query(), setting.query().with_index(Some(&index)));
-    let origins = &setting.origins;
-    let exits = drive::exits_reached(&setting.network, indexed, origins.len() * EXITS_A_QUERY)?;
+    let (cold, indexed) = (workload.query(), workload.query().with_index(Some(&index)));
+    let origins = &workload.origins;
+    let exits = drive::exits_reached(&workload.network, indexed, origins.len() * EXITS_A_QUERY)?;
 
     let mut entrants = Vec::new();
-    entrants.extend(methods::paper("basic", &setting, Rules::BASIC));
-    entrants.extend(methods::paper("adv", &setting, Rules::ADV));
+    entrants.extend(methods::paper("basic", &workload, Rules::BASIC));
+    entrants.extend(methods::paper("adv", &workload, Rules::ADV));
     if entrants.is_empty() {
         eprintln!("{}: `basic` and `adv` are left out, as the map has one-way roads", case.name);
     }
-    entrants.push(methods::search(&setting));
+    entrants.push(methods::search(&workload));
     entrants.push(methods::engine("offramp-cold", cold, origins));
     entrants.push(methods::engine("offramp", indexed, origins));
     if exits.is_empty() {
@@ -87,28 +87,28 @@ fn run_case(case: &Case, options: &Options, report: &mut Report<'_>) -> Result<(
     let mut rows = Vec::new();
     for method in &timed {
         match method.name.as_str() {
-            "search" => method.agrees_with(reference, |told| told.result)?,
+            "search" => method.agrees_with(reference, |outcome| outcome.result)?,
             "offramp-stream" => {
                 let unindexed = race(vec![methods::engine("offramp-cold", cold, &exits)])?;
-                method.agrees_with(&unindexed[0], Told::answer)?;
+                method.agrees_with(&unindexed[0], Outcome::answer)?;
             }
-            _ => method.agrees_with(reference, Told::answer)?,
+            _ => method.agrees_with(reference, Outcome::answer)?,
         }
         let is_served = method.name == "offramp";
         rows.push(
             Row::new(&method.name, method.mean_us)
                 .with("speedup_on_adv", named("adv").map(|adv| adv.mean_us / method.mean_us))
-                .with("places", method.mean(|told| told.result.count as f64))
-                .with("exits", method.mean(|told| told.exits.count as f64))
+                .with("places", method.mean(|outcome| outcome.result.count as f64))
+                .with("exits", method.mean(|outcome| outcome.exits.count as f64))
                 .with("index_build_ms", is_served.then_some(build_ms))
                 .with("index_bytes", is_served.then_some(index.bytes())),
         );
     }
-    report.case(case.name, &about(&setting, reference), &rows)
+    report.case(case.name, &about(&workload, reference), &rows)
 }
 
 /// The caption of a case's table.
-pub(crate) fn about(setting: &Setting, method: &Timed<Told>) -> String {
-    let empty = method.mean(|told| f64::from(told.result.count == 0));
-    format!("{}, {:.1}% of results empty", setting.about(), empty * 100.0)
+pub(crate) fn about(workload: &Workload, method: &Timed<Outcome>) -> String {
+    let empty = method.mean(|outcome| f64::from(outcome.result.count == 0));
+    format!("{}, {:.1}% of results empty", workload.about(), empty * 100.0)
 }

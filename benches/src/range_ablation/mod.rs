@@ -3,11 +3,11 @@
 use anyhow::{Context, Result};
 
 use crate::harness::{Options, Report, Row, race};
-use crate::range::methods::{self, Told};
+use crate::range::methods::{self, Outcome};
 use crate::range::paper::Order::{FarToNear, NearToFar};
 use crate::range::paper::SetOrder::{ResultsFirst, RoundRobin};
 use crate::range::paper::{Order, Rules, SetOrder};
-use crate::range::{CASES, Case, Setting};
+use crate::range::{CASES, Case, Workload};
 
 /// Lemmas 5, 6 and 7, in the rows of table 8.
 const PRUNINGS: [[bool; 3]; 8] = [
@@ -52,31 +52,37 @@ pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
 
     let usual = if options.names_cases() { &CASES[..] } else { &CASES[..2] };
     for case in options.chosen(usual, |case| case.name)? {
-        let setting = Case { queries: case.queries / QUERY_DIVISOR, ..*case }.set_up(options)?;
+        let workload = Case { queries: case.queries / QUERY_DIVISOR, ..*case }.set_up(options)?;
         for (title, variants) in [
             ("pruning rules", &prunings),
             ("orderings (sets/first result/first non-result)", &orderings),
         ] {
-            let rows = table(&setting, variants).with_context(|| format!("case {}", case.name))?;
-            report.case(case.name, &format!("{title}; {}", setting.about()), &rows)?;
+            let rows = table(&workload, variants).with_context(|| format!("case {}", case.name))?;
+            report.case(case.name, &format!("{title}; {}", workload.about()), &rows)?;
         }
     }
     Ok(())
 }
 
-fn table(setting: &Setting, variants: &[(String, Rules)]) -> Result<Vec<Row>> {
-    let entrants = variants.iter().map(|(name, rules)| methods::paper(name, setting, *rules));
+fn table(workload: &Workload, variants: &[(String, Rules)]) -> Result<Vec<Row>> {
+    let entrants = variants.iter().map(|(name, rules)| methods::paper(name, workload, *rules));
     let entrants = entrants.collect::<Option<_>>();
     let timed = race(entrants.context("the paper's methods need a map with no one-way roads")?)?;
-    let engine = race(vec![methods::engine("offramp-cold", setting.query(), &setting.origins)])?;
+    let engine = race(vec![methods::engine("offramp-cold", workload.query(), &workload.origins)])?;
     let mut rows = Vec::new();
     for method in &timed {
-        method.agrees_with(&engine[0], Told::answer)?;
+        method.agrees_with(&engine[0], Outcome::answer)?;
         rows.push(
             Row::new(&method.name, method.mean_us)
-                .with("pruned_results", method.mean(|told| told.work.pruned_results as f64))
-                .with("pruned_non_results", method.mean(|told| told.work.pruned_non_results as f64))
-                .with("junctions_visited", method.mean(|told| told.work.junctions_visited as f64)),
+                .with("pruned_results", method.mean(|outcome| outcome.work.pruned_results as f64))
+                .with(
+                    "pruned_non_results",
+                    method.mean(|outcome| outcome.work.pruned_non_results as f64),
+                )
+                .with(
+                    "junctions_visited",
+                    method.mean(|outcome| outcome.work.junctions_visited as f64),
+                ),
         );
     }
     Ok(rows)

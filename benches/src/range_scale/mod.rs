@@ -7,7 +7,7 @@ use offramp_map::Mm;
 use offramp_map::load::Sources;
 
 use crate::harness::{Options, Report, Row, race};
-use crate::range::methods::{self, Told};
+use crate::range::methods::{self, Outcome};
 use crate::range::{Case, Places};
 pub(crate) use loading::load_city;
 
@@ -49,7 +49,7 @@ fn queries(case: &Case, sizes: [u32; 2], options: &Options, report: &mut Report<
     ])?;
     let (cold, indexed) = timed.split_at(2);
     for (cold, indexed) in cold.iter().zip(indexed) {
-        indexed.agrees_with(cold, Told::answer)?;
+        indexed.agrees_with(cold, Outcome::answer)?;
     }
     let mut rows = Vec::new();
     for pair in [cold, indexed] {
@@ -57,8 +57,8 @@ fn queries(case: &Case, sizes: [u32; 2], options: &Options, report: &mut Report<
             Row::new(&method.name, method.mean_us)
                 .with("junctions", junctions)
                 .with("time_ratio", method.mean_us / pair[0].mean_us)
-                .with("places", method.mean(|told| told.result.count as f64))
-                .with("exits", method.mean(|told| told.exits.count as f64))
+                .with("places", method.mean(|outcome| outcome.result.count as f64))
+                .with("exits", method.mean(|outcome| outcome.exits.count as f64))
         }));
     }
     report.case(case.name, &format!("{}, and ten times the map", small.about()), &rows)

@@ -42,27 +42,27 @@ const fn case(
 
 pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
     for case in options.chosen(&CASES, |case| case.name)? {
-        let setting = case.set_up(options)?;
+        let workload = case.set_up(options)?;
         let (mut workspace, mut slowest_us) = (RangeWorkspace::default(), 0.0_f64);
         // The first query sizes the workspace, which says nothing of the query itself.
-        methods::ask(&mut workspace, setting.query(), setting.origins[0])?;
-        let watched = Method::new("offramp-cold", &setting.origins, |origin| {
+        methods::ask(&mut workspace, workload.query(), workload.origins[0])?;
+        let watched = Method::new("offramp-cold", &workload.origins, |origin| {
             let started = ThreadTime::try_now()?;
-            let told = methods::ask(&mut workspace, setting.query(), origin)?;
+            let outcome = methods::ask(&mut workspace, workload.query(), origin)?;
             slowest_us = slowest_us.max(started.try_elapsed()?.as_secs_f64() * 1e6);
-            Ok(told)
+            Ok(outcome)
         });
-        let timed = race(vec![methods::search(&setting), watched])?;
+        let timed = race(vec![methods::search(&workload), watched])?;
         let (search, cold) = (&timed[0], &timed[1]);
-        cold.agrees_with(search, |told| told.result)?;
+        cold.agrees_with(search, |outcome| outcome.result)?;
         let rows = [
             Row::new(&search.name, search.mean_us),
             Row::new(&cold.name, cold.mean_us)
                 .with("slowest_us", slowest_us)
-                .with("places", cold.mean(|told| told.result.count as f64))
-                .with("exits", cold.mean(|told| told.exits.count as f64)),
+                .with("places", cold.mean(|outcome| outcome.result.count as f64))
+                .with("exits", cold.mean(|outcome| outcome.exits.count as f64)),
         ];
-        report.case(case.name, &range::about(&setting, cold), &rows)?;
+        report.case(case.name, &range::about(&workload, cold), &rows)?;
     }
     Ok(())
 }

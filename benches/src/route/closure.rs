@@ -1,4 +1,4 @@
-//! The case `closure`: one road is closed, and the costs of both metrics are mended on one thread.
+//! The case `closure`: one road is closed, and the costs of both metrics are updated on one thread.
 
 use anyhow::{Result, ensure};
 use cpu_time::ThreadTime;
@@ -53,6 +53,6 @@ fn check(
     let ours = HierarchySearch::default().cost(network, costs, metric, trip, effort)?;
     let theirs = PlainSearch::default().route(network, topology, metric, trip, effort)?;
     let theirs = theirs.map(|route| route.cost(network, metric));
-    ensure!(ours == theirs, "mended costs give {ours:?}, and a search {theirs:?}");
+    ensure!(ours == theirs, "updated costs give {ours:?}, and a search {theirs:?}");
     Ok(())
 }

@@ -1,5 +1,5 @@
 //! The suite `route`: the hierarchy against a plain search and contraction hierarchies, and what it
-//! takes to prepare, open and mend it.
+//! takes to prepare, open and update it.
 
 mod closure;
 mod opening;

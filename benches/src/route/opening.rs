@@ -41,7 +41,7 @@ fn open(method: &str, sources: &Sources, expected: &Prepared, rounds: usize) -> 
         });
         let is_same = atlas.network.fingerprint() == expected.network.fingerprint()
             && prepared.partition == expected.partition;
-        ensure!(is_same, "`{method}` opens another map or other regions");
+        ensure!(is_same, "`{method}` opens another map or other cells");
         load_ms += loading / rounds as f64;
         routes_ms += (loading + preparing) / rounds as f64;
     }

@@ -1,5 +1,5 @@
-//! The suite `route-unpacking`: ways to find the path from an entry of a lowest region to an
-//! outlet, as regions grow.
+//! The suite `route-unpacking`: ways to find the path from an entry of a lowest cell to an
+//! outlet, as cells grow.
 
 mod path_view;
 mod quadtree;
@@ -15,9 +15,9 @@ use crate::harness::{Method, Options, Report, Row, race, seeded};
 use path_view::PathView;
 use quadtree::Quadtrees;
 
-/// Each is named for the most junctions in a region.
+/// Each is named for the most junctions in a cell.
 const CASES: [&str; 5] = ["32", "96", "256", "1024", "4096"];
-/// Quadtrees take a search from every vertex, so only regions with about so many in all are used.
+/// Quadtrees take a search from every vertex, so only cells with about so many in all are used.
 const SAMPLED_VERTICES: usize = 30_000;
 
 #[derive(Clone, Copy)]
@@ -45,12 +45,12 @@ pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
         let leaves: Vec<&LeafCosts> = costs.leaves().step_by(stride).collect();
         let crossings = crossings(&leaves, options.queries_or(20_000));
         if crossings.is_empty() {
-            eprintln!("{case}: left out, as no region of this size can be crossed");
+            eprintln!("{case}: left out, as no cell of this size can be crossed");
             continue;
         }
         let vertices: usize = leaves.iter().map(|leaf| leaf.outlets().start).sum();
         let about =
-            format!("{} regions of {} vertices on average", leaves.len(), vertices / leaves.len());
+            format!("{} cells of {} vertices on average", leaves.len(), vertices / leaves.len());
         report.case(case, &about, &compare(&network, &leaves, &crossings)?)?;
     }
     Ok(())
@@ -129,7 +129,7 @@ fn compare(network: &Network, leaves: &[&LeafCosts], crossings: &[Crossing]) -> 
         method.agrees_with(&timed[0], |answer| answer.length)?;
         Ok(Row::new(&method.name, method.mean_us)
             .with("visited", method.mean(|answer| answer.visited as f64))
-            .with("bytes_a_region", bytes / leaves.len()))
+            .with("bytes_a_cell", bytes / leaves.len()))
     });
     rows.collect()
 }

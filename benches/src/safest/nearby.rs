@@ -12,12 +12,12 @@ use offramp_engine::safety::{
 use offramp_map::JunctionId;
 use offramp_map::safety::Scale;
 
-use super::paper::{CtTree, Expansion, Found, Query, RTreeMethod, Scene, Snvd, SnvdSearch};
-use super::{City, mending};
+use super::paper::{CtTree, Expansion, Found, Instance, Query, RTreeMethod, Snvd, SnvdSearch};
+use super::{City, updating};
 use crate::harness::{Method, Options, Row, clocked, race, seeded};
 
 #[derive(Clone, Copy)]
-pub(super) struct Setting {
+pub(super) struct Parameters {
     pub(super) k: usize,
     pub(super) stretch: f64,
     pub(super) scores: u8,
@@ -28,42 +28,46 @@ pub(super) struct Setting {
 
 type Asked<'a> = (NearbyQuery<'a>, JunctionId);
 
-pub(super) fn run(city: &City, setting: Setting, options: &Options) -> Result<(String, Vec<Row>)> {
-    match setting.scores {
-        ..=10 => run_with::<5>(city, setting, options),
-        _ => run_with::<8>(city, setting, options),
+pub(super) fn run(
+    city: &City,
+    parameters: Parameters,
+    options: &Options,
+) -> Result<(String, Vec<Row>)> {
+    match parameters.scores {
+        ..=10 => run_with::<5>(city, parameters, options),
+        _ => run_with::<8>(city, parameters, options),
     }
 }
 
 fn run_with<const WORDS: usize>(
     city: &City,
-    setting: Setting,
+    parameters: Parameters,
     options: &Options,
 ) -> Result<(String, Vec<Row>)> {
-    let (Setting { k, stretch, .. }, mut rng) = (setting, seeded::random());
-    let scores = city.safety.rescaled(&city.network, Scale::Quantile, setting.scores);
+    let (Parameters { k, stretch, .. }, mut rng) = (parameters, seeded::random());
+    let scores = city.safety.rescaled(&city.network, Scale::Quantile, parameters.scores);
     let scores = scores.context("the layer has no incidents")?;
     let roads = ScoredRoads::new(&city.network, &city.topology, &scores);
-    let layer = Arc::new(city.places(setting.density, &mut rng));
+    let layer = Arc::new(city.places(parameters.density, &mut rng));
     let ask = |(at, from)| {
         (NearbyQuery::new(roads, &layer, Origin::at(at), k, Limit::Stretch(stretch)), from)
     };
     let queries: Vec<Asked<'_>> =
-        (0..options.queries_or(setting.queries)).map(|_| ask(city.junction(&mut rng))).collect();
+        (0..options.queries_or(parameters.queries)).map(|_| ask(city.junction(&mut rng))).collect();
 
-    let scene = &Scene::new(roads, &layer);
+    let instance = &Instance::new(roads, &layer);
     let (index, index_ms) =
         clocked(|| SafetyIndex::new(&city.network, Arc::clone(&layer), scores.clone()));
-    let (r_tree, r_tree_ms) = clocked(|| RTreeMethod::new(scene));
-    let (ct_tree, ct_tree_ms) = clocked(|| CtTree::new(scene));
-    let (snvd, snvd_ms) = clocked(|| Snvd::<WORDS>::new(scene));
+    let (r_tree, r_tree_ms) = clocked(|| RTreeMethod::new(instance));
+    let (ct_tree, ct_tree_ms) = clocked(|| CtTree::new(instance));
+    let (snvd, snvd_ms) = clocked(|| Snvd::<WORDS>::new(instance));
     let (mut ine, mut in_r_tree, mut in_ct_tree) = <(Expansion<WORDS>, _, _)>::default();
     let (mut in_snvd, mut ours) = (SnvdSearch::default(), NearbySearch::<WORDS>::default());
     let timed = race(vec![
-        baseline("ine", &queries, |query| ine.nearby(scene, query)),
-        baseline("r-tree", &queries, |query| r_tree.nearby(scene, query, &mut in_r_tree)),
-        baseline("ct-tree", &queries, |query| ct_tree.nearby(scene, query, &mut in_ct_tree)),
-        baseline("snvd", &queries, |query| snvd.nearby(scene, query, &mut in_snvd)),
+        baseline("ine", &queries, |query| ine.nearby(instance, query)),
+        baseline("r-tree", &queries, |query| r_tree.nearby(instance, query, &mut in_r_tree)),
+        baseline("ct-tree", &queries, |query| ct_tree.nearby(instance, query, &mut in_ct_tree)),
+        baseline("snvd", &queries, |query| snvd.nearby(instance, query, &mut in_snvd)),
         Method::new("offramp", &queries, |(mut query, _): Asked<'_>| {
             // The baselines have no work limit either.
             query.roads.work_limit = usize::MAX;
@@ -81,11 +85,11 @@ fn run_with<const WORDS: usize>(
             .with("speedup_on_ine", timed[0].mean_us / method.mean_us);
         let row = row.with("scores_ms", city.scores_ms).with("index_ms", index_ms);
         rows.push(match method.name.as_str() {
-            "offramp" => mending::figures(row, city, &index, &layer, &scores)?,
+            "offramp" => updating::figures(row, city, &index, &layer, &scores)?,
             _ => row,
         });
     }
-    let (count, places, top) = (queries.len(), layer.place_count(), setting.scores);
+    let (count, places, top) = (queries.len(), layer.place_count(), parameters.scores);
     Ok((
         format!("{count} queries, k = {k}, stretch {stretch}, {top} scores, {places} places"),
         rows,

@@ -38,8 +38,8 @@ pub(super) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
         let metric = &cover.metric(alpha);
         let costs = Costs::new(&hierarchy, network, metric);
         let started = std::time::Instant::now();
-        let mended = cover.mended(network, &more, &added);
-        _ = costs.mended(network, &mended.metric(alpha), &mended.roads_changed(network, &cover));
+        let updated = cover.mended(network, &more, &added);
+        _ = costs.mended(network, &updated.metric(alpha), &updated.roads_changed(network, &cover));
         let change_ms = started.elapsed().as_secs_f64() * 1e3;
 
         let (mut plain, mut search) = (PlainSearch::default(), HierarchySearch::default());

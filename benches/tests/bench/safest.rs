@@ -1,7 +1,7 @@
 //! Every method for the safest nearby places, against a list of all routes on tiny maps.
 
 use offramp_bench::safest::paper::{
-    CtTree, Expansion, Query, RTreeMethod, Scene, Snvd, SnvdSearch,
+    CtTree, Expansion, Instance, Query, RTreeMethod, Snvd, SnvdSearch,
 };
 use offramp_engine::Layer;
 use offramp_engine::route::Topology;
@@ -39,13 +39,13 @@ fn the_papers_methods_find_the_safest_places() {
         expected.truncate(k);
         total += expected.len();
 
-        let (scene, query) =
-            (&Scene::new(roads, &layer), Query { from: network.road(from.road).from, k, limit });
+        let (instance, query) =
+            (&Instance::new(roads, &layer), Query { from: network.road(from.road).from, k, limit });
         for (method, found) in [
-            ("ine", expansion.nearby(scene, query)),
-            ("r-tree", RTreeMethod::new(scene).nearby(scene, query, &mut expansion)),
-            ("ct-tree", CtTree::new(scene).nearby(scene, query, &mut expansion)),
-            ("snvd", Snvd::new(scene).nearby(scene, query, &mut in_snvd)),
+            ("ine", expansion.nearby(instance, query)),
+            ("r-tree", RTreeMethod::new(instance).nearby(instance, query, &mut expansion)),
+            ("ct-tree", CtTree::new(instance).nearby(instance, query, &mut expansion)),
+            ("snvd", Snvd::new(instance).nearby(instance, query, &mut in_snvd)),
         ] {
             assert!(
                 found.iter().all(|&(risk, place)| least[place.index()] == Some(risk)),

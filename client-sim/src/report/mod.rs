@@ -10,7 +10,7 @@ use std::time::Duration;
 use offramp_map::Network;
 use serde::Serialize;
 
-use crate::line::Messages;
+use crate::client_stream::Messages;
 use crate::meter::Meter;
 use crate::track::Track;
 use crate::trips::Tick;
@@ -91,7 +91,7 @@ impl Measures {
 
     pub(crate) fn add_vehicle(&mut self, vehicle: &Vehicle) {
         self.tracks.push(vehicle.track.clone());
-        self.messages += vehicle.line.messages;
+        self.messages += vehicle.stream.messages;
         self.stale_s += vehicle.stale.as_secs_f64();
     }
 

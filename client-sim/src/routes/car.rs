@@ -8,11 +8,11 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::IteratorRandom;
 use rand::{RngExt, SeedableRng};
 
-use super::navigator::{Navigator, Whereabouts};
+use super::navigator::{Navigator, VehicleState};
 use crate::args::Args;
 use crate::report::Measures;
 use crate::track::Track;
-use crate::trips::Territory;
+use crate::trips::DrivableRoads;
 
 /// At one junction in so many, the driver takes another road than the route's.
 const WRONG_TURNS: u32 = 200;
@@ -36,13 +36,13 @@ pub(super) struct Car {
 impl Car {
     pub(super) fn new(
         args: &Args,
-        territory: &Territory<'_>,
+        roads: &DrivableRoads<'_>,
         client: u32,
         navigator: Navigator,
     ) -> Self {
         let seeds = &mut Xoshiro256PlusPlus::seed_from_u64(args.seed ^ (u64::from(client) << 32));
         let [mut destinations, whims] = [(); 2].map(|()| Xoshiro256PlusPlus::from_rng(seeds));
-        let start = territory.any_edge(&mut destinations).link.stretch();
+        let start = roads.any_edge(&mut destinations).link.stretch();
         Self {
             navigator,
             destinations,
@@ -63,12 +63,12 @@ impl Car {
     pub(super) async fn drive(
         &mut self,
         ticks: u32,
-        territory: &Territory<'_>,
+        roads: &DrivableRoads<'_>,
         network: &Network,
     ) -> anyhow::Result<()> {
         for _ in 0..ticks {
             if self.ahead.is_empty() && self.is_on_route {
-                let end = territory.any_edge(&mut self.destinations).link.stretch();
+                let end = roads.any_edge(&mut self.destinations).link.stretch();
                 self.navigator.set_destination(on_wire(network, end.at(end.length())));
                 self.is_on_route = false;
             }
@@ -96,7 +96,7 @@ impl Car {
     }
 
     async fn ask(&mut self, network: &Network, expects_push: bool) -> anyhow::Result<()> {
-        let at = Whereabouts {
+        let at = VehicleState {
             position: on_wire(network, self.position),
             heading_deg: network.heading_at(self.position, self.direction).degrees(),
             is_on_route: self.is_on_route,

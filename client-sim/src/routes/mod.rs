@@ -11,7 +11,7 @@ use crate::host::Host;
 use crate::meter::Meter;
 use crate::progress;
 use crate::report::Measures;
-use crate::trips::{DEFAULT_CLIENTS, Territory};
+use crate::trips::{DEFAULT_CLIENTS, DrivableRoads};
 use crate::world::World;
 use car::Car;
 use navigator::Navigator;
@@ -25,16 +25,16 @@ pub(crate) async fn run(
     map: &Network,
     world: &mut World,
 ) -> anyhow::Result<(u32, Vec<Measures>)> {
-    let (territory, clients) = (Territory::new(map)?, args.clients.unwrap_or(DEFAULT_CLIENTS));
-    let mut teams = Vec::new();
+    let (roads, clients) = (DrivableRoads::new(map)?, args.clients.unwrap_or(DEFAULT_CLIENTS));
+    let mut runs = Vec::new();
     for (name, poll_every) in [("polling", Some(args.poll_every)), ("follow", None)] {
         let meter = Meter::default();
         let connections =
             host.connections(&meter, args.connections(clients)).await?.into_iter().cycle();
         let car = |(connection, client)| {
-            Car::new(args, &territory, client, Navigator::new(connection, poll_every))
+            Car::new(args, &roads, client, Navigator::new(connection, poll_every))
         };
-        teams.push((
+        runs.push((
             Vec::from_iter(connections.zip(0..clients).map(car)),
             meter,
             Measures::new(name),
@@ -45,8 +45,8 @@ pub(crate) async fn run(
     let bar = progress::bar(ticks_left.into())?;
     while ticks_left > 0 {
         let ticks = world.quiet_ticks().min(ticks_left).min(100);
-        for (cars, _, measures) in &mut teams {
-            let drives = cars.iter_mut().map(|car| car.drive(ticks, &territory, &world.network));
+        for (cars, _, measures) in &mut runs {
+            let drives = cars.iter_mut().map(|car| car.drive(ticks, &roads, &world.network));
             host.timed(measures, try_join_all(drives)).await?;
         }
         world.pass(ticks, &host.client).await?;
@@ -54,7 +54,7 @@ pub(crate) async fn run(
         bar.inc(ticks.into());
     }
     bar.finish_and_clear();
-    let measures = teams.into_iter().map(|(cars, meter, mut measures)| {
+    let measures = runs.into_iter().map(|(cars, meter, mut measures)| {
         cars.iter().for_each(|car| car.add_to(&mut measures, args.verify));
         measures.add_bytes(&meter);
         measures

@@ -4,7 +4,7 @@ use offramp_client::{Client, Error, Follower};
 use offramp_proto::v1 as pb;
 use tonic::Code;
 
-use crate::line::{self, Line, Messages};
+use crate::client_stream::{self, ClientStream, Messages};
 use crate::world::PATIENCE;
 
 pub(super) struct Navigator {
@@ -21,19 +21,19 @@ enum Method {
         every: u32,
         silent_for: u32,
     },
-    Following(Option<Box<(Follower, Line<pb::FollowRouteResponse>)>>),
+    Following(Option<Box<(Follower, ClientStream<pb::FollowRouteResponse>)>>),
 }
 
 /// A vehicle's position, as it tells its navigator.
 #[derive(Clone, Copy)]
-pub(super) struct Whereabouts {
+pub(super) struct VehicleState {
     pub(super) position: pb::Position,
     pub(super) heading_deg: f64,
     pub(super) is_on_route: bool,
 }
 
 /// A new route and the millimetres of it that lie behind the vehicle. An empty one says there is none.
-pub(super) type News = Option<(Vec<pb::Stretch>, u64)>;
+pub(super) type RouteUpdate = Option<(Vec<pb::Stretch>, u64)>;
 
 fn location(position: pb::Position, heading_deg: Option<f64>) -> Option<pb::Location> {
     Some(pb::Location { at: Some(pb::location::At::Position(position)), heading_deg })
@@ -68,13 +68,13 @@ impl Navigator {
     /// With `expects_push`, it waits for one for a while.
     pub(super) async fn update(
         &mut self,
-        at: Whereabouts,
+        at: VehicleState,
         expects_push: bool,
-    ) -> anyhow::Result<News> {
+    ) -> anyhow::Result<RouteUpdate> {
         let origin = location(at.position, Some(at.heading_deg));
         let request =
             pb::RouteRequest { origin, destination: self.destination, ..Default::default() };
-        let (follower, line) = match &mut self.method {
+        let (follower, stream) = match &mut self.method {
             Method::Polling { every, silent_for } if at.is_on_route && *silent_for + 1 < *every => {
                 *silent_for += 1;
                 return Ok(None);
@@ -89,20 +89,20 @@ impl Navigator {
             }
             Method::Following(none) => &mut **none.insert(Box::new((
                 Follower::new(request),
-                line::follow_route(&self.client).await?,
+                client_stream::follow_route(&self.client).await?,
             ))),
         };
         let revision = follower.revision();
-        if expects_push && let Ok(push) = tokio::time::timeout(PATIENCE, line.receive()).await {
+        if expects_push && let Ok(push) = tokio::time::timeout(PATIENCE, stream.receive()).await {
             follower.receive(push?)?;
         }
-        while let Some(push) = line.poll()? {
+        while let Some(push) = stream.poll()? {
             follower.receive(push)?;
         }
         while let Some(request) = follower.request() {
-            line.send(request).await?;
-            while line.is_waiting() {
-                follower.receive(line.receive().await?)?;
+            stream.send(request).await?;
+            while stream.is_waiting() {
+                follower.receive(stream.receive().await?)?;
             }
         }
         Ok((follower.revision() != revision).then(|| {

@@ -15,7 +15,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use crate::args::{Args, Model};
-pub(crate) use models::Territory;
+pub(crate) use models::DrivableRoads;
 use receiver::Receiver;
 pub(crate) use source::{DEFAULT_CLIENTS, Trips};
 
@@ -57,11 +57,11 @@ struct Driver {
 }
 
 impl Driver {
-    fn new(territory: &Territory<'_>, args: &Args, client: u32) -> Self {
+    fn new(roads: &DrivableRoads<'_>, args: &Args, client: u32) -> Self {
         let &Args { trips: model, speed, seed, gps_noise, .. } = args;
         let mut seeds = Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seeds.random::<u64>() ^ u64::from(client));
-        let edge = territory.any_edge(&mut rng);
+        let edge = roads.any_edge(&mut rng);
         let mean_mm_a_second = speed.kmh() / 3.6 * 1000.0;
         Self {
             rng,
@@ -78,7 +78,7 @@ impl Driver {
     }
 
     /// Drives for one second.
-    fn tick(&mut self, territory: &Territory<'_>, search: &mut PlainSearch) -> Tick {
+    fn tick(&mut self, roads: &DrivableRoads<'_>, search: &mut PlainSearch) -> Tick {
         let (mut seconds, mut driven) = (1.0, 0.0);
         loop {
             let to_end = f64::from(self.edge.link.length.0) - self.along_mm;
@@ -89,27 +89,26 @@ impl Driver {
                 break;
             }
             seconds -= to_end / self.mm_a_second;
-            self.take_next_road(territory, search);
+            self.take_next_road(roads, search);
         }
         let stretch = self.edge.link.stretch();
         let position = stretch.at(Mm(self.along_mm as u32).min(stretch.length()));
         Tick {
             position: Some(position),
             fix: (self.receiver.as_mut())
-                .map(|receiver| receiver.fix(territory.network, position, stretch.direction())),
+                .map(|receiver| receiver.fix(roads.network, position, stretch.direction())),
             lasts: TICK,
             driven: Mm(driven.round() as u32),
-            new_route: std::mem::take(&mut self.is_new_trip).then(|| self.route(territory.network)),
+            new_route: std::mem::take(&mut self.is_new_trip).then(|| self.route(roads.network)),
         }
     }
 
-    fn take_next_road(&mut self, territory: &Territory<'_>, search: &mut PlainSearch) {
+    fn take_next_road(&mut self, roads: &DrivableRoads<'_>, search: &mut PlainSearch) {
         self.edge = loop {
             match self.ahead.pop_front() {
                 Some(edge) => break edge,
                 None => {
-                    self.ahead =
-                        self.model.trip(territory, self.edge, search, &mut self.rng).into();
+                    self.ahead = self.model.trip(roads, self.edge, search, &mut self.rng).into();
                     self.is_new_trip = true;
                 }
             }

@@ -18,25 +18,25 @@ impl Model {
     /// A trip on from the end of `last`. It is empty if the destination drawn is that very junction.
     pub(super) fn trip(
         self,
-        territory: &Territory<'_>,
+        roads: &DrivableRoads<'_>,
         last: Edge,
         search: &mut PlainSearch,
         rng: &mut impl Rng,
     ) -> Vec<Edge> {
-        let Territory { network, topology, .. } = territory;
+        let DrivableRoads { network, topology, .. } = roads;
         match self {
-            Self::Destinations => (territory.part_of(last.neighbour).choose(rng))
+            Self::Destinations => (roads.part_of(last.neighbour).choose(rng))
                 .and_then(|&to| {
                     let is_goal = |vertex| {
                         topology.junction(vertex) == topology.junction(to)
-                            && territory.share_a_part(vertex, to)
+                            && roads.share_a_part(vertex, to)
                     };
                     search.path(network, topology, &Fastest, last.neighbour, is_goal)
                 })
                 .unwrap_or_default(),
             Self::RandomTurns => {
                 let turn = |from: &Edge| {
-                    let ways = || territory.edges_from(from.neighbour);
+                    let ways = || roads.edges_from(from.neighbour);
                     let onward = ways().filter(|way| way.link.road() != from.link.road());
                     onward.choose(rng).or_else(|| ways().next())
                 };
@@ -47,7 +47,7 @@ impl Model {
 }
 
 /// The large strongly connected parts of a map's legal moves, such as each of its islands.
-pub(crate) struct Territory<'a> {
+pub(crate) struct DrivableRoads<'a> {
     pub(super) network: &'a Network,
     topology: Topology,
     /// By vertex.
@@ -57,7 +57,7 @@ pub(crate) struct Territory<'a> {
     starts: Vec<Vertex>,
 }
 
-impl<'a> Territory<'a> {
+impl<'a> DrivableRoads<'a> {
     pub(crate) fn new(network: &'a Network) -> anyhow::Result<Self> {
         let topology = Topology::new(network);
         let end = |edge: &Edge| edge.neighbour.0;
@@ -114,11 +114,11 @@ mod tests {
         let (rng, mut roads_driven) = (&mut Xoshiro256PlusPlus::seed_from_u64(1), 0);
         for model in [Model::Destinations, Model::RandomTurns].repeat(100) {
             let map = Sketch::random_with_rules(rng, 12);
-            let Ok(territory) = Territory::new(&map.network) else { continue };
-            let mut edges = vec![territory.any_edge(rng)];
+            let Ok(roads) = DrivableRoads::new(&map.network) else { continue };
+            let mut edges = vec![roads.any_edge(rng)];
             for _ in 0..if model == Model::Destinations { 20 } else { 2 } {
                 let last = edges[edges.len() - 1];
-                edges.extend(model.trip(&territory, last, &mut PlainSearch::default(), rng));
+                edges.extend(model.trip(&roads, last, &mut PlainSearch::default(), rng));
             }
             let route: Vec<Stretch> = edges.iter().map(|edge| edge.link.stretch()).collect();
             let (first, last) = (route[0], route[route.len() - 1]);

@@ -5,7 +5,7 @@ use offramp_map::read::TraceFile;
 use offramp_map::{Mm, Network, Snapper};
 use rayon::prelude::*;
 
-use super::{Driver, Territory, Tick, recorded};
+use super::{DrivableRoads, Driver, Tick, recorded};
 use crate::args::Args;
 
 pub(crate) const DEFAULT_CLIENTS: u32 = 5;
@@ -19,17 +19,17 @@ pub(crate) struct Trips<'a> {
 }
 
 enum Source<'a> {
-    Driven(Box<Territory<'a>>, Vec<Driver>),
+    Driven(Box<DrivableRoads<'a>>, Vec<Driver>),
     Recorded(Vec<std::vec::IntoIter<Tick>>),
 }
 
 impl<'a> Trips<'a> {
     pub(crate) fn driven(args: &Args, network: &'a Network) -> anyhow::Result<Self> {
-        let territory = Territory::new(network)?;
+        let roads = DrivableRoads::new(network)?;
         let clients = args.clients.unwrap_or(DEFAULT_CLIENTS);
-        let drivers = (0..clients).map(|client| Driver::new(&territory, args, client)).collect();
+        let drivers = (0..clients).map(|client| Driver::new(&roads, args, client)).collect();
         let ticks = args.ticks.unwrap_or(DEFAULT_TICKS);
-        Ok(Self { clients, ticks, source: Source::Driven(Box::new(territory), drivers) })
+        Ok(Self { clients, ticks, source: Source::Driven(Box::new(roads), drivers) })
     }
 
     pub(crate) fn recorded(
@@ -53,9 +53,9 @@ impl<'a> Trips<'a> {
     /// Each client's next ticks: `count` of them, unless its recording ends first.
     pub(crate) fn next_ticks(&mut self, count: u32) -> Vec<Vec<Tick>> {
         match &mut self.source {
-            Source::Driven(territory, drivers) => {
+            Source::Driven(roads, drivers) => {
                 let drive = |search: &mut PlainSearch, driver: &mut Driver| {
-                    (0..count).map(|_| driver.tick(territory, search)).collect()
+                    (0..count).map(|_| driver.tick(roads, search)).collect()
                 };
                 drivers.par_iter_mut().map_init(PlainSearch::default, drive).collect()
             }

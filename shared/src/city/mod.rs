@@ -6,7 +6,7 @@
 //! 1. [`arterials`] lays the main roads and the river, which divide the plane into quarters.
 //! 2. [`streets`] fills each quarter in the manner of its [`district`].
 //! 3. [`outline`] grows the city from the centre until it has enough junctions.
-//! 4. [`terrain`] bends the whole, and lays it on the globe.
+//! 4. [`warp`] bends the whole, and lays it on the globe.
 //! 5. [`places`] and [`incidents`] add the layers.
 
 mod arterials;
@@ -17,7 +17,7 @@ mod parks;
 mod places;
 mod plan;
 mod streets;
-mod terrain;
+mod warp;
 
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
@@ -29,7 +29,7 @@ use crate::{Network, NetworkBuilder, NewRoad, Place, Speed};
 use outline::Outline;
 pub(crate) use parks::parks;
 use plan::Plan;
-use terrain::Terrain;
+use warp::Warp;
 
 /// The sizes that can be asked for, in junctions.
 pub(crate) const SIZES: RangeInclusive<u32> = 100..=5_000_000;
@@ -49,7 +49,7 @@ pub(crate) struct City {
 /// Makes a city of exactly `junctions`, which must be one of [`SIZES`].
 pub(crate) fn generate(junctions: u32, seed: u64) -> City {
     let mut rng = Random::seed_from_u64(seed);
-    let (terrain, outline) = (Terrain::new(&mut rng), Outline::new(&mut rng));
+    let (warp, outline) = (Warp::new(&mut rng), Outline::new(&mut rng));
     let mut radius = (f64::from(junctions) * SQUARE_METRES_A_JUNCTION / PI).sqrt();
     let plan = loop {
         let plan =
@@ -59,24 +59,21 @@ pub(crate) fn generate(junctions: u32, seed: u64) -> City {
             None => radius *= 1.2,
         }
     };
-    let network = network(&plan, &terrain);
+    let network = network(&plan, &warp);
     let (fuel, food) = (places::fuel(&network, &mut rng), places::food(&network, &mut rng));
     City { fuel, food, incidents: incidents::day_and_night(&network, &mut rng), network }
 }
 
-fn network(plan: &Plan, terrain: &Terrain) -> Network {
+fn network(plan: &Plan, warp: &Warp) -> Network {
     let mut builder = NetworkBuilder::new();
-    let ids: Vec<_> = plan
-        .junctions
-        .iter()
-        .map(|&at| builder.add_junction(terrain.coordinate(at), None))
-        .collect();
+    let ids: Vec<_> =
+        plan.junctions.iter().map(|&at| builder.add_junction(warp.coordinate(at), None)).collect();
     let mut line = Vec::new();
     for road in &plan.roads {
         let [from, to] = road.ends;
         let points = [&plan.junctions[from]].into_iter().chain(&road.bends);
         line.clear();
-        line.extend(points.chain([&plan.junctions[to]]).map(|&at| terrain.coordinate(at)));
+        line.extend(points.chain([&plan.junctions[to]]).map(|&at| warp.coordinate(at)));
         let speed = Speed::from_kmh(road.class.kmh()).expect("a class has a valid speed");
         let road = NewRoad { speed, oneway: road.oneway, ..NewRoad::new(ids[from], ids[to]) };
         builder.add_road(road, &line).expect("a city's roads are short, and not too many");

@@ -34,7 +34,8 @@ use crate::{Mm, Network, Place, Snapper};
 /// a map of highways. A coordinate that is farther from every road is not on this map.
 const DEFAULT_SNAP_LIMIT: Mm = Mm(1_000_000);
 
-/// A map, with its layers of places.
+/// The loaded data: a map, with its layers of places.
+#[doc(alias = "LoadedData", alias = "dataset")]
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Atlas {
@@ -52,7 +53,7 @@ pub struct Atlas {
     pub zones: Vec<ZoneLayer>,
     /// What was read and what was skipped, a line for each source, for the log.
     pub notes: Vec<String>,
-    /// A prepared map's regions, in a form that the engine knows.
+    /// A prepared map's partition, in a form that the engine knows.
     pub partition: Option<Vec<u8>>,
 }
 

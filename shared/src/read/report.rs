@@ -60,7 +60,7 @@ pub struct Report {
     columns: Vec<(&'static str, String)>,
     /// West, south, east and north.
     bounds: Option<[f64; 4]>,
-    /// What the reader mended or noticed.
+    /// What the reader repaired or noticed.
     pub(crate) remarks: Vec<String>,
 }
 

@@ -93,7 +93,7 @@ fn whole(path: &Path) -> Result<Text, Box<dyn std::error::Error>> {
     }
     let mut content = String::from_utf8(bytes).unwrap_or_else(|error| {
         encoding = "Windows-1252";
-        mended(error.as_bytes())
+        repaired(error.as_bytes())
     });
     if content.contains('\r') {
         content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
@@ -108,7 +108,7 @@ fn whole(path: &Path) -> Result<Text, Box<dyn std::error::Error>> {
 }
 
 /// Decodes piece by piece, so that one pasted row does not garble the UTF-8 around it.
-fn mended(bytes: &[u8]) -> String {
+fn repaired(bytes: &[u8]) -> String {
     let mut content = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         content.push_str(chunk.valid());

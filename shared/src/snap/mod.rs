@@ -4,16 +4,16 @@
 //! exactly, until the bound passes the farthest distance that could still change the choice.
 
 mod arc;
+mod component_class;
 mod run;
-mod standing;
 
 use std::cmp::Ordering;
 
 use rstar::RTree;
 
 use self::arc::{Arc, Vector};
+use self::component_class::ComponentClass;
 use self::run::Run;
-use self::standing::Standing;
 use crate::{Coordinate, Heading, Mm, Network, Position, RoadId};
 
 /// A heading picks among the roads that are within this of being the nearest.
@@ -46,7 +46,7 @@ const ON_SCRAP_M: f64 = 0.01;
 #[derive(Debug)]
 pub struct Snapper {
     runs: RTree<Run>,
-    standings: Vec<Standing>,
+    classes: Vec<ComponentClass>,
 }
 
 /// Why a coordinate has no position.
@@ -76,21 +76,21 @@ struct Candidate {
     piece: usize,
     arc: Arc,
     metres: f64,
-    standing: Standing,
+    class: ComponentClass,
 }
 
 impl Snapper {
     /// Indexes a network.
     pub fn new(network: &Network) -> Self {
-        let standings = || standing::of_roads(network);
+        let classes = || component_class::of_roads(network);
         let runs =
             || RTree::bulk_load(network.roads().flat_map(|road| Run::of(network, road)).collect());
         // This is half the time that a prepared map takes to open. An app has no pool to share it with.
         #[cfg(feature = "files")]
-        let (runs, standings) = rayon::join(runs, standings);
+        let (runs, classes) = rayon::join(runs, classes);
         #[cfg(not(feature = "files"))]
-        let (runs, standings) = (runs(), standings());
-        Self { runs, standings }
+        let (runs, classes) = (runs(), classes());
+        Self { runs, classes }
     }
 
     /// The nearest point of a road, no farther away than `limit`.
@@ -112,7 +112,7 @@ impl Snapper {
         }
         let scored = candidates.iter().map(|candidate| {
             let degrees = heading.map_or(0.0, |to| candidate.degrees_off(network, point, to));
-            let tie = (candidate.standing, network.number(candidate.road), candidate.piece);
+            let tie = (candidate.class, network.number(candidate.road), candidate.piece);
             ((candidate.metres + degrees * PENALTY_M_PER_DEGREE, tie), candidate)
         });
         let best = scored.min_by(|(a, _), (b, _)| a.partial_cmp(b).unwrap_or(Ordering::Equal));
@@ -164,13 +164,13 @@ impl Snapper {
             if bound > run::reach(horizon) {
                 break;
             }
-            let (road, standing) = (run.road, self.standings[run.road.index()]);
+            let (road, class) = (run.road, self.classes[run.road.index()]);
             for (piece, arc) in run.pieces(network) {
                 let metres = arc.metres_from(point);
                 if metres > horizon {
                     continue;
                 }
-                let candidate = Candidate { road, piece, arc, metres, standing };
+                let candidate = Candidate { road, piece, arc, metres, class };
                 nearest = nearest.min(metres);
                 if candidate.is_likely() {
                     nearest_likely = nearest_likely.min(metres);
@@ -197,10 +197,10 @@ fn keep_nearest_of_each_road(candidates: &mut Vec<Candidate>) {
 impl Candidate {
     /// Whether there is no reason to look past it for a better-connected road.
     fn is_likely(&self) -> bool {
-        match self.standing {
-            Standing::Main => true,
-            Standing::Stub => self.metres <= ON_STUB_M,
-            Standing::Scrap => self.metres <= ON_SCRAP_M,
+        match self.class {
+            ComponentClass::Main => true,
+            ComponentClass::Stub => self.metres <= ON_STUB_M,
+            ComponentClass::Scrap => self.metres <= ON_SCRAP_M,
         }
     }
 

@@ -8,7 +8,7 @@ use crate::{Direction, Link, Mm, Position};
 
 impl Sketch {
     /// A map of at most so many junctions, with ties, loops, parallel roads, one-ways, private
-    /// roads and restrictions that overlap. Roads join near junctions, so it can be cut into regions.
+    /// roads and restrictions that overlap. Roads join near junctions, so it can be cut into cells.
     pub fn random_with_rules(rng: &mut impl Rng, junctions: u32) -> Self {
         let unit = if rng.random_bool(0.5) { 1 } else { 10_000 };
         let longest = rng.random_range(1..=6);

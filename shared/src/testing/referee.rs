@@ -25,7 +25,8 @@ pub struct Journey {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Past(Vec<Pass>);
 
-/// Judges routes on one network, with its closures, and finds them slowly.
+/// A test oracle: checks routes on one network, with its closures, and finds them slowly.
+#[doc(alias = "oracle")]
 pub struct Referee<'a> {
     network: &'a Network,
     bans: Vec<Vec<Pass>>,

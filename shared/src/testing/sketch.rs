@@ -8,7 +8,8 @@ use crate::{
     Coordinate, JunctionId, Link, Mm, Network, NetworkBuilder, NewRoad, Place, Position, RoadNumber,
 };
 
-/// A tiny map with places on it. It prints as the text that would make it again.
+/// A test fixture: a tiny map with places on it. It prints as the text that would make it again.
+#[doc(alias = "fixture")]
 pub struct Sketch {
     /// The roads, numbered in the order of the text.
     pub network: Network,

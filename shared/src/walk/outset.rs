@@ -35,7 +35,8 @@ impl Step {
     }
 }
 
-/// A network and an origin on it.
+/// A rooted network: a network, and the origin on it from which a walk starts.
+#[doc(alias = "RootedNetwork")]
 #[derive(Clone, Copy, Debug)]
 pub struct Outset<'a> {
     network: &'a Network,

@@ -143,7 +143,7 @@ fn a_report_gives_what_was_chosen_and_what_was_skipped() {
 }
 
 #[test]
-fn swapped_columns_are_noticed_against_a_map_and_mended_by_options() {
+fn swapped_columns_are_noticed_against_a_map_and_corrected_by_options() {
     let file = "lat,lon,radius_m\n13.4,52.5,10\n";
     for kind in [FileKind::Places, FileKind::Incidents, FileKind::Zones, FileKind::Trace] {
         assert_eq!(inspect(kind, file, "", false).unwrap()["read"], 1);

@@ -2,7 +2,7 @@
 //! Yiu and Lo), for two-way maps.
 //!
 //! Phase 1 finds the places within 3r. Phase 2 intersects the ranges of those in the result, and takes
-//! away the ranges of the rest. Three things are mended, so that the answers equal the engine's:
+//! away the ranges of the rest. Three things are corrected, so that the answers equal the engine's:
 //!
 //! - A range may cover several pieces of one road.
 //! - Only the exits of the part that is joined to the client are given, up to the engine's horizon.

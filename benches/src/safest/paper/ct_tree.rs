@@ -10,9 +10,9 @@ use offramp_engine::safety::Risk;
 use offramp_engine::search::Label;
 use rustc_hash::FxHashMap;
 
-use super::{Expansion, Found, Query, Scene, WaysOn, safest};
+use super::{Expansion, Found, Instance, Query, WaysOn, safest};
 
-/// The index of one scene.
+/// The index of one instance.
 #[derive(Debug)]
 pub struct CtTree {
     /// For the roads of score 2 and up, then of 3 and up, and so on: each vertex's node.
@@ -25,12 +25,13 @@ pub struct CtTree {
 
 impl CtTree {
     /// Builds a level for each score.
-    pub fn new(scene: &Scene<'_>) -> Self {
-        let vertices = 0..scene.vertex_count();
-        let edges = |vertex| scene.outgoing(vertex).iter().chain(scene.incoming(vertex));
+    pub fn new(instance: &Instance<'_>) -> Self {
+        let vertices = 0..instance.vertex_count();
+        let edges = |vertex| instance.outgoing(vertex).iter().chain(instance.incoming(vertex));
         let lowest: Vec<_> =
-            vertices.clone().map(|at| edges(at).map(|edge| scene.score(edge)).min()).collect();
-        let top = vertices.clone().flat_map(edges).map(|edge| scene.score(edge)).max().unwrap_or(1);
+            vertices.clone().map(|at| edges(at).map(|edge| instance.score(edge)).min()).collect();
+        let top =
+            vertices.clone().flat_map(edges).map(|edge| instance.score(edge)).max().unwrap_or(1);
         let mut tree = Self {
             levels: Vec::new(),
             place_counts: Vec::new(),
@@ -46,8 +47,8 @@ impl CtTree {
                 nodes[root] = node;
                 open.push(root);
                 while let Some(vertex) = open.pop() {
-                    count += scene.places.get(vertex).len();
-                    for edge in edges(vertex).filter(|edge| scene.score(edge) >= least) {
+                    count += instance.places.get(vertex).len();
+                    for edge in edges(vertex).filter(|edge| instance.score(edge) >= least) {
                         if std::mem::replace(&mut nodes[edge.neighbour.index()], node) != node {
                             open.push(edge.neighbour.index());
                         }
@@ -55,7 +56,7 @@ impl CtTree {
                 }
                 tree.place_counts.push(count);
             }
-            let ways = scene.ways_on(|_, edge| scene.score(edge) >= least);
+            let ways = instance.ways_on(|_, edge| instance.score(edge) >= least);
             for vertex in vertices.clone().filter(|&vertex| lowest[vertex] == Some(least - 1)) {
                 tree.borders[vertex] = Some((nodes[vertex], ways[vertex]));
             }
@@ -64,31 +65,31 @@ impl CtTree {
         tree
     }
 
-    /// Answers a query on the same scene.
+    /// Answers a query on the same instance.
     pub fn nearby<const WORDS: usize>(
         &self,
-        scene: &Scene<'_>,
+        instance: &Instance<'_>,
         query: Query,
         search: &mut Expansion<WORDS>,
     ) -> Found<WORDS> {
-        let start = scene.first::<WORDS>(query).state;
+        let start = instance.first::<WORDS>(query).state;
         let has_enough = |nodes: &&Vec<u32>| self.place_counts[nodes[start] as usize] >= query.k;
         let safest_level = 1 + self.levels.iter().take_while(has_enough).count();
         let mut held_back: Vec<Vec<Label<Risk<WORDS>>>> = vec![Vec::new(); safest_level];
         let (mut found, mut reached) = (Found::new(), FxHashMap::<u32, usize>::default());
-        search.start(scene, query);
+        search.start(instance, query);
         while let Some(labels) = held_back.pop() {
             labels.into_iter().for_each(|label| search.labels.offer(label));
             while let Some(label) = search.settle() {
                 let before = found.len();
-                scene.collect(&label, &mut found);
+                instance.collect(&label, &mut found);
                 if found.len() >= query.k {
                     return safest(found, query.k);
                 }
                 for nodes in self.levels.iter().filter(|_| found.len() > before) {
                     *reached.entry(nodes[label.state]).or_default() += found.len() - before;
                 }
-                search.expand(scene, &label, query.limit, |edge, next| {
+                search.expand(instance, &label, query.limit, |edge, next| {
                     let is_shut_in = |&(node, ways): &(u32, WaysOn)| {
                         next.length + ways.out > query.limit
                             && (next.length + ways.place > query.limit
@@ -96,7 +97,7 @@ impl CtTree {
                     };
                     !self.borders[next.state].as_ref().is_some_and(is_shut_in)
                         && held_back
-                            .get_mut(usize::from(scene.score(edge)) - 1)
+                            .get_mut(usize::from(instance.score(edge)) - 1)
                             .map(|held| held.push(*next))
                             .is_none()
                 });

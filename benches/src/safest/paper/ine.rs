@@ -6,7 +6,7 @@ use offramp_engine::safety::Risk;
 use offramp_engine::search::{Label, Pareto};
 use offramp_map::Mm;
 
-use super::{Found, Query, Scene, safest};
+use super::{Found, Instance, Query, safest};
 
 /// The memory of one expansion.
 #[derive(Debug, Default)]
@@ -16,22 +16,22 @@ pub struct Expansion<const WORDS: usize> {
 
 impl<const WORDS: usize> Expansion<WORDS> {
     /// Answers a query with no index.
-    pub fn nearby(&mut self, scene: &Scene<'_>, query: Query) -> Found<WORDS> {
+    pub fn nearby(&mut self, instance: &Instance<'_>, query: Query) -> Found<WORDS> {
         let mut found = Found::new();
-        self.start(scene, query);
+        self.start(instance, query);
         while let Some(label) = self.settle() {
-            scene.collect(&label, &mut found);
+            instance.collect(&label, &mut found);
             if found.len() >= query.k {
                 break;
             }
-            self.expand(scene, &label, query.limit, |_, _| true);
+            self.expand(instance, &label, query.limit, |_, _| true);
         }
         safest(found, query.k)
     }
 
-    pub(super) fn start(&mut self, scene: &Scene<'_>, query: Query) {
-        self.labels.reset(scene.vertex_count());
-        self.labels.offer(scene.first(query));
+    pub(super) fn start(&mut self, instance: &Instance<'_>, query: Query) {
+        self.labels.reset(instance.vertex_count());
+        self.labels.offer(instance.first(query));
     }
 
     #[inline]
@@ -48,15 +48,15 @@ impl<const WORDS: usize> Expansion<WORDS> {
     #[inline]
     pub(super) fn expand(
         &mut self,
-        scene: &Scene<'_>,
+        instance: &Instance<'_>,
         label: &Label<Risk<WORDS>>,
         limit: Mm,
         mut keeps: impl FnMut(&Edge, &Label<Risk<WORDS>>) -> bool,
     ) {
-        for edge in scene.outgoing(label.state) {
+        for edge in instance.outgoing(label.state) {
             let (state, length) = (edge.neighbour.index(), label.length + edge.link.length);
             if length <= limit && self.labels.wants(state, length) {
-                let cost = label.cost.with(scene.score(edge), edge.link.length);
+                let cost = label.cost.with(instance.score(edge), edge.link.length);
                 let next = Label { cost, length, state };
                 if keeps(edge, &next) {
                     self.labels.offer(next);

@@ -36,7 +36,7 @@ pub struct Query {
 
 /// Scored roads with no closure, and places on their junctions.
 #[derive(Debug)]
-pub struct Scene<'a> {
+pub struct Instance<'a> {
     roads: ScoredRoads<'a>,
     /// By vertex.
     places: Lists<PlaceId>,
@@ -44,7 +44,7 @@ pub struct Scene<'a> {
     sites: Vec<JunctionId>,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> Instance<'a> {
     /// Leaves out the places that are inside roads.
     pub fn new(roads: ScoredRoads<'a>, layer: &Layer) -> Self {
         let ScoredRoads { network, topology, .. } = roads;

@@ -7,9 +7,9 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 use super::straight::Straight;
-use super::{Expansion, Found, Query, Scene, safest};
+use super::{Expansion, Found, Instance, Query, safest};
 
-/// The places of a scene, by where they are.
+/// The places of an instance, by where they are.
 #[derive(Debug)]
 pub struct RTreeMethod {
     straight: Straight,
@@ -17,17 +17,18 @@ pub struct RTreeMethod {
 }
 
 impl RTreeMethod {
-    /// Indexes a scene's places.
-    pub fn new(scene: &Scene<'_>) -> Self {
-        let straight = Straight::new(scene.roads.network);
-        let sites = scene.sites.iter().map(|&site| GeomWithData::new(straight.point(site), site));
+    /// Indexes an instance's places.
+    pub fn new(instance: &Instance<'_>) -> Self {
+        let straight = Straight::new(instance.roads.network);
+        let sites =
+            instance.sites.iter().map(|&site| GeomWithData::new(straight.point(site), site));
         Self { sites: RTree::bulk_load(sites.collect()), straight }
     }
 
-    /// Answers a query on the same scene.
+    /// Answers a query on the same instance.
     pub fn nearby<const WORDS: usize>(
         &self,
-        scene: &Scene<'_>,
+        instance: &Instance<'_>,
         query: Query,
         search: &mut Expansion<WORDS>,
     ) -> Found<WORDS> {
@@ -38,16 +39,16 @@ impl RTreeMethod {
             .take_while(|&site| self.straight.mm(query.from, site) <= limit)
         {
             let kth = found.get(query.k - 1).map(|&(risk, _)| risk);
-            search.start(scene, query);
+            search.start(instance, query);
             while let Some(label) =
                 search.settle().filter(|label| kth.is_none_or(|kth| label.cost < kth))
             {
-                if scene.junction(label.state) == site {
-                    scene.collect(&label, &mut found);
+                if instance.junction(label.state) == site {
+                    instance.collect(&label, &mut found);
                     break;
                 }
-                search.expand(scene, &label, query.limit, |_, next| {
-                    f64::from(next.length.0) + self.straight.mm(scene.junction(next.state), site)
+                search.expand(instance, &label, query.limit, |_, next| {
+                    f64::from(next.length.0) + self.straight.mm(instance.junction(next.state), site)
                         <= limit
                 });
             }

@@ -13,14 +13,14 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::straight::Straight;
-use super::{Expansion, Found, Query, Scene, WaysOn, safest};
+use super::{Expansion, Found, Instance, Query, WaysOn, safest};
 
 /// A route's risk, and its length.
 type Way<const WORDS: usize> = (Risk<WORDS>, Mm);
 /// The cell of the vertices that lead to no place.
 const NO_CELL: u32 = u32::MAX;
 
-/// The index of one scene.
+/// The index of one instance.
 #[derive(Debug)]
 pub struct Snvd<const WORDS: usize> {
     cells: Vec<u32>,
@@ -41,23 +41,23 @@ pub struct SnvdSearch<const WORDS: usize> {
 
 impl<const WORDS: usize> Snvd<WORDS> {
     /// Builds the cells, and their crossings on all cores.
-    pub fn new(scene: &Scene<'_>) -> Self {
-        let (cells, vertices) = (Self::cells(scene), 0..scene.vertex_count());
+    pub fn new(instance: &Instance<'_>) -> Self {
+        let (cells, vertices) = (Self::cells(instance), 0..instance.vertex_count());
         let is_border = |vertex: usize| {
-            let mut edges = scene.outgoing(vertex).iter().chain(scene.incoming(vertex));
-            !scene.places.get(vertex).is_empty()
+            let mut edges = instance.outgoing(vertex).iter().chain(instance.incoming(vertex));
+            !instance.places.get(vertex).is_empty()
                 || edges.any(|edge| cells[edge.neighbour.index()] != cells[vertex])
         };
         let is_border: Vec<bool> = vertices.clone().map(is_border).collect();
         let cross = |search: &mut Dijkstra<Way<WORDS>>, from: usize| {
             let mut crossings = Vec::new();
             if is_border[from] && cells[from] != NO_CELL {
-                search.reset(scene.vertex_count());
+                search.reset(instance.vertex_count());
                 search.offer(from, Way::default());
                 while let Some((vertex, way)) = search.settle() {
                     match is_border[vertex] && vertex != from {
                         true => crossings.push((vertex as u32, way)),
-                        false => relax(scene, search, vertex, way),
+                        false => relax(instance, search, vertex, way),
                     }
                 }
             }
@@ -70,53 +70,61 @@ impl<const WORDS: usize> Snvd<WORDS> {
             .collect();
         let mut crossings = Lists::default();
         lists.into_iter().for_each(|list| crossings.push(list));
-        let ways_on = scene.ways_on(|vertex, edge| cells[vertex] == cells[edge.neighbour.index()]);
-        Self { cells, is_border, crossings, ways_on, straight: Straight::new(scene.roads.network) }
+        let ways_on =
+            instance.ways_on(|vertex, edge| cells[vertex] == cells[edge.neighbour.index()]);
+        Self {
+            cells,
+            is_border,
+            crossings,
+            ways_on,
+            straight: Straight::new(instance.roads.network),
+        }
     }
 
     /// One backward search from all places at once.
-    fn cells(scene: &Scene<'_>) -> Vec<u32> {
+    fn cells(instance: &Instance<'_>) -> Vec<u32> {
         let mut search = Dijkstra::<(Risk<WORDS>, u32)>::default();
-        search.reset(scene.vertex_count());
-        for (&site, cell) in scene.sites.iter().zip(0..) {
-            for vertex in scene.roads.topology.vertices(site) {
+        search.reset(instance.vertex_count());
+        for (&site, cell) in instance.sites.iter().zip(0..) {
+            for vertex in instance.roads.topology.vertices(site) {
                 search.offer(vertex.index(), (Risk::NONE, cell));
             }
         }
         while let Some((vertex, (risk, cell))) = search.settle() {
-            for edge in scene.incoming(vertex) {
+            for edge in instance.incoming(vertex) {
                 search.offer(
                     edge.neighbour.index(),
-                    (risk.with(scene.score(edge), edge.link.length), cell),
+                    (risk.with(instance.score(edge), edge.link.length), cell),
                 );
             }
         }
-        (0..scene.vertex_count())
+        (0..instance.vertex_count())
             .map(|at| search.label(at).map_or(NO_CELL, |(_, cell)| cell))
             .collect()
     }
 
-    /// Answers a query on the same scene.
+    /// Answers a query on the same instance.
     pub fn nearby(
         &self,
-        scene: &Scene<'_>,
+        instance: &Instance<'_>,
         query: Query,
         search: &mut SnvdSearch<WORDS>,
     ) -> Found<WORDS> {
-        let (mut found, mut too_far) = self.candidates(scene, query, &mut search.across);
+        let (mut found, mut too_far) = self.candidates(instance, query, &mut search.across);
         let search = &mut search.expansion;
-        search.start(scene, query);
+        search.start(instance, query);
         while let Some(label) = search.settle().filter(|_| !too_far.is_empty()) {
             let kth = found.get(query.k - 1).map(|&(risk, _)| risk);
             if kth.is_some_and(|kth| label.cost >= kth) {
                 break;
             }
-            if !scene.places.get(label.state).is_empty() && too_far.remove(&self.cells[label.state])
+            if !instance.places.get(label.state).is_empty()
+                && too_far.remove(&self.cells[label.state])
             {
-                scene.collect(&label, &mut found);
+                instance.collect(&label, &mut found);
                 found = safest(found, query.k);
             }
-            search.expand(scene, &label, query.limit, |_, next| {
+            search.expand(instance, &label, query.limit, |_, next| {
                 let (WaysOn { out, place }, room) =
                     (self.ways_on[next.state], query.limit - next.length);
                 (out <= room || place <= room && too_far.contains(&self.cells[next.state]))
@@ -130,21 +138,21 @@ impl<const WORDS: usize> Snvd<WORDS> {
     /// What is out of reach in a straight line is passed over, so that the list has an end.
     fn candidates(
         &self,
-        scene: &Scene<'_>,
+        instance: &Instance<'_>,
         query: Query,
         search: &mut Dijkstra<Way<WORDS>>,
     ) -> (Found<WORDS>, FxHashSet<u32>) {
         let (mut found, mut too_far, mut listed) =
             (Found::new(), FxHashSet::default(), FxHashSet::default());
-        search.reset(scene.vertex_count());
-        search.offer(scene.first::<WORDS>(query).state, Way::default());
+        search.reset(instance.vertex_count());
+        search.offer(instance.first::<WORDS>(query).state, Way::default());
         while let Some((vertex, way @ (risk, length))) =
             search.settle().filter(|_| found.len() < query.k)
         {
-            if self.straight.mm(query.from, scene.junction(vertex)) > f64::from(query.limit.0) {
+            if self.straight.mm(query.from, instance.junction(vertex)) > f64::from(query.limit.0) {
                 continue;
             }
-            let places = scene.places.get(vertex);
+            let places = instance.places.get(vertex);
             if !places.is_empty() && listed.insert(self.cells[vertex]) {
                 match length <= query.limit {
                     true => found.extend(places.iter().map(|&place| (risk, place))),
@@ -152,7 +160,7 @@ impl<const WORDS: usize> Snvd<WORDS> {
                 }
             }
             if !self.is_border[vertex] {
-                relax(scene, search, vertex, way);
+                relax(instance, search, vertex, way);
             }
             for &(next, (more, longer)) in self.crossings.get(vertex) {
                 search.offer(next as usize, (risk.and(more), length + longer));
@@ -163,13 +171,13 @@ impl<const WORDS: usize> Snvd<WORDS> {
 }
 
 fn relax<const WORDS: usize>(
-    scene: &Scene<'_>,
+    instance: &Instance<'_>,
     search: &mut Dijkstra<Way<WORDS>>,
     vertex: usize,
     (risk, length): Way<WORDS>,
 ) {
-    for edge in scene.outgoing(vertex) {
-        let way = (risk.with(scene.score(edge), edge.link.length), length + edge.link.length);
+    for edge in instance.outgoing(vertex) {
+        let way = (risk.with(instance.score(edge), edge.link.length), length + edge.link.length);
         search.offer(edge.neighbour.index(), way);
     }
 }

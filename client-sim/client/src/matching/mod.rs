@@ -3,20 +3,20 @@
 //! The matcher knows nothing of regions or results. It would sooner be lost than guess, since a lost
 //! client asks the server, which has the whole map.
 
-mod backlash;
 mod beam;
 mod fix;
 mod geometry;
+mod hysteresis;
 mod motion;
 mod plane;
 
 use offramp_map::{Direction, Position, RoadNumber};
 
-use backlash::Backlash;
 use beam::Beam;
 pub use fix::Fix;
 pub(crate) use fix::Reading;
 pub(crate) use geometry::Geometry;
+use hysteresis::Hysteresis;
 pub(crate) use plane::Plane;
 
 /// No vehicle on a road is faster, in m/s.
@@ -36,7 +36,7 @@ const STRAIN_WEIGHT: f64 = 0.25;
 pub(crate) struct Matcher {
     geometry: Option<Geometry>,
     beam: Beam,
-    backlash: Backlash,
+    hysteresis: Hysteresis,
     /// The last fix that was believed, and whether one has been passed over since.
     last: Option<Reading>,
     has_doubted: bool,
@@ -115,10 +115,10 @@ impl Matcher {
         let (Some(geometry), Some(best), Some(last)) =
             (&self.geometry, self.beam.best(), &self.last)
         else {
-            (self.matched, self.backlash) = Default::default();
+            (self.matched, self.hysteresis) = Default::default();
             return;
         };
-        if self.backlash.takes(last, best.shift) {
+        if self.hysteresis.takes(last, best.shift) {
             self.matched = Some(geometry.position(best.lane, best.motion.along));
         }
     }

@@ -2,12 +2,12 @@
 
 mod crossings;
 mod decode;
+mod location;
 mod places;
 mod query;
 mod region;
 mod tracker;
 mod watch;
-mod whereabouts;
 
 pub use query::{Query, Strategy};
 pub use tracker::Tracker;

@@ -10,9 +10,9 @@ use offramp_map::{Mm, Network};
 use offramp_proto::v1 as pb;
 
 use super::crossings::KeptRoads;
+use super::location::LocationState;
 use super::places::Places;
 use super::region::{Region, Spot};
-use super::whereabouts::Whereabouts;
 use super::{Query, Strategy, decode};
 use crate::matching::Reading;
 use crate::{Error, Fix, Freshness};
@@ -28,7 +28,7 @@ pub struct Tracker {
     map: Option<Arc<Network>>,
     /// Of the map that the client's road numbers come from, or 0 if that is not known.
     fingerprint: u64,
-    whereabouts: Whereabouts,
+    location: LocationState,
     route: Vec<u32>,
     places: Places,
     /// The last answer's region, and the spot in it whose result is shown.
@@ -60,7 +60,7 @@ impl Tracker {
             query,
             map: None,
             fingerprint: 0,
-            whereabouts: Whereabouts::default(),
+            location: LocationState::default(),
             route: Vec::new(),
             places: Places::default(),
             region: None,
@@ -78,7 +78,7 @@ impl Tracker {
 
     /// Moves the client, by any distance and in any direction.
     pub fn move_to(&mut self, position: pb::Position) {
-        self.whereabouts.move_to(position, self.map.as_deref());
+        self.location.move_to(position, self.map.as_deref());
         self.look_around();
         self.wants_answer |= self.query.strategy == Strategy::Periodic;
     }
@@ -88,8 +88,8 @@ impl Tracker {
     pub fn observe(&mut self, fix: Fix) {
         let Some(reading) = Reading::of(fix) else { return };
         match self.query.strategy {
-            Strategy::Periodic => self.whereabouts.jump_to(reading),
-            Strategy::Exits | Strategy::LookAhead => self.whereabouts.observe(reading),
+            Strategy::Periodic => self.location.jump_to(reading),
+            Strategy::Exits | Strategy::LookAhead => self.location.observe(reading),
         }
         self.look_around();
         self.wants_answer |= self.query.strategy == Strategy::Periodic;
@@ -107,7 +107,7 @@ impl Tracker {
         if !self.has_request() {
             return None;
         }
-        let location = Some(self.whereabouts.here?);
+        let location = Some(self.location.here?);
         let stream = &mut self.stream;
         let is_first = stream.last_asked_at.is_none();
         // Numbers below 128 take one byte, and with one request in flight they need not be unique.
@@ -119,11 +119,11 @@ impl Tracker {
             budget_bytes,
             lead_mm: lead.0,
             keeps_roads: self.map.is_some(),
-            direction: self.whereabouts.direction.into(),
+            direction: self.location.direction.into(),
             route: (!std::mem::replace(&mut stream.has_route, true))
                 .then(|| pb::PlannedRoute { roads: self.route.clone() }),
         });
-        let is_matching = self.whereabouts.is_matching();
+        let is_matching = self.location.is_matching();
         let include_stretches =
             (self.map.is_none() || is_matching) && strategy != Strategy::Periodic;
         Some(pb::WatchRangeRequest {
@@ -153,7 +153,7 @@ impl Tracker {
             self.stream.is_other_map = self.fingerprint != 0 && theirs != self.fingerprint;
         }
         if !self.stream.in_flight {
-            self.whereabouts.learn(&answer, self.stream.last_asked_at)?;
+            self.location.learn(&answer, self.stream.last_asked_at)?;
         }
         self.stream.problem = match self.stream.is_other_map {
             true => Some(other_map()),
@@ -177,7 +177,7 @@ impl Tracker {
     pub fn disconnect(&mut self) {
         self.stream = Stream { follows_a_loss: true, ..Stream::default() };
         self.region = None;
-        self.whereabouts.forget_roads();
+        self.location.forget_roads();
         self.look_around();
     }
 
@@ -214,7 +214,7 @@ impl Tracker {
 
     /// Brings the places to the client's position, and decides whether to ask.
     fn look_around(&mut self) {
-        let Some(here) = self.whereabouts.here else { return };
+        let Some(here) = self.location.here else { return };
         let is_new = self.stream.last_asked_at != Some(here);
         (self.is_inside, self.wants_answer) = (false, is_new);
         let Some((region, spot)) = &mut self.region else { return };

@@ -1,8 +1,8 @@
 //! Which places are within a radius by road, and where that stops being true.
 //!
-//! A *walker* spreads out from the client and asks each road for its first change. The *probe*
-//! answers with nothing precomputed, and a [`RangeIndex`] answers by looking it up. Both give the same
-//! region, which can then be grown into a [`LookAhead`].
+//! A *walker* spreads out from the client, and asks an *oracle* for the first change of the result on
+//! each road. The online oracle searches for it with nothing precomputed, and the other looks it up in
+//! a [`RangeIndex`]. Both give the same region, which can then be grown into a [`LookAhead`].
 //!
 //! ```
 //! use offramp_engine::range::{RangeQuery, RangeWorkspace};
@@ -22,14 +22,14 @@
 //! ```
 
 mod ahead;
-mod chart;
+mod crossing_cache;
 mod crossings;
 mod delta;
+mod forward_search;
 mod index;
+mod indexed;
 mod influence;
-mod lookup;
-mod probe;
-mod survey;
+mod online;
 mod walker;
 
 use offramp_map::walk::{Outline, Outset};
@@ -37,15 +37,15 @@ use offramp_map::{Direction, Link, Mm, Network, Position, RoadId, Stretch};
 
 use crate::search::Dijkstra;
 use crate::{Effort, Interrupted, Layer, PlaceId};
-use ahead::Grower;
+use ahead::LookAheadWorkspace;
 pub use ahead::{LookAhead, Prospect, Tariff, TurnModel};
-use chart::{Chart, ChartWorkspace};
+use crossing_cache::{CrossingCache, CrossingCacheWorkspace};
 use crossings::CrossingFinder;
 pub use delta::RangeDelta;
+use forward_search::ForwardSearch;
 pub use index::{RangeIndex, TooLarge};
-use lookup::Lookup;
-use probe::{Probe, ProbeWorkspace};
-use survey::Survey;
+use indexed::IndexOracle;
+use online::{OnlineOracle, OnlineWorkspace};
 use walker::Walker;
 
 /// What a client watches: the places of a layer within a radius.
@@ -115,13 +115,13 @@ pub struct Exit {
 /// of megabytes beyond a few tables of the size of the map.
 #[derive(Debug, Default)]
 pub struct RangeWorkspace {
-    survey: Survey,
-    /// For searches that must leave the result in `survey` as it is.
-    spare_survey: Survey,
-    probe: ProbeWorkspace,
+    forward: ForwardSearch,
+    /// For searches that must leave the result in `forward` as it is.
+    spare_forward: ForwardSearch,
+    online: OnlineWorkspace,
     finder: CrossingFinder,
-    chart: ChartWorkspace,
-    grower: Grower,
+    cache: CrossingCacheWorkspace,
+    look_ahead: LookAheadWorkspace,
     walker: Walker,
     outline: Outline,
     influence: Dijkstra<Mm>,
@@ -136,10 +136,10 @@ impl RangeWorkspace {
         effort: &mut Effort<'_>,
     ) -> Result<Answer<'a>, Interrupted> {
         let outset = Outset::new(query.network, origin);
-        self.chart.reset();
+        self.cache.reset();
         match query.index {
-            Some(index) => self.survey.look_up(query, outset, index, effort)?,
-            None => self.survey.around(query, outset, effort)?,
+            Some(index) => self.forward.look_up(query, outset, index, effort)?,
+            None => self.forward.around(query, outset, effort)?,
         }
         Ok(Answer { workspace: self, query, outset })
     }
@@ -156,7 +156,7 @@ pub struct Answer<'a> {
 impl<'a> Answer<'a> {
     /// The places within the radius, nearest first.
     pub fn matches(&self) -> &[Match] {
-        self.workspace.survey.matches()
+        self.workspace.forward.matches()
     }
 
     /// Lends the answer to a call that would use it up.
@@ -171,14 +171,14 @@ impl<'a> Answer<'a> {
         stretch: Stretch,
         effort: &mut Effort<'_>,
     ) -> Result<impl Iterator<Item = (Mm, PlaceId)> + use<'_>, Interrupted> {
-        let RangeWorkspace { spare_survey, finder, chart, .. } = &mut *self.workspace;
+        let RangeWorkspace { spare_forward, finder, cache, .. } = &mut *self.workspace;
         effort.spend(1)?;
         let on_road = match self.query.index {
             Some(index) => index.crossings(self.query, stretch.road, finder, effort)?,
             None => {
-                Chart::new(self.query, spare_survey, finder, chart)
+                CrossingCache::new(self.query, spare_forward, finder, cache)
                     .crossings(stretch.road, effort)?;
-                chart.crossings(stretch.road)
+                cache.crossings(stretch.road)
             }
         };
         Ok(crossings::along(on_road, stretch))
@@ -186,21 +186,22 @@ impl<'a> Answer<'a> {
 
     /// Finds where the result stops being true.
     pub fn safe_region(self, effort: &mut Effort<'_>) -> Result<SafeRegion<'a>, Interrupted> {
-        let RangeWorkspace { survey, spare_survey, probe, finder, chart, walker, .. } =
+        let RangeWorkspace { forward, spare_forward, online, finder, cache, walker, .. } =
             &mut *self.workspace;
         let (query, outset) = (self.query, self.outset);
         if let Some(index) = query.index {
-            let survey = spare_survey;
-            let mut lookup = Lookup { query, outset, index, finder, survey, has_surveyed: false };
-            walker.walk(query, outset, &mut lookup, effort)?;
+            let forward = spare_forward;
+            let mut oracle =
+                IndexOracle { query, outset, index, finder, forward, has_searched: false };
+            walker.walk(query, outset, &mut oracle, effort)?;
         } else {
-            let mut probe = Probe::new(query, outset, survey, probe);
-            let (road, mut chart) =
-                (outset.origin().road, Chart::new(query, spare_survey, finder, chart));
+            let mut online = OnlineOracle::new(query, outset, forward, online);
+            let (road, mut cache) =
+                (outset.origin().road, CrossingCache::new(query, spare_forward, finder, cache));
             if outset.junction().is_none() && query.network.is_closed(road) {
-                probe.on_closed_road = Some(chart.crossings(road, effort)?);
+                online.on_closed_road = Some(cache.crossings(road, effort)?);
             }
-            walker.walk(query, outset, &mut probe, effort)?;
+            walker.walk(query, outset, &mut online, effort)?;
         }
         Ok(SafeRegion(self))
     }

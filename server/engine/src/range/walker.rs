@@ -10,8 +10,8 @@ use super::{Exit, RangeQuery};
 use crate::search::{Dense, Dijkstra, Table};
 use crate::{Effort, Interrupted};
 
-/// What answers the walker's questions.
-pub(super) trait Guide {
+/// Tells the walker where the result changes.
+pub(super) trait ChangeOracle {
     /// How far along `step` the result first differs from the one at its start, which is the
     /// client's. The start lies `travelled` from the client, within the region.
     fn first_change(
@@ -73,7 +73,7 @@ impl Walker {
         &mut self,
         query: RangeQuery<'_>,
         outset: Outset<'_>,
-        guide: &mut impl Guide,
+        oracle: &mut impl ChangeOracle,
         effort: &mut Effort<'_>,
     ) -> Result<(), Interrupted> {
         self.extent.0.reset(outset.step_count());
@@ -98,12 +98,12 @@ impl Walker {
                     self.closed_roads.push(step.stretch.road);
                     continue;
                 }
-                if may_stop && is_past_the_radius(&step, guide, effort)? {
+                if may_stop && is_past_the_radius(&step, oracle, effort)? {
                     self.put_off.push(step);
                     continue;
                 }
                 roads += 1;
-                match guide.first_change(&step, travelled, effort)? {
+                match oracle.first_change(&step, travelled, effort)? {
                     Some(along) => self.stop(&step, along, false),
                     None => self.pass(&step, travelled),
                 }
@@ -146,12 +146,12 @@ impl Walker {
 /// that position is the far junction, which other roads may bring nearer.
 fn is_past_the_radius(
     step: &Step,
-    guide: &mut impl Guide,
+    oracle: &mut impl ChangeOracle,
     effort: &mut Effort<'_>,
 ) -> Result<bool, Interrupted> {
     let far_end = step.end.filter(|_| step.stretch.length() == Mm::ONE);
     for junction in step.start.into_iter().chain(far_end) {
-        if guide.is_near(junction, effort)? {
+        if oracle.is_near(junction, effort)? {
             return Ok(false);
         }
     }

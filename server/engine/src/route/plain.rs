@@ -23,7 +23,7 @@ impl PlainSearch {
     ) -> Result<Option<Route>, Interrupted> {
         let cost_of = |approach: &Approach| metric.cost(network, approach.stretch);
         let roots = trip.departures.iter().map(|departure| (departure.vertex, cost_of(departure)));
-        self.tree.plant(topology, Flow::FromRoot, roots);
+        self.tree.reset(topology, Flow::FromRoot, roots);
 
         let mut least = trip.direct.map_or(u64::MAX, |stretch| metric.cost(network, stretch));
         let mut last = None;
@@ -58,7 +58,7 @@ impl PlainSearch {
         from: Vertex,
         is_goal: impl Fn(Vertex) -> bool,
     ) -> Option<Vec<Edge>> {
-        self.tree.plant(topology, Flow::FromRoot, [(from, 0)]);
+        self.tree.reset(topology, Flow::FromRoot, [(from, 0)]);
         let (goal, _) = std::iter::from_fn(|| self.tree.grow(network, topology, metric, u64::MAX))
             .find(|&(vertex, _)| is_goal(vertex))?;
         Some(self.tree.branch(topology, goal).1)

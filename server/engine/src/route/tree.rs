@@ -34,7 +34,7 @@ pub(crate) struct RouteTree {
 
 impl RouteTree {
     /// Starts again from these roots, each at a cost of its own.
-    pub(crate) fn plant(
+    pub(crate) fn reset(
         &mut self,
         topology: &Topology,
         flow: Flow,

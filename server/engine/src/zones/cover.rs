@@ -8,7 +8,7 @@ use offramp_map::{Coordinate, EARTH_RADIUS_M, Mm, Network, PagedLists, RoadId, S
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{Envelope, RTree};
 
-use super::plane::{Bounds, Gauge, Part, Projection, merge};
+use super::plane::{Bounds, Clipper, Part, Projection, merge};
 use super::work::Work;
 use super::{Alpha, Zones};
 use crate::route::Metric;
@@ -18,7 +18,8 @@ const PIECE_M: f64 = 1_000.0;
 /// Dividing the weights by this lets a route go a hundred times round the globe.
 const COARSENING: u64 = 1 << 10;
 
-/// The parts of the roads that zones cover. A clone shares all.
+/// The overlay of zones on roads: the parts of each road that lie inside one. A clone shares all.
+#[doc(alias = "overlay")]
 #[derive(Clone, Debug)]
 pub struct Cover {
     /// By road: offsets, in order and apart.
@@ -133,12 +134,12 @@ fn index<'a>(zones: impl Iterator<Item = &'a Arc<Zone>>) -> RTree<Entry<'a>> {
 
 struct Cutter<'a> {
     zones: RTree<Entry<'a>>,
-    gauge: Gauge,
+    clipper: Clipper,
 }
 
 impl<'a> Cutter<'a> {
     fn new(zones: impl Iterator<Item = &'a Arc<Zone>>) -> Self {
-        Self { zones: index(zones), gauge: Gauge::default() }
+        Self { zones: index(zones), clipper: Clipper::default() }
     }
 
     fn cut(&mut self, network: &Network, road: RoadId, spans: &mut Vec<[Mm; 2]>) {
@@ -165,7 +166,7 @@ impl<'a> Cutter<'a> {
             for piece in points.windows(2) {
                 let ((from, start), (to, end)) = (piece[0], piece[1]);
                 let segment = [plane.point(from), plane.point(to)];
-                let found = Work::unlimited(|work| self.gauge.spans(parts, segment, work));
+                let found = Work::unlimited(|work| self.clipper.spans(parts, segment, work));
                 inside.extend(found.iter().map(|span| span.map(|at| start + (end - start) * at)));
             }
         }

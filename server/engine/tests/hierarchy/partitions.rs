@@ -47,7 +47,7 @@ fn junctions_at_one_spot_are_cut_nearly_as_well_as_any() {
 }
 
 #[test]
-fn a_map_with_no_small_cuts_stays_one_region() {
+fn a_map_with_no_small_cuts_stays_one_cell() {
     let mut rng = Random::seed_from_u64(1);
     let roads = (0..12_000).map(|_| [(); 2].map(|()| rng.random_range(0..3_000)));
     let mut bench = Bench::on(maps::joined((0..3_000).map(|at| [at % 50, at / 50]), roads), 48);

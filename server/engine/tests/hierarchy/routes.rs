@@ -1,4 +1,4 @@
-//! Costs and paths on random maps, freshly built and mended.
+//! Costs and paths on random maps, freshly built and updated.
 
 use std::path::Path;
 
@@ -40,9 +40,9 @@ impl Bench {
         Self { rng, seed, ..bench }
     }
 
-    pub(crate) fn on(network: Network, region_size: usize) -> Self {
+    pub(crate) fn on(network: Network, cell_size: usize) -> Self {
         let topology = Topology::new(&network);
-        let partition = Partition::with_region_size(&network, region_size, |_| ());
+        let partition = Partition::with_region_size(&network, cell_size, |_| ());
         let hierarchy = Hierarchy::new(&topology, &partition);
         let (search, rng) = (HierarchySearch::default(), Random::seed_from_u64(0));
         Self { network, topology, hierarchy, search, rng, seed: 0 }
@@ -178,7 +178,7 @@ fn costs_may_be_zero_or_huge() {
 }
 
 #[test]
-fn mended_costs_are_as_good_as_fresh_ones_and_leave_the_old_alone() {
+fn updated_costs_are_as_good_as_fresh_ones_and_leave_the_old_alone() {
     for mut bench in (800..950).map(Bench::random) {
         let original = bench.network.clone();
         let first = Costs::new(&bench.hierarchy, &original, &Fastest);

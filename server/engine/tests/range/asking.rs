@@ -7,7 +7,7 @@ use offramp_engine::{Effort, Layer};
 use offramp_map::{Mm, Position, Stretch};
 
 #[derive(Debug, PartialEq)]
-pub(crate) struct Told {
+pub(crate) struct Outcome {
     pub(crate) matches: BTreeMap<String, Mm>,
     pub(crate) exits: Vec<Exit>,
     pub(crate) stretches: BTreeSet<Stretch>,
@@ -18,7 +18,7 @@ pub(crate) fn ask(
     layer: &Layer,
     query: RangeQuery<'_>,
     origin: Position,
-) -> Told {
+) -> Outcome {
     let effort = &mut Effort::unlimited();
     let answer = workspace.ask(query, origin, effort).unwrap();
     assert!(answer.matches().is_sorted());
@@ -27,5 +27,5 @@ pub(crate) fn ask(
     assert_eq!(matches.len(), answer.matches().len());
     let mut region = answer.safe_region(effort).unwrap();
     let stretches = region.outline().legs().iter().filter_map(|leg| leg.inside()).collect();
-    Told { matches, exits: region.exits().to_vec(), stretches }
+    Outcome { matches, exits: region.exits().to_vec(), stretches }
 }

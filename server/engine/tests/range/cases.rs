@@ -12,14 +12,14 @@ use crate::asking::ask;
 fn range(map: &Sketch, at: Position, metres: f64) -> (String, Vec<(u32, u32, Direction)>) {
     let layer = Layer::new(&map.network, map.places.clone());
     let query = RangeQuery::new(&map.network, &layer, Mm::from_metres(metres).unwrap());
-    let told = ask(&mut RangeWorkspace::default(), &layer, query, at);
-    let mut exits: Vec<_> = (told.exits.iter())
+    let outcome = ask(&mut RangeWorkspace::default(), &layer, query, at);
+    let mut exits: Vec<_> = (outcome.exits.iter())
         .map(|exit| {
             (map.network.number(exit.position.road).0, exit.position.offset.0, exit.direction)
         })
         .collect();
     exits.sort();
-    (told.matches.into_keys().collect::<Vec<_>>().join(" "), exits)
+    (outcome.matches.into_keys().collect::<Vec<_>>().join(" "), exits)
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! After any changes, what was mended equals what is built afresh.
+//! After any changes, what was updated equals what is built afresh.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -38,7 +38,7 @@ fn places(layer: &Layer) -> Vec<Place> {
 }
 
 #[test]
-fn a_changed_layer_and_its_mended_index_equal_fresh_ones() {
+fn a_changed_layer_and_its_updated_index_equal_fresh_ones() {
     let workspace = &mut RangeWorkspace::default();
     for (case, seed) in (0..4_000).map(Case::new).zip(0..) {
         let (rng, name) = (&mut Xoshiro256PlusPlus::seed_from_u64(seed), &case.name);
@@ -57,10 +57,10 @@ fn a_changed_layer_and_its_mended_index_equal_fresh_ones() {
 
             let fresh = Layer::new(&state.0, places(&state.1));
             assert_eq!(fresh.place_count(), state.1.place_count());
-            let [told, expected] = [&state.1, &fresh].map(|layer| {
+            let [outcome, expected] = [&state.1, &fresh].map(|layer| {
                 ask(workspace, layer, RangeQuery::new(&state.0, layer, case.radius), case.origin)
             });
-            assert_eq!(told, expected, "{name}");
+            assert_eq!(outcome, expected, "{name}");
         }
     }
 }

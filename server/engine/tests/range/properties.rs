@@ -9,7 +9,7 @@ use offramp_map::{Mm, Position};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use crate::asking::{Told, ask};
+use crate::asking::{Outcome, ask};
 
 pub(crate) struct Case {
     pub(crate) map: Sketch,
@@ -20,7 +20,7 @@ pub(crate) struct Case {
 }
 
 impl Case {
-    /// One case in eight has a crowd of places, so that the probe drops anchors, and one in three has
+    /// One case in eight has a crowd of places, so that landmarks are added, and one in three has
     /// closed roads.
     pub(crate) fn new(seed: u64) -> Self {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
@@ -49,8 +49,8 @@ impl Case {
         BruteForce::new(&self.map.network, &self.map.places)
     }
 
-    fn covered(&self, truth: &BruteForce<'_>, told: &Told) -> BTreeSet<Spot> {
-        let positions = (told.stretches.iter())
+    fn covered(&self, truth: &BruteForce<'_>, outcome: &Outcome) -> BTreeSet<Spot> {
+        let positions = (outcome.stretches.iter())
             .flat_map(|stretch| (0..=stretch.length().0).map(|along| stretch.at(Mm(along))));
         positions.chain([self.origin]).map(|position| truth.spot(position)).collect()
     }
@@ -61,15 +61,15 @@ fn results_regions_and_exits_equal_brute_force() {
     let workspace = &mut RangeWorkspace::default();
     for case in (0..20_000).map(Case::new) {
         let (truth, name) = (case.truth(), &case.name);
-        let told = ask(workspace, &case.layer, case.query(), case.origin);
+        let outcome = ask(workspace, &case.layer, case.query(), case.origin);
         let (region, exits) = truth.region(case.origin, case.radius);
-        assert_eq!(told.matches, truth.matches(case.origin, case.radius), "{name}");
+        assert_eq!(outcome.matches, truth.matches(case.origin, case.radius), "{name}");
         let mut found: Vec<_> =
-            told.exits.iter().map(|exit| (exit.position, exit.direction)).collect();
+            outcome.exits.iter().map(|exit| (exit.position, exit.direction)).collect();
         found.sort();
         assert_eq!(found, Vec::from_iter(exits), "{name}");
-        assert!(told.exits.iter().all(|exit| !exit.horizon), "{name}");
-        assert_eq!(case.covered(&truth, &told), region, "{name}");
+        assert!(outcome.exits.iter().all(|exit| !exit.horizon), "{name}");
+        assert_eq!(case.covered(&truth, &outcome), region, "{name}");
     }
 }
 
@@ -95,10 +95,10 @@ fn a_horizon_closes_the_region_and_is_never_nearer_than_the_radius() {
     let mut horizons = 0;
     for case in (0..20_000).map(Case::new) {
         let (truth, name) = (case.truth(), &case.name);
-        let told = ask(workspace, &case.layer, case.query().with_horizon(1), case.origin);
+        let outcome = ask(workspace, &case.layer, case.query().with_horizon(1), case.origin);
         let (region, exits) = truth.region(case.origin, case.radius);
         let distances = truth.distances(case.origin);
-        for exit in &told.exits {
+        for exit in &outcome.exits {
             if exit.horizon {
                 horizons += 1;
                 assert!(distances[&truth.spot(exit.position)] >= case.radius, "{name}");
@@ -107,20 +107,20 @@ fn a_horizon_closes_the_region_and_is_never_nearer_than_the_radius() {
             }
         }
 
-        let covered = case.covered(&truth, &told);
+        let covered = case.covered(&truth, &outcome);
         assert!(covered.is_subset(&region), "{name}");
         let inside = |position: &Position| covered.contains(&truth.spot(*position));
         let ways_out: BTreeSet<_> = (truth.positions().filter(inside))
             .flat_map(|position| truth.steps(position).iter().copied())
             .filter(|(next, _)| !inside(next))
             .collect();
-        let found = told.exits.iter().map(|exit| (exit.position, exit.direction)).collect();
+        let found = outcome.exits.iter().map(|exit| (exit.position, exit.direction)).collect();
         assert_eq!(ways_out, found, "{name}");
     }
     assert!(horizons > 1000, "only {horizons} horizon exits were tried");
 }
 
-/// Here most members come into doubt somewhere, so the probe drops anchor after anchor.
+/// Here most members come into doubt somewhere, so the online search adds many landmarks.
 #[test]
 fn a_radius_as_wide_as_the_map_gives_the_exits_of_the_index() {
     let workspace = &mut RangeWorkspace::default();

@@ -57,7 +57,7 @@ fn safe_routes_match_the_graph_of_all_pairs() {
 }
 
 #[test]
-fn a_mended_graph_is_as_exact_as_a_new_one() {
+fn an_updated_graph_is_as_exact_as_a_new_one() {
     for seed in 0..12 {
         let rng = &mut Random::seed_from_u64(seed);
         let mut drawn: Vec<_> = (0..40).map(|_| Some(draw(rng, seed))).collect();

@@ -10,10 +10,10 @@ type Visit<'a> = dyn FnMut(Value) -> Result<(), String> + 'a;
 /// Visits each object of a text: those in a row, in a list, and in a list of `features`. An object
 /// with such a list comes after its members, and with the list emptied.
 pub(super) fn for_each(text: &str, visit: &mut Visit<'_>) -> Result<(), String> {
-    let mended = text.contains("NaN").then(|| without_nan(text));
+    let repaired = text.contains("NaN").then(|| without_nan(text));
     // A reader keeps count of its lines. A slice counts them from its start for each error, and
     // `end` gives one for each object of a row.
-    let bytes = mended.as_deref().unwrap_or(text).as_bytes();
+    let bytes = repaired.as_deref().unwrap_or(text).as_bytes();
     let mut json = serde_json::Deserializer::from_reader(bytes);
     while json.end().is_err() {
         Objects(visit).deserialize(&mut json).map_err(|error| match error.is_data() {
@@ -26,16 +26,16 @@ pub(super) fn for_each(text: &str, visit: &mut Visit<'_>) -> Result<(), String> 
 
 /// Python writes a missing number as `NaN`, which is not JSON. Outside strings, it becomes `null`.
 fn without_nan(text: &str) -> String {
-    let (mut mended, mut in_string) = (String::with_capacity(text.len()), false);
+    let (mut repaired, mut in_string) = (String::with_capacity(text.len()), false);
     for piece in text.split_inclusive('"') {
         match in_string {
-            true => mended.push_str(piece),
-            false => mended.push_str(&piece.replace("NaN", "null")),
+            true => repaired.push_str(piece),
+            false => repaired.push_str(&piece.replace("NaN", "null")),
         }
         let backslashes = piece.bytes().rev().skip(1).take_while(|&byte| byte == b'\\').count();
         in_string ^= backslashes % 2 == 0;
     }
-    mended
+    repaired
 }
 
 /// It recurses as deep as the JSON, which `serde_json` limits to 128 levels.

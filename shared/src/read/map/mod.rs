@@ -47,7 +47,7 @@ pub struct MapFile {
     pub warnings: Vec<String>,
     /// Whose roads these are, if they came from OpenStreetMap. A prepared map keeps its own.
     pub profile: Option<Profile>,
-    /// A prepared map's regions, in a form that the engine knows.
+    /// A prepared map's partition, in a form that the engine knows.
     pub partition: Option<Vec<u8>>,
     /// How a table of roads was read.
     table: Option<Report>,

@@ -3,24 +3,25 @@
 //! It starts as the safe region, so it never costs a client more requests than plain exits do. Then
 //! it takes in one road after another, most likely first, until its budget of bytes is spent.
 
-mod order;
-mod purse;
+mod budget;
+mod step_queue;
 mod turns;
 
 use offramp_map::walk::{Outline, Step};
 use offramp_map::{Direction, Mm, RoadId};
 
-use super::chart::Chart;
+use super::crossing_cache::CrossingCache;
 use super::{RangeWorkspace, SafeRegion, crossings};
 use crate::{Effort, Interrupted, PlaceId};
-use order::Order;
-use purse::{Purse, PurseWorkspace};
+use budget::{ByteBudget, ByteBudgetWorkspace};
+use step_queue::StepQueue;
 pub use turns::TurnModel;
 
 /// Bounds the work of one answer where roads are nearly free.
 const MOST_STEPS: usize = 2_000;
 
-/// What a client asks of its look-ahead.
+/// The options of a look-ahead: its budget, and what is known of where the client will go.
+#[doc(alias = "LookAheadOptions")]
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Prospect<'a> {
@@ -44,7 +45,8 @@ impl<'a> Prospect<'a> {
     }
 }
 
-/// What the parts of a look-ahead cost on the wire, in bytes.
+/// A cost model of the wire format: what the parts of a look-ahead take, in bytes.
+#[doc(alias = "CostModel")]
 pub trait Tariff {
     /// A step that starts in the region, of which `reach` is inside.
     fn step(&self, step: &Step, reach: Mm) -> usize;
@@ -67,9 +69,9 @@ pub struct LookAhead<'a> {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Grower {
-    order: Order,
-    purse: PurseWorkspace,
+pub(super) struct LookAheadWorkspace {
+    queue: StepQueue,
+    budget: ByteBudgetWorkspace,
     crossings: Vec<(u64, PlaceId)>,
 }
 
@@ -84,32 +86,32 @@ impl<'a> SafeRegion<'a> {
         self.outline();
         let (query, outset) = (self.0.query, self.0.outset);
         let RangeWorkspace {
-            survey,
-            spare_survey,
+            forward,
+            spare_forward,
             finder,
-            chart: charted,
-            grower,
+            cache: cached,
+            look_ahead,
             walker,
             outline,
             ..
         } = self.0.workspace;
-        let Grower { order, purse, crossings } = grower;
-        let mut chart = Chart::new(query, spare_survey, finder, charted);
-        purse.reset(query, outline, survey.matches());
+        let LookAheadWorkspace { queue, budget, crossings } = look_ahead;
+        let mut cache = CrossingCache::new(query, spare_forward, finder, cached);
+        budget.reset(query, outline, forward.matches());
         let extent = &mut walker.extent;
-        let mut purse =
-            Purse { outset, extent, tariff, left: Some(prospect.budget), workspace: purse };
+        let mut budget =
+            ByteBudget { outset, extent, tariff, left: Some(prospect.budget), workspace: budget };
 
-        order.reset(prospect, outset);
-        purse.arrive(outset.junction(), prospect.lead, &mut chart, effort)?;
+        queue.reset(prospect, outset);
+        budget.arrive(outset.junction(), prospect.lead, &mut cache, effort)?;
         for _ in 0..MOST_STEPS {
-            let Some((step, surprise)) = order.next().filter(|_| purse.left.is_some()) else {
+            let Some((step, cost)) = queue.next().filter(|_| budget.left.is_some()) else {
                 break;
             };
-            if purse.cover(&step, step.stretch.length(), &mut chart, effort)? && step.end.is_some()
+            if budget.cover(&step, step.stretch.length(), &mut cache, effort)? && step.end.is_some()
             {
-                purse.arrive(step.end, prospect.lead, &mut chart, effort)?;
-                order.go_on(prospect, outset, &step, surprise);
+                budget.arrive(step.end, prospect.lead, &mut cache, effort)?;
+                queue.go_on(prospect, outset, &step, cost);
             }
         }
 
@@ -117,12 +119,10 @@ impl<'a> SafeRegion<'a> {
         crossings.clear();
         let mut start = 0;
         for inside in outline.legs().iter().filter_map(|leg| leg.inside()) {
-            // A road that the chart was never asked about is in the safe region.
+            // A road that the cache was never asked about is in the safe region.
             let is_kept = tariff.has_crossings_of(inside.road);
-            let met = crossings::along(
-                if is_kept { &[] } else { charted.crossings(inside.road) },
-                inside,
-            );
+            let met =
+                crossings::along(if is_kept { &[] } else { cached.crossings(inside.road) }, inside);
             crossings.extend(met.map(|(along, place)| (start + u64::from(along.0), place)));
             start += u64::from(inside.length().0);
         }

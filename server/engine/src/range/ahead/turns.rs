@@ -34,14 +34,14 @@ impl TurnModel {
         let work = (size * COVERAGE).max(LEAST_WORK.min(size * MOST_TREES));
         let trees = work.checked_div(size.min(TREE_JUNCTIONS)).unwrap_or(0);
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(SEED);
-        let mut census = Census::new(network, topology);
+        let mut counts = TurnCounts::new(network, topology);
         // Junctions lie along a space-filling curve, so one root from each run of them covers the map.
         for (tree, flow) in (0..trees).zip([Flow::FromRoot, Flow::ToRoot].into_iter().cycle()) {
             let root = (tree * size + rng.random_range(0..size)) / trees;
-            census.count_tree(JunctionId(root as u32), flow);
+            counts.count_tree(JunctionId(root as u32), flow);
         }
 
-        let Census { arrivals, turns: mut shares, .. } = census;
+        let TurnCounts { arrivals, turns: mut shares, .. } = counts;
         for (arrival, routes) in arrivals.into_iter().enumerate() {
             let turns = shares.get_mut(arrival);
             turns.iter_mut().for_each(|count| *count = *count / routes.max(1.0) + UNSEEN_SHARE);
@@ -63,7 +63,7 @@ fn arrival_index(road: RoadId, direction: Direction) -> usize {
 }
 
 /// Counts of routes, laid out as the model is.
-struct Census<'a> {
+struct TurnCounts<'a> {
     network: &'a Network,
     topology: &'a Topology,
     arrivals: Vec<f32>,
@@ -73,7 +73,7 @@ struct Census<'a> {
     subtree_sizes: Vec<f32>,
 }
 
-impl<'a> Census<'a> {
+impl<'a> TurnCounts<'a> {
     fn new(network: &'a Network, topology: &'a Topology) -> Self {
         let mut turns = Lists::default();
         for road in network.roads() {
@@ -97,7 +97,7 @@ impl<'a> Census<'a> {
     fn count_tree(&mut self, root: JunctionId, flow: Flow) {
         let (network, topology) = (self.network, self.topology);
         let is_root = |&vertex: &Vertex| flow == Flow::ToRoot || vertex == topology.start(root);
-        self.tree.plant(topology, flow, topology.vertices(root).filter(is_root).map(|at| (at, 0)));
+        self.tree.reset(topology, flow, topology.vertices(root).filter(is_root).map(|at| (at, 0)));
         let mut junctions = 0;
         while junctions < TREE_JUNCTIONS
             && let Some((vertex, _)) = self.tree.grow(network, topology, &Fastest, u64::MAX)

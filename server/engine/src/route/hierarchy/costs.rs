@@ -1,33 +1,33 @@
-//! Every region's table under one metric, as a tree whose branches later versions share.
+//! Every cell's table under one metric, as a tree whose branches later versions share.
 //!
-//! A table depends only on the costs across the region's halves. So a change is passed up from a leaf
+//! A table depends only on the costs across the cell's halves. So a change is passed up from a leaf
 //! for as long as those differ, and no further.
 
 use std::sync::Arc;
 
 use offramp_map::{Network, RoadId};
 
+use super::cell::{Cell, Split};
 use super::leaf::LeafCosts;
 use super::matrix::Matrix;
-use super::region::{Region, Split};
 use super::{Hierarchy, Ranks};
 use crate::route::Metric;
 
-/// Fewer changed ends of roads than this are mended on the caller's thread, which waits for no pool.
+/// Fewer changed ends of roads than this are updated on the caller's thread, which waits for no pool.
 const MANY_CHANGES: usize = 64;
 
-/// The costs between the borders of every region, for one metric and one state of the roads.
+/// The costs between the borders of every cell, for one metric and one state of the roads.
 ///
 /// A route that costs `u64::MAX` or more counts as none. A clone shares all.
 #[derive(Clone, Debug)]
 pub struct Costs {
-    pub(super) root: Priced,
+    pub(super) root: CellCosts,
     pub(super) ranks: Arc<Ranks>,
 }
 
-/// A region with its table.
+/// A cell with its table.
 #[derive(Clone, Debug)]
-pub(super) enum Priced {
+pub(super) enum CellCosts {
     Leaf(Arc<LeafCosts>),
     Split(Arc<SplitCosts>),
 }
@@ -38,19 +38,20 @@ pub(super) struct SplitCosts {
     /// These two are as in `split`, which need not be fetched on the way down then.
     pub(super) middle: u32,
     pub(super) pivots: usize,
-    pub(super) halves: [Priced; 2],
+    pub(super) halves: [CellCosts; 2],
     pub(super) matrix: Matrix,
 }
 
 impl Costs {
     /// Works out every table, on all cores.
     pub fn new(hierarchy: &Hierarchy, network: &Network, metric: &impl Metric) -> Self {
-        let root = Priced::new(&hierarchy.root, network, metric);
+        let root = CellCosts::new(&hierarchy.root, network, metric);
         Self { root, ranks: Arc::clone(&hierarchy.ranks) }
     }
 
-    /// The costs under a network and a metric that differ from this one's only on `changed` roads.
-    /// Regions that hold none of them are shared.
+    /// Updates it: the costs under a network and a metric that differ from this one's only on `changed`
+    /// roads. Cells that hold none of them are shared.
+    #[doc(alias = "update", alias = "customize")]
     #[must_use]
     pub fn mended(&self, network: &Network, metric: &impl Metric, changed: &[RoadId]) -> Self {
         let tails = changed.iter().map(|&road| network.road(road)).flat_map(|road| {
@@ -58,45 +59,45 @@ impl Costs {
         });
         let mut tails: Vec<u32> = tails.map(|tail| self.ranks.of_junction[tail.index()]).collect();
         tails.sort_unstable();
-        let (root, _) = self.root.mended(network, metric, &tails);
+        let (root, _) = self.root.updated(network, metric, &tails);
         Self { root, ranks: Arc::clone(&self.ranks) }
     }
 
     /// The memory held, whether or not it is shared with other costs.
     pub fn bytes(&self) -> usize {
-        let bytes = |region: &Priced| match region {
-            Priced::Leaf(leaf) => leaf.bytes(),
-            Priced::Split(split) => size_of::<SplitCosts>() + split.matrix.bytes(),
+        let bytes = |cell: &CellCosts| match cell {
+            CellCosts::Leaf(leaf) => leaf.bytes(),
+            CellCosts::Split(split) => size_of::<SplitCosts>() + split.matrix.bytes(),
         };
-        self.regions().map(bytes).sum()
+        self.cells().map(bytes).sum()
     }
 
-    /// The regions of the lowest level, for the benchmark of unpacking methods.
+    /// The cells of the lowest level, for the benchmark of unpacking methods.
     #[doc(hidden)]
     pub fn leaves(&self) -> impl Iterator<Item = &LeafCosts> {
-        self.regions().filter_map(|region| match region {
-            Priced::Leaf(leaf) => Some(&**leaf),
-            Priced::Split(_) => None,
+        self.cells().filter_map(|cell| match cell {
+            CellCosts::Leaf(leaf) => Some(&**leaf),
+            CellCosts::Split(_) => None,
         })
     }
 
-    fn regions(&self) -> impl Iterator<Item = &Priced> {
+    fn cells(&self) -> impl Iterator<Item = &CellCosts> {
         let mut open = vec![&self.root];
         std::iter::from_fn(move || {
-            let region = open.pop()?;
-            if let Priced::Split(split) = region {
+            let cell = open.pop()?;
+            if let CellCosts::Split(split) = cell {
                 open.extend(&split.halves);
             }
-            Some(region)
+            Some(cell)
         })
     }
 }
 
-impl Priced {
-    fn new(region: &Region, network: &Network, metric: &dyn Metric) -> Self {
-        match region {
-            Region::Leaf(leaf) => Self::Leaf(Arc::new(LeafCosts::new(leaf, network, metric))),
-            Region::Split(split) => {
+impl CellCosts {
+    fn new(cell: &Cell, network: &Network, metric: &dyn Metric) -> Self {
+        match cell {
+            Cell::Leaf(leaf) => Self::Leaf(Arc::new(LeafCosts::new(leaf, network, metric))),
+            Cell::Split(split) => {
                 let half = |half: usize| Self::new(&split.halves[half], network, metric);
                 let halves = rayon::join(|| half(0), || half(1)).into();
                 Self::split(split, Matrix::new(split, &halves), halves)
@@ -109,10 +110,10 @@ impl Priced {
         Self::Split(Arc::new(SplitCosts { split, middle, pivots, halves, matrix }))
     }
 
-    /// The region once the edges from `tails`, which are sorted ranks, have changed, and whether any
+    /// The cell once the edges from `tails`, which are sorted ranks, have changed, and whether any
     /// cost across it has.
-    fn mended(&self, network: &Network, metric: &dyn Metric, tails: &[u32]) -> (Self, bool) {
-        let (mended, entries) = match self {
+    fn updated(&self, network: &Network, metric: &dyn Metric, tails: &[u32]) -> (Self, bool) {
+        let (updated, entries) = match self {
             _ if tails.is_empty() => return (self.clone(), false),
             Self::Leaf(old) => {
                 let new = LeafCosts::new(&old.leaf, network, metric);
@@ -121,8 +122,8 @@ impl Priced {
             Self::Split(old) => {
                 let SplitCosts { split, halves, matrix, middle, pivots } = &**old;
                 let (low, high) = tails.split_at(tails.partition_point(|at| at < middle));
-                let low = || halves[0].mended(network, metric, low);
-                let high = || halves[1].mended(network, metric, high);
+                let low = || halves[0].updated(network, metric, low);
+                let high = || halves[1].updated(network, metric, high);
                 let ((low, low_differs), (high, high_differs)) = if tails.len() < MANY_CHANGES {
                     (low(), high())
                 } else {
@@ -135,8 +136,8 @@ impl Priced {
                 (Self::split(split, Matrix::new(split, &halves), halves), split.rows.len() - pivots)
             }
         };
-        let differs = (0..entries).any(|entry| mended.across(entry) != self.across(entry));
-        (mended, differs)
+        let differs = (0..entries).any(|entry| updated.across(entry) != self.across(entry));
+        (updated, differs)
     }
 
     /// The least cost from an entry to each outlet.

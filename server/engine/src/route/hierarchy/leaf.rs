@@ -1,4 +1,4 @@
-//! A region of the lowest level under one metric, and the searches that stay inside it.
+//! A cell of the lowest level under one metric, and the searches that stay inside it.
 //!
 //! The public items are for the benchmark of unpacking methods, and are no part of the API.
 
@@ -7,8 +7,8 @@ use std::sync::Arc;
 use offramp_map::{Link, Lists, Network, Stretch};
 
 use super::UNREACHED;
+use super::cell::Leaf;
 use super::guides::{Guide, Guides};
-use super::region::Leaf;
 use crate::route::Metric;
 use crate::search::{Dense, Dijkstra, Table};
 

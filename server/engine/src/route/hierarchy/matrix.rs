@@ -1,4 +1,4 @@
-//! The table of a region that has halves: the least cost, without leaving the region, from each pivot
+//! The table of a cell that has halves: the least cost, without leaving the cell, from each pivot
 //! and entry to each pivot and outlet, and how to take that path apart.
 //!
 //! A step is replaced only by a strictly cheaper one, so no cycle of steps arises from zero costs.
@@ -7,8 +7,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::UNREACHED;
-use super::costs::Priced;
-use super::region::Split;
+use super::cell::Split;
+use super::costs::CellCosts;
 
 #[derive(Clone, Debug)]
 pub(super) struct Matrix {
@@ -17,7 +17,7 @@ pub(super) struct Matrix {
     steps: Arc<[Packed]>,
 }
 
-/// How the path of one cell is made.
+/// How the path of one shortcut is made.
 pub(super) enum Step {
     /// It crosses one half, once.
     Across { half: usize, entry: usize, outlet: usize },
@@ -54,7 +54,7 @@ impl Row<'_> {
 }
 
 impl Matrix {
-    pub(super) fn new(split: &Split, halves: &[Priced; 2]) -> Self {
+    pub(super) fn new(split: &Split, halves: &[CellCosts; 2]) -> Self {
         let (pivots, width) = (split.pivots, split.columns.len());
         let mut costs = vec![UNREACHED; split.rows.len() * width];
         let mut steps = vec![Packed(VIA, 0); costs.len()];
@@ -97,7 +97,7 @@ impl Matrix {
         &self.costs[row * self.width..][..self.width]
     }
 
-    /// The step of a cell that is reached, and is not from a pivot to itself.
+    /// The step of a shortcut that is reached, and is not from a pivot to itself.
     #[inline]
     pub(super) fn step(&self, row: usize, column: usize) -> Step {
         match self.steps[row * self.width + column] {
@@ -121,7 +121,7 @@ impl Matrix {
         std::hint::black_box(all);
     }
 
-    /// Brings a cell's step into the cache.
+    /// Brings a shortcut's step into the cache.
     #[inline]
     pub(super) fn touch_step(&self, row: usize, column: usize) {
         std::hint::black_box(self.steps[row * self.width + column]);

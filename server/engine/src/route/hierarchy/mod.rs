@@ -1,16 +1,17 @@
-//! Routes on nested regions, with the costs between each region's borders.
+//! A customizable multi-level overlay, as in CRP: routes on nested cells, with the costs between each
+//! cell's borders.
 //!
 //! What changes seldom is kept apart from what changes often:
 //!
 //! | | Depends on | |
 //! |---|---|---|
 //! | [`Partition`] | the roads | Halves the map again and again, where few roads cross. |
-//! | [`Hierarchy`] | and the turn rules | Knows each region's borders. |
-//! | [`Costs`] | and a metric, closures and speeds | Has a table for each region. |
+//! | [`Hierarchy`] | and the turn rules | Knows each cell's borders. |
+//! | [`Costs`] | and a metric, closures and speeds | Has a table for each cell. |
 //!
-//! An edge belongs to the region of its tail. So a region's *entries* are those of its vertices that
+//! An edge belongs to the cell of its tail. So a cell's *entries* are those of its vertices that
 //! an edge from outside leads to, and its *outlets* are the vertices outside that its own edges lead
-//! to. Each outlet is an entry of another region, and no edge lies between regions.
+//! to. Each outlet is an entry of another cell, and no edge lies between cells.
 //!
 //! ```
 //! use offramp_engine::Effort;
@@ -31,40 +32,41 @@
 //! # Ok::<(), offramp_engine::Interrupted>(())
 //! ```
 
+mod cell;
 mod costs;
 mod guides;
 mod leaf;
 mod matrix;
 mod partition;
 mod query;
-mod region;
 
 use std::sync::Arc;
 
+use cell::Cell;
 pub use costs::Costs;
 pub use leaf::{LeafCosts, LeafSearch, Move};
 pub use partition::Partition;
 pub use query::HierarchySearch;
-use region::Region;
 
 use super::Topology;
 
 /// The cost of what cannot be reached. Sums saturate at it.
 const UNREACHED: u64 = u64::MAX;
 
-/// Road networks need about 10. A graph that needs more than this has no small cuts.
-const MOST_CELLS_A_VERTEX: usize = 400;
-/// So many cells are no burden on a map of any size.
-const FEW_CELLS: usize = 1 << 22;
+/// The size of all tables. Road networks need about 10. A graph that needs more than this has no small
+/// cuts.
+const MOST_SHORTCUTS_A_VERTEX: usize = 400;
+/// So many shortcuts are no burden on a map of any size.
+const FEW_SHORTCUTS: usize = 1 << 22;
 
-/// The regions of a partition, with their borders in a topology. A clone shares them.
+/// The cells of a partition, with their borders in a topology. A clone shares them.
 #[derive(Clone, Debug)]
 pub struct Hierarchy {
-    root: Region,
+    root: Cell,
     ranks: Arc<Ranks>,
 }
 
-/// An order of the vertices in which those of each region are consecutive.
+/// An order of the vertices in which those of each cell are consecutive.
 #[derive(Debug)]
 struct Ranks {
     of_vertex: Vec<u32>,
@@ -75,7 +77,7 @@ struct Ranks {
 impl Hierarchy {
     /// Finds the borders. Both arguments must be of one network.
     ///
-    /// A map so tangled that its tables would be out of all proportion stays one region, in which a
+    /// A map so tangled that its tables would be out of all proportion stays one cell, in which a
     /// query is a plain search.
     pub fn new(topology: &Topology, partition: &Partition) -> Self {
         let mut vertices = Vec::with_capacity(topology.vertex_count());
@@ -90,13 +92,14 @@ impl Hierarchy {
                 vertices.push(vertex);
             }
         }
-        let surveyor = region::Surveyor { topology, partition, vertices: &vertices, ranks: &ranks };
-        let most_cells = vertices.len().saturating_mul(MOST_CELLS_A_VERTEX).max(FEW_CELLS);
-        let root = surveyor.nested(most_cells).unwrap_or_else(|| surveyor.undivided());
+        let builder = cell::CellBuilder { topology, partition, vertices: &vertices, ranks: &ranks };
+        let most_shortcuts =
+            vertices.len().saturating_mul(MOST_SHORTCUTS_A_VERTEX).max(FEW_SHORTCUTS);
+        let root = builder.nested(most_shortcuts).unwrap_or_else(|| builder.undivided());
         Self { root, ranks: Arc::new(ranks) }
     }
 
-    /// The number of regions around the most deeply nested junction, the whole map included.
+    /// The number of cells around the most deeply nested junction, the whole map included.
     pub fn levels(&self) -> usize {
         self.root.levels()
     }

@@ -3,7 +3,7 @@
 //!
 //! Each junction has a *horizon*, and lists every place that is nearer than that. Horizons are fixed
 //! when the index is built, and along a road they fall by no more than its length. So the junctions
-//! that list a place form one patch round it, and a change is mended by redoing a few patches.
+//! that list a place form one patch round it, and a change is applied by redoing a few patches.
 //! Closures and turn rules only take routes away, so the bounds hold without regard to them.
 
 mod horizons;
@@ -15,7 +15,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use offramp_map::safety::Scores;
 use offramp_map::{JunctionId, Lists, Mm, Network, PagedLists, RoadId};
-pub(super) use patch::Floor;
+pub(super) use patch::LowerBound;
 use patch::Patcher;
 use rayon::prelude::*;
 
@@ -30,14 +30,14 @@ pub struct SafetyIndex {
     scores: Scores,
     horizons: Arc<[Mm]>,
     /// By junction, the least risk first.
-    prospects: PagedLists<Prospect>,
+    near_places: PagedLists<NearPlace>,
     built_for: usize,
 }
 
-/// A place, as seen from a junction.
+/// A place within a junction's horizon: the least risk and the least length of a way to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Prospect {
-    floor: Floor,
+struct NearPlace {
+    bound: LowerBound,
     length: Mm,
     place: PlaceId,
 }
@@ -70,17 +70,17 @@ impl SafetyIndex {
             for &(place, at) in places {
                 let before = patches.len();
                 patcher.patch(place, at, &mut patches);
-                charge((patches.len() - before) * size_of::<Prospect>())?;
+                charge((patches.len() - before) * size_of::<NearPlace>())?;
             }
             Ok(patches)
         });
         let patches = patches.collect::<Result<Vec<_>, _>>()?;
         let mut lists = Lists::grouped(network.junction_count(), patches.iter().flatten().copied());
         drop(patches);
-        lists.sort_each_by_key(|&prospect| prospect);
-        let prospects =
+        lists.sort_each_by_key(|&near| near);
+        let near_places =
             PagedLists::new(lists.len(), |at, list| list.extend_from_slice(lists.get(at)));
-        Ok(Self { built_for: layer.place_count(), layer, scores, horizons, prospects })
+        Ok(Self { built_for: layer.place_count(), layer, scores, horizons, near_places })
     }
 
     /// Whether it is the index of just these places and scores.
@@ -122,7 +122,7 @@ impl SafetyIndex {
             effort.spend(1)?;
             let ends = [network.road(road).from, network.road(road).to];
             stale.extend(
-                ends.iter().flat_map(|end| self.prospects.get(end.index())).map(|one| one.place),
+                ends.iter().flat_map(|end| self.near_places.get(end.index())).map(|one| one.place),
             );
         }
         let (mut old, mut new) = (Vec::new(), Vec::new());
@@ -137,16 +137,19 @@ impl SafetyIndex {
             }
         }
         new.sort_unstable();
-        let mut prospects = self.prospects.clone();
-        prospects.edit(old.iter().chain(&new).map(|&(junction, _)| junction), |junction, list| {
-            list.retain(|prospect| !stale.contains(&prospect.place));
-            list.extend(at_index(&new, junction));
-            list.sort_unstable();
-        });
+        let mut near_places = self.near_places.clone();
+        near_places.edit(
+            old.iter().chain(&new).map(|&(junction, _)| junction),
+            |junction, list| {
+                list.retain(|near| !stale.contains(&near.place));
+                list.extend(at_index(&new, junction));
+                list.sort_unstable();
+            },
+        );
         Ok(Self {
             layer,
             scores,
-            prospects,
+            near_places,
             horizons: Arc::clone(&self.horizons),
             built_for: self.built_for,
         })
@@ -154,14 +157,14 @@ impl SafetyIndex {
 
     /// The memory held, shared or not.
     pub fn bytes(&self) -> usize {
-        self.prospects.bytes() + size_of_val(&*self.horizons)
+        self.near_places.bytes() + size_of_val(&*self.horizons)
     }
 
     /// A junction's horizon, and the places within it at their distances, as if no turn were banned
     /// and no road closed.
     pub(super) fn near(&self, junction: JunctionId) -> (Mm, impl Iterator<Item = (PlaceId, Mm)>) {
-        let prospects = self.prospects.get(junction.index()).iter();
-        (self.horizons[junction.index()], prospects.map(|one| (one.place, one.length)))
+        let near_places = self.near_places.get(junction.index()).iter();
+        (self.horizons[junction.index()], near_places.map(|one| (one.place, one.length)))
     }
 
     /// The least risk of a route of at most `room` from a junction to a place that is `wanted`, and
@@ -172,12 +175,12 @@ impl SafetyIndex {
         junction: JunctionId,
         room: Mm,
         wanted: impl Fn(PlaceId) -> bool,
-    ) -> Option<(Floor, Option<PlaceId>)> {
+    ) -> Option<(LowerBound, Option<PlaceId>)> {
         if room >= self.horizons[junction.index()] {
-            return Some((Floor::default(), None));
+            return Some((LowerBound::default(), None));
         }
-        let mut prospects = self.prospects.get(junction.index()).iter();
-        let safest = prospects.find(|one| one.length <= room && wanted(one.place))?;
-        Some((safest.floor, Some(safest.place)))
+        let mut near_places = self.near_places.get(junction.index()).iter();
+        let safest = near_places.find(|one| one.length <= room && wanted(one.place))?;
+        Some((safest.bound, Some(safest.place)))
     }
 }

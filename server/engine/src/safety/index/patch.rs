@@ -3,18 +3,18 @@
 use offramp_map::safety::Scores;
 use offramp_map::{JunctionId, Mm, Network, Position};
 
-use super::Prospect;
+use super::NearPlace;
 use crate::PlaceId;
 use crate::layer::ways_in;
 use crate::safety::Risk;
 use crate::search::{Dijkstra, Sparse};
 
-/// The leading part of a risk, in the same order: the lengths at its lowest two scores. The top four
+/// A lower bound on a risk, in the same order: the lengths at its lowest two scores. The top four
 /// bits of each say how far that score is below 16.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Floor([u32; 2]);
+pub(crate) struct LowerBound([u32; 2]);
 
-impl Floor {
+impl LowerBound {
     const LENGTH: u32 = (1 << 28) - 1;
 
     fn with(mut self, score: u8, length: Mm) -> Self {
@@ -39,13 +39,13 @@ impl Floor {
     }
 }
 
-/// Its tables are sparse, so that mending costs nothing that follows the size of the map.
+/// Its tables are sparse, so that an update costs nothing that follows the size of the map.
 pub(super) struct Patcher<'a> {
     network: &'a Network,
     horizons: &'a [Mm],
     scores: &'a Scores,
     lengths: Dijkstra<Mm, Sparse<Mm>>,
-    floors: Dijkstra<Floor, Sparse<Floor>>,
+    bounds: Dijkstra<LowerBound, Sparse<LowerBound>>,
 }
 
 impl<'a> Patcher<'a> {
@@ -55,7 +55,7 @@ impl<'a> Patcher<'a> {
             horizons,
             scores,
             lengths: Dijkstra::default(),
-            floors: Dijkstra::default(),
+            bounds: Dijkstra::default(),
         }
     }
 
@@ -67,16 +67,16 @@ impl<'a> Patcher<'a> {
         &mut self,
         place: PlaceId,
         at: Position,
-        entries: &mut Vec<(usize, Prospect)>,
+        entries: &mut Vec<(usize, NearPlace)>,
     ) {
-        let Self { network, horizons, scores, lengths, floors } = self;
+        let Self { network, horizons, scores, lengths, bounds } = self;
         lengths.reset(network.junction_count());
-        floors.reset(network.junction_count());
+        bounds.reset(network.junction_count());
         for (junction, rest) in
             ways_in(network, at).filter(|&(from, rest)| rest < horizons[from.index()])
         {
             lengths.offer(junction.index(), rest);
-            floors.offer(junction.index(), Floor::default().with(scores.of(at.road), rest));
+            bounds.offer(junction.index(), LowerBound::default().with(scores.of(at.road), rest));
         }
         while let Some((junction, length)) = lengths.settle() {
             for link in network.incoming(JunctionId(junction as u32)) {
@@ -85,14 +85,14 @@ impl<'a> Patcher<'a> {
                 }
             }
         }
-        while let Some((junction, floor)) = floors.settle() {
+        while let Some((junction, bound)) = bounds.settle() {
             let Some(length) = lengths.label(junction) else { continue };
-            entries.push((junction, Prospect { floor, length, place }));
+            entries.push((junction, NearPlace { bound, length, place }));
             for link in network.incoming(JunctionId(junction as u32)) {
                 if length + link.length < horizons[link.neighbour.index()] {
-                    floors.offer(
+                    bounds.offer(
                         link.neighbour.index(),
-                        floor.with(scores.of(link.road()), link.length),
+                        bound.with(scores.of(link.road()), link.length),
                     );
                 }
             }

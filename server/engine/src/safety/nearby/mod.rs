@@ -5,19 +5,19 @@
 //! it has left, and the least risk that this adds. Most paths can reach none, and are dropped. Finding
 //! a place only raises the bounds of other paths, so one that aimed at it is queued again when its turn comes.
 
-mod fronts;
+mod pareto_sets;
 mod query;
 mod reach;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use fronts::{Fronts, Path};
 use offramp_map::{Mm, Stretch};
+use pareto_sets::{ParetoSets, Path};
 pub use query::NearbyQuery;
 pub use reach::Reach;
 
-use super::index::Floor;
+use super::index::LowerBound;
 use super::{COARSE_STEPS, Risk, SafeRoute, SafetyIndex};
 use crate::route::{Route, Vertex};
 use crate::search::{Dense, Table};
@@ -41,7 +41,7 @@ pub struct SafeNeighbour {
 pub struct NearbySearch<const WORDS: usize = 5> {
     reach: Reach,
     limit: Mm,
-    fronts: Fronts<WORDS>,
+    pareto_sets: ParetoSets<WORDS>,
     /// A bound, a length, and an index in `offered`.
     queue: BinaryHeap<Reverse<(Risk<WORDS>, Mm, u32)>>,
     offered: Vec<(End, Path<WORDS>)>,
@@ -68,7 +68,7 @@ impl<const WORDS: usize> NearbySearch<WORDS> {
         effort: &mut Effort<'_>,
     ) -> Result<Vec<SafeNeighbour>, Interrupted> {
         self.limit = self.reach.start(query, effort)?;
-        self.fronts.reset(query.roads.topology.vertex_count());
+        self.pareto_sets.reset(query.roads.topology.vertex_count());
         self.is_found.reset(query.layer.slot_count());
         self.queue.clear();
         self.offered.clear();
@@ -81,7 +81,7 @@ impl<const WORDS: usize> NearbySearch<WORDS> {
         }
         let mut answers = self.search(query, effort)?;
         // A search that was cut short may have missed places, and their shortest routes will do.
-        if self.fronts.margin.is_some() {
+        if self.pareto_sets.margin.is_some() {
             for ending in self.reach.nearest(query, self.limit, effort)?.to_vec() {
                 if self.is_wanted(ending.place) {
                     let stretches = self.reach.route(query.roads, ending);
@@ -114,8 +114,8 @@ impl<const WORDS: usize> NearbySearch<WORDS> {
             match self.offered[index as usize] {
                 (End::Place(place), path) if self.is_wanted(place) => {
                     self.is_found.set(place.index(), ());
-                    let is_optimal = self.fronts.margin.is_none();
-                    let stretches = self.fronts.stretches(&path);
+                    let is_optimal = self.pareto_sets.margin.is_none();
+                    let stretches = self.pareto_sets.stretches(&path);
                     effort.spend(stretches.len() / 2)?;
                     answers.push(answer(query, place, stretches, is_optimal));
                 }
@@ -124,15 +124,15 @@ impl<const WORDS: usize> NearbySearch<WORDS> {
                     self.offer(query, vertex, path)
                 }
                 (End::Vertex { vertex, .. }, path) => {
-                    if self.fronts.wants(vertex, length, path.risk) {
+                    if self.pareto_sets.wants(vertex, length, path.risk) {
                         effort.spend(query.arrival_steps(vertex))?;
                         self.expand(query, vertex, path);
                     }
                 }
             }
-            if self.fronts.count() > allowed {
-                self.fronts.margin = Some(Mm(self.limit.0 / COARSE_STEPS));
-                if self.fronts.count() / 2 > allowed {
+            if self.pareto_sets.count() > allowed {
+                self.pareto_sets.margin = Some(Mm(self.limit.0 / COARSE_STEPS));
+                if self.pareto_sets.count() / 2 > allowed {
                     break;
                 }
             }
@@ -142,7 +142,7 @@ impl<const WORDS: usize> NearbySearch<WORDS> {
 
     #[inline]
     fn expand(&mut self, query: &NearbyQuery<'_>, vertex: Vertex, path: Path<WORDS>) {
-        let before = Some((self.fronts.settle(vertex, path), &path));
+        let before = Some((self.pareto_sets.settle(vertex, path), &path));
         query.arrivals(vertex, |place, last| self.finish(place, Path::after(query, before, last)));
         for edge in query.roads.open(query.roads.topology.outgoing(vertex)) {
             self.offer(query, edge.neighbour, Path::after(query, before, edge.link.stretch()));
@@ -159,14 +159,14 @@ impl<const WORDS: usize> NearbySearch<WORDS> {
     /// Queues the beginning of a route at the least risk that it can come to, unless it leads nowhere.
     #[inline(always)]
     fn offer(&mut self, query: &NearbyQuery<'_>, vertex: Vertex, path: Path<WORDS>) {
-        if path.length > self.limit || !self.fronts.wants(vertex, path.length, path.risk) {
+        if path.length > self.limit || !self.pareto_sets.wants(vertex, path.length, path.risk) {
             return;
         }
         let (junction, room) = (query.roads.topology.junction(vertex), self.limit - path.length);
         let bound =
             |index: &SafetyIndex| index.bound(junction, room, |place| self.is_wanted(place));
-        if let Some((floor, aim)) = query.index.map_or(Some((Floor::default(), None)), bound) {
-            self.push(floor.added_to(path.risk), End::Vertex { vertex, aim }, path);
+        if let Some((bound, aim)) = query.index.map_or(Some((LowerBound::default(), None)), bound) {
+            self.push(bound.added_to(path.risk), End::Vertex { vertex, aim }, path);
         }
     }
 

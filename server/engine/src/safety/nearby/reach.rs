@@ -20,7 +20,8 @@ pub(super) struct Ending {
     vertex: Option<Vertex>,
 }
 
-/// The search that turns a stretch into a length.
+/// An incremental nearest-neighbour search, which turns a stretch factor into a limit on length.
+#[doc(alias = "NearestNeighbours")]
 #[derive(Debug, Default)]
 pub struct Reach {
     tree: RouteTree,
@@ -41,7 +42,7 @@ impl Reach {
         self.departures = topology.departures(network, query.origin);
         let roots =
             self.departures.iter().map(|first| (first.vertex, first.stretch.length().0.into()));
-        self.tree.plant(topology, Flow::FromRoot, roots);
+        self.tree.reset(topology, Flow::FromRoot, roots);
         self.seen.clear();
         self.nearest.clear();
         self.endings.clear();

@@ -5,10 +5,10 @@
 //! the routes that fit and have the least *exposure*, which is their length at that score. So no
 //! step compares more than two numbers, and the labels of one score never multiply those of the next.
 
+mod backward;
 mod corridor;
 mod ellipse;
-mod sweep;
-mod trade;
+mod lagrangian;
 
 use offramp_map::Mm;
 
@@ -16,23 +16,23 @@ use super::{Limit, SafeRoute, ScoredRoads};
 use crate::route::{Route, Trip};
 use crate::search::Dijkstra;
 use crate::{Effort, Interrupted};
+use backward::{BackwardSearch, Prices};
 use corridor::{Corridor, START};
 use ellipse::Ellipse;
-use sweep::{Prices, Sweep};
-use trade::Trade;
+use lagrangian::LagrangianSearch;
 
 /// The memory of one search for a safest route.
 #[derive(Debug, Default)]
 pub struct SafestSearch {
     ellipse: Ellipse,
-    safest: Sweep,
+    safest: BackwardSearch,
     forward: Dijkstra<Mm>,
-    trade: Trade,
+    lagrangian: LagrangianSearch,
 }
 
 /// One step's question: the least length at `score`, among a corridor's routes within `limit`.
 #[derive(Clone, Copy)]
-struct Stage<'a> {
+struct Subproblem<'a> {
     corridor: &'a Corridor,
     score: u8,
     limit: Mm,
@@ -52,52 +52,52 @@ impl SafestSearch {
         else {
             return Ok(None);
         };
-        self.trade.allow(roads.work_limit);
+        self.lagrangian.allow(roads.work_limit);
         let mut score = 0;
         while let Some(next) = corridor.score_above(score) {
             score = next;
-            let stage = Stage { corridor: &corridor, score, limit };
-            let safest = self.safest.start(stage, Prices::EXPOSURE, effort)?;
+            let problem = Subproblem { corridor: &corridor, score, limit };
+            let safest = self.safest.start(problem, Prices::EXPOSURE, effort)?;
             corridor = if safest.length <= limit {
                 self.safest.finish(
-                    stage,
+                    problem,
                     |way| (way.exposure, way.length) <= (safest.exposure, limit),
                     effort,
                 )?;
-                self.keep_safest(stage, effort)?
+                self.keep_safest(problem, effort)?
             } else {
-                self.trade.narrow(stage, &mut self.safest, effort)?
+                self.lagrangian.narrow(problem, &mut self.safest, effort)?
             };
         }
-        let stage = Stage { corridor: &corridor, score, limit };
-        self.safest.start(stage, Prices::LENGTH, effort)?;
-        let arcs = self.safest.path(stage).into_iter();
+        let problem = Subproblem { corridor: &corridor, score, limit };
+        self.safest.start(problem, Prices::LENGTH, effort)?;
+        let arcs = self.safest.path(problem).into_iter();
         let route = Route::new(arcs.map(|arc| stretches[arc.stretch as usize]).collect());
-        Ok(Some(SafeRoute { route, is_optimal: self.trade.is_exact() }))
+        Ok(Some(SafeRoute { route, is_optimal: self.lagrangian.is_exact() }))
     }
 
     /// Where a route of least exposure fits: the arcs on all such routes.
     fn keep_safest(
         &mut self,
-        stage: Stage<'_>,
+        problem: Subproblem<'_>,
         effort: &mut Effort<'_>,
     ) -> Result<Corridor, Interrupted> {
         let mut arcs = Vec::new();
-        self.forward.reset(stage.corridor.node_count());
+        self.forward.reset(problem.corridor.node_count());
         self.forward.offer(START as usize, Mm::ZERO);
         while let Some((node, length)) = self.forward.settle() {
             effort.spend(1)?;
             let left = self.safest.way(node as u32).exposure;
-            for arc in stage.corridor.leaving(node as u32) {
+            for arc in problem.corridor.leaving(node as u32) {
                 let (rest, length) = (self.safest.way(arc.to), length + arc.length);
-                if rest.exposure + arc.exposure(stage.score) == left
-                    && length + rest.length <= stage.limit
+                if rest.exposure + arc.exposure(problem.score) == left
+                    && length + rest.length <= problem.limit
                 {
                     self.forward.offer(arc.to as usize, length);
                     arcs.push(*arc);
                 }
             }
         }
-        Corridor::new(stage.corridor.node_count(), arcs, effort)
+        Corridor::new(problem.corridor.node_count(), arcs, effort)
     }
 }

@@ -3,8 +3,8 @@
 //! The places of the ellipse that lie most nearly on the way are tried first. The route through
 //! those shrinks the ellipse, often to no more than them.
 
-use super::field::Node;
-use super::{HAIR_M, Heuristic, OpenRoute, OpenSpace};
+use super::view::Node;
+use super::{EPSILON_M, Heuristic, OpenRoute, OpenSpace};
 use crate::Interrupted;
 use crate::stops::order::{ENDLESS, Legs, Tour};
 use crate::stops::{NoRoute, Work, sort};
@@ -12,8 +12,8 @@ use crate::stops::{NoRoute, Work, sort};
 /// The legs between this many places take up to 150 MB.
 const MOST_PLACES: usize = 3_000;
 
-fn hairs(metres: f64) -> i64 {
-    (metres / HAIR_M).round() as i64
+fn micrometres(metres: f64) -> i64 {
+    (metres / EPSILON_M).round() as i64
 }
 
 pub(super) fn shortest(
@@ -27,12 +27,12 @@ pub(super) fn shortest(
     let heuristics = [Heuristic::NearestToLegs(count), Heuristic::LocalOptimum(count)];
     let stops = space.best_guess(heuristics, work)?.ok_or(NoRoute::TooFewPlaces)?;
     let metres = space.length(&stops);
-    let mut best = Tour { length: hairs(metres), stops };
+    let mut best = Tour { length: micrometres(metres), stops };
 
     let mut ellipse = Vec::new();
     for node in space.ellipse(metres, work)? {
         work.effort.spend(1)?;
-        ellipse.push((hairs(space.direct.via(node.point)), node));
+        ellipse.push((micrometres(space.direct.via(node.point)), node));
     }
     let key = |(via, node): &(i64, Node)| (*via, node.point.0.map(f64::to_bits), node.place);
     sort::by_key(&mut ellipse, &key, work.effort)?;
@@ -69,12 +69,12 @@ fn legs(
     let mut legs = Legs::new(&Vec::from_iter(places.iter().map(|it| (it.point, it.place))));
     for &from in points.iter().chain([&space.direct.from]) {
         work.spend(1 + places.len() / 2)?;
-        let left = below - hairs(space.direct.from.metres_to(from));
+        let left = below - micrometres(space.direct.from.metres_to(from));
         let onward = places.iter().zip(0..).filter_map(|(to, index)| {
-            let length = hairs(from.metres_to(to.point));
-            (length + hairs(to.rest) < left).then_some((index, length))
+            let length = micrometres(from.metres_to(to.point));
+            (length + micrometres(to.rest) < left).then_some((index, length))
         });
-        legs.push(onward, hairs(from.metres_to(space.direct.to)));
+        legs.push(onward, micrometres(from.metres_to(space.direct.to)));
     }
     Ok(legs)
 }

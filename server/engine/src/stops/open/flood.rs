@@ -10,41 +10,41 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::field::{Field, Measure, Node};
-use super::sphere::{Disc, Extent, Point};
-use super::{OpenSpace, Reach};
+use super::sphere::{Aabb, Disc, Point};
+use super::view::{IndexView, Measure, Node};
+use super::{LegLimits, OpenSpace};
 use crate::Interrupted;
 use crate::stops::{NoRoute, Work};
 
-/// A node of the field, or with `None` the flood's own end.
+/// A node of the view, or with `None` the flood's own end.
 type Reached = Option<usize>;
 /// By the bits of a length, which are in the same order.
 type Queue = BinaryHeap<Reverse<(u64, Reached)>>;
 
 struct Flood<'a> {
-    field: Field<'a>,
+    view: IndexView<'a>,
     start: Point,
     goal: Point,
     parents: FxHashMap<usize, Reached>,
     /// Yet to spread from, by their distance from the goal.
     fresh: Queue,
     /// The others, by a lower bound on the gap to the goal or to any place that is not reached.
-    shore: Queue,
+    boundary: Queue,
     steps: usize,
 }
 
 /// The stops of some route within reach.
 pub(super) fn any_route(
     space: &OpenSpace<'_>,
-    reach: Reach,
+    limits: LegLimits,
     work: &mut Work<'_, '_>,
 ) -> Result<Vec<Node>, NoRoute> {
-    let (from, to, mut range) = (space.direct.from, space.direct.to, reach.later);
+    let (from, to, mut range) = (space.direct.from, space.direct.to, limits.later);
     let mut floods = [Flood::new(space, from, to), Flood::new(space, to, from)];
     let stops = loop {
         if work.must_give_up() {
-            return Err(match range > reach.later {
-                true => NoRoute::RangeAtLeast(Reach::millimetres_for(range)),
+            return Err(match range > limits.later {
+                true => NoRoute::RangeAtLeast(LegLimits::millimetres_for(range)),
                 false => NoRoute::WorkLimit,
             });
         }
@@ -64,17 +64,17 @@ pub(super) fn any_route(
         work.effort.spend(1)?;
         flood.steps += 1 + work.done - before;
     };
-    if range > reach.later {
-        return Err(NoRoute::Range(Reach::millimetres_for(range)));
+    if range > limits.later {
+        return Err(NoRoute::Range(LegLimits::millimetres_for(range)));
     }
-    if from.metres_to(stops.first().map_or(to, |stop| stop.point)) <= reach.first {
+    if from.metres_to(stops.first().map_or(to, |stop| stop.point)) <= limits.first {
         return Ok(stops);
     }
 
     let (mut back, mut nearest) = (Flood::new(space, to, from), f64::INFINITY);
     while let Some(Reverse((rest, at))) = back.fresh.pop() {
         nearest = nearest.min(f64::from_bits(rest));
-        if nearest <= reach.first {
+        if nearest <= limits.first {
             return Ok(back.way_back(at));
         }
         if work.must_give_up() {
@@ -82,18 +82,18 @@ pub(super) fn any_route(
         }
         back.spread(at, range, work)?;
     }
-    Err(NoRoute::InitialRange(Reach::millimetres_for(nearest)))
+    Err(NoRoute::InitialRange(LegLimits::millimetres_for(nearest)))
 }
 
 impl<'a> Flood<'a> {
     fn new(space: &OpenSpace<'a>, start: Point, goal: Point) -> Self {
         let fresh = Queue::from([Reverse((start.metres_to(goal).to_bits(), None))]);
-        let (field, parents) = (Field::whole(space.index), FxHashMap::default());
-        Self { field, start, goal, parents, fresh, shore: Queue::new(), steps: 0 }
+        let (view, parents) = (IndexView::whole(space.index), FxHashMap::default());
+        Self { view, start, goal, parents, fresh, boundary: Queue::new(), steps: 0 }
     }
 
     fn point(&self, at: Reached) -> Point {
-        at.map_or(self.start, |index| self.field.nodes[index].point)
+        at.map_or(self.start, |index| self.view.nodes[index].point)
     }
 
     fn spread(
@@ -103,38 +103,38 @@ impl<'a> Flood<'a> {
         work: &mut Work<'_, '_>,
     ) -> Result<(), Interrupted> {
         let disc = Disc::new(self.point(at), range);
-        self.shore.push(Reverse((range.to_bits(), at)));
-        let reach = |index, node: &mut Node| {
+        self.boundary.push(Reverse((range.to_bits(), at)));
+        let take = |index, node: &mut Node| {
             if disc.holds(node.point) {
                 node.is_taken = true;
                 self.parents.insert(index, at);
                 self.fresh.push(Reverse((node.point.metres_to(self.goal).to_bits(), Some(index))));
             }
         };
-        self.field.sweep(|extent| disc.meets(extent), reach, work)
+        self.view.visit_where(|aabb| disc.meets(aabb), take, work)
     }
 
     /// Looks at the narrowest gap, and gives the range that is now known to be needed.
     fn rise(&mut self, range: f64, work: &mut Work<'_, '_>) -> Result<f64, Interrupted> {
         let Reverse((at_least, at)) =
-            self.shore.pop().expect("a dry flood has spread from its start");
+            self.boundary.pop().expect("a dry flood has spread from its start");
         let (point, range) = (self.point(at), range.max(f64::from_bits(at_least)));
-        let of_box = |extent: &Extent| point.least_metres(extent);
+        let of_box = |aabb: &Aabb| point.least_metres(aabb);
         let measure = Measure { of_box, of_point: |other| point.metres_to(other) };
         // Far inland, it is enough to know that there is nothing near.
         let rest = point.metres_to(self.goal);
         let horizon = rest.min(4.0 * range);
-        let gap = self.field.least(&measure, horizon, work)?.map_or(horizon, |(gap, _)| gap);
+        let gap = self.view.least(&measure, horizon, work)?.map_or(horizon, |(gap, _)| gap);
         match gap <= range {
             true => self.fresh.push(Reverse((rest.to_bits(), at))),
-            false => self.shore.push(Reverse((gap.to_bits(), at))),
+            false => self.boundary.push(Reverse((gap.to_bits(), at))),
         }
         Ok(range)
     }
 
     fn way_back(&self, last: Reached) -> Vec<Node> {
         let indices = std::iter::successors(last, |index| self.parents[index]);
-        indices.map(|index| self.field.nodes[index]).collect()
+        indices.map(|index| self.view.nodes[index]).collect()
     }
 }
 

@@ -5,23 +5,23 @@
 
 mod autonomy;
 mod count;
-mod field;
 mod flood;
 mod heuristics;
 mod index;
 mod sphere;
+mod view;
 
 use offramp_map::Coordinate;
 
 use super::{Autonomy, NoRoute, WORK_LIMIT, Work};
 use crate::{Effort, Interrupted, PlaceId};
-use field::{Field, Node};
 pub use heuristics::Heuristic;
 pub use index::OpenIndex;
 use sphere::{Leg, Point};
+use view::{IndexView, Node};
 
 /// A micrometre: more than rounding can account for, and less than anyone can travel.
-const HAIR_M: f64 = 1e-6;
+const EPSILON_M: f64 = 1e-6;
 
 /// A trip on the globe, among the places of an index.
 #[derive(Clone, Copy)]
@@ -44,24 +44,24 @@ pub struct OpenRoute {
     pub is_optimal: bool,
 }
 
-/// An [`Autonomy`] in metres.
+/// The longest first leg and later legs: an [`Autonomy`] in metres.
 #[derive(Clone, Copy)]
-struct Reach {
+struct LegLimits {
     first: f64,
     later: f64,
 }
 
-impl From<Autonomy> for Reach {
+impl From<Autonomy> for LegLimits {
     fn from(Autonomy { range, initial }: Autonomy) -> Self {
-        let metres = |mm: u64| mm as f64 / 1000.0 + HAIR_M / 10.0;
+        let metres = |mm: u64| mm as f64 / 1000.0 + EPSILON_M / 10.0;
         Self { first: metres(initial), later: metres(range) }
     }
 }
 
-impl Reach {
+impl LegLimits {
     /// The least whole millimetres that reach so far.
     fn millimetres_for(metres: f64) -> u64 {
-        ((metres - HAIR_M / 20.0) * 1000.0).ceil() as u64
+        ((metres - EPSILON_M / 20.0) * 1000.0).ceil() as u64
     }
 }
 
@@ -91,7 +91,8 @@ impl<'a> OpenSpace<'a> {
     pub fn guess(&self, heuristic: Heuristic) -> Option<f64> {
         let effort = &mut Effort::unlimited();
         let work = &mut Work::new(self.work_limit, effort);
-        let stops = heuristic.route(&mut Field::whole(self.index), self.direct, work).ok()??;
+        let stops =
+            heuristic.route(&mut IndexView::whole(self.index), self.direct, work).ok()??;
         Some(self.length(&stops))
     }
 
@@ -103,9 +104,9 @@ impl<'a> OpenSpace<'a> {
     }
 
     fn ellipse(&self, metres: f64, work: &mut Work<'_, '_>) -> Result<Vec<Node>, Interrupted> {
-        let mut field = Field::within(self.index, self.direct, metres + HAIR_M);
-        field.sweep(|_| true, |_, _| {}, work)?;
-        Ok(field.nodes)
+        let mut view = IndexView::within(self.index, self.direct, metres + EPSILON_M);
+        view.visit_where(|_| true, |_, _| {}, work)?;
+        Ok(view.nodes)
     }
 
     /// The shortest route that these heuristics find.
@@ -114,11 +115,11 @@ impl<'a> OpenSpace<'a> {
         heuristics: [Heuristic; 2],
         work: &mut Work<'_, '_>,
     ) -> Result<Option<Vec<Node>>, Interrupted> {
-        let (mut field, mut routes) = (Field::whole(self.index), Vec::new());
+        let (mut view, mut routes) = (IndexView::whole(self.index), Vec::new());
         for heuristic in heuristics {
-            routes.extend(heuristic.route(&mut field, self.direct, work)?);
-            work.effort.spend(field.nodes.len() / 16)?;
-            field.restore();
+            routes.extend(heuristic.route(&mut view, self.direct, work)?);
+            work.effort.spend(view.nodes.len() / 16)?;
+            view.restore();
         }
         Ok(routes.into_iter().min_by(|one, other| self.length(one).total_cmp(&self.length(other))))
     }

@@ -3,7 +3,7 @@
 use offramp_map::{Coordinate, EARTH_RADIUS_M};
 use rstar::AABB;
 
-pub(super) type Extent = AABB<[f64; 3]>;
+pub(super) type Aabb = AABB<[f64; 3]>;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Point(pub(super) [f64; 3]);
@@ -50,23 +50,23 @@ impl Point {
 
     /// No point of the box has a smaller [`chord2`](Self::chord2).
     #[inline]
-    pub(super) fn least_chord2(self, extent: &Extent) -> f64 {
-        let (lower, upper) = (extent.lower(), extent.upper());
+    pub(super) fn least_chord2(self, aabb: &Aabb) -> f64 {
+        let (lower, upper) = (aabb.lower(), aabb.upper());
         let nearest = |axis: usize| self.0[axis].max(lower[axis]).min(upper[axis]);
         self.chord2(Self([nearest(0), nearest(1), nearest(2)]))
     }
 
     /// Nor a larger one.
     #[inline]
-    pub(super) fn most_chord2(self, extent: &Extent) -> f64 {
-        let (lower, upper) = (extent.lower(), extent.upper());
+    pub(super) fn most_chord2(self, aabb: &Aabb) -> f64 {
+        let (lower, upper) = (aabb.lower(), aabb.upper());
         let far = |axis: usize| (self.0[axis] - lower[axis]).max(upper[axis] - self.0[axis]);
         far(0) * far(0) + far(1) * far(1) + far(2) * far(2)
     }
 
     /// No point of the box is nearer.
-    pub(super) fn least_metres(self, extent: &Extent) -> f64 {
-        arc(self.least_chord2(extent) * (1.0 - 1e-14))
+    pub(super) fn least_metres(self, aabb: &Aabb) -> f64 {
+        arc(self.least_chord2(aabb) * (1.0 - 1e-14))
     }
 }
 
@@ -103,13 +103,13 @@ impl Disc {
     }
 
     #[inline]
-    pub(super) fn meets(&self, extent: &Extent) -> bool {
-        self.centre.least_chord2(extent) <= self.rim[1]
+    pub(super) fn meets(&self, aabb: &Aabb) -> bool {
+        self.centre.least_chord2(aabb) <= self.rim[1]
     }
 
     #[inline]
-    pub(super) fn covers(&self, extent: &Extent) -> bool {
-        self.centre.most_chord2(extent) < self.rim[0]
+    pub(super) fn covers(&self, aabb: &Aabb) -> bool {
+        self.centre.most_chord2(aabb) < self.rim[0]
     }
 }
 
@@ -146,11 +146,11 @@ impl Leg {
 
     /// A lower bound on that for a box. The distances from the two ends alone would let through
     /// a band far wider than a thin ellipse, so the distance from the circle counts too.
-    pub(super) fn least_via(&self, extent: &Extent) -> f64 {
-        let (aside, (sin, cos)) = (self.least_sine(extent), self.half);
+    pub(super) fn least_via(&self, aabb: &Aabb) -> f64 {
+        let (aside, (sin, cos)) = (self.least_sine(aabb), self.half);
         let across = (sin * sin + (cos * aside).powi(2)).sqrt();
         let by_middle = 2.0 * EARTH_RADIUS_M * across.atan2(cos * (1.0 - aside * aside).sqrt());
-        by_middle.max(self.from.least_metres(extent) + self.to.least_metres(extent))
+        by_middle.max(self.from.least_metres(aabb) + self.to.least_metres(aabb))
     }
 
     /// About how far a point is from its whole circle, and never more.
@@ -161,8 +161,8 @@ impl Leg {
 
     /// A lower bound on that for a box.
     #[inline]
-    pub(super) fn least_aside(&self, extent: &Extent) -> f64 {
-        EARTH_RADIUS_M * self.least_sine(extent)
+    pub(super) fn least_aside(&self, aabb: &Aabb) -> f64 {
+        EARTH_RADIUS_M * self.least_sine(aabb)
     }
 
     /// Whether the nearest point of its circle lies between its ends.
@@ -171,8 +171,8 @@ impl Leg {
     }
 
     #[inline]
-    fn least_sine(&self, extent: &Extent) -> f64 {
-        let (lower, upper) = (Point(extent.lower()), Point(extent.upper()));
+    fn least_sine(&self, aabb: &Aabb) -> f64 {
+        let (lower, upper) = (Point(aabb.lower()), Point(aabb.upper()));
         let spread = Point(self.normal.0.map(f64::abs)).dot(upper.plus(-1.0, lower));
         ((self.normal.dot(upper.plus(1.0, lower)).abs() - spread) / 2.0).clamp(0.0, 1.0)
     }

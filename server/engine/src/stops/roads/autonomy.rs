@@ -5,20 +5,20 @@
 
 use super::RoadRoute;
 use super::graph::{Graph, length};
-use super::rests::Rests;
-use super::shortfall::Shortfall;
+use super::least_range::LeastRangeSearch;
+use super::potentials::Potentials;
 use crate::search::{Label, Pareto};
 use crate::stops::{Autonomy, NoRoute, Work};
 
 /// The steps after which a search makes sure that there is a route to find.
-const DOUBT: usize = 400_000;
+const FEASIBILITY_CHECK_STEPS: usize = 400_000;
 
 #[derive(Debug, Default)]
 pub(super) struct Search {
     labels: Pareto<Cost, u64>,
     /// Each settled label's node, and the index here of the one before it.
     trail: Vec<(u32, u32)>,
-    shortfall: Shortfall,
+    least_range: LeastRangeSearch,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,21 +34,23 @@ impl Search {
     pub(super) fn shortest(
         &mut self,
         graph: &Graph<'_>,
-        rests: &Rests,
+        potentials: &Potentials,
         autonomy: Autonomy,
         work: &mut Work<'_, '_>,
     ) -> Result<RoadRoute, NoRoute> {
         self.start(graph, autonomy);
-        if let Some(path) = self.run(graph, rests, autonomy, 1, DOUBT.min(work.limit), work)? {
+        if let Some(path) =
+            self.run(graph, potentials, autonomy, 1, FEASIBILITY_CHECK_STEPS.min(work.limit), work)?
+        {
             return Ok(graph.route(&path, true, work.effort)?);
         }
-        self.shortfall.check(graph, autonomy, work)?;
-        if let Some(path) = self.run(graph, rests, autonomy, 1, work.limit, work)? {
+        self.least_range.check(graph, autonomy, work)?;
+        if let Some(path) = self.run(graph, potentials, autonomy, 1, work.limit, work)? {
             return Ok(graph.route(&path, true, work.effort)?);
         }
-        // Overrating the rest makes straight for the destination, and still misses no way there.
+        // Weighted A* makes straight for the destination, and still misses no way there.
         self.start(graph, autonomy);
-        let path = self.run(graph, rests, autonomy, 3, work.hard_limit(), work)?;
+        let path = self.run(graph, potentials, autonomy, 3, work.hard_limit(), work)?;
         Ok(graph.route(&path.ok_or(NoRoute::WorkLimit)?, false, work.effort)?)
     }
 
@@ -63,9 +65,9 @@ impl Search {
     fn run(
         &mut self,
         graph: &Graph<'_>,
-        rests: &Rests,
+        potentials: &Potentials,
         Autonomy { range, .. }: Autonomy,
-        haste: u64,
+        weight: u64,
         until: usize,
         work: &mut Work<'_, '_>,
     ) -> Result<Option<Vec<usize>>, NoRoute> {
@@ -88,11 +90,11 @@ impl Search {
                     None => (cost.stops, cost.used + length(stretch)),
                 };
                 if self.labels.wants(next, used)
-                    && let Some(rest) = rests.of(graph, next)
+                    && let Some(rest) = potentials.of(graph, next)
                 {
                     let so_far = cost.so_far + length(stretch);
                     let cost =
-                        Cost { estimate: so_far + haste * rest, stops, used, so_far, parent };
+                        Cost { estimate: so_far + weight * rest, stops, used, so_far, parent };
                     self.labels.offer(Label { cost, length: used, state: next });
                 }
             }

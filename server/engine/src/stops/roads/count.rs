@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::RoadRoute;
 use super::graph::{Graph, length};
-use super::rests::Rests;
+use super::potentials::Potentials;
 use crate::Interrupted;
 use crate::search::{Dense, Dijkstra, Table};
 use crate::stops::order::{ENDLESS, Legs, Tour};
@@ -27,7 +27,7 @@ pub(super) struct Search {
 #[derive(Clone, Copy)]
 struct Ellipse<'a> {
     graph: &'a Graph<'a>,
-    rests: &'a Rests,
+    potentials: &'a Potentials,
     longest: u64,
 }
 
@@ -38,7 +38,7 @@ impl Search {
     pub(super) fn shortest(
         &mut self,
         graph: &Graph<'_>,
-        rests: &mut Rests,
+        potentials: &mut Potentials,
         shortest: u64,
         count: usize,
         work: &mut Work<'_, '_>,
@@ -46,8 +46,8 @@ impl Search {
         let mut best = Tour { length: ENDLESS, stops: Vec::new() };
         let (mut longest, mut most) = (shortest, 4 * count + 16);
         let is_optimal = loop {
-            rests.grow(graph, longest, work)?;
-            let ellipse = Ellipse { graph, rests, longest };
+            potentials.grow(graph, longest, work)?;
+            let ellipse = Ellipse { graph, potentials, longest };
             self.least_outside = ENDLESS as u64;
             let mut places = self.places(ellipse, count, work)?;
             let first_left_out = places.get(most).map(|&(via, _)| via as i64);
@@ -80,7 +80,7 @@ impl Search {
             }
             longest = longest.min(best.length as u64);
         };
-        let ellipse = Ellipse { graph, rests, longest: best.length as u64 };
+        let ellipse = Ellipse { graph, potentials, longest: best.length as u64 };
         let path = self.path(ellipse, &best.stops, work)?;
         Ok(graph.route(&path, is_optimal, work.effort)?)
     }
@@ -92,11 +92,11 @@ impl Search {
         count: usize,
         work: &mut Work<'_, '_>,
     ) -> Result<Vec<(u64, Reached)>, Interrupted> {
-        let Ellipse { graph, rests, .. } = ellipse;
+        let Ellipse { graph, potentials, .. } = ellipse;
         let mut places = Vec::new();
         for (node, so_far) in self.explore(ellipse, (graph.origin, 0), true, work)? {
             work.effort.spend(2)?;
-            if let Some(rest) = rests.of(graph, node).filter(|_| node != graph.end) {
+            if let Some(rest) = potentials.of(graph, node).filter(|_| node != graph.end) {
                 places.push((so_far + rest, spot(graph, node), graph.place(node), (node, so_far)));
             }
         }
@@ -153,7 +153,7 @@ impl Search {
     /// The places and the destination, as far as they are reached from a node inside the ellipse.
     fn explore(
         &mut self,
-        Ellipse { graph, rests, longest }: Ellipse<'_>,
+        Ellipse { graph, potentials, longest }: Ellipse<'_>,
         from: Reached,
         may_stop: bool,
         work: &mut Work<'_, '_>,
@@ -176,7 +176,7 @@ impl Search {
                 if self.search.label(next).is_some_and(|known| known <= so_far) {
                     continue;
                 }
-                match rests.of(graph, next).map(|rest| so_far + rest) {
+                match potentials.of(graph, next).map(|rest| so_far + rest) {
                     Some(via) if via > longest => self.least_outside = self.least_outside.min(via),
                     Some(_) => {
                         self.search.offer(next, so_far);

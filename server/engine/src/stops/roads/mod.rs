@@ -8,8 +8,8 @@ mod autonomy;
 mod bound;
 mod count;
 mod graph;
-mod rests;
-mod shortfall;
+mod least_range;
+mod potentials;
 
 use offramp_map::{Network, Position};
 
@@ -17,7 +17,7 @@ use super::{Autonomy, NoRoute, WORK_LIMIT, Work};
 use crate::route::{Origin, Route, Topology};
 use crate::{Effort, Layer, PlaceId};
 use graph::Graph;
-use rests::Rests;
+use potentials::Potentials;
 
 /// A trip on the roads, among the places of a layer.
 #[derive(Clone, Copy, Debug)]
@@ -59,7 +59,7 @@ pub struct RoadRoute {
 /// The memory of both searches.
 #[derive(Debug, Default)]
 pub struct RoadSearch {
-    rests: Rests,
+    potentials: Potentials,
     autonomy: autonomy::Search,
     count: count::Search,
 }
@@ -73,8 +73,8 @@ impl RoadSearch {
         effort: &mut Effort<'_>,
     ) -> Result<RoadRoute, NoRoute> {
         let (graph, work) = (Graph::new(trip, &[]), &mut Work::new(trip.work_limit, effort));
-        self.rests.start(&graph, work)?;
-        self.autonomy.shortest(&graph, &self.rests, autonomy, work)
+        self.potentials.start(&graph, work)?;
+        self.autonomy.shortest(&graph, &self.potentials, autonomy, work)
     }
 
     /// The shortest route that stops at exactly `count` different places, none of them `visited`.
@@ -89,7 +89,7 @@ impl RoadSearch {
             return Err(NoRoute::TooFewPlaces);
         }
         let (graph, work) = (Graph::new(trip, visited), &mut Work::new(trip.work_limit, effort));
-        let shortest = self.rests.start(&graph, work)?;
-        self.count.shortest(&graph, &mut self.rests, shortest, count, work)
+        let shortest = self.potentials.start(&graph, work)?;
+        self.count.shortest(&graph, &mut self.potentials, shortest, count, work)
     }
 }

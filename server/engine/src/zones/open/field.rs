@@ -10,11 +10,11 @@ use super::EXTENT_M;
 use super::graph::Graphs;
 use crate::Interrupted;
 use crate::zones::Zones;
-use crate::zones::plane::{Gauge, Part, Projection, Segment, TOUCH, apart, foot, passes};
+use crate::zones::plane::{Clipper, Part, Projection, Segment, TOUCH, apart, foot, passes};
 use crate::zones::work::Work;
 
-/// After more changes than this at once, starting again is quicker than mending.
-const MOST_MENDED: usize = 64;
+/// After more changes than this at once, starting again is quicker than updating.
+const MOST_UPDATED: usize = 64;
 /// What a part costs to index, in steps.
 const STEPS_A_PART: usize = 12;
 
@@ -88,7 +88,7 @@ impl Field {
 
     /// The field after a change, unless it is better made afresh.
     pub(in crate::zones) fn changed(&self, gone: &[Arc<Zone>], new: &[Arc<Zone>]) -> Option<Self> {
-        if gone.len() + new.len() > MOST_MENDED
+        if gone.len() + new.len() > MOST_UPDATED
             || self.parts.len() > 2 * self.tree.size()
             || !new.iter().all(|zone| fits(self.plane.centre, zone))
         {
@@ -109,7 +109,7 @@ impl Field {
                 next.parts.push((Arc::new(part), Arc::clone(zone)));
             }
         }
-        next.graphs = self.graphs.mended(&next, &removed);
+        next.graphs = self.graphs.updated(&next, &removed);
         Some(next)
     }
 
@@ -144,13 +144,13 @@ impl Field {
     /// A part besides these two that a segment passes through, for the paper's baseline. `likely` is
     /// tried first.
     pub fn blocker(&self, segment: Segment, ends: [u32; 2], likely: Option<u32>) -> Option<u32> {
-        let mut gauge = Gauge::default();
+        let mut clipper = Clipper::default();
         let mut blocks = |number: u32| {
             let part = self.part(number);
             !ends.contains(&number)
                 && apart(foot(segment, part.centre), part.centre) < part.radius
                 && (part.is_circle()
-                    || Work::unlimited(|work| gauge.share([part], segment, work)) > 0.0)
+                    || Work::unlimited(|work| clipper.share([part], segment, work)) > 0.0)
         };
         likely
             .filter(|&part| blocks(part))

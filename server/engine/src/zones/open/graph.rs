@@ -47,11 +47,11 @@ impl Graphs {
     }
 
     /// The graphs of a field that has lost the `removed` parts, which are in order, and gained others.
-    pub(super) fn mended(&self, field: &Field, removed: &[u32]) -> Self {
+    pub(super) fn updated(&self, field: &Field, removed: &[u32]) -> Self {
         let is_true = |links: &&Arc<[Link]>| {
             links.iter().all(|link| removed.binary_search(&link.part).is_err())
         };
-        let mend = |range: usize| {
+        let update = |range: usize| {
             let old = self.by_range[range].get()?;
             let kept = old.iter().map(|links| links.get().filter(is_true).cloned());
             let mut graph: Graph =
@@ -74,7 +74,7 @@ impl Graphs {
             Some(graph)
         };
         let by_range =
-            std::array::from_fn(|range| mend(range).map_or_else(OnceLock::new, Into::into));
+            std::array::from_fn(|range| update(range).map_or_else(OnceLock::new, Into::into));
         Self { by_range, filtered: OnceLock::new() }
     }
 }

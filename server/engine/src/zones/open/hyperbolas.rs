@@ -13,7 +13,7 @@ use rstar::{Envelope, RTreeNode, RTreeObject};
 
 use super::Field;
 use crate::Interrupted;
-use crate::zones::plane::{Bounds, Gauge, Part, Point, TOUCH, apart, squared_between, toward};
+use crate::zones::plane::{Bounds, Clipper, Part, Point, TOUCH, apart, squared_between, toward};
 use crate::zones::work::Work;
 
 /// An edge of a zone graph.
@@ -29,7 +29,7 @@ struct Shadow<'a> {
     link: Link,
     part: &'a Part,
     entry: Point,
-    /// A polygon's tips, each with its cost from the source.
+    /// A polygon's extreme points, each with its cost from the source.
     exits: Vec<(Point, f64)>,
 }
 
@@ -47,7 +47,7 @@ impl Field {
         alpha: f64,
         work: &mut Work<'_>,
     ) -> Result<Vec<Link>, Interrupted> {
-        let (mut shadows, mut gauge) = (Vec::<Shadow<'_>>::new(), Gauge::default());
+        let (mut shadows, mut clipper) = (Vec::<Shadow<'_>>::new(), Clipper::default());
         let (mut nodes, mut queue) = (Vec::new(), BinaryHeap::new());
         let mut children = self.tree.root().children();
         loop {
@@ -71,13 +71,13 @@ impl Field {
                     if alpha == 0.0 && is_beaten(part, gap, &shadows, work)? {
                         continue;
                     }
-                    let mut exits = Vec::with_capacity(part.tips.len());
-                    for &tip in &part.tips {
+                    let mut exits = Vec::with_capacity(part.extremes.len());
+                    for &extreme in &part.extremes {
                         let across = match alpha {
                             0.0 => 0.0,
-                            _ => gauge.cost([part], [entry, tip], alpha, work)?,
+                            _ => clipper.cost([part], [entry, extreme], alpha, work)?,
                         };
-                        exits.push((tip, gap + across));
+                        exits.push((extreme, gap + across));
                     }
                     shadows.push(Shadow {
                         link: Link { part: leaf.data, gap },

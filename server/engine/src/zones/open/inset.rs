@@ -3,7 +3,7 @@
 use super::refine::Bend;
 use super::{Field, INSET_M};
 use crate::Interrupted;
-use crate::zones::plane::{Gauge, Point, Segment};
+use crate::zones::plane::{Clipper, Point, Segment};
 use crate::zones::work::Work;
 
 /// A leg gets points of its own only if they save this much.
@@ -20,14 +20,14 @@ pub(super) fn line(
         None => Ok(bend.point),
     };
     let moved = path.iter().map(inset).collect::<Result<Vec<_>, _>>()?;
-    let gauge = &mut Gauge::default();
+    let clipper = &mut Clipper::default();
     let (mut line, mut near) = (Vec::from_iter(moved.first().copied()), Vec::new());
     for (leg, moved) in path.windows(2).zip(moved.windows(2)) {
         let (segment, [from, to]) = ([leg[0].point, leg[1].point], [moved[0], moved[1]]);
         near.clear();
         field.along(segment, INSET_M, &mut near, work)?;
         // A leg may follow the border of a part that neither of its bends was moved into.
-        let inner = through_parts(field, &near, segment, gauge, work)?;
+        let inner = through_parts(field, &near, segment, clipper, work)?;
         let mut cost = |between: &[Point]| -> Result<f64, Interrupted> {
             work.spend(4 * (between.len() + 2))?;
             let points = [&[from], between, &[to]].concat().into_iter();
@@ -36,7 +36,7 @@ pub(super) fn line(
             let parts = near.iter().map(|&part| field.part(part));
             rounded
                 .windows(2)
-                .map(|step| gauge.cost(parts.clone(), [step[0], step[1]], alpha, work))
+                .map(|step| clipper.cost(parts.clone(), [step[0], step[1]], alpha, work))
                 .sum()
         };
         if cost(&inner)? < cost(&[])? - WORTHWHILE_M {
@@ -52,12 +52,12 @@ fn through_parts(
     field: &Field,
     near: &[u32],
     segment: Segment,
-    gauge: &mut Gauge,
+    clipper: &mut Clipper,
     work: &mut Work<'_>,
 ) -> Result<Vec<Point>, Interrupted> {
     let mut pieces = Vec::new();
     for part in near.iter().map(|&part| field.part(part)) {
-        pieces.extend(gauge.spans([part], segment, work)?.iter().map(|&span| (span, part)));
+        pieces.extend(clipper.spans([part], segment, work)?.iter().map(|&span| (span, part)));
     }
     pieces.sort_unstable_by(|one, other| one.0[0].total_cmp(&other.0[0]));
     let ([from, to], mut done, mut points) = (segment, 0.0, Vec::new());

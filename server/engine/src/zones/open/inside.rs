@@ -1,22 +1,25 @@
-//! The shortest line between two points of a part that stays inside it. It bends only round dents.
+//! The shortest line between two points of a part that stays inside it. It bends only round reflex
+//! corners.
 
 use crate::Interrupted;
 use crate::search::Dijkstra;
-use crate::zones::plane::{Gauge, Part, Point, Segment, TOUCH, apart, cross};
+use crate::zones::plane::{Clipper, Part, Point, Segment, TOUCH, apart, cross};
 use crate::zones::work::Work;
 
-/// A* that looks for a clear view only where a step would wrap a dent and better its label.
+/// A* on the visibility graph. It tests visibility only for a step that would wrap round a reflex corner
+/// and better its label.
 pub(super) fn path(
     part: &Part,
     ends @ [from, to]: Segment,
     work: &mut Work<'_>,
 ) -> Result<Vec<Point>, Interrupted> {
-    let mut gauge = Gauge::default();
-    if part.is_convex || gauge.stays_inside(part, ends, work)? {
+    let mut clipper = Clipper::default();
+    if part.is_convex || clipper.stays_inside(part, ends, work)? {
         return Ok(ends.to_vec());
     }
     work.test(4 * part.corner_count())?;
-    let bends: Vec<[Point; 3]> = [[from; 3], [to; 3]].into_iter().chain(part.dents()).collect();
+    let bends: Vec<[Point; 3]> =
+        [[from; 3], [to; 3]].into_iter().chain(part.reflex_corners()).collect();
     let wraps = |[before, at, after]: [Point; 3], other: Point| {
         let (way, slack) = (other - at, TOUCH * apart(other, at));
         let [one, two] = [before, after].map(|neighbour| cross(way, neighbour - at));
@@ -34,7 +37,7 @@ pub(super) fn path(
             if length < reached[next].0 - TOUCH
                 && wraps(bend, step[0])
                 && wraps(bends[at], step[1])
-                && gauge.stays_inside(part, step, work)?
+                && clipper.stays_inside(part, step, work)?
             {
                 reached[next] = (length, at);
                 search.offer(next, (length + apart(step[1], to)).to_bits());

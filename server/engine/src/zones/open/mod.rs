@@ -14,7 +14,7 @@ mod safe;
 
 use offramp_map::Coordinate;
 
-use super::plane::{Gauge, Point, apart};
+use super::plane::{Clipper, Point, apart};
 use super::work::Work;
 use super::{Alpha, Zones};
 use crate::{Effort, Interrupted};
@@ -184,7 +184,8 @@ fn measured(
     }
     line.dedup();
     line.resize(line.len().max(2), line[0]);
-    let (mut gauge, mut near, mut length_m, mut cost_m) = (Gauge::default(), Vec::new(), 0.0, 0.0);
+    let (mut clipper, mut near, mut length_m, mut cost_m) =
+        (Clipper::default(), Vec::new(), 0.0, 0.0);
     for leg in line.windows(2) {
         work.spend(3)?;
         let segment = [field.plane.point(leg[0]), field.plane.point(leg[1])];
@@ -193,7 +194,7 @@ fn measured(
         if alpha < 1.0 {
             field.along(segment, 0.0, &mut near, work)?;
         }
-        let share = gauge.share(near.iter().map(|&part| field.part(part)), segment, work)?;
+        let share = clipper.share(near.iter().map(|&part| field.part(part)), segment, work)?;
         let metres = leg[0].metres_to(leg[1]);
         length_m += metres;
         cost_m += metres * (1.0 - (1.0 - alpha) * share).max(0.0);

@@ -1,9 +1,9 @@
-//! Preferred zones: A* over marks on the borders, whose path is then [refined](super::refine).
+//! Preferred zones: A* over samples on the borders, whose path is then [refined](super::refine).
 //!
 //! A route costs alpha times its length, plus `1 - alpha` times its length outside. The straight line
-//! bounds the one and the safe search the other, so few parts are ever marked. Every edge is a real
-//! segment at no less than its real cost. While the work stays small, the search is repeated with marks
-//! twice as dense.
+//! bounds the one and the safe search the other, so few parts are ever sampled. Every edge is a real
+//! segment at no less than its real cost. While the work stays small, the search is repeated with
+//! samples twice as dense.
 
 use std::ops::Range;
 
@@ -13,21 +13,21 @@ use super::refine::{Bend, Refiner};
 use super::safe::SafeSearch;
 use crate::Interrupted;
 use crate::search::{Dense, Dijkstra, Sparse, Table};
-use crate::zones::plane::{Gauge, Mark, Part, Segment, TOUCH, apart};
+use crate::zones::plane::{BorderPoint, Clipper, Part, Segment, TOUCH, apart};
 use crate::zones::work::Work;
 
-/// The marks on a part of the median size, in each round.
-const MARKS: [f64; 4] = [8.0, 16.0, 32.0, 64.0];
+/// The samples on a part of the median size, in each round.
+const SAMPLES: [f64; 4] = [8.0, 16.0, 32.0, 64.0];
 /// What a scan counts for in the size of a round. That size decides the answer, so it must not depend on
 /// which edges other queries have already found.
 const SCAN_STEPS: usize = 600;
-/// A round that takes more steps or marks more parts than these is the last.
+/// A round that takes more steps or samples more parts than these is the last.
 const FEW_STEPS: usize = 40_000;
 const FEW_PARTS: usize = 40;
-/// The same where the path meets a large part, whose marks are far apart.
+/// The same where the path meets a large part, whose samples are far apart.
 const STEPS_FOR_LARGE: usize = 300_000;
 /// The zone graph judges a part's edges from its nearest points. That will not do for one with so many
-/// times the median perimeter, whose marks each get edges of their own.
+/// times the median perimeter, whose samples each get edges of their own.
 const LARGE: f64 = 3.0;
 
 const ORIGIN: usize = 0;
@@ -44,7 +44,7 @@ struct Node {
 
 /// The nodes on one part.
 #[derive(Clone, Debug)]
-struct Marked {
+struct Sampled {
     nodes: Range<usize>,
     /// None of them costs more.
     dearest: f64,
@@ -54,10 +54,10 @@ struct Marked {
 pub(super) struct BorderSearch {
     search: Dijkstra<u64, Sparse<u64>>,
     nodes: Vec<Node>,
-    marked: Vec<Marked>,
-    /// By part: its index in `marked`.
+    sampled: Vec<Sampled>,
+    /// By part: its index in `sampled`.
     index: Dense<u32>,
-    gauge: Gauge,
+    clipper: Clipper,
     refiner: Refiner,
 }
 
@@ -67,13 +67,13 @@ struct Round<'a> {
     safe: &'a SafeSearch,
     alpha: f64,
     ends: Segment,
-    marks: f64,
+    samples: f64,
 }
 
-/// Larger parts get more marks, but not in proportion.
-pub(super) fn spacing(field: &Field, part: &Part, marks: f64) -> f64 {
+/// Larger parts get more samples, but not in proportion.
+pub(super) fn spacing(field: &Field, part: &Part, samples: f64) -> f64 {
     let perimeter = part.perimeter;
-    perimeter / (marks * (perimeter / field.median_perimeter).sqrt().clamp(0.75, 8.0))
+    perimeter / (samples * (perimeter / field.median_perimeter).sqrt().clamp(0.75, 8.0))
 }
 
 fn is_large(field: &Field, part: u32) -> bool {
@@ -94,17 +94,17 @@ impl BorderSearch {
         let (mut best, mut near) = (ends.map(Bend::fixed).to_vec(), Vec::new());
         field.along(ends, 0.0, &mut near, work)?;
         let mut least =
-            self.gauge.cost(near.iter().map(|&part| field.part(part)), ends, alpha, work)?;
-        for marks in MARKS {
+            self.clipper.cost(near.iter().map(|&part| field.part(part)), ends, alpha, work)?;
+        for samples in SAMPLES {
             let run_round = |work: &mut Work<'_>| {
                 let (mut path, steps) =
-                    self.search(&Round { field, safe, alpha, ends, marks }, work)?;
-                let cost = self.refiner.refine(field, alpha, marks, &mut path, work)?;
+                    self.search(&Round { field, safe, alpha, ends, samples }, work)?;
+                let cost = self.refiner.refine(field, alpha, samples, &mut path, work)?;
                 Ok((path, cost, steps))
             };
             let (path, cost, steps) = match work.attempt(run_round)? {
                 Some(round) => round,
-                None if marks == MARKS[0] => return Err(Interrupted),
+                None if samples == SAMPLES[0] => return Err(Interrupted),
                 None => break,
             };
             let meets_large =
@@ -112,7 +112,7 @@ impl BorderSearch {
             if cost < least {
                 (least, best) = (cost, path);
             }
-            let is_small = steps <= FEW_STEPS && self.marked.len() <= FEW_PARTS;
+            let is_small = steps <= FEW_STEPS && self.sampled.len() <= FEW_PARTS;
             if !(is_small || meets_large && steps <= STEPS_FOR_LARGE) {
                 break;
             }
@@ -120,7 +120,7 @@ impl BorderSearch {
         Ok(best)
     }
 
-    /// The best path over the marks, and the steps that it took.
+    /// The best path over the samples, and the steps that it took.
     fn search(
         &mut self,
         round: &Round<'_>,
@@ -129,7 +129,7 @@ impl BorderSearch {
         let &Round { field, alpha, ends: ends @ [_, goal], .. } = round;
         self.search.reset(0);
         self.index.reset(field.part_count());
-        self.marked.clear();
+        self.sampled.clear();
         let end = |at| Node { bend: Bend::fixed(at), cost: f64::MAX, rest: 0.0, parent: ORIGIN };
         self.nodes.splice(.., ends.map(end));
         self.offer(ORIGIN, ORIGIN, 0.0);
@@ -145,12 +145,14 @@ impl BorderSearch {
             let own = on.map(|(part, _)| part);
             if cost + alpha * apart(point, goal) < self.nodes[DESTINATION].cost {
                 let parts = at_goal.iter().map(|&part| field.part(part));
-                let last = self.gauge.cost(parts, [point, goal], alpha, work)?;
+                let last = self.clipper.cost(parts, [point, goal], alpha, work)?;
                 self.offer(at, DESTINATION, cost + last);
             }
             let is_small = |&part: &u32| !is_large(field, part);
             let scanned;
-            let (links, scan_steps) = match own.filter(is_small).filter(|_| round.marks == MARKS[0])
+            let (links, scan_steps) = match own
+                .filter(is_small)
+                .filter(|_| round.samples == SAMPLES[0])
             {
                 Some(part) => (field.links_within(part, alpha, work)?, 0),
                 None => {
@@ -159,7 +161,7 @@ impl BorderSearch {
                     (&scanned[..], SCAN_STEPS.min(field.part_count()))
                 }
             };
-            steps += scan_steps + links.len() + round.marks as usize;
+            steps += scan_steps + links.len() + round.samples as usize;
             work.test(32 + 4 * links.len())?;
             let others = links.iter().copied().filter(|link| Some(link.part) != own);
             for link in others.chain(own.map(|part| Link { part, gap: 0.0 })) {
@@ -173,7 +175,7 @@ impl BorderSearch {
         Ok((path, steps))
     }
 
-    /// Offers each mark of a part the segment from a node.
+    /// Offers each sample of a part the segment from a node.
     fn relax(
         &mut self,
         round: &Round<'_>,
@@ -183,8 +185,8 @@ impl BorderSearch {
     ) -> Result<(), Interrupted> {
         let (field, alpha) = (round.field, round.alpha);
         let Node { bend: Bend { point, on }, cost, .. } = self.nodes[from];
-        let index = self.mark(round, link.part, work)?;
-        let Marked { nodes, dearest } = self.marked[index].clone();
+        let index = self.sample(round, link.part, work)?;
+        let Sampled { nodes, dearest } = self.sampled[index].clone();
         if cost + link.gap >= dearest {
             return Ok(());
         }
@@ -199,7 +201,7 @@ impl BorderSearch {
             if cost + step < known - TOUCH {
                 if touches && !(is_own && part.is_convex) {
                     let parts = own.filter(|_| !is_own).map(|own| field.part(own));
-                    step = self.gauge.cost(
+                    step = self.clipper.cost(
                         parts.into_iter().chain([part]),
                         [point, bend.point],
                         alpha,
@@ -210,7 +212,7 @@ impl BorderSearch {
             }
             dearest = self.nodes[to].cost.max(dearest);
         }
-        self.marked[index].dearest = dearest;
+        self.sampled[index].dearest = dearest;
         Ok(())
     }
 
@@ -226,7 +228,7 @@ impl BorderSearch {
         }
     }
 
-    fn mark(
+    fn sample(
         &mut self,
         round: &Round<'_>,
         number: u32,
@@ -235,21 +237,21 @@ impl BorderSearch {
         if let Some(index) = self.index.get(number as usize) {
             return Ok(index as usize);
         }
-        let &Round { field, safe, alpha, ends: [_, goal], marks } = round;
+        let &Round { field, safe, alpha, ends: [_, goal], samples } = round;
         let (part, first) = (field.part(number), self.nodes.len());
         let outside = (1.0 - alpha) * safe.outside_from(number);
-        let add = |mark: Mark| {
-            let rest = outside + alpha * apart(mark.point, goal);
+        let add = |border: BorderPoint| {
+            let rest = outside + alpha * apart(border.point, goal);
             self.nodes.push(Node {
-                bend: Bend::on(number, mark),
+                bend: Bend::on(number, border),
                 cost: f64::MAX,
                 rest,
                 parent: ORIGIN,
             });
         };
-        part.marks(spacing(field, part, marks), add, work)?;
-        self.index.set(number as usize, self.marked.len() as u32);
-        self.marked.push(Marked { nodes: first..self.nodes.len(), dearest: f64::MAX });
-        Ok(self.marked.len() - 1)
+        part.samples(spacing(field, part, samples), add, work)?;
+        self.index.set(number as usize, self.sampled.len() as u32);
+        self.sampled.push(Sampled { nodes: first..self.nodes.len(), dearest: f64::MAX });
+        Ok(self.sampled.len() - 1)
     }
 }

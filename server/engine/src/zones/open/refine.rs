@@ -9,11 +9,11 @@ use std::ops::Range;
 use super::Field;
 use super::preferred::spacing;
 use crate::Interrupted;
-use crate::zones::plane::{Gauge, Mark, Point, TOUCH, apart};
+use crate::zones::plane::{BorderPoint, Clipper, Point, TOUCH, apart};
 use crate::zones::work::Work;
 
 const MOST_PASSES: usize = 60;
-/// As a share of the spacing of the marks.
+/// As a share of the spacing of the samples.
 const LEAST_SLIDE: f64 = 0.01;
 /// A pass that saves a smaller share of the cost has not paid.
 const WORTHWHILE: f64 = 2e-4;
@@ -24,7 +24,7 @@ const MOST_SKIPPED: usize = 2;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Bend {
     pub(super) point: Point,
-    pub(super) on: Option<(u32, Mark)>,
+    pub(super) on: Option<(u32, BorderPoint)>,
 }
 
 impl Bend {
@@ -32,8 +32,8 @@ impl Bend {
         Self { point, on: None }
     }
 
-    pub(super) fn on(part: u32, mark: Mark) -> Self {
-        Self { point: mark.point, on: Some((part, mark)) }
+    pub(super) fn on(part: u32, border: BorderPoint) -> Self {
+        Self { point: border.point, on: Some((part, border)) }
     }
 }
 
@@ -55,7 +55,7 @@ struct Stage {
 
 #[derive(Debug, Default)]
 pub(super) struct Refiner {
-    gauge: Gauge,
+    clipper: Clipper,
     near: Vec<u32>,
     stages: Vec<Stage>,
     choices: Vec<Choice>,
@@ -67,13 +67,13 @@ impl Refiner {
         &mut self,
         field: &Field,
         alpha: f64,
-        marks: f64,
+        samples: f64,
         path: &mut Vec<Bend>,
         work: &mut Work<'_>,
     ) -> Result<f64, Interrupted> {
         let (mut cost, mut slide) = (f64::MAX, 0.4);
         for _ in 0..MOST_PASSES {
-            self.lay_out(field, path, marks / slide, work)?;
+            self.lay_out(field, path, samples / slide, work)?;
             let before = std::mem::replace(&mut cost, self.choose(field, alpha, path, work)?);
             if before - cost <= WORTHWHILE * cost {
                 slide /= 2.5;
@@ -85,25 +85,25 @@ impl Refiner {
         Ok(cost)
     }
 
-    /// A bend slides by the spacing of so many `marks`.
+    /// A bend slides by the spacing of so many `samples`.
     fn lay_out(
         &mut self,
         field: &Field,
         path: &[Bend],
-        marks: f64,
+        samples: f64,
         work: &mut Work<'_>,
     ) -> Result<(), Interrupted> {
         self.near.clear();
         self.stages.clear();
         self.choices.clear();
-        self.add_stage(field, path[0], 0..0, marks);
+        self.add_stage(field, path[0], 0..0, samples);
         let slide =
-            |bend: Bend| bend.on.map_or(0.0, |(on, _)| spacing(field, field.part(on), marks));
+            |bend: Bend| bend.on.map_or(0.0, |(on, _)| spacing(field, field.part(on), samples));
         for leg in path.windows(2) {
             let (segment @ [from, to], first) = ([leg[0].point, leg[1].point], self.near.len());
             field.along(segment, slide(leg[0]).max(slide(leg[1])), &mut self.near, work)?;
             let near = first..self.near.len();
-            let spans = self.gauge.spans(
+            let spans = self.clipper.spans(
                 self.near[first..].iter().map(|&at| field.part(at)),
                 segment,
                 work,
@@ -115,28 +115,28 @@ impl Refiner {
             for point in crossings {
                 for index in near.clone() {
                     let part = self.near[index];
-                    let mark = field.part(part).mark_near(point, work)?;
-                    if apart(mark.point, point) < 1e-3 {
-                        self.add_stage(field, Bend::on(part, mark), near.clone(), marks);
+                    let border = field.part(part).nearest_on_border(point, work)?;
+                    if apart(border.point, point) < 1e-3 {
+                        self.add_stage(field, Bend::on(part, border), near.clone(), samples);
                         break;
                     }
                 }
             }
-            self.add_stage(field, leg[1], near, marks);
+            self.add_stage(field, leg[1], near, samples);
         }
         Ok(())
     }
 
-    fn add_stage(&mut self, field: &Field, bend: Bend, near: Range<usize>, marks: f64) {
+    fn add_stage(&mut self, field: &Field, bend: Bend, near: Range<usize>, samples: f64) {
         let (first, choice) =
             (self.choices.len(), |bend| Choice { bend, cost: f64::MAX, parent: 0 });
         self.choices.push(choice(bend));
-        if let Some((number, mark)) = bend.on {
+        if let Some((number, border)) = bend.on {
             let part = field.part(number);
-            let slide = spacing(field, part, marks);
-            let slid = [-slide, slide].map(|metres| part.slid(mark, metres));
-            let moved = slid.into_iter().chain(part.corner_near(mark, slide));
-            self.choices.extend(moved.map(|mark| choice(Bend::on(number, mark))));
+            let slide = spacing(field, part, samples);
+            let slid = [-slide, slide].map(|metres| part.slid(border, metres));
+            let moved = slid.into_iter().chain(part.corner_near(border, slide));
+            self.choices.extend(moved.map(|border| choice(Bend::on(number, border))));
         }
         self.stages.push(Stage { choices: first..self.choices.len(), near });
     }
@@ -163,7 +163,7 @@ impl Refiner {
                             continue;
                         }
                         let parts = near.iter().map(|&part| field.part(part));
-                        let cost = spent + self.gauge.cost(parts, segment, alpha, work)?;
+                        let cost = spent + self.clipper.cost(parts, segment, alpha, work)?;
                         if cost < known - TOUCH {
                             (self.choices[to].cost, self.choices[to].parent) = (cost, from);
                         }

@@ -54,10 +54,10 @@ impl Part {
         if other.is_circle() {
             return other.bridge_within(self, work).map(|[to, from]| [from, to]);
         }
-        let to = other.nearest(self.tips[0], work)?;
+        let to = other.nearest(self.extremes[0], work)?;
         let mut best = [self.nearest(to, work)?, to];
-        if self.contains(other.tips[0], work)? {
-            return Ok([other.tips[0]; 2]);
+        if self.contains(other.extremes[0], work)? {
+            return Ok([other.extremes[0]; 2]);
         }
         let squared = |[a, b]: Segment| dot(b - a, b - a);
         let may_beat = |best: Segment, one: Bounds| {

@@ -1,14 +1,14 @@
 //! Geometry on a plane, in metres. What is within [`TOUCH`] of a border is on it.
 
+mod clipper;
 mod gap;
-mod gauge;
 mod part;
 mod projection;
 mod ring;
 mod runs;
 
-pub(super) use gauge::{Gauge, merge};
-pub(super) use part::Mark;
+pub(super) use clipper::{Clipper, merge};
+pub(super) use part::BorderPoint;
 pub use part::Part;
 pub(super) use projection::Projection;
 

@@ -10,7 +10,7 @@ use super::{Bounds, Point, TOUCH, apart, bounds_of, cross, dot, foot, toward};
 use crate::Interrupted;
 use crate::zones::work::Work;
 
-const TIPS: u32 = 8;
+const DIRECTIONS: u32 = 8;
 
 /// A connected part of a zone.
 #[derive(Debug)]
@@ -23,7 +23,7 @@ pub struct Part {
     pub bounds: Bounds,
     pub(crate) is_convex: bool,
     /// A polygon's farthest corners in several directions.
-    pub(crate) tips: Vec<Point>,
+    pub(crate) extremes: Vec<Point>,
     pub(crate) perimeter: f64,
     /// A circle has none.
     pub(super) rings: Vec<Ring>,
@@ -31,7 +31,7 @@ pub struct Part {
 
 /// A point of a part's border.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Mark {
+pub(crate) struct BorderPoint {
     pub(crate) point: Point,
     ring: usize,
     along: f64,
@@ -47,7 +47,7 @@ impl Part {
             radius,
             bounds,
             is_convex: true,
-            tips: Vec::new(),
+            extremes: Vec::new(),
             perimeter,
             rings: Vec::new(),
         }
@@ -60,16 +60,17 @@ impl Part {
         let bounds = bounds_of(outline);
         let centre = Point::from(bounds.center());
         let radius = outline.iter().map(|&at| apart(at, centre)).fold(0.0, f64::max);
-        let mut tips = Vec::with_capacity(TIPS as usize);
-        for index in 0..TIPS {
+        let mut extremes = Vec::with_capacity(DIRECTIONS as usize);
+        for index in 0..DIRECTIONS {
             work.test(8 + outline.len())?;
-            let way = Point::from((TAU * f64::from(index) / f64::from(TIPS)).sin_cos());
-            tips.extend(outline.iter().max_by(|&&a, &&b| dot(a, way).total_cmp(&dot(b, way))));
+            let way = Point::from((TAU * f64::from(index) / f64::from(DIRECTIONS)).sin_cos());
+            extremes.extend(outline.iter().max_by(|&&a, &&b| dot(a, way).total_cmp(&dot(b, way))));
         }
-        tips.dedup();
+        extremes.dedup();
         let perimeter = rings.iter().map(Ring::length).sum();
-        let mut part = Self { centre, radius, bounds, is_convex: false, tips, perimeter, rings };
-        let is_convex = part.dents().next().is_none();
+        let mut part =
+            Self { centre, radius, bounds, is_convex: false, extremes, perimeter, rings };
+        let is_convex = part.reflex_corners().next().is_none();
         part.is_convex = is_convex;
         Ok(part)
     }
@@ -81,7 +82,7 @@ impl Part {
     /// The memory that it holds.
     pub(crate) fn bytes(&self) -> usize {
         let rings: usize = self.rings.iter().map(Ring::bytes).sum();
-        size_of::<Self>() + size_of_val(&self.tips[..]) + rings
+        size_of::<Self>() + size_of_val(&self.extremes[..]) + rings
     }
 
     pub(crate) fn is_circle(&self) -> bool {
@@ -89,7 +90,7 @@ impl Part {
     }
 
     /// The corners round which a line inside can bend, each between its neighbours.
-    pub(crate) fn dents(&self) -> impl Iterator<Item = [Point; 3]> {
+    pub(crate) fn reflex_corners(&self) -> impl Iterator<Item = [Point; 3]> {
         self.rings.iter().flat_map(Ring::corners).filter(|&[a, b, c]| cross(b - a, c - b) < 0.0)
     }
 
@@ -126,15 +127,19 @@ impl Part {
             return Ok(if is_inside { point } else { toward(self.centre, point, self.radius) });
         }
         let is_inside = self.bounds.contains_point(&point.into()) && self.contains(point, work)?;
-        Ok(if is_inside { point } else { self.mark_near(point, work)?.point })
+        Ok(if is_inside { point } else { self.nearest_on_border(point, work)?.point })
     }
 
     /// The nearest point of the border.
-    pub(crate) fn mark_near(&self, point: Point, work: &mut Work<'_>) -> Result<Mark, Interrupted> {
+    pub(crate) fn nearest_on_border(
+        &self,
+        point: Point,
+        work: &mut Work<'_>,
+    ) -> Result<BorderPoint, Interrupted> {
         if self.is_circle() {
             work.spend(1)?;
             let off = point - self.centre;
-            return Ok(self.mark(0, off.y.atan2(off.x) * self.radius));
+            return Ok(self.border_point(0, off.y.atan2(off.x) * self.radius));
         }
         // A first bound from a few corners spares most of a long outline.
         let bound =
@@ -154,29 +159,31 @@ impl Part {
         }
         let (point, ring, start) = best;
         let along = self.rings[ring].along[start] + apart(self.rings[ring].points[start], point);
-        Ok(Mark { point, ring, along })
+        Ok(BorderPoint { point, ring, along })
     }
 
-    fn mark(&self, ring: usize, along: f64) -> Mark {
+    fn border_point(&self, ring: usize, along: f64) -> BorderPoint {
         let Some(border) = self.rings.get(ring) else {
             let (y, x) = (along / self.radius).sin_cos();
-            return Mark { point: self.centre + Point { x, y } * self.radius, ring, along };
+            return BorderPoint { point: self.centre + Point { x, y } * self.radius, ring, along };
         };
         let along = along.rem_euclid(border.length());
         let ([a, b], [start, _]) = border.side_at(along);
-        Mark { point: toward(a, b, along - start), ring, along }
+        BorderPoint { point: toward(a, b, along - start), ring, along }
     }
 
     /// So many metres farther along the border.
-    pub(crate) fn slid(&self, mark: Mark, metres: f64) -> Mark {
-        self.mark(mark.ring, mark.along + metres)
+    pub(crate) fn slid(&self, border: BorderPoint, metres: f64) -> BorderPoint {
+        self.border_point(border.ring, border.along + metres)
     }
 
-    /// The nearer end of a mark's side, if it is within reach and is not the mark.
-    pub(crate) fn corner_near(&self, mark: Mark, reach: f64) -> Option<Mark> {
-        let (_, [start, end]) = self.rings.get(mark.ring)?.side_at(mark.along);
-        let along = if mark.along - start < end - mark.along { start } else { end };
-        (TOUCH..reach).contains(&(along - mark.along).abs()).then(|| self.mark(mark.ring, along))
+    /// The nearer end of a point's side, if it is within reach and is not the point itself.
+    pub(crate) fn corner_near(&self, border: BorderPoint, reach: f64) -> Option<BorderPoint> {
+        let (_, [start, end]) = self.rings.get(border.ring)?.side_at(border.along);
+        let along = if border.along - start < end - border.along { start } else { end };
+        (TOUCH..reach)
+            .contains(&(along - border.along).abs())
+            .then(|| self.border_point(border.ring, along))
     }
 
     /// A point by the border, moved `depth` inward. Any other stays.
@@ -186,11 +193,11 @@ impl Part {
         depth: f64,
         work: &mut Work<'_>,
     ) -> Result<Point, Interrupted> {
-        let mark = self.mark_near(point, work)?;
-        if apart(mark.point, point) > depth {
+        let border = self.nearest_on_border(point, work)?;
+        if apart(border.point, point) > depth {
             return Ok(point);
         }
-        let ahead = self.slid(mark, depth).point - self.slid(mark, -depth).point;
+        let ahead = self.slid(border, depth).point - self.slid(border, -depth).point;
         // The sharper a corner, the farther it is to clear both its sides.
         let mitre = (2.0 * depth / apart(ahead, Point::zero())).min(20.0);
         let inward = point + Point { x: -ahead.y, y: ahead.x };
@@ -203,17 +210,17 @@ impl Part {
     }
 
     /// Samples the border: at the main corners, and between them at most about `spacing` apart.
-    pub(crate) fn marks(
+    pub(crate) fn samples(
         &self,
         spacing: f64,
-        mut take: impl FnMut(Mark),
+        mut take: impl FnMut(BorderPoint),
         work: &mut Work<'_>,
     ) -> Result<(), Interrupted> {
         let mut divide = |ring: usize, start: f64, end: f64, work: &mut Work<'_>| {
             let count = ((end - start) / spacing).round().max(1.0);
             work.spend(count as usize)?;
             let along = |step: u32| start + (end - start) * f64::from(step) / count;
-            (0..count as u32).for_each(|step| take(self.mark(ring, along(step))));
+            (0..count as u32).for_each(|step| take(self.border_point(ring, along(step))));
             Ok(())
         };
         if self.is_circle() {

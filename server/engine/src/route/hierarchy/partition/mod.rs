@@ -1,6 +1,6 @@
-//! Nested regions of junctions, by inertial flow (Schild and Sommer).
+//! Nested cells of junctions, by inertial flow (Schild and Sommer).
 //!
-//! Any partition gives right routes. A good one, whose regions have few borders, gives them fast.
+//! Any partition gives right routes. A good one, whose cells have few borders, gives them fast.
 
 mod flow;
 mod piece;
@@ -12,18 +12,18 @@ use offramp_map::{JunctionId, Network};
 
 use piece::Piece;
 
-/// Smaller regions are searched faster, and their tables take more memory.
-const REGION_JUNCTIONS: usize = 96;
+/// Smaller cells are searched faster, and their tables take more memory.
+const CELL_JUNCTIONS: usize = 96;
 
 /// A map's junctions, halved again and again. It depends on neither costs nor turn rules.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Partition {
-    /// Those of each region are consecutive.
+    /// Those of each cell are consecutive.
     junctions: Vec<JunctionId>,
     root: Part,
 }
 
-/// One region.
+/// One cell.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Part {
     /// The number of its junctions.
@@ -36,18 +36,19 @@ impl Partition {
     /// Cuts a network up, on all cores. `progress` is told the share of the work that is done, from
     /// several threads and so not quite in order, and last of all 1.
     pub fn new(network: &Network, progress: impl Fn(f64) + Sync) -> Self {
-        Self::with_region_size(network, REGION_JUNCTIONS, progress)
+        Self::with_region_size(network, CELL_JUNCTIONS, progress)
     }
 
-    /// The same, with at most so many junctions in a region of the lowest level.
+    /// The same, with at most so many junctions in a cell of the lowest level.
+    #[doc(alias = "with_cell_size")]
     pub fn with_region_size(
         network: &Network,
-        region_size: usize,
+        cell_size: usize,
         progress: impl Fn(f64) + Sync,
     ) -> Self {
         let mut junctions: Vec<JunctionId> = network.junctions().collect();
         let cutter = Cutter {
-            region_size: region_size.max(1),
+            cell_size: cell_size.max(1),
             junction_count: junctions.len(),
             done: AtomicU64::new(0),
             progress: &progress,
@@ -67,17 +68,17 @@ impl Partition {
 }
 
 struct Cutter<'a> {
-    region_size: usize,
+    cell_size: usize,
     junction_count: usize,
     done: AtomicU64,
     progress: &'a (dyn Fn(f64) + Sync),
 }
 
 impl Cutter<'_> {
-    /// Cuts a piece down to regions, and writes its junctions to `order`.
+    /// Cuts a piece down to cells, and writes its junctions to `order`.
     fn cut(&self, piece: Piece, order: &mut [JunctionId]) -> Part {
         let size = piece.junctions.len();
-        if size <= self.region_size {
+        if size <= self.cell_size {
             order.copy_from_slice(&piece.junctions);
             return Part { size, halves: None };
         }
@@ -94,6 +95,6 @@ impl Cutter<'_> {
 
     /// An estimate for cutting a piece all the way down: its size, for each level.
     fn work(&self, size: usize) -> u64 {
-        (size as f64 * (size as f64 / self.region_size as f64).max(1.0).log2()) as u64
+        (size as f64 * (size as f64 / self.cell_size as f64).max(1.0).log2()) as u64
     }
 }

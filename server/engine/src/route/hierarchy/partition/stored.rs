@@ -1,6 +1,6 @@
 //! A partition as bytes, for a prepared map.
 //!
-//! They are little-endian 32-bit words: the version, the junctions in order, and for each region,
+//! They are little-endian 32-bit words: the version, the junctions in order, and for each cell,
 //! before those inside it, the size of its first half, or 0 if it has none. Junctions are numbered as
 //! the roads first name them, so the layout in memory plays no part.
 

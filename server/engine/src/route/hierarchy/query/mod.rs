@@ -1,24 +1,24 @@
 //! Routes from the tables.
 //!
-//! Of all the regions that hold a whole path there is a smallest. Either that is a leaf, or the path
-//! passes one of its pivots. So it is enough to [`climb`] through the regions around a trip's ends,
-//! and to try each one's pivots. Then the best path is [`unpack`]ed, from that region down.
+//! Of all the cells that hold a whole path there is a smallest. Either that is a leaf, or the path
+//! passes one of its pivots. So it is enough to search [`upward`] through the cells around a trip's
+//! ends, and to try each one's pivots. Then the best path is [`unpack`]ed, from that cell down.
 
-mod cells;
-mod climb;
+mod shortcuts;
 mod unpack;
+mod upward;
 
 use offramp_map::{Network, Stretch};
 
-use super::costs::{Costs, Priced};
+use super::costs::{CellCosts, Costs};
 use super::leaf::LeafSearch;
 use crate::route::{Approach, Metric, Route, Trip};
 use crate::{Effort, Interrupted};
-use climb::{Climb, Visit};
+use upward::{UpwardSearch, Visit};
 
 /// The memory of one query on a hierarchy. Its size does not follow the map's.
 ///
-/// A query takes the network and the metric that its costs were made or last mended for.
+/// A query takes the network and the metric that its costs were made or last updated for.
 #[derive(Debug, Default)]
 pub struct HierarchySearch {
     departures: Vec<End>,
@@ -48,11 +48,11 @@ struct Best<'a> {
     meeting: Option<Meeting<'a>>,
 }
 
-/// The smallest region that holds a route.
+/// The smallest cell that holds a route.
 #[derive(Clone, Copy)]
 struct Meeting<'a> {
-    region: &'a Priced,
-    /// The last pivot that the route passes, unless the region is a leaf.
+    cell: &'a CellCosts,
+    /// The last pivot that the route passes, unless the cell is a leaf.
     pivot: usize,
     halves: [Option<usize>; 2],
 }
@@ -106,9 +106,9 @@ impl HierarchySearch {
         self.visits.clear();
         self.found.clear();
         let cost = trip.direct.map_or(super::UNREACHED, |stretch| metric.cost(network, stretch));
-        let mut climb = Climb { memory: self, best: Best { cost, meeting: None }, effort };
-        climb.visit(&costs.root, 0..u32::MAX)?;
-        Ok(climb.best)
+        let mut upward = UpwardSearch { memory: self, best: Best { cost, meeting: None }, effort };
+        upward.visit(&costs.root, 0..u32::MAX)?;
+        Ok(upward.best)
     }
 }
 

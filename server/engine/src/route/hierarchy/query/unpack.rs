@@ -1,32 +1,30 @@
 //! The way down, from where a route's two parts meet to its roads.
 //!
-//! The climb keeps costs only. Which choice gave a cost is worked out again here, for the one border
-//! of each region that the route uses.
+//! The upward search keeps costs only. Which choice gave a cost is worked out again here, for the one
+//! border of each cell that the route uses.
 
 use offramp_map::Stretch;
 
-use super::cells::Cells;
-use super::climb::{in_half, out_of_half};
+use super::shortcuts::Shortcuts;
+use super::upward::{in_half, out_of_half};
 use super::{HierarchySearch, Meeting, within};
 use crate::route::hierarchy::UNREACHED;
-use crate::route::hierarchy::costs::{Priced, SplitCosts};
+use crate::route::hierarchy::costs::{CellCosts, SplitCosts};
 use crate::route::hierarchy::leaf::LeafCosts;
 
 type Visits = [Option<usize>; 2];
 
 impl HierarchySearch {
-    pub(super) fn unpack(
-        &mut self,
-        Meeting { region, pivot, halves }: Meeting<'_>,
-    ) -> Vec<Stretch> {
-        let mut unpacker = Unpacker { memory: self, path: Vec::new(), cells: Cells::default() };
-        match region {
-            Priced::Leaf(leaf) => {
+    pub(super) fn unpack(&mut self, Meeting { cell, pivot, halves }: Meeting<'_>) -> Vec<Stretch> {
+        let mut unpacker =
+            Unpacker { memory: self, path: Vec::new(), shortcuts: Shortcuts::default() };
+        match cell {
+            CellCosts::Leaf(leaf) => {
                 unpacker.start_at_departures(leaf);
                 let source = unpacker.finish_at_arrival(leaf);
                 unpacker.prepend_departure(leaf, source);
             }
-            Priced::Split(costs) => {
+            CellCosts::Split(costs) => {
                 unpacker.depart_to_column(costs, halves, pivot);
                 unpacker.arrive_within_half(costs, halves, pivot);
             }
@@ -39,7 +37,7 @@ struct Unpacker<'a> {
     memory: &'a mut HierarchySearch,
     path: Vec<Stretch>,
     /// What lies between the first leaf and the last.
-    cells: Cells<'a>,
+    shortcuts: Shortcuts<'a>,
 }
 
 impl<'a> Unpacker<'a> {
@@ -58,10 +56,10 @@ impl<'a> Unpacker<'a> {
         let pivot = cheaper_pivot(costs, direct(column).0, through);
         let (_, half, outlet) = direct(pivot.unwrap_or(column));
         match &costs.halves[half] {
-            Priced::Split(inner) => {
+            CellCosts::Split(inner) => {
                 self.depart_to_column(inner, self.halves_of(visits[half]), inner.pivots + outlet);
             }
-            Priced::Leaf(leaf) => {
+            CellCosts::Leaf(leaf) => {
                 let outlet = leaf.outlets().start + outlet;
                 self.start_at_departures(leaf);
                 self.memory.leaf.run(leaf, |vertex, _| vertex == outlet);
@@ -70,7 +68,7 @@ impl<'a> Unpacker<'a> {
             }
         }
         if let Some(pivot) = pivot {
-            self.cells.push(costs, pivot, column);
+            self.shortcuts.push(costs, pivot, column);
         }
     }
 
@@ -78,12 +76,12 @@ impl<'a> Unpacker<'a> {
     fn arrive_within_half(&mut self, costs: &'a SplitCosts, visits: Visits, row: usize) {
         let (half, entry) = costs.split.row(row);
         match &costs.halves[half] {
-            Priced::Leaf(leaf) => {
-                std::mem::take(&mut self.cells).unpack(&mut self.memory.leaf, &mut self.path);
+            CellCosts::Leaf(leaf) => {
+                std::mem::take(&mut self.shortcuts).unpack(&mut self.memory.leaf, &mut self.path);
                 self.memory.leaf.start(leaf, [(leaf.entries()[entry] as usize, 0)]);
                 self.finish_at_arrival(leaf);
             }
-            Priced::Split(inner) => {
+            CellCosts::Split(inner) => {
                 let (visits, row) = (self.halves_of(visits[half]), inner.pivots + entry);
                 let from_entries = self.memory.halves(visits).from_entries;
                 let direct = |row| in_half(&self.memory.found, &inner.split, from_entries, row);
@@ -91,7 +89,7 @@ impl<'a> Unpacker<'a> {
                     |pivot: usize| inner.matrix.row(row)[pivot].saturating_add(direct(pivot));
                 let pivot = cheaper_pivot(inner, direct(row), through);
                 if let Some(pivot) = pivot {
-                    self.cells.push(inner, row, pivot);
+                    self.shortcuts.push(inner, row, pivot);
                 }
                 self.arrive_within_half(inner, visits, pivot.unwrap_or(row));
             }
@@ -122,7 +120,7 @@ impl<'a> Unpacker<'a> {
             }
             cost >= least
         });
-        let (vertex, stretch) = best.expect("the climb found a way to an arrival");
+        let (vertex, stretch) = best.expect("the upward search found a way to an arrival");
         let source = search.trace(leaf, vertex, &mut self.path);
         self.path.push(stretch);
         source

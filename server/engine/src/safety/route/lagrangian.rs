@@ -1,4 +1,4 @@
-//! A score at which the route of least exposure is too long, so that exposure must buy length.
+//! Lagrangian relaxation, for a score at which the route of least exposure is too long.
 //!
 //! A price on length (a Lagrangian multiplier) gives a lower bound on the exposure, and a route that
 //! fits. Label setting then looks for a route under a guess just above the bound, and the gap is
@@ -8,9 +8,9 @@
 
 use offramp_map::{Lists, Mm};
 
-use super::Stage;
+use super::Subproblem;
+use super::backward::{BackwardSearch, Prices, Way};
 use super::corridor::{Arc, Corridor, END, START};
-use super::sweep::{Prices, Sweep, Way};
 use crate::safety::COARSE_STEPS;
 use crate::search::{Label, Pareto};
 use crate::{Effort, Interrupted};
@@ -22,9 +22,9 @@ const MOST_TUNINGS: usize = 10;
 const FIRST_GAP: u32 = 32;
 
 #[derive(Debug, Default)]
-pub(super) struct Trade {
-    shortest: Sweep,
-    priced: Sweep,
+pub(super) struct LagrangianSearch {
+    shortest: BackwardSearch,
+    priced: BackwardSearch,
     labels: Pareto<Mm>,
     /// The node and the exposure of each settled label.
     settled: Vec<(u32, Mm)>,
@@ -42,7 +42,7 @@ struct Bracket {
     path: Vec<Arc>,
 }
 
-impl Trade {
+impl LagrangianSearch {
     /// Starts a query.
     pub(super) fn allow(&mut self, labels: usize) {
         (self.labels_left, self.reserve) = (labels, Some(labels));
@@ -56,26 +56,26 @@ impl Trade {
     /// The corridor of the routes that fit and have the least exposure. `safest` has been started.
     pub(super) fn narrow(
         &mut self,
-        stage: Stage<'_>,
-        safest: &mut Sweep,
+        problem: Subproblem<'_>,
+        safest: &mut BackwardSearch,
         effort: &mut Effort<'_>,
     ) -> Result<Corridor, Interrupted> {
-        let Bracket { least, known, path } = self.tune(stage, safest.way(START), effort)?;
-        self.shortest.finish(stage, |way| way.length <= stage.limit, effort)?;
+        let Bracket { least, known, path } = self.tune(problem, safest.way(START), effort)?;
+        self.shortest.finish(problem, |way| way.length <= problem.limit, effort)?;
         let mut gap = ((known.exposure - least).0 / FIRST_GAP).max(1);
         loop {
             let is_exact = self.is_exact();
             let guess = (least + Mm(gap)).min(known.exposure);
-            let dearest = self.priced.prices.of(guess, stage.limit);
-            safest.finish(stage, |way| way.exposure <= guess, effort)?;
-            self.priced.finish(stage, |way| way.cost <= dearest, effort)?;
-            if self.search(stage, safest, guess, effort)? {
-                return self.corridor(stage, effort);
+            let dearest = self.priced.prices.of(guess, problem.limit);
+            safest.finish(problem, |way| way.exposure <= guess, effort)?;
+            self.priced.finish(problem, |way| way.cost <= dearest, effort)?;
+            if self.search(problem, safest, guess, effort)? {
+                return self.corridor(problem, effort);
             }
             if self.labels_left == 0 && is_exact {
                 self.labels_left = self.reserve.take().unwrap_or(0);
             } else if self.labels_left == 0 || guess == known.exposure {
-                return Corridor::new(stage.corridor.node_count(), path, effort);
+                return Corridor::new(problem.corridor.node_count(), path, effort);
             } else {
                 gap = gap.saturating_mul(2);
             }
@@ -86,24 +86,26 @@ impl Trade {
     /// same. The cheapest route at that price takes the place of one of them, until none is cheaper.
     fn tune(
         &mut self,
-        stage: Stage<'_>,
+        problem: Subproblem<'_>,
         mut long: Way,
         effort: &mut Effort<'_>,
     ) -> Result<Bracket, Interrupted> {
-        let known = self.shortest.start(stage, Prices::LENGTH, effort)?;
-        let mut bracket = Bracket { least: long.exposure, known, path: self.shortest.path(stage) };
+        let known = self.shortest.start(problem, Prices::LENGTH, effort)?;
+        let mut bracket =
+            Bracket { least: long.exposure, known, path: self.shortest.path(problem) };
         for _ in 0..MOST_TUNINGS {
             let known = bracket.known;
             let saved = u64::from((known.exposure - long.exposure).0) * u64::from(UNIT);
             let price = saved / u64::from((long.length - known.length).0.max(1));
             let prices = Prices { exposure: UNIT, length: price.clamp(1, 1 << 29) as u32 };
-            let way = self.priced.start(stage, prices, effort)?;
-            let bound = way.cost.saturating_sub(prices.of(Mm::ZERO, stage.limit)) / u64::from(UNIT);
+            let way = self.priced.start(problem, prices, effort)?;
+            let bound =
+                way.cost.saturating_sub(prices.of(Mm::ZERO, problem.limit)) / u64::from(UNIT);
             bracket.least = bracket.least.max(Mm(bound as u32));
-            if way.length > stage.limit && way.length < long.length {
+            if way.length > problem.limit && way.length < long.length {
                 long = way;
-            } else if way.length <= stage.limit && way.exposure < known.exposure {
-                (bracket.known, bracket.path) = (way, self.priced.path(stage));
+            } else if way.length <= problem.limit && way.exposure < known.exposure {
+                (bracket.known, bracket.path) = (way, self.priced.path(problem));
             } else {
                 break;
             }
@@ -115,12 +117,12 @@ impl Trade {
     /// that can be part of a best one.
     fn search(
         &mut self,
-        stage: Stage<'_>,
-        safest: &Sweep,
+        problem: Subproblem<'_>,
+        safest: &BackwardSearch,
         mut guess: Mm,
         effort: &mut Effort<'_>,
     ) -> Result<bool, Interrupted> {
-        let Stage { corridor, score, limit } = stage;
+        let Subproblem { corridor, score, limit } = problem;
         self.labels.reset(corridor.node_count());
         self.settled.clear();
         if !self.is_exact() {
@@ -159,7 +161,11 @@ impl Trade {
     }
 
     /// The settled labels as nodes, less those that do not lead to the end.
-    fn corridor(&self, stage: Stage<'_>, effort: &mut Effort<'_>) -> Result<Corridor, Interrupted> {
+    fn corridor(
+        &self,
+        problem: Subproblem<'_>,
+        effort: &mut Effort<'_>,
+    ) -> Result<Corridor, Interrupted> {
         effort.spend(self.settled.len() / 4)?;
         let labels = self
             .settled
@@ -167,7 +173,7 @@ impl Trade {
             .zip(0..)
             .map(|(&(node, exposure), id)| (node as usize, (exposure, id)));
         // Each node's labels are in order of exposure, as they were settled.
-        let labels = Lists::<(Mm, u32)>::grouped(stage.corridor.node_count(), labels);
+        let labels = Lists::<(Mm, u32)>::grouped(problem.corridor.node_count(), labels);
         let mut numbers = vec![None; self.settled.len()];
         numbers[0] = Some(START);
         let mut open: Vec<_> =
@@ -176,9 +182,9 @@ impl Trade {
         while let Some((id, to)) = open.pop() {
             effort.spend(1)?;
             let (node, exposure) = self.settled[id as usize];
-            for arc in stage.corridor.entering(node) {
+            for arc in problem.corridor.entering(node) {
                 let earlier = labels.get(arc.from as usize);
-                let found = (exposure.checked_sub(arc.exposure(stage.score)))
+                let found = (exposure.checked_sub(arc.exposure(problem.score)))
                     .and_then(|before| earlier.binary_search_by_key(&before, |label| label.0).ok());
                 if let Some((_, id)) = found.map(|at| earlier[at]) {
                     let from = *numbers[id as usize].get_or_insert_with(|| {

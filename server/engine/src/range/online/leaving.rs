@@ -1,32 +1,32 @@
 //! Where the first place of the result leaves it.
 //!
-//! Most members need no search. A member stays wherever the way to an [anchor](super::anchors) and on
-//! to the member is within the radius. The first anchor is the client. Past a one-way road, or far out
+//! Most members need no search. A member stays wherever the way to a [landmark](super::landmarks) and on
+//! to the member is within the radius. The first landmark is the client. Past a one-way road, or far out
 //! in a wide region, the way back to it is long, which puts many members in doubt. Those get
 //! [backward searches](super::member_searches). Whenever these have cost as much as a forward search,
-//! a forward search adds a new anchor.
+//! a forward search adds a new landmark.
 
 use std::ops::Range;
 
 use offramp_map::Mm;
 use offramp_map::walk::{Outset, Step};
 
-use super::anchors::Anchors;
-use super::backward::Terrain;
+use super::backward::Context;
+use super::landmarks::Landmarks;
 use super::member_searches::MemberSearches;
 use crate::range::Match;
 use crate::{Effort, Interrupted};
 
-/// The memory that the anchors may hold, and the members' searches as much again.
+/// The memory that the landmarks may hold, and the members' searches as much again.
 const BUDGET_BYTES: usize = 12 << 20;
 
 #[derive(Debug, Default)]
 pub(super) struct Members {
-    anchors: Anchors,
+    landmarks: Landmarks,
     searches: MemberSearches,
-    /// The junctions that the members' searches have visited since the newest anchor was added.
+    /// The junctions that the members' searches have visited since the newest landmark was added.
     debt: usize,
-    /// How many retired members have been taken off the anchors' lists.
+    /// How many retired members have been taken off the landmarks' lists.
     retired_count: usize,
     /// In place of [`BUDGET_BYTES`], so that tiny maps can outgrow it.
     #[cfg(test)]
@@ -34,9 +34,9 @@ pub(super) struct Members {
 }
 
 impl Members {
-    pub(super) fn reset(&mut self, terrain: Terrain<'_>, outset: Outset<'_>) {
-        self.anchors.reset(terrain, outset.origin());
-        self.searches.reset(terrain);
+    pub(super) fn reset(&mut self, context: Context<'_>, outset: Outset<'_>) {
+        self.landmarks.reset(context, outset.origin());
+        self.searches.reset(context);
         (self.debt, self.retired_count) = (0, 0);
     }
 
@@ -48,49 +48,49 @@ impl Members {
         BUDGET_BYTES
     }
 
-    /// Comes before each step, since it changes the anchors and the ranks. Gives how far along the step
-    /// the retired members stay.
+    /// Comes before each step, since it changes the landmarks and the ranks. Gives how far along the
+    /// step the retired members stay.
     #[inline]
     pub(super) fn begin_step(
         &mut self,
-        terrain: Terrain<'_>,
+        context: Context<'_>,
         outset: Outset<'_>,
         step: &Step,
         effort: &mut Effort<'_>,
     ) -> Result<Mm, Interrupted> {
         if self.retired_count < self.searches.retired_count() {
             self.retired_count = self.searches.retired_count();
-            self.anchors.remove_members(|place| self.searches.is_retired(place), effort)?;
+            self.landmarks.remove_members(|place| self.searches.is_retired(place), effort)?;
         }
-        if self.anchors.bytes() > self.budget_bytes() {
-            self.anchors.shrink(terrain, outset.origin(), self.budget_bytes() / 2, effort)?;
+        if self.landmarks.bytes() > self.budget_bytes() {
+            self.landmarks.shrink(context, outset.origin(), self.budget_bytes() / 2, effort)?;
         }
         Ok(self.searches.retired_stay(step, step.stretch.length()))
     }
 
     /// How far along `step` the members of these `ranks` all stay, up to `limit`. Rank 0 is the
-    /// farthest from the step's anchor.
+    /// farthest from the step's landmark.
     pub(super) fn stay(
         &mut self,
-        terrain: Terrain<'_>,
+        context: Context<'_>,
         outset: Outset<'_>,
         step: &Step,
         mut limit: Mm,
         ranks: Range<usize>,
         effort: &mut Effort<'_>,
     ) -> Result<Mm, Interrupted> {
-        let ranks = ranks.start..ranks.end.min(self.anchors.members(0).len());
+        let ranks = ranks.start..ranks.end.min(self.landmarks.members(0).len());
         if limit == Mm::ZERO || ranks.is_empty() {
             return Ok(limit);
         }
-        // From inside the step, the way to the anchor goes back to its start, or on to its end.
-        let oneway = terrain.query.network.road(step.stretch.road).oneway;
+        // From inside the step, the way to the landmark goes back to its start, or on to its end.
+        let oneway = context.query.network.road(step.stretch.road).oneway;
         let via = if oneway { step.end } else { step.start };
-        let (anchor, detour) = self.anchors.serving(terrain, step, via, effort)?;
+        let (landmark, detour) = self.landmarks.serving(context, step, via, effort)?;
         for rank in ranks {
-            let Match { distance, place } = self.anchors.members(anchor)[rank];
+            let Match { distance, place } = self.landmarks.members(landmark)[rank];
             let to_via = if oneway { step.stretch.length() - Mm::ONE } else { limit };
-            if limit == Mm::ZERO || to_via + detour + distance <= terrain.query.radius {
+            if limit == Mm::ZERO || to_via + detour + distance <= context.query.radius {
                 break;
             }
             if self.searches.is_retired(place) {
@@ -98,18 +98,18 @@ impl Members {
             }
             let visited = self.searches.visited(place);
             if visited.is_none()
-                && self.debt >= terrain.survey.within_radius()
+                && self.debt >= context.forward.within_radius()
                 && let Some(via) = via.filter(|_| detour > Mm::ZERO)
             {
-                self.anchors.add(terrain, step, via, effort)?;
+                self.landmarks.add(context, step, via, effort)?;
                 self.debt = 0;
-                return self.stay(terrain, outset, step, limit, 0..usize::MAX, effort);
+                return self.stay(context, outset, step, limit, 0..usize::MAX, effort);
             }
             effort.spend(1)?;
-            limit = self.searches.stays(terrain, place, step, limit, effort)?;
+            limit = self.searches.stays(context, place, step, limit, effort)?;
             self.debt += self.searches.visited(place).unwrap_or(0) - visited.unwrap_or(0);
             if self.searches.bytes() > self.budget_bytes() {
-                self.searches.drop_all(terrain, outset, effort)?;
+                self.searches.drop_all(context, outset, effort)?;
                 limit = self.searches.retired_stay(step, limit);
             }
         }
@@ -140,7 +140,7 @@ mod tests {
             }
             let layer = Layer::new(&map.network, map.places.clone());
             let (origin, radius) = (map.random_position(rng), Mm(rng.random_range(0..30)));
-            tight.probe.members.budget_bytes = Some([0, 100, 400, 800][rng.random_range(0..4)]);
+            tight.online.members.budget_bytes = Some([0, 100, 400, 800][rng.random_range(0..4)]);
             let [expected, found] = [&mut roomy, &mut tight].map(|workspace| {
                 let query = RangeQuery::new(&map.network, &layer, radius);
                 let effort = &mut Effort::unlimited();
@@ -148,7 +148,7 @@ mod tests {
                 answer.safe_region(effort).unwrap().exits().to_vec()
             });
             assert_eq!(found, expected, "{map}, at {origin:?} within {radius:?}");
-            retired += tight.probe.members.searches.retired_count();
+            retired += tight.online.members.searches.retired_count();
         }
         assert!(retired > 5_000, "{retired}");
     }

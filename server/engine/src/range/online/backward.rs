@@ -8,21 +8,21 @@ use offramp_map::{JunctionId, Mm, Position};
 
 use crate::layer::entrances;
 use crate::range::RangeQuery;
-use crate::range::survey::Survey;
+use crate::range::forward_search::ForwardSearch;
 use crate::search::{Dijkstra, Sparse, Table};
 use crate::{Effort, Interrupted};
 
-/// What guides a backward search.
+/// What every backward search of a query needs: the query, and the forward distances for its estimate.
 #[derive(Clone, Copy)]
-pub(super) struct Terrain<'a> {
+pub(super) struct Context<'a> {
     pub(super) query: RangeQuery<'a>,
-    pub(super) survey: &'a Survey,
+    pub(super) forward: &'a ForwardSearch,
 }
 
-impl Terrain<'_> {
+impl Context<'_> {
     #[inline]
     fn estimate(&self, junction: JunctionId) -> u64 {
-        self.survey.to_junction(junction).min(self.query.radius).0.into()
+        self.forward.to_junction(junction).min(self.query.radius).0.into()
     }
 }
 
@@ -51,32 +51,32 @@ impl<T: Table<u64>> Backward<T> {
     }
 
     /// Adds a target. This may come at any time: the labels that it betters are settled again.
-    pub(super) fn aim_at(&mut self, terrain: Terrain<'_>, target: Position) {
-        for (junction, rest) in entrances(terrain.query.network, target) {
-            self.offer(terrain, junction, rest);
+    pub(super) fn aim_at(&mut self, context: Context<'_>, target: Position) {
+        for (junction, rest) in entrances(context.query.network, target) {
+            self.offer(context, junction, rest);
         }
     }
 
     #[inline]
-    pub(super) fn offer(&mut self, terrain: Terrain<'_>, junction: JunctionId, distance: Mm) {
-        if distance <= terrain.query.radius {
-            self.search.offer(junction.index(), u64::from(distance.0) + terrain.estimate(junction));
+    pub(super) fn offer(&mut self, context: Context<'_>, junction: JunctionId, distance: Mm) {
+        if distance <= context.query.radius {
+            self.search.offer(junction.index(), u64::from(distance.0) + context.estimate(junction));
         }
     }
 
     /// The distance from a junction to the nearest target, if that is at most `limit`.
     pub(super) fn distance(
         &mut self,
-        terrain: Terrain<'_>,
+        context: Context<'_>,
         from: JunctionId,
         limit: Mm,
         effort: &mut Effort<'_>,
     ) -> Result<Option<Mm>, Interrupted> {
-        let estimate = terrain.estimate(from);
+        let estimate = context.estimate(from);
         let too_far = u64::from(limit.0) + estimate + 1;
         loop {
             let best = self.search.label(from.index()).map_or(too_far, |label| label.min(too_far));
-            if self.advance(terrain, best, effort)?.is_none() {
+            if self.advance(context, best, effort)?.is_none() {
                 return Ok((best < too_far).then(|| Mm((best - estimate) as u32)));
             }
         }
@@ -85,14 +85,14 @@ impl<T: Table<u64>> Backward<T> {
     /// Whether a target is within `limit` of a junction. It stops at the first way that will do.
     pub(super) fn is_within(
         &mut self,
-        terrain: Terrain<'_>,
+        context: Context<'_>,
         from: JunctionId,
         limit: Mm,
         effort: &mut Effort<'_>,
     ) -> Result<bool, Interrupted> {
-        let too_far = u64::from(limit.0) + terrain.estimate(from) + 1;
+        let too_far = u64::from(limit.0) + context.estimate(from) + 1;
         while self.search.label(from.index()).is_none_or(|label| label >= too_far) {
-            if self.advance(terrain, too_far, effort)?.is_none() {
+            if self.advance(context, too_far, effort)?.is_none() {
                 return Ok(false);
             }
         }
@@ -103,7 +103,7 @@ impl<T: Table<u64>> Backward<T> {
     #[inline]
     pub(super) fn advance(
         &mut self,
-        terrain: Terrain<'_>,
+        context: Context<'_>,
         bound: u64,
         effort: &mut Effort<'_>,
     ) -> Result<Option<JunctionId>, Interrupted> {
@@ -113,9 +113,9 @@ impl<T: Table<u64>> Backward<T> {
         effort.spend(1)?;
         self.visited += 1;
         let junction = JunctionId(index as u32);
-        let distance = Mm((label - terrain.estimate(junction)) as u32);
-        for link in terrain.query.open(terrain.query.network.incoming(junction)) {
-            self.offer(terrain, link.neighbour, distance + link.length);
+        let distance = Mm((label - context.estimate(junction)) as u32);
+        for link in context.query.open(context.query.network.incoming(junction)) {
+            self.offer(context, link.neighbour, distance + link.length);
         }
         Ok(Some(junction))
     }

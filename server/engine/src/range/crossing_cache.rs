@@ -5,7 +5,7 @@ use offramp_map::{JunctionId, Lists, RoadId};
 use rustc_hash::FxHashMap;
 
 use crate::range::crossings::{Crossing, CrossingFinder};
-use crate::range::survey::Survey;
+use crate::range::forward_search::ForwardSearch;
 use crate::range::{Match, RangeQuery};
 use crate::{Effort, Interrupted};
 
@@ -13,14 +13,14 @@ use crate::{Effort, Interrupted};
 const MOST_MATCHES: usize = 1 << 19;
 
 #[derive(Debug, Default)]
-pub(super) struct ChartWorkspace {
+pub(super) struct CrossingCacheWorkspace {
     results: Lists<Match>,
     result_of: FxHashMap<JunctionId, usize>,
     crossings: Lists<Crossing>,
     crossings_of: FxHashMap<RoadId, usize>,
 }
 
-impl ChartWorkspace {
+impl CrossingCacheWorkspace {
     pub(super) fn reset(&mut self) {
         self.results.clear();
         self.result_of.clear();
@@ -34,21 +34,21 @@ impl ChartWorkspace {
     }
 }
 
-pub(super) struct Chart<'a> {
+pub(super) struct CrossingCache<'a> {
     query: RangeQuery<'a>,
-    survey: &'a mut Survey,
+    forward: &'a mut ForwardSearch,
     finder: &'a mut CrossingFinder,
-    known: &'a mut ChartWorkspace,
+    known: &'a mut CrossingCacheWorkspace,
 }
 
-impl<'a> Chart<'a> {
+impl<'a> CrossingCache<'a> {
     pub(super) fn new(
         query: RangeQuery<'a>,
-        survey: &'a mut Survey,
+        forward: &'a mut ForwardSearch,
         finder: &'a mut CrossingFinder,
-        known: &'a mut ChartWorkspace,
+        known: &'a mut CrossingCacheWorkspace,
     ) -> Self {
-        Self { query, survey, finder, known }
+        Self { query, forward, finder, known }
     }
 
     /// A road's crossings, by offset.
@@ -84,13 +84,13 @@ impl<'a> Chart<'a> {
         junction: JunctionId,
         effort: &mut Effort<'_>,
     ) -> Result<usize, Interrupted> {
-        let ChartWorkspace { results, result_of, .. } = &mut *self.known;
+        let CrossingCacheWorkspace { results, result_of, .. } = &mut *self.known;
         if let Some(&list) = result_of.get(&junction) {
             return Ok(list);
         }
-        self.survey.around_junction(self.query, junction, effort)?;
+        self.forward.around_junction(self.query, junction, effort)?;
         result_of.insert(junction, results.len());
-        results.push(self.survey.matches().iter().copied());
+        results.push(self.forward.matches().iter().copied());
         Ok(results.len() - 1)
     }
 }

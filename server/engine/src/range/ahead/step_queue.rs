@@ -1,5 +1,5 @@
-//! The order in which look-ahead takes roads: a Dijkstra over the surprise of each turn, or over the
-//! client's own route.
+//! The order in which look-ahead takes roads: a Dijkstra over the negative log probability of each
+//! turn, or over the client's own route.
 
 use offramp_map::RoadId;
 use offramp_map::walk::{Outset, Step};
@@ -15,9 +15,9 @@ const TURNING_ROUND: f32 = 0.02;
 
 /// The negative logarithm of a probability, so that the turns of a path add up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Surprise(u32);
+pub(super) struct NegLogProbability(u32);
 
-impl Surprise {
+impl NegLogProbability {
     fn of(probability: f32) -> Self {
         Self((-probability.log2() * 256.0) as u32)
     }
@@ -25,21 +25,21 @@ impl Surprise {
 
 /// The steps that could be taken next, most likely first.
 #[derive(Debug, Default)]
-pub(super) struct Order {
-    search: Dijkstra<Surprise, Sparse<Surprise>>,
+pub(super) struct StepQueue {
+    search: Dijkstra<NegLogProbability, Sparse<NegLogProbability>>,
     steps: FxHashMap<usize, Step>,
-    /// Where each road first comes in the client's route, which then stands in for its surprise.
-    ranks: FxHashMap<RoadId, Surprise>,
+    /// Where each road first comes in the client's route, which then stands in for its probability.
+    ranks: FxHashMap<RoadId, NegLogProbability>,
 }
 
-impl Order {
+impl StepQueue {
     /// Starts with the steps that leave the client.
     pub(super) fn reset(&mut self, prospect: Prospect<'_>, outset: Outset<'_>) {
         self.search.reset(outset.step_count());
         self.steps.clear();
         self.ranks.clear();
         for (&road, rank) in prospect.route.iter().take(MOST_STEPS).zip(0..) {
-            self.ranks.entry(road).or_insert(Surprise(rank));
+            self.ranks.entry(road).or_insert(NegLogProbability(rank));
         }
         for step in outset.steps_from(outset.junction()) {
             let is_ahead = prospect.direction.map(|way| way == step.stretch.direction());
@@ -48,13 +48,13 @@ impl Order {
                 Some(false) => TURNING_ROUND,
                 None => 0.5,
             };
-            self.offer(step, Surprise::of(probability));
+            self.offer(step, NegLogProbability::of(probability));
         }
     }
 
-    pub(super) fn next(&mut self) -> Option<(Step, Surprise)> {
-        let (index, surprise) = self.search.settle()?;
-        Some((*self.steps.get(&index)?, surprise))
+    pub(super) fn next(&mut self) -> Option<(Step, NegLogProbability)> {
+        let (index, cost) = self.search.settle()?;
+        Some((*self.steps.get(&index)?, cost))
     }
 
     /// Adds the steps that follow one which has been taken.
@@ -63,20 +63,20 @@ impl Order {
         prospect: Prospect<'_>,
         outset: Outset<'_>,
         taken: &Step,
-        so_far: Surprise,
+        so_far: NegLogProbability,
     ) {
         let turns = prospect.turns.after(taken.stretch.road, taken.stretch.direction());
         for (step, &probability) in outset.steps_from(taken.end).zip(turns) {
-            self.offer(step, Surprise(so_far.0 + Surprise::of(probability).0));
+            self.offer(step, NegLogProbability(so_far.0 + NegLogProbability::of(probability).0));
         }
     }
 
-    fn offer(&mut self, step: Step, surprise: Surprise) {
-        let surprise = match self.ranks.is_empty() {
-            true => Some(surprise).filter(|&surprise| surprise <= Surprise::of(LEAST_PROBABILITY)),
+    fn offer(&mut self, step: Step, cost: NegLogProbability) {
+        let cost = match self.ranks.is_empty() {
+            true => Some(cost).filter(|&cost| cost <= NegLogProbability::of(LEAST_PROBABILITY)),
             false => self.ranks.get(&step.stretch.road).copied(),
         };
-        if surprise.is_some_and(|surprise| self.search.offer(step.index(), surprise)) {
+        if cost.is_some_and(|cost| self.search.offer(step.index(), cost)) {
             self.steps.insert(step.index(), step);
         }
     }

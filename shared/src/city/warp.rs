@@ -13,12 +13,12 @@ use crate::Coordinate;
 /// or swapped coordinate might pass unnoticed.
 const CENTRE: Coord = Coord { x: -40.0, y: 30.0 };
 
-pub(super) struct Terrain {
+pub(super) struct Warp {
     phases: [f64; 5],
     turn: f64,
 }
 
-impl Terrain {
+impl Warp {
     pub(super) fn new(rng: &mut Random) -> Self {
         Self {
             phases: [(); 5].map(|()| rng.random_range(0.0..TAU)),

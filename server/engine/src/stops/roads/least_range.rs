@@ -11,7 +11,7 @@ use crate::search::Dijkstra;
 use crate::stops::{Autonomy, NoRoute, Work};
 
 #[derive(Debug, Default)]
-pub(super) struct Shortfall {
+pub(super) struct LeastRangeSearch {
     /// By the distance since the last stop.
     onward: Dijkstra<u64>,
     /// By the distance from the origin, before any stop.
@@ -29,7 +29,7 @@ enum Flooded {
     GaveUp { needed: u64 },
 }
 
-impl Shortfall {
+impl LeastRangeSearch {
     pub(super) fn check(
         &mut self,
         graph: &Graph<'_>,
@@ -135,7 +135,7 @@ mod tests {
         let check = |range, steps| {
             let effort = &mut Effort::unlimited();
             let work = &mut Work::nearly_at_hard_limit(steps, effort);
-            Shortfall::default().check(&Graph::new(trip, &[]), Autonomy::new(range), work)
+            LeastRangeSearch::default().check(&Graph::new(trip, &[]), Autonomy::new(range), work)
         };
         assert_eq!(check(1_500, 100), Err(NoRoute::Range(7_000)));
         assert_eq!(check(1_500, 4), Err(NoRoute::RangeAtLeast(4_000)));

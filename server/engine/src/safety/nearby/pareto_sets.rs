@@ -1,4 +1,4 @@
-//! The routes that have been settled at each vertex.
+//! The Pareto set of each vertex: the routes settled there, compared by risk and by length.
 //!
 //! A route's bound depends on how much length it has left, so the routes to one vertex are not always
 //! settled safest first. They mostly are, and then the shortest alone decides on the next.
@@ -35,7 +35,7 @@ impl<const WORDS: usize> Path<WORDS> {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Fronts<const WORDS: usize> {
+pub(super) struct ParetoSets<const WORDS: usize> {
     /// By vertex: the least length, and the index of the newest path.
     heads: Dense<(Mm, u32)>,
     /// Each with the index of the one that was settled at its vertex before it.
@@ -44,7 +44,7 @@ pub(super) struct Fronts<const WORDS: usize> {
     pub(super) margin: Option<Mm>,
 }
 
-impl<const WORDS: usize> Fronts<WORDS> {
+impl<const WORDS: usize> ParetoSets<WORDS> {
     pub(super) fn reset(&mut self, vertex_count: usize) {
         self.heads.reset(vertex_count);
         self.settled.clear();

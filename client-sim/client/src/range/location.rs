@@ -16,7 +16,7 @@ const STANDING_STILL: f64 = 4.0;
 const ASTRAY: f64 = 0.5;
 
 #[derive(Debug, Default)]
-pub(super) struct Whereabouts {
+pub(super) struct LocationState {
     pub(super) here: Option<pb::Location>,
     pub(super) direction: pb::Direction,
     /// There while the client is moved by fixes that are matched.
@@ -26,7 +26,7 @@ pub(super) struct Whereabouts {
     anchor: Option<(pb::Location, f64)>,
 }
 
-impl Whereabouts {
+impl LocationState {
     pub(super) fn is_matching(&self) -> bool {
         self.matcher.is_some()
     }

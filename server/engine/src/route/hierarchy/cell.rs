@@ -1,6 +1,6 @@
-//! What is known of a region before any cost is: its edges, or how its halves' borders meet.
+//! What is known of a cell before any cost is: its edges, or how its halves' borders meet.
 //!
-//! A region's entries and outlets are numbered in the order of their ranks.
+//! A cell's entries and outlets are numbered in the order of their ranks.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,16 +11,16 @@ use super::Ranks;
 use super::partition::{Part, Partition};
 use crate::route::{Topology, Vertex};
 
-/// The tables number a region's borders, and the vertices of a leaf that has any, in 15 bits.
+/// The tables number a cell's borders, and the vertices of a leaf that has any, in 15 bits.
 const WIDEST: usize = (1 << 15) - 1;
 
 #[derive(Clone, Debug)]
-pub(super) enum Region {
+pub(super) enum Cell {
     Leaf(Arc<Leaf>),
     Split(Arc<Split>),
 }
 
-/// A region of the lowest level. Its own vertices are numbered from 0, and its outlets after them.
+/// A cell of the lowest level. Its own vertices are numbered from 0, and its outlets after them.
 #[derive(Debug)]
 pub(super) struct Leaf {
     pub(super) ranks: Range<u32>,
@@ -32,10 +32,10 @@ pub(super) struct Leaf {
     pub(super) outlets: usize,
 }
 
-/// A region of two halves. Its *pivots* are the vertices that an edge from the other half leads to.
+/// A cell of two halves. Its *pivots* are the vertices that an edge from the other half leads to.
 #[derive(Debug)]
 pub(super) struct Split {
-    pub(super) halves: [Region; 2],
+    pub(super) halves: [Cell; 2],
     /// The first rank of the second half.
     pub(super) middle: u32,
     pub(super) pivots: usize,
@@ -54,7 +54,7 @@ impl Split {
     }
 }
 
-impl Region {
+impl Cell {
     pub(super) fn levels(&self) -> usize {
         match self {
             Self::Leaf(_) => 1,
@@ -63,14 +63,14 @@ impl Region {
     }
 }
 
-/// A region, with what the one around it needs to know.
-struct Survey {
-    region: Region,
+/// A cell, with what the one around it needs to know.
+struct BuiltCell {
+    cell: Cell,
     ranks: Range<u32>,
     entries: Vec<Entry>,
     outlets: Vec<u32>,
     /// The size of all its tables.
-    cells: usize,
+    shortcuts: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -86,7 +86,7 @@ impl Entry {
     }
 }
 
-pub(super) struct Surveyor<'a> {
+pub(super) struct CellBuilder<'a> {
     pub(super) topology: &'a Topology,
     pub(super) partition: &'a Partition,
     /// By rank.
@@ -94,20 +94,20 @@ pub(super) struct Surveyor<'a> {
     pub(super) ranks: &'a Ranks,
 }
 
-impl Surveyor<'_> {
+impl CellBuilder<'_> {
     /// The whole map, unless its tables would be too large.
-    pub(super) fn nested(&self, most_cells: usize) -> Option<Region> {
-        let survey = self.survey(self.partition.root(), 0)?;
-        (survey.cells <= most_cells).then_some(survey.region)
+    pub(super) fn nested(&self, most_shortcuts: usize) -> Option<Cell> {
+        let built = self.build(self.partition.root(), 0)?;
+        (built.shortcuts <= most_shortcuts).then_some(built.cell)
     }
 
     /// The whole map as one leaf, which has no borders and so no tables.
-    pub(super) fn undivided(&self) -> Region {
-        self.leaf(0..self.vertices.len() as u32).region
+    pub(super) fn undivided(&self) -> Cell {
+        self.leaf(0..self.vertices.len() as u32).cell
     }
 
     /// `first` is the index in the partition of the part's first junction.
-    fn survey(&self, part: &Part, first: usize) -> Option<Survey> {
+    fn build(&self, part: &Part, first: usize) -> Option<BuiltCell> {
         let Some([low, high]) = part.halves.as_deref() else {
             let rank = |index: usize| match self.partition.junctions().get(index) {
                 Some(junction) => self.ranks.of_junction[junction.index()],
@@ -117,11 +117,11 @@ impl Surveyor<'_> {
             return (leaf.ranks.len() + leaf.outlets.len() <= WIDEST).then_some(leaf);
         };
         let (low, high) =
-            rayon::join(|| self.survey(low, first), || self.survey(high, first + low.size));
+            rayon::join(|| self.build(low, first), || self.build(high, first + low.size));
         join([low?, high?])
     }
 
-    fn leaf(&self, ranks: Range<u32>) -> Survey {
+    fn leaf(&self, ranks: Range<u32>) -> BuiltCell {
         let vertices = &self.vertices[ranks.start as usize..ranks.end as usize];
         let rank = |vertex: Vertex| self.ranks.of_vertex[vertex.index()];
         let edges = vertices.iter().flat_map(|&vertex| self.topology.outgoing(vertex));
@@ -156,13 +156,13 @@ impl Surveyor<'_> {
             entries: entries.iter().map(|entry| entry.rank - ranks.start).collect(),
             outlets: outlets.len(),
         };
-        let cells = entries.len() * outlets.len();
-        Survey { region: Region::Leaf(Arc::new(leaf)), ranks, entries, outlets, cells }
+        let shortcuts = entries.len() * outlets.len();
+        BuiltCell { cell: Cell::Leaf(Arc::new(leaf)), ranks, entries, outlets, shortcuts }
     }
 }
 
-/// The region of two halves, unless it has too many borders.
-fn join(halves: [Survey; 2]) -> Option<Survey> {
+/// The cell of two halves, unless it has too many borders.
+fn join(halves: [BuiltCell; 2]) -> Option<BuiltCell> {
     let ranks = halves[0].ranks.start..halves[1].ranks.end;
     let middle = halves[1].ranks.start;
     let mut heads = [&halves[0].outlets[..], &halves[1].outlets[..]].concat();
@@ -185,13 +185,13 @@ fn join(halves: [Survey; 2]) -> Option<Survey> {
         halves.each_ref().map(|half| half.outlets.binary_search(rank).ok().map(|at| at as u16))
     };
     let split = Split {
-        halves: halves.each_ref().map(|half| half.region.clone()),
+        halves: halves.each_ref().map(|half| half.cell.clone()),
         middle,
         pivots: pivots.len(),
         rows: pivots.iter().copied().chain(entries.iter().map(|at| at.rank)).map(row).collect(),
         columns: pivots.iter().chain(&outlets).map(column).collect(),
     };
-    let inner = halves[0].cells.saturating_add(halves[1].cells);
-    let cells = inner.saturating_add(split.rows.len() * split.columns.len());
-    Some(Survey { region: Region::Split(Arc::new(split)), ranks, entries, outlets, cells })
+    let inner = halves[0].shortcuts.saturating_add(halves[1].shortcuts);
+    let shortcuts = inner.saturating_add(split.rows.len() * split.columns.len());
+    Some(BuiltCell { cell: Cell::Split(Arc::new(split)), ranks, entries, outlets, shortcuts })
 }

@@ -17,7 +17,7 @@ const STUB_MM: u64 = 200_000;
 
 /// How a road is joined to the rest, from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Standing {
+pub(super) enum ComponentClass {
     Main,
     /// Part of a long one-way road that cannot be left or entered, such as a motorway that the
     /// map's edge cuts. Traffic does use it.
@@ -25,8 +25,8 @@ pub(super) enum Standing {
     Scrap,
 }
 
-/// The standing of each road, by id.
-pub(super) fn of_roads(network: &Network) -> Vec<Standing> {
+/// The class of each road, by id.
+pub(super) fn of_roads(network: &Network) -> Vec<ComponentClass> {
     let roads = || network.roads().map(|road| network.road(road));
     let component = network.strong_components();
     let is_inner = |road: &Road| component[road.from.index()] == component[road.to.index()];
@@ -38,7 +38,7 @@ pub(super) fn of_roads(network: &Network) -> Vec<Standing> {
         counts[component[road.from.index()].index()] += 1;
     }
     if counts.iter().all(|&count| count < TINY_ROADS) {
-        return vec![Standing::Main; network.road_count()];
+        return vec![ComponentClass::Main; network.road_count()];
     }
     let enough = MAIN_MM.min(lengths.iter().max().unwrap_or(&0).div_ceil(MAIN_FRACTION));
     let is_main = |junction: JunctionId| lengths[component[junction.index()].index()] >= enough;
@@ -55,10 +55,10 @@ pub(super) fn of_roads(network: &Network) -> Vec<Standing> {
             no_way_back[group[end.index()].index()] += u64::from(road.length.0);
         }
     }
-    let standing = |road| match outer_end(road) {
-        None => Standing::Main,
-        Some(end) if no_way_back[group[end.index()].index()] >= STUB_MM => Standing::Stub,
-        Some(_) => Standing::Scrap,
+    let class = |road| match outer_end(road) {
+        None => ComponentClass::Main,
+        Some(end) if no_way_back[group[end.index()].index()] >= STUB_MM => ComponentClass::Stub,
+        Some(_) => ComponentClass::Scrap,
     };
-    roads().map(standing).collect()
+    roads().map(class).collect()
 }

@@ -1,4 +1,4 @@
-//! What the safety index holds, and what it takes to mend it.
+//! What the safety index holds, and what it takes to update it.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -31,14 +31,14 @@ pub(super) fn figures(
         let rescored = Scores::new(network, |road| scores.of(road) + u8::from(road == at.road));
         let changes = [(Arc::new(grown), scores.clone()), (Arc::clone(layer), rescored)];
         for ((layer, scores), mean) in changes.into_iter().zip(&mut means) {
-            let (mended, millis) =
+            let (updated, millis) =
                 clocked(|| index.mended(network, layer, scores, &mut Effort::unlimited()));
-            mended?;
+            updated?;
             *mean += millis / f64::from(CHANGES);
         }
     }
     Ok(row
         .with("index_bytes", index.bytes())
-        .with("mend_place_ms", means[0])
-        .with("mend_score_ms", means[1]))
+        .with("update_place_ms", means[0])
+        .with("update_score_ms", means[1]))
 }

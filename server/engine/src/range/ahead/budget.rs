@@ -1,18 +1,19 @@
-//! Grows a region while its budget lasts. The first thing that it cannot afford ends the growth.
+//! Grows a region while its budget of bytes lasts. The first thing that it cannot afford ends the
+//! growth.
 
 use offramp_map::walk::{Outline, Outset, Step};
 use offramp_map::{JunctionId, Mm, Stretch};
 use rustc_hash::FxHashMap;
 
 use super::Tariff;
-use crate::range::chart::Chart;
+use crate::range::crossing_cache::CrossingCache;
 use crate::range::walker::Extent;
 use crate::range::{Match, RangeQuery, crossings};
 use crate::search::{Dense, Table};
 use crate::{Effort, Interrupted};
 
 #[derive(Debug, Default)]
-pub(super) struct PurseWorkspace {
+pub(super) struct ByteBudgetWorkspace {
     /// The junctions in the region, and how much of the roads out of each is covered.
     leads: FxHashMap<Option<JunctionId>, Mm>,
     /// By place: whether the answer names it already.
@@ -20,7 +21,7 @@ pub(super) struct PurseWorkspace {
     pending: Vec<(Option<JunctionId>, Mm)>,
 }
 
-impl PurseWorkspace {
+impl ByteBudgetWorkspace {
     /// The safe region and the result are sent in any case, and are not charged.
     pub(super) fn reset(&mut self, query: RangeQuery<'_>, safe: &Outline, result: &[Match]) {
         self.leads.clear();
@@ -30,22 +31,22 @@ impl PurseWorkspace {
     }
 }
 
-pub(super) struct Purse<'a, T> {
+pub(super) struct ByteBudget<'a, T> {
     pub(super) outset: Outset<'a>,
     pub(super) extent: &'a mut Extent,
     pub(super) tariff: &'a T,
     /// `None` once something could not be afforded.
     pub(super) left: Option<usize>,
-    pub(super) workspace: &'a mut PurseWorkspace,
+    pub(super) workspace: &'a mut ByteBudgetWorkspace,
 }
 
-impl<T: Tariff> Purse<'_, T> {
+impl<T: Tariff> ByteBudget<'_, T> {
     /// Takes in the first `wanted` of a step, or what can be afforded. Says whether it got it all.
     pub(super) fn cover(
         &mut self,
         step: &Step,
         wanted: Mm,
-        chart: &mut Chart<'_>,
+        cache: &mut CrossingCache<'_>,
         effort: &mut Effort<'_>,
     ) -> Result<bool, Interrupted> {
         if step.is_barred(self.outset.network()) {
@@ -65,7 +66,7 @@ impl<T: Tariff> Purse<'_, T> {
         let (mut reach, mut last) = (wanted, None);
         let to_send = match self.tariff.has_crossings_of(gained.road) {
             true => &[],
-            false => chart.crossings(gained.road, effort)?,
+            false => cache.crossings(gained.road, effort)?,
         };
         for (along, place) in crossings::along(to_send, gained) {
             let before = last.replace((along, place)).map(|(at, other)| (along - at, other));
@@ -88,7 +89,7 @@ impl<T: Tariff> Purse<'_, T> {
         &mut self,
         junction: Option<JunctionId>,
         lead: Mm,
-        chart: &mut Chart<'_>,
+        cache: &mut CrossingCache<'_>,
         effort: &mut Effort<'_>,
     ) -> Result<(), Interrupted> {
         self.workspace.pending.clear();
@@ -103,7 +104,7 @@ impl<T: Tariff> Purse<'_, T> {
             let outset = self.outset;
             for step in outset.steps_from(start).filter(|step| !step.is_barred(outset.network())) {
                 let length = step.stretch.length();
-                if !self.cover(&step, lead.min(length), chart, effort)? {
+                if !self.cover(&step, lead.min(length), cache, effort)? {
                     return Ok(());
                 }
                 if lead > length {

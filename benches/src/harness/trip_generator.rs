@@ -3,13 +3,13 @@
 use offramp_engine::route::{Fastest, PlainSearch, Topology};
 use offramp_map::{JunctionId, Link, Network};
 
-pub(crate) struct Chauffeur<'a> {
+pub(crate) struct TripGenerator<'a> {
     network: &'a Network,
     topology: Topology,
     search: PlainSearch,
 }
 
-impl<'a> Chauffeur<'a> {
+impl<'a> TripGenerator<'a> {
     pub(crate) fn new(network: &'a Network) -> Self {
         Self { network, topology: Topology::new(network), search: PlainSearch::default() }
     }

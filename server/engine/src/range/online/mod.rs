@@ -6,9 +6,9 @@
 //! close to the rim gets a backward search of its own. All of them are A* toward the client, guided
 //! by the forward distances that gave the result, and all resume where the last road left them.
 
-mod anchors;
 mod backward;
 mod entering;
+mod landmarks;
 mod leaving;
 mod member_searches;
 
@@ -17,44 +17,44 @@ use offramp_map::{JunctionId, Mm};
 
 use super::RangeQuery;
 use super::crossings::{self, Crossing};
-use super::survey::Survey;
-use super::walker::Guide;
+use super::forward_search::ForwardSearch;
+use super::walker::ChangeOracle;
 use crate::{Effort, Interrupted};
-use backward::Terrain;
+use backward::Context;
 use entering::Outsiders;
 use leaving::Members;
 
 #[derive(Debug, Default)]
-pub(super) struct ProbeWorkspace {
+pub(super) struct OnlineWorkspace {
     outsiders: Outsiders,
     members: Members,
 }
 
-pub(super) struct Probe<'a> {
+pub(super) struct OnlineOracle<'a> {
     query: RangeQuery<'a>,
     outset: Outset<'a>,
-    survey: &'a mut Survey,
-    workspace: &'a mut ProbeWorkspace,
+    forward: &'a mut ForwardSearch,
+    workspace: &'a mut OnlineWorkspace,
     /// The crossings of the origin's road, if that is closed. The searches take for granted that the
     /// way back to the client is open, so they do not answer for it.
     pub(super) on_closed_road: Option<&'a [Crossing]>,
 }
 
-impl<'a> Probe<'a> {
-    /// `survey` holds the result at the outset's origin.
+impl<'a> OnlineOracle<'a> {
+    /// `forward` holds the result at the outset's origin.
     pub(super) fn new(
         query: RangeQuery<'a>,
         outset: Outset<'a>,
-        survey: &'a mut Survey,
-        workspace: &'a mut ProbeWorkspace,
+        forward: &'a mut ForwardSearch,
+        workspace: &'a mut OnlineWorkspace,
     ) -> Self {
         workspace.outsiders.reset(query);
-        workspace.members.reset(Terrain { query, survey }, outset);
-        Self { query, outset, survey, workspace, on_closed_road: None }
+        workspace.members.reset(Context { query, forward }, outset);
+        Self { query, outset, forward, workspace, on_closed_road: None }
     }
 }
 
-impl Guide for Probe<'_> {
+impl ChangeOracle for OnlineOracle<'_> {
     fn first_change(
         &mut self,
         step: &Step,
@@ -64,20 +64,20 @@ impl Guide for Probe<'_> {
         if let Some(on_road) = self.on_closed_road.filter(|_| step.start.is_none()) {
             return Ok(crossings::along(on_road, step.stretch).next().map(|(along, _)| along));
         }
-        let Self { query, survey, workspace: ProbeWorkspace { outsiders, members }, .. } = self;
+        let Self { query, forward, workspace: OnlineWorkspace { outsiders, members }, .. } = self;
         let (query, outset) = (*query, self.outset);
         // Each change that is found shortens what the rest must look at. The farthest member goes
         // first, since it is cheap and often settles a long road. The nearest outsider is next,
         // since where members are many it leaves few of them in doubt.
-        let mut safe = members.begin_step(Terrain { query, survey }, outset, step, effort)?;
-        safe = members.stay(Terrain { query, survey }, outset, step, safe, 0..1, effort)?;
-        safe = outsiders.stay_out(query, survey, step, travelled, safe, effort)?;
+        let mut safe = members.begin_step(Context { query, forward }, outset, step, effort)?;
+        safe = members.stay(Context { query, forward }, outset, step, safe, 0..1, effort)?;
+        safe = outsiders.stay_out(query, forward, step, travelled, safe, effort)?;
         safe =
-            members.stay(Terrain { query, survey }, outset, step, safe, 1..usize::MAX, effort)?;
+            members.stay(Context { query, forward }, outset, step, safe, 1..usize::MAX, effort)?;
         Ok((safe < step.stretch.length()).then_some(safe + Mm::ONE))
     }
 
     fn is_near(&mut self, junction: JunctionId, _: &mut Effort<'_>) -> Result<bool, Interrupted> {
-        Ok(self.survey.to_junction(junction) <= self.query.radius)
+        Ok(self.forward.to_junction(junction) <= self.query.radius)
     }
 }

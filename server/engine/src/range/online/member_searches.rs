@@ -2,14 +2,14 @@
 //!
 //! In a wide region each search spreads over much of the map, and they cannot all be kept. So when they
 //! outgrow their budget, all are dropped. One that was small starts again if it is needed. One that has
-//! cost a fair share of a whole search is *retired*: it is run to its end, and where its member leaves is
-//! written into one table that all share. No member is searched for after that, so the work stays within
-//! a constant of one whole search for each.
+//! cost a fair share of a whole search is *retired*: it is run to its end, and where its member leaves
+//! is written into one table that all share. No member is searched for after that, so the work stays
+//! within a constant of one whole search for each.
 
 use offramp_map::walk::{Outset, Step};
 use offramp_map::{JunctionId, Mm};
 
-use super::backward::{Backward, Terrain};
+use super::backward::{Backward, Context};
 use crate::search::{Dense, Sparse, Table};
 use crate::{Effort, Interrupted, PlaceId};
 
@@ -53,8 +53,8 @@ struct Pool {
 }
 
 impl MemberSearches {
-    pub(super) fn reset(&mut self, terrain: Terrain<'_>) {
-        self.pool.reset(terrain);
+    pub(super) fn reset(&mut self, context: Context<'_>) {
+        self.pool.reset(context);
         self.dropped.reset(0);
         self.retired_count = 0;
     }
@@ -88,13 +88,13 @@ impl MemberSearches {
     #[inline]
     pub(super) fn stays(
         &mut self,
-        terrain: Terrain<'_>,
+        context: Context<'_>,
         place: PlaceId,
         step: &Step,
         limit: Mm,
         effort: &mut Effort<'_>,
     ) -> Result<Mm, Interrupted> {
-        let stays = stays(&mut self.pool, terrain, place, step, limit, effort);
+        let stays = stays(&mut self.pool, context, place, step, limit, effort);
         if let Some(slot) = self.pool.slots.get(place.index()) {
             self.pool.bytes += self.pool.searches[slot as usize].1.new_bytes();
         }
@@ -111,20 +111,20 @@ impl MemberSearches {
     #[cold]
     pub(super) fn drop_all(
         &mut self,
-        terrain: Terrain<'_>,
+        context: Context<'_>,
         outset: Outset<'_>,
         effort: &mut Effort<'_>,
     ) -> Result<(), Interrupted> {
         let searches = std::mem::take(&mut self.pool.searches).into_iter().take(self.pool.used);
         let costs: Vec<_> = searches.map(|(place, search)| (place, search.visited)).collect();
         self.pool.bytes = 0;
-        self.pool.reset(terrain);
+        self.pool.reset(context);
         for (place, mut visited) in costs {
             if let Some(Dropped::Forgotten(before)) = self.dropped.get(place.index()) {
                 visited += before;
             }
-            if visited * RETIRING_SHARE >= terrain.survey.within_radius() {
-                self.retire(terrain, outset, place, effort)?;
+            if visited * RETIRING_SHARE >= context.forward.within_radius() {
+                self.retire(context, outset, place, effort)?;
             } else {
                 self.dropped.set(place.index(), Dropped::Forgotten(visited));
             }
@@ -135,7 +135,7 @@ impl MemberSearches {
     /// A step in the region starts at the client, or at a junction that has the member in range.
     fn retire(
         &mut self,
-        terrain: Terrain<'_>,
+        context: Context<'_>,
         outset: Outset<'_>,
         place: PlaceId,
         effort: &mut Effort<'_>,
@@ -143,23 +143,23 @@ impl MemberSearches {
         if self.retired_count == 0 {
             self.retired_stay.reset(outset.step_count());
         }
-        start(&mut self.whole, terrain, place);
+        start(&mut self.whole, context, place);
         self.visited.clear();
-        while let Some(junction) = self.whole.advance(terrain, u64::MAX, effort)? {
+        while let Some(junction) = self.whole.advance(context, u64::MAX, effort)? {
             self.visited.push(junction);
         }
         for from in self.visited.iter().copied().map(Some).chain([None]) {
             effort.spend(1)?;
             for step in outset.steps_from(from) {
                 // It stays all the way if it is in range by way of the step's end from the start.
-                let spare = terrain.query.radius.checked_sub(step.stretch.length());
+                let spare = context.query.radius.checked_sub(step.stretch.length());
                 if let (Some(end), Some(spare)) = (step.end, spare)
-                    && self.whole.is_within(terrain, end, spare, effort)?
+                    && self.whole.is_within(context, end, spare, effort)?
                 {
                     continue;
                 }
                 let limit = self.retired_stay.get(step.index()).unwrap_or(step.stretch.length());
-                let stay = stays(&mut self.whole, terrain, place, &step, limit, effort)?;
+                let stay = stays(&mut self.whole, context, place, &step, limit, effort)?;
                 self.retired_stay.set(step.index(), stay);
             }
         }
@@ -173,13 +173,13 @@ impl MemberSearches {
 trait SearchOf {
     type Labels: Table<u64>;
 
-    fn of(&mut self, terrain: Terrain<'_>, place: PlaceId) -> &mut Backward<Self::Labels>;
+    fn of(&mut self, context: Context<'_>, place: PlaceId) -> &mut Backward<Self::Labels>;
 }
 
 impl SearchOf for Backward<Dense<u64>> {
     type Labels = Dense<u64>;
 
-    fn of(&mut self, _: Terrain<'_>, _: PlaceId) -> &mut Self {
+    fn of(&mut self, _: Context<'_>, _: PlaceId) -> &mut Self {
         self
     }
 }
@@ -187,7 +187,7 @@ impl SearchOf for Backward<Dense<u64>> {
 impl SearchOf for Pool {
     type Labels = Sparse<u64>;
 
-    fn of(&mut self, terrain: Terrain<'_>, place: PlaceId) -> &mut Backward<Sparse<u64>> {
+    fn of(&mut self, context: Context<'_>, place: PlaceId) -> &mut Backward<Sparse<u64>> {
         if let Some(slot) = self.slots.get(place.index()) {
             return &mut self.searches[slot as usize].1;
         }
@@ -197,22 +197,22 @@ impl SearchOf for Pool {
         self.slots.set(place.index(), self.used as u32);
         let (member, search) = &mut self.searches[self.used];
         (*member, self.used) = (place, self.used + 1);
-        start(search, terrain, place);
+        start(search, context, place);
         search
     }
 }
 
 impl Pool {
-    fn reset(&mut self, terrain: Terrain<'_>) {
-        self.slots.reset(terrain.query.layer.slot_count());
+    fn reset(&mut self, context: Context<'_>) {
+        self.slots.reset(context.query.layer.slot_count());
         self.used = 0;
     }
 }
 
-fn start<T: Table<u64>>(search: &mut Backward<T>, terrain: Terrain<'_>, place: PlaceId) {
-    search.reset(terrain.query);
-    if let Some(position) = terrain.query.layer.place(place).position {
-        search.aim_at(terrain, position);
+fn start<T: Table<u64>>(search: &mut Backward<T>, context: Context<'_>, place: PlaceId) {
+    search.reset(context.query);
+    if let Some(position) = context.query.layer.place(place).position {
+        search.aim_at(context, position);
     }
 }
 
@@ -223,23 +223,23 @@ fn start<T: Table<u64>>(search: &mut Backward<T>, terrain: Terrain<'_>, place: P
 #[inline]
 fn stays(
     searches: &mut impl SearchOf,
-    terrain: Terrain<'_>,
+    context: Context<'_>,
     place: PlaceId,
     step: &Step,
     limit: Mm,
     effort: &mut Effort<'_>,
 ) -> Result<Mm, Interrupted> {
-    let (network, radius) = (terrain.query.network, terrain.query.radius);
+    let (network, radius) = (context.query.network, context.query.radius);
     let oneway = network.road(step.stretch.road).oneway;
-    let from_client = terrain.survey.to_place(place);
+    let from_client = context.forward.to_place(place);
 
     let behind = match step.start {
         _ if oneway => None,
-        Some(start) => searches.of(terrain, place).distance(terrain, start, radius, effort)?,
+        Some(start) => searches.of(context, place).distance(context, start, radius, effort)?,
         None => Some(from_client),
     };
     let mut stays = behind.map_or(Mm::ZERO, |distance| radius - distance);
-    let position = terrain.query.layer.place(place).position;
+    let position = context.query.layer.place(place).position;
     if let Some(at) = position.filter(|at| at.road == step.stretch.road)
         && let Some(along) = step.stretch.along(at.offset)
         && along - radius <= stays + Mm::ONE
@@ -252,7 +252,7 @@ fn stays(
 
     let joins_up = match (radius.checked_sub(step.stretch.length() - stays - Mm::ONE), step.end) {
         (Some(spare), Some(end)) => {
-            searches.of(terrain, place).is_within(terrain, end, spare, effort)?
+            searches.of(context, place).is_within(context, end, spare, effort)?
         }
         (Some(spare), None) => from_client <= spare,
         (None, _) => false,

@@ -39,16 +39,16 @@ pub(crate) trait Answer {
     fn problem(&self) -> Option<&pb::Problem>;
 }
 
-pub(crate) struct Line<A: Answer> {
+pub(crate) struct ClientStream<A: Answer> {
     /// Boxed, since a channel holds room for 32 messages however small its bound.
     requests: mpsc::Sender<Box<A::Request>>,
-    /// Gone where the answers of many lines are read together.
+    /// Gone where the answers of many streams are read together.
     pub(crate) answers: Option<Box<Streaming<A>>>,
     awaited: Option<u32>,
     pub(crate) messages: Messages,
 }
 
-impl<A: Answer> Line<A> {
+impl<A: Answer> ClientStream<A> {
     fn new(requests: mpsc::Sender<Box<A::Request>>, answers: Streaming<A>) -> Self {
         Self {
             requests,
@@ -77,7 +77,7 @@ impl<A: Answer> Line<A> {
             answer.problem().is_some_and(|problem| problem.code == Code::ResourceExhausted as i32)
         };
         loop {
-            match self.answers.as_mut().context("the line has no answers")?.next().await {
+            match self.answers.as_mut().context("the stream has no answers")?.next().await {
                 Some(Ok(answer)) if is_put_off(&answer) => {}
                 next => return self.count(next),
             }
@@ -100,18 +100,22 @@ impl<A: Answer> Line<A> {
     }
 }
 
-pub(crate) async fn watch_range(client: Client) -> Result<Line<pb::WatchRangeResponse>, Error> {
+pub(crate) async fn watch_range(
+    client: Client,
+) -> Result<ClientStream<pb::WatchRangeResponse>, Error> {
     let (requests, outgoing) = mpsc::channel::<Box<_>>(1);
     let outgoing = ReceiverStream::new(outgoing).map(|request| *request);
     let answers = RangeServiceClient::new(client.link()).watch_range(outgoing).await?;
-    Ok(Line::new(requests, answers.into_inner()))
+    Ok(ClientStream::new(requests, answers.into_inner()))
 }
 
-pub(crate) async fn follow_route(client: &Client) -> Result<Line<pb::FollowRouteResponse>, Error> {
+pub(crate) async fn follow_route(
+    client: &Client,
+) -> Result<ClientStream<pb::FollowRouteResponse>, Error> {
     let (requests, outgoing) = mpsc::channel::<Box<_>>(1);
     let outgoing = ReceiverStream::new(outgoing).map(|request| *request);
     let answers = RouteServiceClient::new(client.link()).follow_route(outgoing).await?;
-    Ok(Line::new(requests, answers.into_inner()))
+    Ok(ClientStream::new(requests, answers.into_inner()))
 }
 
 impl Answer for pb::WatchRangeResponse {

@@ -8,15 +8,15 @@ use crate::search::{Dense, Dijkstra, Table};
 use crate::{Effort, Interrupted, PlaceId};
 
 #[derive(Debug, Default)]
-pub(super) struct Survey {
+pub(super) struct ForwardSearch {
     search: Dijkstra<Mm>,
     distances: Dense<Mm>,
-    sighted: Vec<PlaceId>,
+    seen: Vec<PlaceId>,
     matches: Vec<Match>,
     within_radius: usize,
 }
 
-impl Survey {
+impl ForwardSearch {
     /// Finds the result at the outset's origin.
     pub(super) fn around(
         &mut self,
@@ -30,7 +30,10 @@ impl Survey {
         self.reset(query);
         for step in outset.steps_from(None) {
             effort.spend(query.layer.inside(step.stretch.road).len())?;
-            query.layer.along(step.stretch).for_each(|(place, along)| self.sight(place, along));
+            query
+                .layer
+                .along(step.stretch)
+                .for_each(|(place, along)| self.offer_place(place, along));
             if let Some(end) = step.end {
                 self.search.offer(end.index(), step.stretch.length());
             }
@@ -55,11 +58,14 @@ impl Survey {
         for step in outset.steps_from(None) {
             let length = step.stretch.length();
             effort.spend(query.layer.inside(step.stretch.road).len())?;
-            query.layer.along(step.stretch).for_each(|(place, along)| self.sight(place, along));
+            query
+                .layer
+                .along(step.stretch)
+                .for_each(|(place, along)| self.offer_place(place, along));
             if let (Some(end), Some(spare)) = (step.end, query.radius.checked_sub(length)) {
                 let beyond = index.result(end, spare).iter();
                 effort.spend(beyond.len().div_ceil(2))?;
-                beyond.for_each(|found| self.sight(found.place, length + found.distance));
+                beyond.for_each(|found| self.offer_place(found.place, length + found.distance));
             }
         }
         self.finish(query, effort)
@@ -77,7 +83,7 @@ impl Survey {
         self.finish(query, effort)
     }
 
-    /// Visits every junction up to `bound` away, and sights the places next to them.
+    /// Visits every junction up to `bound` away, and notes the places next to them.
     pub(super) fn extend(
         &mut self,
         query: RangeQuery<'_>,
@@ -88,8 +94,8 @@ impl Survey {
             let junction = JunctionId(index as u32);
             self.within_radius += usize::from(distance <= query.radius);
             let places = query.layer.next_to(query.network, junction);
-            let sighted = places.map(|(place, rest)| self.sight(place, distance + rest)).count();
-            effort.spend(1 + sighted)?;
+            let seen = places.map(|(place, rest)| self.offer_place(place, distance + rest)).count();
+            effort.spend(1 + seen)?;
             for link in query.open(query.network.outgoing(junction)) {
                 self.search.offer(link.neighbour.index(), distance + link.length);
             }
@@ -107,9 +113,9 @@ impl Survey {
         self.within_radius
     }
 
-    /// Every place seen so far, within the radius or not, in the order of first sight.
-    pub(super) fn sighted(&self) -> &[PlaceId] {
-        &self.sighted
+    /// Every place seen so far, within the radius or not, in the order of their first offer.
+    pub(super) fn seen(&self) -> &[PlaceId] {
+        &self.seen
     }
 
     /// The distance to a junction: exact up to the bound reached, and never too short beyond it.
@@ -127,16 +133,16 @@ impl Survey {
     fn reset(&mut self, query: RangeQuery<'_>) {
         self.search.reset(query.network.junction_count());
         self.distances.reset(query.layer.slot_count());
-        self.sighted.clear();
+        self.seen.clear();
         self.matches.clear();
         self.within_radius = 0;
     }
 
     #[inline]
-    fn sight(&mut self, place: PlaceId, distance: Mm) {
+    fn offer_place(&mut self, place: PlaceId, distance: Mm) {
         let known = self.distances.get(place.index());
         if known.is_none() {
-            self.sighted.push(place);
+            self.seen.push(place);
         }
         self.distances.set(place.index(), distance.min(known.unwrap_or(Mm::MAX)));
     }
@@ -147,7 +153,7 @@ impl Survey {
         effort: &mut Effort<'_>,
     ) -> Result<(), Interrupted> {
         self.extend(query, query.radius, effort)?;
-        for &place in &self.sighted {
+        for &place in &self.seen {
             let distance = self.to_place(place);
             if distance <= query.radius {
                 self.matches.push(Match { distance, place });

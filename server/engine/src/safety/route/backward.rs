@@ -2,7 +2,7 @@
 
 use offramp_map::Mm;
 
-use super::Stage;
+use super::Subproblem;
 use super::corridor::{Arc, END, START};
 use crate::search::Dijkstra;
 use crate::{Effort, Interrupted};
@@ -36,23 +36,23 @@ pub(super) struct Way {
 
 /// A backward search that stops at the start, and can go on from there.
 #[derive(Debug, Default)]
-pub(super) struct Sweep {
+pub(super) struct BackwardSearch {
     pub(super) prices: Prices,
     search: Dijkstra<Way>,
 }
 
-impl Sweep {
+impl BackwardSearch {
     /// The best way from the start.
     pub(super) fn start(
         &mut self,
-        stage: Stage<'_>,
+        problem: Subproblem<'_>,
         prices: Prices,
         effort: &mut Effort<'_>,
     ) -> Result<Way, Interrupted> {
         self.prices = prices;
-        self.search.reset(stage.corridor.node_count());
+        self.search.reset(problem.corridor.node_count());
         self.search.offer(END as usize, Way::default());
-        while self.grow(stage, |_| true).is_some_and(|node| node != START) {
+        while self.grow(problem, |_| true).is_some_and(|node| node != START) {
             effort.spend(1)?;
         }
         Ok(self.way(START))
@@ -61,11 +61,11 @@ impl Sweep {
     /// Goes on while the ways are `wanted`. Any way that it then holds is the best, or is not wanted.
     pub(super) fn finish(
         &mut self,
-        stage: Stage<'_>,
+        problem: Subproblem<'_>,
         wanted: impl Fn(Way) -> bool,
         effort: &mut Effort<'_>,
     ) -> Result<(), Interrupted> {
-        while self.grow(stage, &wanted).is_some() {
+        while self.grow(problem, &wanted).is_some() {
             effort.spend(1)?;
         }
         Ok(())
@@ -79,26 +79,26 @@ impl Sweep {
     }
 
     /// The arcs of the best way from the start, which must be within the limit.
-    pub(super) fn path(&self, stage: Stage<'_>) -> Vec<Arc> {
+    pub(super) fn path(&self, problem: Subproblem<'_>) -> Vec<Arc> {
         let next = |node: u32| {
-            let mut arcs = stage.corridor.leaving(node).iter();
-            arcs.find(|arc| self.before(stage, arc, self.way(arc.to)) == self.way(node)).copied()
+            let mut arcs = problem.corridor.leaving(node).iter();
+            arcs.find(|arc| self.before(problem, arc, self.way(arc.to)) == self.way(node)).copied()
         };
         std::iter::successors(next(START), |arc| next(arc.to)).collect()
     }
 
     #[inline]
-    fn grow(&mut self, stage: Stage<'_>, wanted: impl Fn(Way) -> bool) -> Option<u32> {
+    fn grow(&mut self, problem: Subproblem<'_>, wanted: impl Fn(Way) -> bool) -> Option<u32> {
         let (node, way) = self.search.settle_if(wanted)?;
-        for arc in stage.corridor.entering(node as u32) {
-            self.search.offer(arc.from as usize, self.before(stage, arc, way));
+        for arc in problem.corridor.entering(node as u32) {
+            self.search.offer(arc.from as usize, self.before(problem, arc, way));
         }
         Some(node as u32)
     }
 
     #[inline]
-    fn before(&self, stage: Stage<'_>, arc: &Arc, way: Way) -> Way {
-        let exposure = arc.exposure(stage.score);
+    fn before(&self, problem: Subproblem<'_>, arc: &Arc, way: Way) -> Way {
+        let exposure = arc.exposure(problem.score);
         Way {
             cost: way.cost.saturating_add(self.prices.of(exposure, arc.length)),
             length: way.length + arc.length,

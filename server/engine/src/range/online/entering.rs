@@ -6,16 +6,16 @@
 use offramp_map::Mm;
 use offramp_map::walk::Step;
 
-use super::backward::{Backward, Terrain};
+use super::backward::{Backward, Context};
 use crate::range::RangeQuery;
-use crate::range::survey::Survey;
+use crate::range::forward_search::ForwardSearch;
 use crate::search::Dense;
 use crate::{Effort, Interrupted};
 
 #[derive(Debug, Default)]
 pub(super) struct Outsiders {
     nearest: Backward<Dense<u64>>,
-    /// How many of the survey's sightings `nearest` has been told of.
+    /// How many of the places that the forward search has seen have been considered as targets.
     known: usize,
 }
 
@@ -29,7 +29,7 @@ impl Outsiders {
     pub(super) fn stay_out(
         &mut self,
         query: RangeQuery<'_>,
-        survey: &mut Survey,
+        forward: &mut ForwardSearch,
         step: &Step,
         travelled: Mm,
         mut limit: Mm,
@@ -38,7 +38,7 @@ impl Outsiders {
         let (radius, length) = (query.radius, step.stretch.length());
         effort.spend(query.layer.inside(step.stretch.road).len() / 8)?;
         for (place, along) in query.layer.along(step.stretch) {
-            if survey.to_place(place) > radius {
+            if forward.to_place(place) > radius {
                 limit = limit.min(along - radius - Mm::ONE);
             }
         }
@@ -50,18 +50,18 @@ impl Outsiders {
             return Ok(limit);
         }
 
-        survey.extend(query, survey.to_junction(end).min(travelled + length) + spare, effort)?;
-        let terrain = Terrain { query, survey };
-        for &place in &survey.sighted()[self.known..] {
-            if survey.to_place(place) > radius
+        forward.extend(query, forward.to_junction(end).min(travelled + length) + spare, effort)?;
+        let context = Context { query, forward };
+        for &place in &forward.seen()[self.known..] {
+            if forward.to_place(place) > radius
                 && let Some(position) = query.layer.place(place).position
             {
-                self.nearest.aim_at(terrain, position);
+                self.nearest.aim_at(context, position);
             }
         }
-        self.known = survey.sighted().len();
+        self.known = forward.seen().len();
 
-        let nearest = self.nearest.distance(terrain, end, spare, effort)?;
+        let nearest = self.nearest.distance(context, end, spare, effort)?;
         Ok(nearest.map_or(limit, |distance| length - (radius - distance) - Mm::ONE))
     }
 }

@@ -1,4 +1,4 @@
-//! Lower bounds on the way from any node to the destination.
+//! The potentials for A*: lower bounds on the way from any node to the destination.
 //!
 //! They ignore turn rules, because a vehicle may turn round at a stop. The search behind them goes only as far as
 //! it is asked to, and all that lies beyond counts as that far, which keeps the bounds consistent.
@@ -13,13 +13,13 @@ use crate::search::Dijkstra;
 use crate::stops::{NoRoute, Work};
 
 #[derive(Debug, Default)]
-pub(super) struct Rests {
+pub(super) struct Potentials {
     search: Dijkstra<u64>,
     /// Every junction that is nearer has its true distance. `None` once that holds for all.
     radius: Option<u64>,
 }
 
-impl Rests {
+impl Potentials {
     /// Searches as far as the origin, and gives its bound.
     pub(super) fn start(
         &mut self,

@@ -1,4 +1,4 @@
-//! Keeps the position of a client that stands still from swinging to and fro.
+//! Hysteresis keeps the position of a client that stands still from swinging to and fro.
 //!
 //! A step onward is taken at once, so a moving client never lags. A short step back is taken only
 //! once it has lasted, so noise cannot carry a client over one exit again and again.
@@ -8,23 +8,23 @@ use std::time::Duration;
 use super::Reading;
 use super::plane::{Plane, Vector};
 
-/// A step back is short if it is within this many times the accuracy, or within `LEAST_PLAY_M`.
-const PLAY: f64 = 2.5;
-const LEAST_PLAY_M: f64 = 12.0;
+/// A step back is short if it is within this many times the accuracy, or within `LEAST_DEAD_BAND_M`.
+const DEAD_BAND: f64 = 2.5;
+const LEAST_DEAD_BAND_M: f64 = 12.0;
 const PATIENCE: Duration = Duration::from_secs(30);
 
 /// The last point that was taken: a fix and the shift from it, and the step that led there.
 #[derive(Debug, Default)]
-pub(super) struct Backlash(Option<(Reading, Vector, Vector)>);
+pub(super) struct Hysteresis(Option<(Reading, Vector, Vector)>);
 
-impl Backlash {
+impl Hysteresis {
     /// Whether to move the client to the point that lies `shift` from a fix.
     pub(super) fn takes(&mut self, reading: &Reading, shift: Vector) -> bool {
         let mut step = Vector::default();
         if let Some((last, last_shift, last_step)) = self.0 {
             step =
                 Plane::around(last.coordinate).project(reading.coordinate) - (last_shift - shift);
-            let is_short = step.length() < LEAST_PLAY_M.max(PLAY * reading.accuracy_m);
+            let is_short = step.length() < LEAST_DEAD_BAND_M.max(DEAD_BAND * reading.accuracy_m);
             let is_brief = reading.time.abs_diff(last.time) < PATIENCE;
             if step.dot(last_step) < 0.0 && is_short && is_brief {
                 return false;

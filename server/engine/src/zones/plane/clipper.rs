@@ -10,12 +10,12 @@ const GRAZE: f64 = 4.0 * TOUCH;
 
 /// The memory for clipping.
 #[derive(Debug, Default)]
-pub(crate) struct Gauge {
+pub(crate) struct Clipper {
     cuts: Vec<f64>,
     spans: Vec<[f64; 2]>,
 }
 
-impl Gauge {
+impl Clipper {
     /// The pieces that are inside, in order and apart, as shares of the segment from 0 to 1.
     pub(crate) fn spans<'a>(
         &mut self,

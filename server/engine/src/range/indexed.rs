@@ -1,25 +1,25 @@
-//! Answers the walker's questions from an index.
+//! Finds the first change on a road by looking it up in an index.
 
 use offramp_map::walk::{Outset, Step};
 use offramp_map::{JunctionId, Mm};
 
 use super::crossings::{self, CrossingFinder};
-use super::survey::Survey;
-use super::walker::Guide;
+use super::forward_search::ForwardSearch;
+use super::walker::ChangeOracle;
 use super::{RangeIndex, RangeQuery};
 use crate::{Effort, Interrupted};
 
-pub(super) struct Lookup<'a> {
+pub(super) struct IndexOracle<'a> {
     pub(super) query: RangeQuery<'a>,
     pub(super) outset: Outset<'a>,
     pub(super) index: &'a RangeIndex,
     pub(super) finder: &'a mut CrossingFinder,
     /// Run only if the region comes to a horizon, since an index knows no distances between junctions.
-    pub(super) survey: &'a mut Survey,
-    pub(super) has_surveyed: bool,
+    pub(super) forward: &'a mut ForwardSearch,
+    pub(super) has_searched: bool,
 }
 
-impl Guide for Lookup<'_> {
+impl ChangeOracle for IndexOracle<'_> {
     #[inline]
     fn first_change(
         &mut self,
@@ -36,9 +36,9 @@ impl Guide for Lookup<'_> {
         junction: JunctionId,
         effort: &mut Effort<'_>,
     ) -> Result<bool, Interrupted> {
-        if !std::mem::replace(&mut self.has_surveyed, true) {
-            self.survey.around(self.query, self.outset, effort)?;
+        if !std::mem::replace(&mut self.has_searched, true) {
+            self.forward.around(self.query, self.outset, effort)?;
         }
-        Ok(self.survey.to_junction(junction) <= self.query.radius)
+        Ok(self.forward.to_junction(junction) <= self.query.radius)
     }
 }

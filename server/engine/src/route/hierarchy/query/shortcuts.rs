@@ -1,26 +1,26 @@
-//! From cells of the regions' tables to roads.
+//! Unpacks shortcuts into roads. A shortcut is one row and column of a cell's table.
 //!
-//! Nearly every step here reads memory that is not in the cache. So all cells are taken apart a step
+//! Nearly every step here reads memory that is not in the cache. So all shortcuts are taken apart a step
 //! at a time, side by side, and each round's reads are made in a loop of their own, where they overlap.
 
 use std::hint::black_box;
 
 use offramp_map::Stretch;
 
-use crate::route::hierarchy::costs::{Priced, SplitCosts};
+use crate::route::hierarchy::costs::{CellCosts, SplitCosts};
 use crate::route::hierarchy::leaf::{LeafCosts, LeafSearch};
 use crate::route::hierarchy::matrix::Step;
 
-/// Cells whose paths join end to end.
+/// Shortcuts whose paths join end to end.
 #[derive(Default)]
-pub(super) struct Cells<'a> {
-    open: Vec<Cell<'a>>,
-    /// A list that starts at index 0, with a slot for each cell.
+pub(super) struct Shortcuts<'a> {
+    open: Vec<Shortcut<'a>>,
+    /// A list that starts at index 0, with a slot for each shortcut.
     slots: Vec<Slot<'a>>,
 }
 
 #[derive(Clone, Copy)]
-struct Cell<'a> {
+struct Shortcut<'a> {
     costs: &'a SplitCosts,
     row: usize,
     column: usize,
@@ -29,30 +29,32 @@ struct Cell<'a> {
 
 #[derive(Clone, Copy)]
 struct Slot<'a> {
-    /// A leaf, an entry and an outlet, once the cell has been taken apart that far.
+    /// A leaf, an entry and an outlet, once the shortcut has been taken apart that far.
     crossing: Option<(&'a LeafCosts, usize, usize)>,
     next: usize,
 }
 
 const END: usize = usize::MAX;
 
-impl<'a> Cells<'a> {
+impl<'a> Shortcuts<'a> {
     pub(super) fn push(&mut self, costs: &'a SplitCosts, row: usize, column: usize) {
         let slot = self.slots.len();
         if let Some(last) = self.slots.last_mut() {
             last.next = slot;
         }
         self.slots.push(Slot { crossing: None, next: END });
-        self.open.push(Cell { costs, row, column, slot });
+        self.open.push(Shortcut { costs, row, column, slot });
     }
 
-    /// Appends the path of all the cells.
+    /// Appends the path of all the shortcuts.
     pub(super) fn unpack(mut self, search: &mut LeafSearch, path: &mut Vec<Stretch>) {
         let mut round = Vec::new();
         while !self.open.is_empty() {
             std::mem::swap(&mut round, &mut self.open);
-            round.iter().for_each(|cell| cell.costs.matrix.touch_step(cell.row, cell.column));
-            round.drain(..).for_each(|cell| self.take_apart(cell));
+            round.iter().for_each(|shortcut| {
+                shortcut.costs.matrix.touch_step(shortcut.row, shortcut.column)
+            });
+            round.drain(..).for_each(|shortcut| self.take_apart(shortcut));
         }
         let in_order = std::iter::successors(self.slots.first(), |slot| self.slots.get(slot.next));
         let crossings: Vec<_> = in_order.filter_map(|slot| slot.crossing).collect();
@@ -66,21 +68,25 @@ impl<'a> Cells<'a> {
         }
     }
 
-    fn take_apart(&mut self, cell: Cell<'a>) {
-        match cell.costs.matrix.step(cell.row, cell.column) {
+    fn take_apart(&mut self, shortcut: Shortcut<'a>) {
+        match shortcut.costs.matrix.step(shortcut.row, shortcut.column) {
             Step::Via(pivot) => {
                 let slot = self.slots.len();
-                self.slots.push(self.slots[cell.slot]);
-                self.slots[cell.slot].next = slot;
-                self.open
-                    .extend([Cell { column: pivot, ..cell }, Cell { row: pivot, slot, ..cell }]);
+                self.slots.push(self.slots[shortcut.slot]);
+                self.slots[shortcut.slot].next = slot;
+                self.open.extend([
+                    Shortcut { column: pivot, ..shortcut },
+                    Shortcut { row: pivot, slot, ..shortcut },
+                ]);
             }
-            Step::Across { half, entry, outlet } => match &cell.costs.halves[half] {
-                Priced::Split(costs) => {
+            Step::Across { half, entry, outlet } => match &shortcut.costs.halves[half] {
+                CellCosts::Split(costs) => {
                     let (row, column) = (costs.pivots + entry, costs.pivots + outlet);
-                    self.open.push(Cell { costs, row, column, ..cell });
+                    self.open.push(Shortcut { costs, row, column, ..shortcut });
                 }
-                Priced::Leaf(leaf) => self.slots[cell.slot].crossing = Some((leaf, entry, outlet)),
+                CellCosts::Leaf(leaf) => {
+                    self.slots[shortcut.slot].crossing = Some((leaf, entry, outlet))
+                }
             },
         }
     }

@@ -1,19 +1,19 @@
-//! The way up, from the leaves of a trip's ends to the whole map.
+//! The upward search, from the leaves of a trip's ends to the whole map.
 //!
-//! For each region on the way it finds the costs from the departures to the outlets, and from the
-//! entries to the arrivals, without leaving the region. Above the leaves that is a min-plus product
+//! For each cell on the way it finds the costs from the departures to the outlets, and from the
+//! entries to the arrivals, without leaving the cell. Above the leaves that is a min-plus product
 //! of a vector and a matrix, and needs no queue. A cost that cannot beat the best route may be too high.
 
 use std::ops::Range;
 
 use super::{Best, End, HierarchySearch, Meeting, within};
 use crate::route::hierarchy::UNREACHED;
-use crate::route::hierarchy::costs::{Priced, SplitCosts};
+use crate::route::hierarchy::cell::Split;
+use crate::route::hierarchy::costs::{CellCosts, SplitCosts};
 use crate::route::hierarchy::leaf::LeafCosts;
-use crate::route::hierarchy::region::Split;
 use crate::{Effort, Interrupted};
 
-/// A region that holds an end of the trip.
+/// A cell that holds an end of the trip.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Visit {
     /// The visits of its halves.
@@ -24,30 +24,30 @@ pub(super) struct Visit {
     from_entries: Option<usize>,
 }
 
-pub(super) struct Climb<'a, 'b, 'c> {
+pub(super) struct UpwardSearch<'a, 'b, 'c> {
     pub(super) memory: &'b mut HierarchySearch,
     pub(super) best: Best<'a>,
     pub(super) effort: &'b mut Effort<'c>,
 }
 
-impl<'a> Climb<'a, '_, '_> {
-    /// Visits a region, after those inside it, if it holds an end.
+impl<'a> UpwardSearch<'a, '_, '_> {
+    /// Visits a cell, after those inside it, if it holds an end.
     pub(super) fn visit(
         &mut self,
-        region: &'a Priced,
+        cell: &'a CellCosts,
         ranks: Range<u32>,
     ) -> Result<Option<usize>, Interrupted> {
         let holds = |ends: &[End]| within(ends, &ranks).next().is_some();
         if !holds(&self.memory.departures) && !holds(&self.memory.arrivals) {
             return Ok(None);
         }
-        let visit = match region {
-            Priced::Leaf(leaf) => Visit {
+        let visit = match cell {
+            CellCosts::Leaf(leaf) => Visit {
                 halves: [None; 2],
-                to_outlets: self.leave_leaf(region, leaf)?,
+                to_outlets: self.leave_leaf(cell, leaf)?,
                 from_entries: self.enter_leaf(leaf)?,
             },
-            Priced::Split(costs) => {
+            CellCosts::Split(costs) => {
                 let halves = [
                     self.visit(&costs.halves[0], ranks.start..costs.middle)?,
                     self.visit(&costs.halves[1], costs.middle..ranks.end)?,
@@ -58,8 +58,7 @@ impl<'a> Climb<'a, '_, '_> {
                 if to_outlets.is_some() && from_entries.is_some() {
                     let through = self.memory.outward.iter().zip(&self.memory.inward);
                     for (pivot, (to, from)) in through.enumerate() {
-                        self.best
-                            .offer(to.saturating_add(*from), Meeting { region, pivot, halves });
+                        self.best.offer(to.saturating_add(*from), Meeting { cell, pivot, halves });
                     }
                 }
                 Visit { halves, to_outlets, from_entries }
@@ -72,7 +71,7 @@ impl<'a> Climb<'a, '_, '_> {
     /// Also tries the routes that stay in the leaf.
     fn leave_leaf(
         &mut self,
-        region: &'a Priced,
+        cell: &'a CellCosts,
         leaf: &LeafCosts,
     ) -> Result<Option<usize>, Interrupted> {
         let HierarchySearch { departures, arrivals, found, leaf: search, .. } = self.memory;
@@ -84,7 +83,7 @@ impl<'a> Climb<'a, '_, '_> {
         let mut allowed = Ok(());
         search.run(leaf, |vertex, cost| {
             for (_, end) in within(arrivals, &leaf.leaf.ranks).filter(|&(at, _)| at == vertex) {
-                let meeting = Meeting { region, pivot: 0, halves: [None; 2] };
+                let meeting = Meeting { cell, pivot: 0, halves: [None; 2] };
                 self.best.offer(cost.saturating_add(end.cost), meeting);
             }
             allowed = self.effort.spend(1);
@@ -161,7 +160,7 @@ impl<'a> Best<'a> {
     }
 }
 
-/// Where in `found` the costs of a region's halves are.
+/// Where in `found` the costs of a cell's halves are.
 pub(super) struct Halves {
     pub(super) to_outlets: [Option<usize>; 2],
     pub(super) from_entries: [Option<usize>; 2],
