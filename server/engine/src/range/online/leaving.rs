@@ -128,7 +128,7 @@ mod tests {
     use crate::range::{RangeQuery, RangeWorkspace};
 
     #[test]
-    fn exits_are_the_same_however_often_anchors_and_searches_are_dropped() {
+    fn exits_are_the_same_however_often_landmarks_and_searches_are_dropped() {
         let (mut roomy, mut tight) = <(RangeWorkspace, RangeWorkspace)>::default();
         let mut retired = 0;
         for seed in 0..20_000 {
