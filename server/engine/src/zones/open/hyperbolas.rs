@@ -108,10 +108,9 @@ fn is_shaded(
     let middle = Point::from(bounds.center());
     // The straight way from the source to each corner. Most boxes need only the first.
     let first = apart(source.nearest(corners[0], work)?, corners[0]) - TOUCH;
-    let mut known = [Some(first), None, None, None];
-    let mut casts = |exit: Point, cost: f64| {
-        work.test(2)?;
-        for (&corner, known) in corners.iter().zip(&mut known) {
+    let mut known = [None; 3];
+    let mut shades_others = |exit: Point, cost: f64, work: &mut Work<'_>| {
+        for (&corner, known) in corners[1..].iter().zip(&mut known) {
             let direct = match *known {
                 Some(direct) => direct,
                 None => *known.insert(apart(source.nearest(corner, work)?, corner) - TOUCH),
@@ -126,14 +125,17 @@ fn is_shaded(
         if link.gap + apart(part.centre, corners[0]) - part.radius >= first {
             continue;
         }
-        if part.is_circle() {
+        work.test(2 + exits.len())?;
+        let of_circle;
+        let exits = if part.is_circle() {
             let exit = toward(part.centre, middle, part.radius);
-            if casts(exit, link.gap + alpha * apart(*entry, exit))? {
-                return Ok(true);
-            }
-        }
+            of_circle = [(exit, link.gap + alpha * apart(*entry, exit))];
+            &of_circle[..]
+        } else {
+            exits
+        };
         for &(exit, cost) in exits {
-            if casts(exit, cost)? {
+            if cost + apart(exit, corners[0]) < first && shades_others(exit, cost, work)? {
                 return Ok(true);
             }
         }

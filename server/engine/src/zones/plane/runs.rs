@@ -11,7 +11,7 @@ use crate::zones::work::Work;
 /// The sides in a run.
 pub(super) const RUN: usize = 12;
 /// The runs in a group.
-pub(super) const GROUP: usize = 64;
+pub(super) const GROUP: usize = 16;
 
 pub(super) struct Run<'a> {
     pub(super) bounds: &'a Bounds,
@@ -43,20 +43,22 @@ impl<'a> Runs<'a> {
         work: &mut Work<'_>,
     ) -> Result<Option<Run<'a>>, Interrupted> {
         while let Some(ring) = self.rings.get(self.ring) {
-            while let Some(bounds) = ring.runs.get(self.run) {
-                work.test(1)?;
-                let group = ring.groups.get(self.run / GROUP);
-                if self.run.is_multiple_of(GROUP) && group.is_some_and(|group| !is_wanted(group)) {
-                    self.run += GROUP;
+            while self.run < ring.runs.len() {
+                let (first, group) = (self.run, self.run / GROUP);
+                self.run = ring.runs.len().min((group + 1) * GROUP);
+                if ring.groups.get(group).is_some_and(|bounds| !is_wanted(bounds)) {
+                    work.test(1)?;
                     continue;
                 }
-                let start = self.run * RUN;
-                self.run += 1;
-                if is_wanted(bounds) {
-                    let points = &ring.points[start..ring.points.len().min(start + RUN + 1)];
-                    work.test(points.len())?;
-                    return Ok(Some(Run { bounds, ring: self.ring, start, points }));
-                }
+                let Some(skipped) = ring.runs[first..self.run].iter().position(&is_wanted) else {
+                    work.test(self.run - first)?;
+                    continue;
+                };
+                let (bounds, start) = (&ring.runs[first + skipped], (first + skipped) * RUN);
+                let points = &ring.points[start..ring.points.len().min(start + RUN + 1)];
+                self.run = first + skipped + 1;
+                work.test(1 + skipped + points.len())?;
+                return Ok(Some(Run { bounds, ring: self.ring, start, points }));
             }
             (self.ring, self.run) = (self.ring + 1, 0);
         }
