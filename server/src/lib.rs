@@ -11,23 +11,23 @@
 //! ```
 
 mod changes;
-mod front;
-mod lanes;
+mod context;
+mod executor;
+mod features;
+mod indexes;
 mod limits;
-mod map;
 mod metrics;
-mod overload;
-mod range;
-mod route;
+mod model;
 mod server;
-mod state;
 mod store;
+mod streams;
+mod transport;
 mod wire;
-mod zones;
 
-pub use front::{Tls, TlsError, Token};
+pub use features::WarmError;
 pub use limits::Limits;
 pub use server::{Options, ServeError, Server};
 pub use store::{NatsOptions, Store, StoreError};
+pub use transport::{Tls, TlsError, Token};
 #[doc(hidden)]
-pub use zones::zone_message;
+pub use wire::zone_message;

@@ -62,6 +62,14 @@ pub struct Limits {
     #[arg(long, value_name = "N", default_value_t = 1_000)]
     pub max_layers: usize,
 
+    /// The most different spots at which incidents may be added to one safety layer
+    #[arg(long, value_name = "N", default_value_t = 1_000_000)]
+    pub max_incidents: usize,
+
+    /// The most lists that are being sent at once. One connection may have half of them
+    #[arg(long, value_name = "N", default_value_t = 256)]
+    pub max_lists: usize,
+
     /// The most streams that are open at once. A call counts as one until it is answered
     #[arg(long, value_name = "N", default_value_t = 250_000)]
     pub max_streams: usize,
@@ -83,7 +91,7 @@ pub struct Limits {
     #[arg(long, value_name = "TIME", default_value = "20s", value_parser = period)]
     pub ping_timeout: Duration,
 
-    /// How long a connection may have no call. A new one has at most 10 s to speak
+    /// How long a connection may have no call, or a list go unread. A new connection has at most 10 s to speak
     #[arg(long, value_name = "TIME", default_value = "2m", value_parser = period)]
     pub idle_timeout: Duration,
 }

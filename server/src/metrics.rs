@@ -1,5 +1,6 @@
 //! What a server counts, for Prometheus. No label holds anything that a client wrote.
 
+use std::collections::BTreeMap;
 use std::sync::atomic::AtomicU64;
 use std::time::Instant;
 
@@ -11,7 +12,8 @@ use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 use tonic::Code;
 
-use crate::state::Snapshot;
+/// The kind of the range indexes, which have figures of their own too.
+pub(crate) const RANGE_INDEX: &str = "range";
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
 struct Call {
@@ -24,6 +26,11 @@ struct Failure {
     code: String,
 }
 
+#[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
+struct Kind {
+    kind: &'static str,
+}
+
 #[derive(Debug)]
 pub(crate) struct Metrics {
     registry: Registry,
@@ -31,12 +38,15 @@ pub(crate) struct Metrics {
     errors: Family<Failure, Counter>,
     latency: Family<Call, Histogram>,
     pushes: Family<Call, Counter>,
+    reviews: Family<Call, Counter>,
+    pub(crate) pending_notices: Gauge,
     pub(crate) open_streams: Gauge,
     pub(crate) open_connections: Gauge,
     pub(crate) index_hits: Counter,
     pub(crate) index_misses: Counter,
     pub(crate) log_lag: Gauge<f64, AtomicU64>,
-    index_bytes: Gauge,
+    range_index_bytes: Gauge,
+    index_bytes: Family<Kind, Gauge>,
     data_version: Gauge,
 }
 
@@ -65,6 +75,13 @@ impl Metrics {
             ),
             latency: add(to, "request_seconds", "The time from a request to its answer", latency),
             pushes: add(to, "pushes", "Answers that a change caused", Family::default()),
+            reviews: add(to, "reviews", "Searches that a change caused", Family::default()),
+            pending_notices: add(
+                to,
+                "pending_notices",
+                "Changes that streams have yet to look at",
+                Gauge::default(),
+            ),
             open_streams: add(to, "open_streams", "Streams, and calls under way", Gauge::default()),
             open_connections: add(to, "open_connections", "Connections", Gauge::default()),
             index_hits: add(
@@ -79,7 +96,8 @@ impl Metrics {
                 "Range queries without",
                 Counter::default(),
             ),
-            index_bytes: add(
+            index_bytes: add(to, "index_bytes", "The memory of all indexes", Family::default()),
+            range_index_bytes: add(
                 to,
                 "range_index_bytes",
                 "The memory of the range indexes",
@@ -110,19 +128,38 @@ impl Metrics {
         self.errors.get_or_create(&Failure { call, code: format!("{code:?}") }).inc();
     }
 
-    /// Counts a message on a stream: an answer to what was `asked` then, or else a push.
-    pub(crate) fn sent(&self, call: &'static str, asked: Option<Instant>, problem: Option<i32>) {
+    /// Counts a stream's work on what was `asked` then, or else on a change. `sent` is there if a message
+    /// came of it, with the code of its problem.
+    pub(crate) fn stream_woke(
+        &self,
+        call: &'static str,
+        asked: Option<Instant>,
+        sent: Option<Option<Code>>,
+    ) {
         match asked {
             Some(asked) => self.answered(call, asked),
-            None => _ = self.pushes.get_or_create(&Call { call }).inc(),
+            None => {
+                self.reviews.get_or_create(&Call { call }).inc();
+                self.pushes.get_or_create(&Call { call }).inc_by(sent.is_some().into());
+            }
         }
-        problem.into_iter().for_each(|code| self.failed(call, code.into()));
+        sent.flatten().into_iter().for_each(|code| self.failed(call, code));
     }
 
-    /// In the OpenMetrics text format.
-    pub(crate) fn text(&self, snapshot: &Snapshot) -> String {
-        self.index_bytes.set(snapshot.range_indexes.bytes() as i64);
-        self.data_version.set(snapshot.version.number.cast_signed());
+    /// In the OpenMetrics text format. `indexes` has the kind and the bytes of each.
+    pub(crate) fn text(
+        &self,
+        version: u64,
+        indexes: impl Iterator<Item = (&'static str, usize)>,
+    ) -> String {
+        let mut kinds = BTreeMap::new();
+        indexes.for_each(|(kind, bytes)| *kinds.entry(kind).or_default() += bytes as i64);
+        self.range_index_bytes.set(kinds.get(RANGE_INDEX).copied().unwrap_or(0));
+        self.index_bytes.clear();
+        kinds.into_iter().for_each(|(kind, bytes)| {
+            _ = self.index_bytes.get_or_create(&Kind { kind }).set(bytes)
+        });
+        self.data_version.set(version.cast_signed());
         let mut text = String::new();
         // Writing to a string cannot fail.
         _ = prometheus_client::encoding::text::encode(&mut text, &self.registry);

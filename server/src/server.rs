@@ -1,35 +1,26 @@
-//! Puts the services on a socket.
+//! Puts the floors together, and the services on a socket.
 
 use std::sync::Arc;
+use std::time::Duration;
 
+use futures_util::future::BoxFuture;
 use offramp_map::load::Atlas;
-use offramp_proto::v1::admin_service_server::AdminServiceServer;
-use offramp_proto::v1::map_service_server::MapServiceServer;
-use offramp_proto::v1::range_service_server::RangeServiceServer;
-use offramp_proto::v1::route_service_server::RouteServiceServer;
 use tokio::net::TcpListener;
-use tokio::sync::{Notify, SetOnce};
-use tonic::service::Routes;
+use tokio_util::sync::CancellationToken;
 
-use crate::changes::{AdminHandler, Changes};
-use crate::front::{Access, Front, Tls, Token};
-use crate::lanes::Lanes;
+use crate::changes::Changes;
+use crate::context::Context;
+use crate::features::{self, WarmError};
+use crate::indexes::{self, Snapshot};
 use crate::limits::Limits;
-use crate::map::MapHandler;
-use crate::overload::Lateness;
-use crate::range::RangeHandler;
-use crate::route::{Hierarchies, RouteHandler};
-use crate::state::Snapshot;
+use crate::model::Dataset;
 use crate::store::{Store, StoreError};
+use crate::transport::{Access, Tls, Token, Transport};
 
 /// A server with its data, ready to listen.
 #[derive(Debug)]
 pub struct Server {
     changes: Arc<Changes>,
-    range: RangeHandler,
-    route: RouteHandler,
-    has_hierarchy: Arc<SetOnce<()>>,
-    lateness: Arc<Lateness>,
     options: Options,
 }
 
@@ -37,8 +28,10 @@ pub struct Server {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// The most memory that the range indexes hold together.
+    /// The most memory that the indexes which queries bring about hold together.
     pub index_bytes: usize,
+    /// For how long such an index is kept without being used.
+    pub index_expiry: Duration,
     /// What clients may ask.
     pub limits: Limits,
     /// Guards changes, and is good for queries too. Without it, changes are taken only on a loopback
@@ -54,6 +47,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             index_bytes: 512 << 20,
+            index_expiry: Duration::from_secs(300),
             limits: Limits::default(),
             admin_token: None,
             query_token: None,
@@ -78,49 +72,48 @@ pub enum ServeError {
 impl Server {
     /// Takes a map and its layers, and starts the threads that prepare them further. Changes are kept
     /// in memory.
-    pub fn new(mut atlas: Atlas, options: &Options) -> Self {
-        let partition = atlas.partition.take();
-        Self::start(Self::changes(atlas, options, Store::in_memory()), partition, options)
+    pub fn new(atlas: Atlas, options: &Options) -> Self {
+        let server = Self::from_files(atlas, options, Store::in_memory());
+        features::prepare(&server.changes.context);
+        server
     }
 
     /// The same, with all the changes in a store applied. Later ones are kept there.
     pub async fn with_store(
-        mut atlas: Atlas,
+        atlas: Atlas,
         options: &Options,
         store: Store,
     ) -> Result<Self, StoreError> {
-        let partition = atlas.partition.take();
-        let changes = Self::changes(atlas, options, store);
-        changes.catch_up().await?;
-        Ok(Self::start(changes, partition, options))
+        let server = Self::from_files(atlas, options, store);
+        server.changes.catch_up().await?;
+        features::prepare(&server.changes.context);
+        Ok(server)
     }
 
-    fn changes(atlas: Atlas, options: &Options, Store(log): Store) -> Changes {
-        Changes::new(Snapshot::new(atlas, log.epoch(), options), log)
+    fn from_files(atlas: Atlas, options: &Options, Store(log): Store) -> Self {
+        let dataset = Dataset::new(atlas, Vec::new(), log.epoch());
+        let handlers = features::change_handlers(&dataset);
+        let indexes =
+            indexes::Settings { bytes: options.index_bytes, expiry: options.index_expiry };
+        let context = Context::new(dataset, options.limits.clone(), indexes);
+        Self { changes: Arc::new(Changes::new(context, log, handlers)), options: options.clone() }
     }
 
-    fn start(changes: Changes, partition: Option<Vec<u8>>, options: &Options) -> Self {
-        let (lateness, has_hierarchy) = (Arc::default(), Arc::new(SetOnce::new()));
-        let lanes = Arc::new(Lanes::new(Arc::clone(&lateness)));
-        let (state, done) = (Arc::clone(&changes.state), Arc::clone(&has_hierarchy));
-        std::thread::spawn(move || {
-            Hierarchies::build(&state, partition);
-            done.set(())
-        });
-        Self {
-            range: RangeHandler::new(Arc::clone(&changes.state), Arc::clone(&lanes)),
-            route: RouteHandler::new(Arc::clone(&changes.state), lanes),
-            changes: Arc::new(changes),
-            has_hierarchy,
-            lateness,
-            options: options.clone(),
-        }
+    /// Starts to build the indexes for a query, and keeps them whether or not it is asked.
+    ///
+    /// | `query` | Is |
+    /// |---|---|
+    /// | `food=1km` | A range query on a layer, of up to that radius |
+    /// | `food=safest:night` | `SafestNearby` on a layer and a safety layer |
+    /// | `chargers=stops` | A route with stops at a layer, in open space |
+    /// | `parks=alpha:0.5` | A route that prefers a layer of zones |
+    pub fn warm(&self, query: &str) -> Result<(), WarmError> {
+        features::warm(&self.changes.context, query)
     }
 
     /// Waits for the work that was started in the background. Serving need not wait for this.
     pub async fn prepared(&self) {
-        self.range.prepared().await;
-        self.has_hierarchy.wait().await;
+        self.changes.context.registry.wait_for(Snapshot::is_prepared).await;
     }
 
     /// Answers calls until `stop` completes. Streams then end with `UNAVAILABLE`, and this returns within
@@ -130,44 +123,49 @@ impl Server {
         listener: TcpListener,
         stop: impl Future<Output = ()>,
     ) -> Result<(), ServeError> {
-        let (state, Options { admin_token, query_token, tls, limits, .. }) =
-            (&self.changes.state, self.options);
-        let is_on_loopback =
-            listener.local_addr().map_err(ServeError::Listener)?.ip().to_canonical().is_loopback();
-        let access = Access { admin_token, query_token, is_on_loopback };
-        if !access.has_admin() {
-            tracing::info!("admin calls are off; --admin-token-file turns them on");
-        }
-        if !is_on_loopback && tls.is_none() {
-            tracing::warn!("positions and tokens cross the network in the clear; see --tls-cert");
-        }
-        let (admin, most) = (AdminHandler(Arc::clone(&self.changes)), limits.max_message);
-        let services =
-            Routes::new(RangeServiceServer::new(self.range).max_decoding_message_size(most))
-                .add_service(RouteServiceServer::new(self.route).max_decoding_message_size(most))
-                .add_service(
-                    MapServiceServer::new(MapHandler(Arc::clone(state)))
-                        .max_decoding_message_size(most),
-                )
-                .add_service(AdminServiceServer::new(admin).max_decoding_message_size(most));
-        let front = Front::new(Arc::clone(state), Arc::clone(&self.lateness), access, tls);
-        let (is_left_behind, mut outcome) = (Notify::new(), Ok(()));
-        let stopping = async {
-            tokio::select! {
-                () = stop => {}
-                () = is_left_behind.notified() => {}
-            }
-        };
-        // It goes on while the server shuts down, since a batch is acknowledged once it is read back.
-        let following = async {
-            outcome = Err(ServeError::LeftBehind(Arc::clone(&self.changes).follow().await));
-            is_left_behind.notify_one();
-            std::future::pending().await
-        };
+        let stopping = CancellationToken::new();
+        let mut serving = self.serve_until(listener, stopping.clone());
         tokio::select! {
-            () = front.serve(services, listener, stopping) => {}
-            () = following => {}
+            outcome = &mut serving => return outcome,
+            () = stop => stopping.cancel(),
         }
-        outcome
+        serving.await
+    }
+
+    /// Neither generic nor `async`, so that the HTTP stack is compiled here once, and not again in each
+    /// crate that serves.
+    #[inline(never)]
+    fn serve_until(
+        self,
+        listener: TcpListener,
+        stop: CancellationToken,
+    ) -> BoxFuture<'static, Result<(), ServeError>> {
+        let Self { changes, options: Options { admin_token, query_token, tls, .. } } = self;
+        Box::pin(async move {
+            let address = listener.local_addr().map_err(ServeError::Listener)?;
+            let is_on_loopback = address.ip().to_canonical().is_loopback();
+            let access = Access { admin_token, query_token, is_on_loopback };
+            if !access.has_admin() {
+                tracing::info!("admin calls are off; --admin-token-file turns them on");
+            }
+            if !is_on_loopback && tls.is_none() {
+                tracing::warn!(
+                    "positions and tokens cross the network in the clear; see --tls-cert"
+                );
+            }
+            let transport = Transport::new(Arc::clone(&changes.context), access, tls);
+            let (services, mut outcome) = (features::services(&changes), Ok(()));
+            // It goes on while the server shuts down, since a batch is acknowledged once it is read back.
+            let following = async {
+                outcome = Err(ServeError::LeftBehind(changes.follow().await));
+                stop.cancel();
+                std::future::pending().await
+            };
+            tokio::select! {
+                () = transport.serve(services, listener, &stop) => {}
+                () = following => {}
+            }
+            outcome
+        })
     }
 }

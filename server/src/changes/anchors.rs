@@ -5,7 +5,7 @@
 
 use offramp_map::{Coordinate, Mm, Network, Position, RoadId, RoadNumber, polyline};
 
-use crate::state::Snapshot;
+use crate::model::Graph;
 use crate::store::format::{self, Point};
 
 /// How far a way may have been redrawn and still be the same road.
@@ -16,30 +16,30 @@ const SAME_LINE_M: f64 = 3.0;
 const SAMPLE_M: f64 = 2.0;
 const MOST_SAMPLES: f64 = 500.0;
 
-pub(super) fn point(coordinate: Coordinate) -> Point {
+pub(crate) fn point(coordinate: Coordinate) -> Point {
     let [lat, lon] = coordinate.e7();
     Point { lat, lon }
 }
 
-pub(super) fn coordinate(point: Point) -> Option<Coordinate> {
+pub(crate) fn coordinate(point: Point) -> Option<Coordinate> {
     Coordinate::from_e7(point.lat, point.lon).ok()
 }
 
 /// On another map it is found again by snapping `near`.
-pub(super) fn position(network: &Network, at: Position, near: Coordinate) -> format::Position {
+pub(crate) fn position(network: &Network, at: Position, near: Coordinate) -> format::Position {
     let (fingerprint, road) = (network.fingerprint(), network.number(at.road).0);
     format::Position { fingerprint, road, offset_mm: at.offset.0, point: point(near) }
 }
 
-pub(super) fn find_position(snapshot: &Snapshot, stored: &format::Position) -> Option<Position> {
-    let Snapshot { network, snapper, snap_limit, .. } = snapshot;
+pub(crate) fn find_position(graph: &Graph, stored: &format::Position) -> Option<Position> {
+    let Graph { network, snapper, snap_limit, .. } = graph;
     if stored.fingerprint == network.fingerprint() {
         return network.position(RoadNumber(stored.road), Mm(stored.offset_mm)).ok();
     }
     snapper.snap(network, coordinate(stored.point)?, None, *snap_limit).ok()
 }
 
-pub(super) fn road(network: &Network, road: RoadId) -> format::Road {
+pub(crate) fn road(network: &Network, road: RoadId) -> format::Road {
     format::Road {
         fingerprint: network.fingerprint(),
         number: network.number(road).0,
@@ -49,8 +49,8 @@ pub(super) fn road(network: &Network, road: RoadId) -> format::Road {
 }
 
 /// The roads of this map that a stored road is. There are none if it no longer fits.
-pub(super) fn find_roads(snapshot: &Snapshot, stored: &format::Road) -> Vec<RoadId> {
-    let Snapshot { network, snapper, .. } = snapshot;
+pub(crate) fn find_roads(graph: &Graph, stored: &format::Road) -> Vec<RoadId> {
+    let Graph { network, snapper, .. } = graph;
     if stored.fingerprint == network.fingerprint() {
         return Vec::from_iter(network.road_numbered(RoadNumber(stored.number)).ok());
     }
@@ -83,7 +83,7 @@ pub(super) fn find_roads(snapshot: &Snapshot, stored: &format::Road) -> Vec<Road
 }
 
 /// Where a stored road was, for a message.
-pub(super) fn describe(stored: &format::Road) -> String {
+pub(crate) fn describe(stored: &format::Road) -> String {
     let line = Samples::of(&polyline::decode(&stored.line).unwrap_or_default()).points;
     let middle = line.get(line.len() / 2).map(ToString::to_string).unwrap_or_default();
     let way = stored.osm_way.map(|way| format!(" (way {way})")).unwrap_or_default();

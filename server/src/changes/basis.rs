@@ -7,10 +7,9 @@ use offramp_map::Network;
 use prost::Message;
 use xxhash_rust::xxh3::Xxh3;
 
-use crate::state::Snapshot;
+use crate::model::{Dataset, ScoreLayer};
 use crate::store::Basis;
-use crate::wire::{self, quoted};
-use crate::zones::zone_message;
+use crate::wire::{self, quoted, zone_message};
 
 fn digest<B: AsRef<[u8]>>(parts: impl Iterator<Item = B>) -> u64 {
     let mut digest = Xxh3::new();
@@ -18,7 +17,8 @@ fn digest<B: AsRef<[u8]>>(parts: impl Iterator<Item = B>) -> u64 {
     digest.digest()
 }
 
-pub(super) fn of(base: &Snapshot) -> Basis {
+pub(super) fn of(dataset: &Dataset) -> Basis {
+    let base = dataset.first_graph();
     let network = &base.network;
     let mut basis = Basis::from([
         ("the map".to_owned(), map(network)),
@@ -32,11 +32,11 @@ pub(super) fn of(base: &Snapshot) -> Basis {
             .map(|place| wire::place(network, place).encode_length_delimited_to_vec());
         basis.insert(format!("the layer {}", quoted(&layer.name)), digest(places));
     }
-    for layer in &base.safety {
+    for ScoreLayer { layer, .. } in &base.safety {
         let scores = network.roads_by_number().iter().map(|&road| [layer.scores().of(road)]);
         basis.insert(format!("the safety layer {}", quoted(layer.name())), digest(scores));
     }
-    for (name, layer) in &base.zones.by_name {
+    for (name, layer) in &dataset.zones {
         let mut zones = Vec::from_iter(layer.zones.iter().map(|zone| zone_message(zone)));
         zones.sort_unstable_by(|one, other| one.id.cmp(&other.id));
         let zones = zones.iter().map(Message::encode_length_delimited_to_vec);
@@ -48,7 +48,7 @@ pub(super) fn of(base: &Snapshot) -> Basis {
 /// The fingerprint covers the roads, and not their speeds or rules.
 fn map(network: &Network) -> u64 {
     let roads = network.roads_by_number().iter().map(|&id| {
-        let road = crate::map::road(network, id);
+        let road = wire::road(network, id);
         let rules = offramp_proto::v1::Road {
             from_junction: 0,
             to_junction: 0,

@@ -1,32 +1,29 @@
-//! `AdminService`, and the path of a change: checked, added to the log, read back, applied, announced.
+//! The path of a change: checked, added to the log, read back, applied, announced.
 //!
-//! The data changes only by what is read from the log, this server's own batches included. A batch is
-//! added only if the log is still at the version that it was checked against.
+//! The stored data changes only by what is read from the log, this server's own batches included. A batch
+//! is added only if the log is still at the version that it was checked against. What each kind of change
+//! means is up to a feature's [`ChangeHandler`].
 
-mod anchors;
+pub(crate) mod anchors;
 mod basis;
-mod check;
+mod handler;
 mod ledger;
-mod places;
 mod receipts;
-mod safety;
-mod zones;
+mod state;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use futures_util::TryStreamExt;
-use offramp_engine::range::RangeWorkspace;
+use futures_util::stream::{FuturesUnordered, StreamExt, TryStreamExt};
+pub(crate) use handler::{Batch, ChangeHandler, Checker};
+pub(crate) use ledger::{Item, Ledger, RoadChange, Subject};
 use offramp_proto::v1 as pb;
-use offramp_proto::v1::admin_service_server::AdminService;
-use tonic::{Code, Request, Response, Status};
+use state::{Checked, WriterState};
+use tonic::{Code, Status};
 
-use crate::state::{Snapshot, State};
+use crate::context::Context;
 use crate::store::format::{Change, Checkpoint, Entry, Kind, Receipt};
 use crate::store::{Log, StoreError, read_all};
-use check::Check;
-use ledger::Ledger;
-use receipts::Receipts;
 
 const RETRY: Duration = Duration::from_millis(500);
 /// How long a batch that is in the log may take to be read back and applied.
@@ -35,45 +32,31 @@ const MISFITS_LOGGED: usize = 50;
 
 #[derive(Debug)]
 pub(crate) struct Changes {
-    pub(crate) state: Arc<State>,
+    pub(crate) context: Arc<Context>,
     log: Arc<dyn Log>,
-    /// Held while the state changes too, so that the two always agree.
-    ledger: Mutex<Ledger>,
-    announcer: Mutex<RangeWorkspace>,
+    /// Held while a batch is applied too, so that it always agrees with the dataset.
+    state: Mutex<WriterState>,
     /// Batches from one server would only spoil each other's checks.
-    turn: tokio::sync::Mutex<()>,
-}
-
-/// What the checks make of a batch.
-enum Checked {
-    /// It is to follow this version.
-    New(u64, Entry),
-    /// An earlier try became this version.
-    Repeated(u64),
-    /// It does not fit this version.
-    Refused(u64, Status),
+    one_at_a_time: tokio::sync::Mutex<()>,
 }
 
 impl Changes {
     /// Starts from the files, with nothing of the log applied.
-    pub(crate) fn new(base: Snapshot, log: Arc<dyn Log>) -> Self {
-        let ledger = Mutex::new(Ledger::new(&base));
-        let state = Arc::new(State::new(base));
-        Self {
-            state,
-            log,
-            ledger,
-            announcer: Mutex::default(),
-            turn: tokio::sync::Mutex::default(),
-        }
+    pub(crate) fn new(
+        context: Arc<Context>,
+        log: Arc<dyn Log>,
+        handlers: Vec<Box<dyn ChangeHandler>>,
+    ) -> Self {
+        let state = Mutex::new(WriterState::new(handlers));
+        Self { context, log, state, one_at_a_time: tokio::sync::Mutex::default() }
     }
 
     /// Applies all that the log holds, and reports what does not fit the map.
     pub(crate) async fn catch_up(&self) -> Result<(), StoreError> {
-        self.log.join(&|| basis::of(&self.state.current())).await?;
+        self.log.join(&|| basis::of(&self.context.registry.current().dataset)).await?;
         let Checkpoint { version, receipts, changes } = read_all(&self.log).await?;
         self.advance(version, kinds(changes)?, receipts);
-        let misfits = self.ledger().misfits();
+        let misfits = self.state().ledger.misfits();
         if !misfits.is_empty() {
             let count = misfits.len();
             tracing::warn!("stored changes that do not fit this map, and are kept: {count}");
@@ -90,7 +73,7 @@ impl Changes {
             let outcome = loop {
                 tokio::select! {
                     outcome = &mut following => break outcome,
-                    _ = clock.tick() => self.state.metrics.log_lag.set(self.log.lag().as_secs_f64()),
+                    _ = clock.tick() => self.context.metrics.log_lag.set(self.log.lag().as_secs_f64()),
                 };
             };
             match outcome {
@@ -103,65 +86,61 @@ impl Changes {
                 }
                 _ => {}
             }
-            self.state.metrics.log_lag.set(self.log.lag().as_secs_f64());
+            self.context.metrics.log_lag.set(self.log.lag().as_secs_f64());
             tokio::time::sleep(RETRY).await;
         }
     }
 
     async fn follow_until_error(self: &Arc<Self>) -> Result<(), StoreError> {
-        let mut version = self.state.current().version.number;
+        let mut version = self.context.registry.current().dataset.version;
         let mut entries = Arc::clone(&self.log).follow(version);
-        while let Some(Entry { changes, receipt }) = entries.try_next().await? {
+        // Batches go on while a checkpoint is saved, and there is one checkpoint at a time.
+        let mut saving = FuturesUnordered::new();
+        loop {
+            let entry = tokio::select! {
+                entry = entries.try_next() => entry?,
+                Some(saved) = saving.next() => {
+                    if let Err(cause) = saved {
+                        tracing::warn!("the log cannot be shortened: {cause}");
+                    }
+                    continue;
+                }
+            };
+            let Some(Entry { changes, receipt }) = entry else { return Ok(()) };
             version += 1;
-            let changes = kinds(changes)?;
+            let (changes, may_save) = (kinds(changes)?, saving.is_empty());
             let checkpoint = self.off_thread(move |this| {
                 this.advance(version, changes, Vec::from_iter(receipt));
-                this.log.wants_checkpoint().then(|| this.ledger().checkpoint(version))
+                (may_save && this.log.wants_checkpoint()).then(|| this.state().checkpoint(version))
             });
-            if let Some(checkpoint) =
-                checkpoint.await.map_err(|cause| StoreError::new(cause.to_string()))?
-                && let Err(cause) = self.log.save(checkpoint).await
-            {
-                tracing::warn!("the log cannot be shortened: {cause}");
-            }
+            let checkpoint =
+                checkpoint.await.map_err(|cause| StoreError::new(cause.to_string()))?;
+            saving.extend(checkpoint.map(|checkpoint| self.log.save(checkpoint)));
         }
-        Ok(())
     }
 
     fn advance(&self, version: u64, changes: Vec<Kind>, receipts: Vec<Receipt>) {
-        let mut ledger = self.ledger();
-        receipts.into_iter().for_each(|receipt| ledger.receipts.add(receipt));
-        let [before, after] = self.state.update(|present, next| {
-            ledger.apply(next, changes);
-            next.version.number = version;
-            next.mend(present);
+        let mut state = self.state();
+        self.context.commit(|editor| {
+            editor.set_version(version);
+            state.apply(editor, changes, receipts);
         });
-        drop(ledger);
-        let mut search = self.announcer.lock().unwrap_or_else(PoisonError::into_inner);
-        self.state.bells.announce(&before, &after, &mut search);
     }
 
     fn check(&self, request: &pb::ApplyRequest) -> Checked {
-        let mut ledger = self.ledger();
-        let snapshot = self.state.current();
-        let at = snapshot.version.number;
-        let receipt = Receipts::write(request, at + 1);
-        let checked = match receipt.as_ref().map(|new| ledger.receipts.find(new)) {
-            Some(Ok(Some(version))) => return Checked::Repeated(version),
-            Some(Err(refusal)) => Err(refusal),
-            _ => Check::batch(&snapshot, &mut ledger.registers, request),
-        };
-        match checked {
-            Ok(changes) => Checked::New(at, Entry { receipt, changes }),
-            Err(refusal) => Checked::Refused(at, refusal),
-        }
+        let mut state = self.state();
+        let (snapshot, limits) = (self.context.registry.current(), &self.context.limits);
+        state.check(
+            Batch { dataset: &snapshot.dataset, limits, min_version: request.min_version },
+            request,
+        )
     }
 
     /// Gives the number of the batch's version once queries see it, or once it is stored and that is
     /// overdue: `min_version` then makes a query wait for it.
-    async fn apply(self: &Arc<Self>, request: pb::ApplyRequest) -> Result<u64, Status> {
-        self.state.at(request.min_version).await?;
-        let (_turn, request) = (self.turn.lock().await, Arc::new(request));
+    pub(crate) async fn apply(self: &Arc<Self>, request: pb::ApplyRequest) -> Result<u64, Status> {
+        self.context.view(request.min_version).await?;
+        let (_turn, request) = (self.one_at_a_time.lock().await, Arc::new(request));
         loop {
             let request = Arc::clone(&request);
             let checked = self.off_thread(move |this| this.check(&request)).await;
@@ -180,10 +159,11 @@ impl Changes {
                         _ => return Err(refusal),
                     },
                 };
-            let read_back = tokio::time::timeout(READ_BACK, self.state.reach(version)).await;
+            let applied = self.context.registry.wait_for(|it| it.dataset.version >= version);
+            let read_back = tokio::time::timeout(READ_BACK, applied).await;
             match (is_added, read_back) {
                 (true, _) => return Ok(version),
-                (false, Ok(())) => {}
+                (false, Ok(_)) => {}
                 (false, Err(_)) => {
                     return Err(Status::unavailable("this server is behind the log"));
                 }
@@ -199,8 +179,8 @@ impl Changes {
         tokio::task::spawn_blocking(move || work(&this)).await
     }
 
-    fn ledger(&self) -> MutexGuard<'_, Ledger> {
-        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    fn state(&self) -> MutexGuard<'_, WriterState> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -213,19 +193,4 @@ fn not_stored(cause: StoreError) -> Status {
 
 fn kinds(changes: Vec<Change>) -> Result<Vec<Kind>, StoreError> {
     changes.into_iter().map(|change| change.kind.ok_or_else(StoreError::newer)).collect()
-}
-
-#[derive(Debug)]
-pub(crate) struct AdminHandler(pub(crate) Arc<Changes>);
-
-#[tonic::async_trait]
-impl AdminService for AdminHandler {
-    async fn apply(
-        &self,
-        request: Request<pb::ApplyRequest>,
-    ) -> Result<Response<pb::ApplyResponse>, Status> {
-        let number = self.0.apply(request.into_inner()).await?;
-        let version = pb::DataVersion { number, ..self.0.state.current().version };
-        Ok(Response::new(pb::ApplyResponse { version: Some(version) }))
-    }
 }

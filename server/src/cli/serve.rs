@@ -2,7 +2,7 @@
 
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use futures_util::future::{FusedFuture, FutureExt};
@@ -19,7 +19,7 @@ use super::signals;
 
 Examples:
   offramp serve
-  offramp serve --map city.osm.pbf --places food=osm:amenity=cafe,bar --data-dir changes
+  offramp serve --map city.osm.pbf --places food=osm:amenity=cafe,bar --warm food=1km --data-dir changes
   offramp serve --config offramp.toml"
 )]
 pub(crate) struct Serve {
@@ -39,9 +39,18 @@ pub(crate) struct Serve {
     #[arg(long, value_name = "URL", conflicts_with = "data_dir")]
     nats: Option<String>,
 
-    /// The most memory that the range indexes hold together. With 0, none is built
+    /// The most memory that the indexes which queries bring about hold together. With 0, none is built
     #[arg(long, value_name = "MIB", default_value_t = Options::default().index_bytes >> 20)]
     index_memory: usize,
+
+    /// For how long such an index is kept without being used
+    #[arg(long, value_name = "TIME", default_value = "5m", value_parser = humantime::parse_duration)]
+    index_expiry: Duration,
+
+    /// Build a query's indexes before /readyz says ready, and keep them: food=1km,
+    /// food=safest:night, chargers=stops or parks=alpha:0.5. May be repeated
+    #[arg(long, value_name = "LAYER=QUERY")]
+    warm: Vec<String>,
 
     /// The form of the log on standard error. RUST_LOG sets how much it says
     #[arg(long, value_enum, value_name = "FORMAT", default_value_t)]
@@ -127,6 +136,7 @@ impl Serve {
         let (mut options, sources) = (self.access.options()?, self.sources.clone());
         (options.limits, options.index_bytes) =
             (self.limits.clone(), self.index_memory.saturating_mul(1 << 20));
+        options.index_expiry = self.index_expiry;
         let store = match (&self.data_dir, &self.nats) {
             (Some(folder), _) => Store::in_folder(folder)?,
             (None, Some(urls)) => Store::in_nats(urls, &self.nats_options).await?,
@@ -139,7 +149,9 @@ impl Serve {
         };
         let atlas = tokio::task::spawn_blocking(move || sources.load()).await??;
         atlas.notes.iter().for_each(|note| tracing::info!("{note}"));
-        Ok(Server::with_store(atlas, &options, store).await?)
+        let server = Server::with_store(atlas, &options, store).await?;
+        self.warm.iter().try_for_each(|query| server.warm(query))?;
+        Ok(server)
     }
 }
 

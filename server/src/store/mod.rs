@@ -6,7 +6,9 @@ mod folder;
 pub(crate) mod format;
 mod growth;
 mod memory;
+#[cfg_attr(not(feature = "nats"), path = "without_nats.rs")]
 mod nats;
+mod nats_options;
 pub(crate) mod zones;
 
 use std::collections::BTreeMap;
@@ -20,7 +22,7 @@ use futures_util::stream::{BoxStream, StreamExt, TryStreamExt};
 
 use format::{Checkpoint, Entry};
 use growth::Growth;
-pub use nats::NatsOptions;
+pub use nats_options::NatsOptions;
 
 /// A digest of each file that a server starts from, by what to call it in a message.
 pub(crate) type Basis = BTreeMap<String, u64>;
@@ -42,7 +44,7 @@ impl Store {
 
     /// Opens the store in NATS JetStream, or makes one. `urls` has commas between its nodes.
     pub async fn in_nats(urls: &str, options: &NatsOptions) -> Result<Self, StoreError> {
-        Ok(Self(Arc::new(nats::Nats::open(urls, options, None).await?)))
+        Ok(Self(nats::open(urls, options, None).await?))
     }
 
     /// Makes a new store in a folder that holds all that this one does. Gives the version that it is at.
@@ -54,7 +56,7 @@ impl Store {
     /// The same, in NATS JetStream.
     pub async fn copy_to_nats(&self, urls: &str, options: &NatsOptions) -> Result<u64, StoreError> {
         let all = self.contents().await?;
-        nats::Nats::open(urls, options, Some((self.0.epoch(), &all))).await.map(|_| all.version)
+        nats::open(urls, options, Some((self.0.epoch(), &all))).await.map(|_| all.version)
     }
 
     async fn contents(&self) -> Result<Checkpoint, StoreError> {
@@ -85,6 +87,7 @@ impl StoreError {
         Self::new("the store holds a kind of change from a newer release; upgrade Offramp".into())
     }
 
+    #[cfg(feature = "nats")]
     fn starting_again(self) -> Self {
         Self { needs_fresh_start: true, ..self }
     }

@@ -7,6 +7,7 @@ use std::process::{Child, Command, Stdio};
 use serde_json::{Value, json};
 
 pub(crate) fn offramp(folder: &Path, arguments: &[&str]) -> Command {
+    crate::deadline::start();
     let mut command = Command::new(env!("CARGO_BIN_EXE_offramp"));
     command.current_dir(folder).args(arguments);
     command

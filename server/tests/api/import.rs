@@ -41,6 +41,7 @@ fn an_imported_map_loads_with_its_regions_places_and_profile() {
 
 #[test]
 fn the_server_takes_stored_regions_and_cuts_its_own_where_it_cannot() {
+    crate::deadline::start();
     let folder = tempfile::tempdir().unwrap();
     import(folder.path(), &["village.osm", "-o", "own"]).unwrap();
     let mut map = read::map(&folder.path().join("own"), &MapOptions::default()).unwrap();

@@ -4,13 +4,14 @@ use offramp_map::Mm;
 use offramp_map::testing::Sketch;
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::change::Change;
+use offramp_proto::v1::follow_route_response::Outcome;
 use offramp_proto::v1::range_service_client::RangeServiceClient;
 use tonic::Code;
 
 use crate::admin::{batch, put, refusal, set_closed};
 use crate::live::watch_at;
 use crate::rig::{LAYER, Line, Rig, at, location, query, street};
-use crate::routes::{Vehicle, trip};
+use crate::routes::{Vehicle, fork, trip};
 use crate::stops::with_stops;
 
 fn range(radius_m: f64) -> pb::RangeRequest {
@@ -199,4 +200,33 @@ async fn requests_a_second_count_on_streams_too_and_a_refused_one_is_answered_la
     };
     assert_names(refusal(refused), Code::ResourceExhausted, "--max-rate");
     assert_eq!(line.receive().await.entered.len(), 1);
+}
+
+#[tokio::test]
+async fn a_vehicle_that_reports_too_fast_keeps_its_route_and_gets_every_answer() {
+    let rig = Rig::with(&fork(), |options| options.limits.max_rate = Some(5)).await;
+    let mut vehicle = Vehicle::start(&rig, trip(at(0, 0.0), at(2, 100.0))).await;
+    for sequence in 2..12 {
+        let travelled_m = f64::from(sequence);
+        let progress = pb::Progress {
+            location: location(at(0, travelled_m)),
+            travelled_m,
+            ..Default::default()
+        };
+        vehicle
+            .requests
+            .send(pb::FollowRouteRequest {
+                progress: Some(progress),
+                sequence,
+                ..Default::default()
+            })
+            .unwrap();
+    }
+    for sequence in 2..12 {
+        let answer = vehicle.next_message().await;
+        assert_eq!(
+            (answer.sequence, answer.outcome),
+            (sequence, Some(Outcome::Unchanged(pb::Unchanged {})))
+        );
+    }
 }

@@ -14,6 +14,7 @@ use tonic::Code;
 use crate::admin::{batch, drop_layer, put, refusal, remove, set_closed, set_speed};
 use crate::rig::{LAYER, Line, Rig, at, coordinate, ids, location, on_wire, query, shown, street};
 use crate::routes::trip;
+use crate::web::await_metric;
 
 /// Makes a few changes to a sketch, and gives the batch that makes the same on a server.
 pub(crate) fn random_batch(map: &mut Sketch, rng: &mut Xoshiro256PlusPlus) -> Vec<Change> {
@@ -53,8 +54,8 @@ pub(crate) fn watch_at(position: pb::Position, radius_m: f64) -> pb::WatchRangeR
 }
 
 /// Says that no push is on its way, by the answer to a request that changes nothing.
-async fn assert_silent(line: &mut Line, position: pb::Position) {
-    tokio::time::sleep(Duration::from_millis(50)).await;
+pub(crate) async fn assert_silent(rig: &Rig, line: &mut Line, position: pb::Position) {
+    rig.settle().await;
     let again =
         pb::WatchRangeRequest { location: location(position), sequence: 99, ..Default::default() };
     assert_eq!(line.ask(again).await.sequence, 99);
@@ -161,11 +162,11 @@ async fn only_a_client_whose_answer_changes_gets_a_push() {
     let push = west.receive().await;
     assert_eq!((push.version, push.entered.len()), (Some(version), 0));
     assert!(push.region.unwrap().exits.iter().any(|exit| exit.offset_mm == 700_000));
-    assert_silent(&mut east, at(2, 500.0)).await;
+    assert_silent(&rig, &mut east, at(2, 500.0)).await;
 
     rig.apply([put("p1", at(2, 500.0))]).await;
     assert_eq!(east.receive().await.places.len(), 1);
-    assert_silent(&mut west, at(0, 500.0)).await;
+    assert_silent(&rig, &mut west, at(0, 500.0)).await;
 }
 
 #[tokio::test]
@@ -202,8 +203,9 @@ async fn a_query_waits_for_its_min_version() {
         min_version: Some(pb::DataVersion { number, ..now }),
         ..Default::default()
     };
+    await_metric(&rig, "offramp_open_streams", |open| open == 0.0).await;
     let later = async {
-        tokio::time::sleep(Duration::from_millis(50)).await;
+        await_metric(&rig, "offramp_open_streams", |open| open == 1.0).await;
         rig.apply([put("new", at(0, 5.0))]).await
     };
     let (answer, _) = tokio::join!(rig.range(asking(1)), later);

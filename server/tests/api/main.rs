@@ -4,14 +4,19 @@
 mod access;
 mod admin;
 mod calls;
+#[cfg(feature = "nats")]
 mod cluster;
 mod command;
+mod deadline;
 mod driver;
 mod hostile;
 mod import;
+mod indexes;
 mod limits;
+mod lists;
 mod live;
 mod moving;
+mod notices;
 mod operation;
 mod properties;
 mod released;

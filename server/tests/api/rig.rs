@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use offramp::{Options, Server};
 use offramp_client::{Client, Tracker};
-use offramp_map::load::{Atlas, PlaceLayer};
+use offramp_map::load::{Atlas, PlaceLayer, Sources};
 use offramp_map::testing::Sketch;
 use offramp_map::{Network, Position};
 use offramp_proto::v1 as pb;
@@ -41,6 +41,7 @@ impl Rig {
     }
 
     pub(crate) async fn serving(address: &str, server: Server) -> Self {
+        crate::deadline::start();
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(1)
             .enable_all()
@@ -154,6 +155,13 @@ impl Line {
 
 pub(crate) fn atlas(map: &Sketch) -> Atlas {
     Atlas::new(map.network.clone(), vec![PlaceLayer::new(LAYER, map.places.clone())])
+}
+
+/// The generated city, with the layers `fuel` and `food`, the scores `day` and `night`, and `parks`.
+pub(crate) fn city(junctions: u32) -> Atlas {
+    let mut sources = Sources::default();
+    sources.city_junctions = junctions;
+    sources.load().unwrap()
 }
 
 pub(crate) fn on_wire(network: &Network, position: Position) -> pb::Position {

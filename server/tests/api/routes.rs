@@ -28,14 +28,14 @@ fn roads(route: &pb::Route) -> Vec<u32> {
 }
 
 /// From S to T by B-C (roads 1), or round by X (roads 3 and 4), which is twice as long.
-fn fork() -> Sketch {
+pub(crate) fn fork() -> Sketch {
     Sketch::new("S-B 100, B-C 500, C-T 100, B-X 500, X-C 500")
 }
 
 /// A follower on a stream of its own.
 pub(crate) struct Vehicle {
     pub(crate) follower: Follower,
-    requests: mpsc::UnboundedSender<pb::FollowRouteRequest>,
+    pub(crate) requests: mpsc::UnboundedSender<pb::FollowRouteRequest>,
     answers: Streaming<pb::FollowRouteResponse>,
     pub(crate) reports: usize,
 }
@@ -55,10 +55,15 @@ impl Vehicle {
         vehicle
     }
 
+    /// Takes one message, and keeps it from the follower.
+    pub(crate) async fn next_message(&mut self) -> pb::FollowRouteResponse {
+        let answer = tokio::time::timeout(Duration::from_secs(20), self.answers.message()).await;
+        answer.unwrap().unwrap().unwrap()
+    }
+
     /// Takes one message.
     pub(crate) async fn listen(&mut self) -> pb::FollowRouteResponse {
-        let answer = tokio::time::timeout(Duration::from_secs(20), self.answers.message()).await;
-        let answer = answer.unwrap().unwrap().unwrap();
+        let answer = self.next_message().await;
         self.follower.receive(answer.clone()).unwrap();
         answer
     }
@@ -87,7 +92,7 @@ impl Vehicle {
     }
 
     pub(crate) fn roads(&self) -> Vec<u32> {
-        roads(self.follower.route().unwrap())
+        self.follower.route().map_or_else(Vec::new, |route| roads(route))
     }
 }
 
@@ -203,7 +208,7 @@ async fn a_route_is_replaced_only_by_one_that_is_better_by_the_margin() {
     request.origin.as_mut().unwrap().heading_deg = Some(heading.degrees());
     let mut vehicle = Vehicle::start(&rig, request).await;
     rig.apply([set_speed(1, Some(24.0))]).await;
-    tokio::time::sleep(Duration::from_millis(50)).await;
+    rig.settle().await;
     let version = rig.apply([set_speed(1, Some(20.0))]).await;
     assert_eq!((vehicle.listen().await.version, vehicle.roads()), (Some(version), vec![3, 4, 2]));
 }

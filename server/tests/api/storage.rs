@@ -17,7 +17,7 @@ use tonic::Code;
 use crate::admin::{batch, drop_layer, put, refusal, remove, set_closed, set_speed};
 use crate::command::Running;
 use crate::live::random_batch;
-use crate::rig::{LAYER, Rig, at, atlas, location, street};
+use crate::rig::{LAYER, Rig, at, atlas, city, location, street};
 use crate::routes::trip;
 
 const FILE: &str = "changes.sqlite";
@@ -307,4 +307,44 @@ async fn a_store_of_format_1_opens() {
         ..batch([put("early", at(0, 10.0)), remove("p0")])
     };
     assert_eq!(rig.client().apply(retry).await.unwrap().number, 1);
+}
+
+#[tokio::test]
+async fn incidents_at_the_same_spots_do_not_pile_up_and_new_spots_are_limited() {
+    let (folder, mut options) = (tempfile::tempdir().unwrap(), Options::default());
+    options.limits.max_incidents = 100;
+    let start = async || {
+        let server = Server::with_store(city(1_000), &options, store(folder.path())).await;
+        Rig::serving("127.0.0.1:0", server.unwrap()).await
+    };
+    let (rig, network) = (start().await, city(1_000).network);
+    let add = |spots: std::ops::Range<usize>, times| {
+        let incidents = network.junctions().take(spots.end).skip(spots.start).map(|junction| {
+            let at = network.coordinate(junction);
+            let coordinate = Some(pb::LatLon { lat: at.lat(), lon: at.lon() });
+            pb::Incident {
+                coordinate,
+                weight: Some(0.001),
+                time: "23:00".into(),
+                kind: String::new(),
+            }
+        });
+        let incidents = incidents.cycle().take(times * spots.len()).collect();
+        Change::AddIncidents(pb::AddIncidents { safety: "night".into(), incidents })
+    };
+    let untouched = rig.client().scores("night").await.unwrap();
+    for _ in 0..40 {
+        rig.apply([add(0..100, 50)]).await;
+    }
+    let refused = refusal(rig.client().apply(batch([add(99..101, 1)])).await);
+    assert!(
+        refused.0 == Code::InvalidArgument && refused.1.contains("--max-incidents"),
+        "{refused:?}"
+    );
+    let scores = rig.client().scores("night").await.unwrap();
+    assert_ne!(scores, untouched);
+    rig.stop().await;
+    // One by one they would take 4.6 MB.
+    assert!(std::fs::metadata(folder.path().join(FILE)).unwrap().len() < 1_500_000);
+    assert_eq!(start().await.client().scores("night").await.unwrap(), scores);
 }

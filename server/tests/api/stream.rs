@@ -56,8 +56,10 @@ async fn a_fault_is_a_problem_that_leaves_the_stream_and_its_result_as_they_were
     let entered = line.ask(first(300.0, at(0, 0.0))).await.entered;
 
     let route = Some(pb::PlannedRoute { roads: vec![0, 9] });
-    let ahead =
-        |wish| pb::WatchRangeRequest { look_ahead: Some(wish), ..next(3, location(at(0, 500.0))) };
+    let ahead = |ahead| pb::WatchRangeRequest {
+        look_ahead: Some(ahead),
+        ..next(3, location(at(0, 500.0)))
+    };
     for bad in [
         next(3, coordinate(40.0, 40.0)),
         ahead(pb::LookAheadRequest { route, ..Default::default() }),

@@ -15,7 +15,7 @@ use tonic::Code;
 use crate::admin::{batch, put};
 use crate::live::watch_at;
 use crate::rig::{LAYER, Line, Rig, at, atlas, street};
-use crate::web::metric;
+use crate::web::{await_metric, metric};
 
 /// Far longer than anything here should take.
 const HANG: Duration = Duration::from_secs(30);
@@ -110,9 +110,40 @@ async fn on_sigterm_streams_end_with_unavailable_and_nobody_holds_the_process_up
     assert_eq!(server.process.wait().unwrap().code(), Some(0));
 }
 
+#[tokio::test]
+async fn streams_that_ask_and_never_read_hold_no_slot_that_others_need() {
+    let rig = Rig::new(&street()).await;
+    let cores = std::thread::available_parallelism().unwrap().get().min(8);
+    let mut deaf = Vec::new();
+    for _ in 0..20 * cores {
+        // With no window, the server can send nothing after the headers.
+        let endpoint = Settings::default().endpoint(&rig.address).unwrap();
+        let channel = endpoint.initial_stream_window_size(0).connect().await.unwrap();
+        let mut line = Line::open(channel).await;
+        (0..3).for_each(|_| line.send(watch_at(at(0, 0.0), 10.0)));
+        deaf.push(line);
+    }
+    let answers = r#"offramp_requests_total{call="WatchRange"}"#;
+    await_metric(&rig, answers, |count| count >= deaf.len() as f64).await;
+    let mut line = rig.line().await;
+    timeout(HANG, line.ask(watch_at(at(0, 0.0), 10.0))).await.unwrap();
+}
+
+#[tokio::test]
+async fn a_fleet_that_opens_its_streams_at_once_is_not_shed() {
+    let (rig, mut opening) = (Rig::new(&street()).await, tokio::task::JoinSet::new());
+    for _ in 0..30 {
+        let channel = rig.connect().await;
+        (0..100).for_each(|_| _ = opening.spawn(Line::open(channel.clone())));
+    }
+    for mut line in opening.join_all().await {
+        assert_eq!(line.ask(watch_at(at(0, 0.0), 10.0)).await.problem, None);
+    }
+}
+
 /// The test's runtime has one thread, and the server is on it.
 #[tokio::test]
-async fn on_one_thread_a_full_watcher_is_rung_while_it_is_removed() {
+async fn on_one_thread_a_full_watcher_is_notified_while_it_is_removed() {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let address = listener.local_addr().unwrap().to_string();
     tokio::spawn(

@@ -23,6 +23,20 @@ pub(crate) async fn metric(address: &str, name: &str) -> f64 {
     value.map_or(f64::NAN, |value| value.parse().unwrap())
 }
 
+/// Waits until a metric's value is as wanted. One that is missing is NaN.
+pub(crate) async fn await_metric(rig: &Rig, name: &str, is_wanted: impl Fn(f64) -> bool) {
+    while !is_wanted(metric(&rig.address, name).await) {
+        tokio::task::yield_now().await;
+    }
+}
+
+impl Rig {
+    /// Waits until every stream has looked at every change so far, and has sent whatever came of it.
+    pub(crate) async fn settle(&self) {
+        await_metric(self, "offramp_pending_notices", |pending| pending == 0.0).await;
+    }
+}
+
 async fn post(rig: &Rig, call: &str, headers: &str, body: &str) -> (u16, Value) {
     let (status, text) =
         http(&rig.address, &format!("POST /offramp.v1.{call}"), headers, body).await;

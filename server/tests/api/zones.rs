@@ -14,6 +14,7 @@ use crate::admin::{batch, refusal, set_closed};
 use crate::command::Running;
 use crate::rig::{Rig, at, atlas};
 use crate::routes::{Vehicle, trip};
+use crate::web::await_metric;
 
 /// From S to T by B-C, or round by X, which is longer and lies well away.
 fn fork() -> Sketch {
@@ -57,15 +58,30 @@ async fn the_next_query_sees_a_change_before_and_after_its_alpha_gets_costs() {
     let rig = Rig::at("127.0.0.1:0", with_parks(Vec::new())).await;
     let length =
         async || rig.client().route(asking("parks", 0.1)).await.unwrap().route.unwrap().length_m;
-    for _ in 0..8 {
+    for round in 0..8 {
         assert_eq!(length().await, 700.0);
         rig.apply([put("parks", &round_x("x"))]).await;
         assert_eq!(length().await, 800.0);
         rig.apply([set_closed(3, true)]).await;
         assert_eq!(length().await, 700.0);
         rig.apply([set_closed(3, false), remove("parks", "x")]).await;
-        tokio::time::sleep(std::time::Duration::from_millis(50)).await;
+        if round == 3 {
+            await_metric(&rig, r#"offramp_index_bytes{kind="zone_costs"}"#, |bytes| bytes > 0.0)
+                .await;
+        }
     }
+}
+
+#[tokio::test]
+async fn a_vehicle_follows_a_layer_that_is_dropped_and_made_again_in_one_batch() {
+    let rig = Rig::at("127.0.0.1:0", with_parks(Vec::new())).await;
+    let mut vehicle = Vehicle::start(&rig, asking("parks", 0.0)).await;
+    rig.apply([drop_layer("parks"), put("parks", &round_x("x"))]).await;
+    vehicle.listen().await;
+    assert_eq!(vehicle.roads(), [0, 3, 4, 2]);
+    rig.apply([remove("parks", "x")]).await;
+    vehicle.listen().await;
+    assert_eq!(vehicle.roads(), [0, 1, 2]);
 }
 
 #[tokio::test]

@@ -2,6 +2,8 @@
 #![cfg(test)]
 
 mod cases;
+#[path = "../api/deadline.rs"]
+mod deadline;
 mod fringe;
 mod phone;
 mod traces;

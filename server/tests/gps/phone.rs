@@ -57,6 +57,7 @@ impl Phone {
         radius_m: f64,
         strategy: Strategy,
     ) -> Self {
+        crate::deadline::start();
         let atlas = Atlas::new(network, vec![PlaceLayer::new("places", places)]);
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let url = listener.local_addr().unwrap().to_string();

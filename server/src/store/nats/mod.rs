@@ -7,7 +7,6 @@
 mod connect;
 mod follower;
 mod history;
-mod options;
 mod parts;
 mod provision;
 mod records;
@@ -23,10 +22,9 @@ use prost::Message;
 use tokio::time::sleep;
 
 use super::format::{Checkpoint, Entry, VERSION};
-use super::{Basis, Growth, Log, StoreError, new_epoch};
+use super::{Basis, Growth, Log, NatsOptions, StoreError, new_epoch};
 use follower::Follower;
 use history::{Cursor, History, Scan};
-pub use options::NatsOptions;
 use parts::Parts;
 use records::{Envelope, Head};
 use stream::{Backoff, Stream};
@@ -39,7 +37,7 @@ const OPENING: Duration = Duration::from_secs(30);
 const CURSORS_KEPT: usize = 4096;
 
 #[derive(Debug)]
-pub(super) struct Nats {
+struct Nats {
     client: Client,
     /// An empty message goes here after each batch.
     notification_subject: String,
@@ -59,9 +57,17 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// A store that does not exist is made, from `first` if that is given. One that does must then not.
+pub(super) async fn open(
+    urls: &str,
+    options: &NatsOptions,
+    first: Option<(u64, &Checkpoint)>,
+) -> Result<Arc<dyn Log>, StoreError> {
+    Ok(Arc::new(Nats::open(urls, options, first).await?))
+}
+
 impl Nats {
-    /// A store that does not exist is made, from `first` if that is given. One that does must then not.
-    pub(super) async fn open(
+    async fn open(
         urls: &str,
         options: &NatsOptions,
         first: Option<(u64, &Checkpoint)>,

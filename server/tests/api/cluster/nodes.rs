@@ -28,6 +28,7 @@ pub(super) struct Nats {
 impl Nats {
     /// `config` is added to each node's own. It may name files in `folder`.
     pub(super) fn start(count: usize, folder: TempDir, config: &str) -> Self {
+        crate::deadline::start();
         let listeners =
             Vec::from_iter((0..2 * count).map(|_| TcpListener::bind("127.0.0.1:0").unwrap()));
         let ports = Vec::from_iter(

@@ -52,6 +52,11 @@ impl TurnModel {
         Self { shares }
     }
 
+    /// The memory that it holds.
+    pub fn bytes(&self) -> usize {
+        size_of_val(self.shares.items()) + self.shares.len() * size_of::<u32>()
+    }
+
     /// For each link out of the junction that a road arrives at, the share of routes that take it.
     pub(super) fn after(&self, road: RoadId, direction: Direction) -> &[f32] {
         self.shares.get(arrival_index(road, direction))

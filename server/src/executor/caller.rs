@@ -1,0 +1,52 @@
+//! Whom work is done for.
+
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+
+use super::RateLimiter;
+
+/// Work is shared between addresses, and then between the connections of each. The second step tells
+/// clients apart behind one proxy or one NAT.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct ClientId {
+    pub(super) address: IpAddr,
+    pub(super) connection: u64,
+}
+
+impl ClientId {
+    /// The server's own two, with addresses that no peer has. Their work queues behind nobody's.
+    pub(crate) const OPERATOR: Self =
+        Self { address: IpAddr::V4(Ipv4Addr::UNSPECIFIED), connection: 0 };
+    pub(super) const BACKGROUND: Self =
+        Self { address: IpAddr::V4(Ipv4Addr::BROADCAST), connection: 0 };
+
+    /// `connection` is any number that no other open connection has.
+    pub(crate) fn new(address: IpAddr, connection: u64) -> Self {
+        // A device has a whole IPv6 network to choose its address from.
+        let address = match address.to_canonical() {
+            IpAddr::V6(six) if !six.is_loopback() => {
+                Ipv6Addr::from_bits(six.to_bits() >> 64 << 64).into()
+            }
+            whole => whole,
+        };
+        Self { address, connection }
+    }
+}
+
+impl Default for ClientId {
+    fn default() -> Self {
+        Self { address: Ipv4Addr::LOCALHOST.into(), connection: 0 }
+    }
+}
+
+/// What the transport attaches to each request.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Caller {
+    pub(crate) id: ClientId,
+    pub(crate) rate: RateLimiter,
+}
+
+impl Caller {
+    pub(crate) fn of<T>(request: &tonic::Request<T>) -> Self {
+        request.extensions().get().cloned().unwrap_or_default()
+    }
+}

@@ -1,0 +1,72 @@
+//! How fast each address may ask: a second's worth of requests at once, and then the steady rate. This
+//! is the generic cell rate algorithm.
+
+use std::net::IpAddr;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use dashmap::DashMap;
+use tokio::time::Instant;
+use tonic::Status;
+
+use super::ClientId;
+
+const DEFAULT_RATE: u32 = 2_000;
+
+/// One address's allowance, shared by all its connections. The default has no limit.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct RateLimiter(Option<Arc<Allowance>>);
+
+#[derive(Debug)]
+struct Allowance {
+    rate: u32,
+    /// When the requests so far would have been made, at the steady rate.
+    paid_until: Mutex<Instant>,
+}
+
+#[derive(Debug)]
+pub(crate) struct RateLimiters {
+    rate: Option<u32>,
+    addresses: DashMap<IpAddr, Arc<Allowance>>,
+}
+
+impl RateLimiters {
+    pub(crate) fn new(rate: Option<u32>) -> Self {
+        Self { rate, addresses: DashMap::new() }
+    }
+
+    pub(crate) fn of(&self, ClientId { address, .. }: ClientId) -> RateLimiter {
+        let rate = self.rate.unwrap_or(if address.is_loopback() { 0 } else { DEFAULT_RATE });
+        let new = || Arc::new(Allowance { rate, paid_until: Mutex::new(Instant::now()) });
+        RateLimiter(
+            (rate > 0).then(|| Arc::clone(&self.addresses.entry(address).or_insert_with(new))),
+        )
+    }
+
+    /// Forgets the addresses that have no connection and owe nothing.
+    pub(crate) fn sweep(&self) {
+        let owes = |address: &Allowance| {
+            address.paid_until.lock().is_ok_and(|until| *until > Instant::now())
+        };
+        self.addresses.retain(|_, address| Arc::strong_count(address) > 1 || owes(address));
+    }
+}
+
+impl RateLimiter {
+    /// The time in which a whole allowance comes back.
+    pub(crate) const BURST: Duration = Duration::from_secs(1);
+
+    pub(crate) fn admit(&self) -> Result<(), Status> {
+        let Some(Allowance { rate, paid_until }) = self.0.as_deref() else { return Ok(()) };
+        let (now, mut until) =
+            (Instant::now(), paid_until.lock().unwrap_or_else(PoisonError::into_inner));
+        let next = now.max(*until) + Self::BURST / *rate;
+        if next > now + Self::BURST {
+            let limit =
+                format!("past the limit of {rate} requests a second for a client (--max-rate)");
+            return Err(Status::resource_exhausted(limit));
+        }
+        *until = next;
+        Ok(())
+    }
+}

@@ -1,0 +1,23 @@
+//! `AdminService`. Each kind of change belongs to another feature.
+
+use std::sync::Arc;
+
+use offramp_proto::v1 as pb;
+use offramp_proto::v1::admin_service_server::AdminService;
+use tonic::{Request, Response, Status};
+
+use crate::changes::Changes;
+
+pub(super) struct Handler(pub(super) Arc<Changes>);
+
+#[tonic::async_trait]
+impl AdminService for Handler {
+    async fn apply(
+        &self,
+        request: Request<pb::ApplyRequest>,
+    ) -> Result<Response<pb::ApplyResponse>, Status> {
+        let number = self.0.apply(request.into_inner()).await?;
+        let version = pb::DataVersion { number, ..self.0.context.view(None).await?.version() };
+        Ok(Response::new(pb::ApplyResponse { version: Some(version) }))
+    }
+}

@@ -1,0 +1,56 @@
+//! What the server does, a folder for each feature. Each owns its handler, its kinds of change and its
+//! indexes, and is registered here.
+//!
+//! `safety`, `zones` and `stops` add kinds of route. They build on `planning`, and `route` serves them.
+
+mod admin;
+mod map;
+mod planning;
+mod range;
+mod route;
+mod safety;
+mod stops;
+mod warm;
+mod zones;
+
+use std::sync::Arc;
+
+use offramp_proto::v1::admin_service_server::AdminServiceServer;
+use offramp_proto::v1::map_service_server::MapServiceServer;
+use offramp_proto::v1::range_service_server::RangeServiceServer;
+use offramp_proto::v1::route_service_server::RouteServiceServer;
+use tonic::service::Routes;
+pub use warm::WarmError;
+pub(crate) use warm::warm;
+
+use crate::changes::{ChangeHandler, Changes};
+use crate::context::Context;
+use crate::model::Dataset;
+
+pub(crate) fn change_handlers(files: &Dataset) -> Vec<Box<dyn ChangeHandler>> {
+    vec![
+        Box::new(range::PlaceChanges::default()),
+        Box::new(route::RoadChanges),
+        Box::new(safety::SafetyChanges::default()),
+        Box::new(zones::ZoneChanges::new(files)),
+    ]
+}
+
+/// Starts to build the indexes that every server has.
+pub(crate) fn prepare(context: &Context) {
+    for graph in context.registry.current().dataset.graphs() {
+        context.registry.pin(planning::RouteTablesSpec(graph.profile));
+        context.registry.pin(range::TurnModelSpec(graph.profile));
+    }
+}
+
+pub(crate) fn services(changes: &Arc<Changes>) -> Routes {
+    let (context, most) = (|| Arc::clone(&changes.context), changes.context.limits.max_message);
+    let (map, admin) = (map::Handler::new(context()), admin::Handler(Arc::clone(changes)));
+    Routes::new(RangeServiceServer::new(range::Handler(context())).max_decoding_message_size(most))
+        .add_service(
+            RouteServiceServer::new(route::Handler(context())).max_decoding_message_size(most),
+        )
+        .add_service(MapServiceServer::new(map).max_decoding_message_size(most))
+        .add_service(AdminServiceServer::new(admin).max_decoding_message_size(most))
+}

@@ -1,0 +1,71 @@
+//! The fastest route, and the shortest.
+
+use offramp_engine::Effort;
+use offramp_engine::route::{Costs, Fastest, Metric, Shortest};
+use offramp_map::Coordinate;
+use offramp_proto::v1 as pb;
+
+use super::tables::RouteTables;
+use super::{Journey, Objective, Plan, RouteTablesSpec, beats, plan};
+use crate::context::View;
+use crate::executor::{JobError, Workspace};
+use crate::model::Graph;
+use crate::streams::Topic;
+
+pub(crate) const FASTEST: Least<Fastest> =
+    Least { metric: Fastest, costs: |tables| &tables.fastest, is_time: true };
+pub(crate) const SHORTEST: Least<Shortest> =
+    Least { metric: Shortest, costs: |tables| &tables.shortest, is_time: false };
+
+/// The route of least cost under a metric that the route tables have.
+pub(crate) struct Least<M> {
+    metric: M,
+    costs: fn(&RouteTables) -> &Costs,
+    /// Whether speeds matter to it.
+    is_time: bool,
+}
+
+impl<M: Metric + Send> Objective for Least<M> {
+    fn on_roads(
+        &self,
+        view: &View,
+        journey: &Journey,
+        workspace: &mut Workspace,
+        effort: &mut Effort<'_>,
+    ) -> Result<Plan, JobError> {
+        let (Graph { network, topology, .. }, trip) = (view.graph(), &journey.trip(view));
+        let tables = view.snapshot.index(&RouteTablesSpec(view.profile));
+        let found = match tables.as_deref().map(self.costs) {
+            Some(costs) => workspace.hierarchy.route(network, costs, &self.metric, trip, effort)?,
+            None => workspace.plain.route(network, topology, &self.metric, trip, effort)?,
+        };
+        found.map(Plan::new).ok_or_else(|| journey.no_route(view))
+    }
+
+    fn in_the_open(
+        &self,
+        _: &View,
+        ends: [Coordinate; 2],
+        _: &mut Workspace,
+        _: &mut Effort<'_>,
+    ) -> Result<pb::Route, JobError> {
+        Ok(plan::through(&ends))
+    }
+
+    fn keeps(&self, view: &View, _: &Journey, rest: &Plan, best: &Plan) -> bool {
+        let cost = |plan: &Plan| plan.route.cost(&view.graph().network, &self.metric);
+        !beats(cost(best), cost(rest))
+    }
+
+    fn improving_topics(&self, has_route: bool) -> Vec<Topic> {
+        Vec::from_iter((self.is_time && has_route).then_some(Topic::Faster))
+    }
+
+    fn longest_rival(&self, view: &View, plan: &Plan) -> Option<u64> {
+        (!self.is_time).then(|| plan.length(&view.graph().network))
+    }
+
+    fn is_spoiled(&self, _: &View, _: &Plan, is_slower: bool) -> bool {
+        self.is_time && is_slower
+    }
+}

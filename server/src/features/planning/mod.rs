@@ -1,0 +1,14 @@
+//! What every kind of route shares: the journey that it is for, the plan that answers it, the trait that
+//! tells one kind from another, and the tables behind the fastest and the shortest route.
+
+mod journey;
+mod least;
+mod objective;
+pub(super) mod plan;
+mod tables;
+
+pub(super) use journey::{Journey, set_off};
+pub(super) use least::{FASTEST, SHORTEST};
+pub(super) use objective::{Objective, beats};
+pub(super) use plan::Plan;
+pub(super) use tables::RouteTablesSpec;

@@ -1,0 +1,173 @@
+//! Answers the requests of one stream, each as a difference from what the stream has been sent.
+//! That changes only with an answer that is really sent.
+
+use offramp_engine::range::Answer;
+use offramp_engine::{Effort, Interrupted, PlaceId};
+use offramp_map::walk::Outline;
+use offramp_map::{Heading, Position, RoadId};
+use offramp_proto::v1 as pb;
+use roaring::RoaringBitmap;
+
+use super::ahead::{self, ByteCosts, LookAheadOptions, PlannedRoute};
+use super::descriptions::{self, Descriptions};
+use super::digest::{self, Digest, Extent};
+use super::kept::KeptRoads;
+use super::query::BoundQuery;
+use super::refs::Refs;
+use super::region::{self, Geometry};
+use crate::executor::JobError;
+use crate::wire;
+
+/// One request on a stream, checked.
+#[derive(Debug)]
+pub(super) struct CheckedRequest {
+    pub(super) location: (Position, Option<Heading>),
+    pub(super) omit_region: bool,
+    pub(super) brief_places: bool,
+    pub(super) geometry: Geometry,
+    pub(super) look_ahead: Option<LookAheadOptions>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Answers {
+    refs: Refs,
+    /// `None` if the client must drop what it keeps.
+    kept: Option<KeptRoads>,
+    pub(super) route: PlannedRoute,
+    /// The last answer, and its region if that had look-ahead.
+    last_sent: (Digest, Option<Extent>),
+}
+
+/// An answer in the making, with what the stream will remember of it.
+#[derive(Default)]
+struct Draft {
+    response: pb::WatchRangeResponse,
+    digest: Digest,
+    extent: Option<Extent>,
+    crossed: RoaringBitmap,
+    kept: Option<KeptRoads>,
+    roads: Vec<RoadId>,
+}
+
+impl Answers {
+    /// Starts the result and the refs afresh.
+    pub(super) fn restart(&mut self) {
+        (self.refs, self.kept) = (Refs::default(), None);
+    }
+
+    /// Whether all that the last answer said is true of a later snapshot too.
+    pub(super) fn still_holds(
+        &self,
+        query: &BoundQuery,
+        request: &CheckedRequest,
+        mut answer: Answer<'_>,
+        effort: &mut Effort<'_>,
+    ) -> Result<bool, Interrupted> {
+        let (network, layer) = (&query.graph().network, &*query.layer);
+        let mut digest = Digest::of_result(&answer, layer);
+        match &self.last_sent.1 {
+            _ if request.omit_region => {}
+            None => digest.add_region(&answer.safe_region(effort)?, layer),
+            Some(extent) => {
+                digest.add_crossings(&mut answer, layer, extent.stretches(network), effort)?
+            }
+        }
+        Ok(digest == self.last_sent.0)
+    }
+
+    /// The next answer, and the roads that it speaks of.
+    pub(super) fn next(
+        &mut self,
+        query: &BoundQuery,
+        request: &CheckedRequest,
+        answer: Answer<'_>,
+        effort: &mut Effort<'_>,
+    ) -> Result<(pb::WatchRangeResponse, Vec<RoadId>), JobError> {
+        let (network, layer, position) =
+            (&query.graph().network, &*query.layer, request.location.0);
+        query.view.limits.check_result(answer.matches().len())?;
+        self.refs.catch_up(layer);
+        let result = answer.matches().iter().map(|found| found.place.0).collect();
+        let mut draft = Draft { digest: Digest::of_result(&answer, layer), ..Draft::default() };
+        match &request.look_ahead {
+            _ if request.omit_region => {}
+            None => {
+                let mut safe = answer.safe_region(effort)?;
+                draft.digest.add_region(&safe, layer);
+                draft.roads = roads_of(safe.outline());
+                let region = region::with_exits(query.graph(), safe, position, request.geometry);
+                draft.response.region = Some(region);
+            }
+            Some(options) => {
+                self.look_ahead(query, request, options, answer, &mut draft, effort)?
+            }
+        }
+
+        let Draft { mut response, digest, extent, crossed, kept, mut roads } = draft;
+        let update = self.refs.update(result, &crossed);
+        descriptions::check_effort(update.described.len() as usize, effort)?;
+        response.position = Some(wire::position(network, position));
+        response.places = descriptions(query, request).of_all(update.described.iter().map(PlaceId));
+        response.entered = update.entered.iter().collect();
+        response.left = update.left.iter().collect();
+        response.forgotten = update.forgotten.iter().collect();
+        wire::check_size(&response, super::SMALLER)?;
+        self.refs.commit(&update);
+        (self.kept, self.last_sent) = (kept, (digest, extent));
+        roads.push(position.road);
+        Ok((response, roads))
+    }
+
+    fn look_ahead(
+        &mut self,
+        query: &BoundQuery,
+        request: &CheckedRequest,
+        options: &LookAheadOptions,
+        mut answer: Answer<'_>,
+        draft: &mut Draft,
+        effort: &mut Effort<'_>,
+    ) -> Result<(), Interrupted> {
+        let (network, layer, geometry) = (&query.graph().network, &*query.layer, request.geometry);
+        let kept =
+            match self.kept.as_ref().filter(|_| options.keeps_roads && !self.refs.is_crowded()) {
+                Some(kept) if kept.are_good(query, &mut answer, effort)? => Some(kept),
+                _ => None,
+            };
+        let kept_roads = kept.map(|kept| &kept.roads);
+        let descriptions = descriptions(query, request);
+        let costs = ByteCosts { descriptions, refs: &self.refs, kept_roads, geometry };
+        let prospect = options.prospect(network, &mut self.route, request.location);
+        let ahead = answer.by_ref().safe_region(effort)?.look_ahead(prospect, &costs, effort)?;
+
+        draft.crossed.extend(ahead.crossings.iter().map(|&(_, place)| place.0));
+        draft.roads = roads_of(ahead.outline);
+        draft.extent = Some(Extent::of(ahead.outline.legs().iter()));
+        draft.response.region = (geometry != Geometry::Nothing)
+            .then(|| region::drawn(query.graph(), ahead.outline, request.location.0, geometry));
+        draft.response.look_ahead = Some(pb::LookAhead {
+            forget_roads: kept.is_none() && (options.keeps_roads || self.kept.is_some()),
+            ..ahead::encode(ahead, geometry == Geometry::Nothing)
+        });
+
+        let crossed_legs = Extent::of(digest::with_crossings(ahead, kept_roads));
+        draft.digest.add_crossings(&mut answer, layer, crossed_legs.stretches(network), effort)?;
+        if options.keeps_roads {
+            let none = KeptRoads::default();
+            let more = crossed_legs.whole_roads();
+            draft.kept = Some(kept.unwrap_or(&none).with(query, &mut answer, more, effort)?);
+        }
+        Ok(())
+    }
+}
+
+fn descriptions<'a>(query: &'a BoundQuery, request: &CheckedRequest) -> Descriptions<'a> {
+    Descriptions {
+        network: &query.graph().network,
+        layer: &query.layer,
+        brief: request.brief_places,
+    }
+}
+
+fn roads_of(outline: &Outline) -> Vec<RoadId> {
+    outline.legs().iter().map(|leg| leg.step.stretch.road).collect()
+}

@@ -1,0 +1,249 @@
+//! The changes to places: how each is checked, and what it does to the data.
+
+use std::collections::HashMap;
+
+use offramp_map::Place;
+use offramp_proto::v1 as pb;
+use offramp_proto::v1::change::Change;
+use prost::Message;
+use tonic::Status;
+
+use super::slots::Slots;
+use crate::changes::{Batch, ChangeHandler, Checker, Item, Ledger, Subject, anchors};
+use crate::model::{Editor, Graph, LayerId, ProfileId};
+use crate::store::format::{self, Kind};
+use crate::wire::quoted;
+use crate::{limits, wire};
+
+const FAMILY: &str = "place";
+
+/// The slots of each layer that has been changed.
+#[derive(Debug, Default)]
+pub(crate) struct PlaceChanges(HashMap<(ProfileId, LayerId), Slots>);
+
+impl ChangeHandler for PlaceChanges {
+    fn checker<'a>(&'a mut self, batch: Batch<'a>) -> Box<dyn Checker<'a> + 'a> {
+        Box::new(PlaceChecker { batch, changes: self, layers: HashMap::new() })
+    }
+
+    fn apply(&mut self, change: &Kind, editor: &mut Editor, ledger: &mut Ledger) {
+        let subject = |layer: &str, id: &str| Subject::new(FAMILY, layer, Item::Id(id.to_owned()));
+        match change {
+            Kind::MakeLayer(layer) => {
+                editor.place_layer(layer);
+                ledger.record_made(FAMILY, layer, Kind::MakeLayer);
+            }
+            Kind::PutPlace(put @ format::PutPlace { layer, id, .. }) => {
+                ledger.record_made(FAMILY, layer, Kind::MakeLayer);
+                let misfit = (!self.put(put, editor) && put.position.is_some()).then(|| {
+                    format!(
+                        "place {} of layer {} is no longer near a road",
+                        quoted(id),
+                        quoted(layer)
+                    )
+                });
+                ledger.record(subject(layer, id), Some(change), misfit);
+            }
+            Kind::RemovePlace(format::RemovePlace { layer, id }) => {
+                let is_from_files = self.remove(layer, id, editor);
+                let misfit = is_from_files.is_none().then(|| {
+                    format!(
+                        "place {} was removed, and layer {} no longer has it",
+                        quoted(id),
+                        quoted(layer)
+                    )
+                });
+                ledger.record(
+                    subject(layer, id),
+                    Some(change).filter(|_| is_from_files != Some(false)),
+                    misfit,
+                );
+            }
+            Kind::DropLayer(name) => {
+                let id = editor.dataset().first_graph().place_layer(name).map(|layer| layer.id);
+                let was_made = id.is_some_and(|id| !editor.dataset().is_from_files(id));
+                ledger.record_dropped(FAMILY, name, change, was_made);
+                self.0.retain(|&(_, layer), _| Some(layer) != id);
+                id.into_iter().for_each(|id| editor.drop_layer(id));
+            }
+            _ => {}
+        }
+    }
+}
+
+impl PlaceChanges {
+    fn slots(&mut self, graph: &Graph, name: &str) -> Option<((ProfileId, LayerId), &mut Slots)> {
+        let layer = graph.place_layer(name)?;
+        let key = (graph.profile, layer.id);
+        Some((key, self.0.entry(key).or_insert_with(|| Slots::new(&layer.places))))
+    }
+
+    /// Says whether the place is on a road.
+    fn put(&mut self, put: &format::PutPlace, editor: &mut Editor) -> bool {
+        editor.place_layer(&put.layer);
+        let mut is_on_a_road = false;
+        for profile in editor.profiles() {
+            let graph = editor.dataset().graph(profile);
+            let Some((place, (layer, slots))) =
+                place(graph, put).zip(self.slots(graph, &put.layer))
+            else {
+                continue;
+            };
+            is_on_a_road |= place.position.is_some();
+            editor.set_place(layer, slots.assign(&put.id), Some(place));
+        }
+        is_on_a_road
+    }
+
+    /// Says whether the place came from the files, unless there is none.
+    fn remove(&mut self, layer: &str, id: &str, editor: &mut Editor) -> Option<bool> {
+        let profiles = editor.profiles();
+        let remove_from = |profile| {
+            let (layer, slots) = self.slots(editor.dataset().graph(profile), layer)?;
+            let (slot, is_from_files) = slots.release(id)?;
+            editor.set_place(layer, slot, None);
+            Some(is_from_files)
+        };
+        profiles.filter_map(remove_from).max()
+    }
+}
+
+fn place(graph: &Graph, put: &format::PutPlace) -> Option<Place> {
+    let coordinate = anchors::coordinate(put.coordinate)?;
+    let position = match &put.position {
+        Some(stored) => anchors::find_position(graph, stored),
+        None => graph.snapper.snap(&graph.network, coordinate, None, graph.snap_limit).ok(),
+    };
+    let mut place = Place::new(&put.id, coordinate, position);
+    place.name.clone_from(&put.name);
+    place.properties.extend(put.properties.clone());
+    Some(place)
+}
+
+struct PlaceChecker<'a> {
+    batch: Batch<'a>,
+    changes: &'a mut PlaceChanges,
+    /// What the batch so far has done to each layer that it names.
+    layers: HashMap<&'a str, Pending<'a>>,
+}
+
+#[derive(Default)]
+struct Pending<'a> {
+    exists: bool,
+    /// Whether none of the places that it had before the batch is left.
+    is_new: bool,
+    holds: HashMap<&'a str, bool>,
+}
+
+impl<'a> Checker<'a> for PlaceChecker<'a> {
+    fn check(&mut self, change: &'a Change) -> Option<Result<Kind, Status>> {
+        Some(match change {
+            Change::PutPlace(put) => self.put_place(put),
+            Change::RemovePlace(remove) => self.remove_place(remove),
+            Change::DropLayer(pb::DropLayer { layer }) => {
+                self.existing("drop_layer.layer", layer).map(|pending| {
+                    *pending = Pending { is_new: true, ..Pending::default() };
+                    Kind::DropLayer(layer.clone())
+                })
+            }
+            _ => return None,
+        })
+    }
+}
+
+impl<'a> PlaceChecker<'a> {
+    fn graph(&self) -> &'a Graph {
+        self.batch.dataset.first_graph()
+    }
+
+    fn put_place(&mut self, put: &'a pb::PutPlace) -> Result<Kind, Status> {
+        let (field, graph @ Graph { network, snapper, snap_limit, .. }) =
+            ("put_place.place", self.graph());
+        let place = put.place.as_ref().ok_or_else(|| wire::missing(field))?;
+        for (field, text) in [("put_place.layer", &put.layer), ("put_place.place.id", &place.id)] {
+            if text.is_empty() {
+                return Err(wire::missing(field));
+            }
+        }
+        self.check_texts(put, place)?;
+        let given = place.coordinate.map(|at| wire::coordinate_given(field, at)).transpose()?;
+        let on_road = |at| wire::position_given(graph, field, at, self.batch.min_version);
+        let (position, near) = match (place.position.map(on_road).transpose()?, given) {
+            (Some(at), _) => (Some(at), network.coordinate_at(at)),
+            (None, Some(at)) => (snapper.snap(network, at, None, *snap_limit).ok(), at),
+            (None, None) => {
+                return Err(wire::missing(format_args!("{field}.coordinate or position")));
+            }
+        };
+        let layer = self.pending(&put.layer);
+        layer.exists = true;
+        layer.holds.insert(&place.id, true);
+        Ok(Kind::PutPlace(format::PutPlace {
+            layer: put.layer.clone(),
+            id: place.id.clone(),
+            name: place.name.clone(),
+            coordinate: anchors::point(given.unwrap_or(near)),
+            position: position.map(|at| anchors::position(network, at, near)),
+            properties: place.properties.clone(),
+        }))
+    }
+
+    fn check_texts(&self, put: &pb::PutPlace, place: &pb::Place) -> Result<(), Status> {
+        let (limits, layers) = (self.batch.limits, &self.graph().layers);
+        limits::check_name("put_place.layer", &put.layer)?;
+        limits.check_text("put_place.place.id", &place.id)?;
+        limits.check_text("put_place.place.name", &place.name)?;
+        let mut texts = place.properties.iter().flat_map(|(key, value)| [key, value]);
+        texts.try_for_each(|text| limits.check_text("put_place.place.properties", text))?;
+        let most = limits.max_text.saturating_mul(16).max(1 << 10);
+        limits::check("put_place.place", place.encoded_len(), most, "bytes, 16 times --max-text")?;
+        if self.layers.contains_key(&*put.layer)
+            || layers.iter().any(|known| *known.name == put.layer)
+        {
+            return Ok(());
+        }
+        let made =
+            self.layers.keys().filter(|&&name| layers.iter().all(|known| *known.name != *name));
+        let field = "put_place.layer: the number of layers";
+        limits::check(field, layers.len() + made.count() + 1, limits.max_layers, "--max-layers")
+    }
+
+    fn remove_place(
+        &mut self,
+        pb::RemovePlace { layer, id }: &'a pb::RemovePlace,
+    ) -> Result<Kind, Status> {
+        if id.is_empty() {
+            return Err(wire::missing("remove_place.id"));
+        }
+        let pending = self.existing("remove_place.layer", layer)?;
+        let (in_batch, is_new) = (pending.holds.insert(id, false), pending.is_new);
+        if !in_batch.unwrap_or_else(|| !is_new && self.was_held(layer, id)) {
+            let (layer, id) = (quoted(layer), quoted(id));
+            return Err(Status::not_found(format!(
+                "remove_place.id: layer {layer} has no place {id}"
+            )));
+        }
+        Ok(Kind::RemovePlace(format::RemovePlace { layer: layer.clone(), id: id.clone() }))
+    }
+
+    fn pending(&mut self, layer: &'a str) -> &mut Pending<'a> {
+        let graph = self.graph();
+        let before =
+            || Pending { exists: graph.place_layer(layer).is_some(), ..Pending::default() };
+        self.layers.entry(layer).or_insert_with(before)
+    }
+
+    fn existing(&mut self, field: &str, layer: &'a str) -> Result<&mut Pending<'a>, Status> {
+        let others =
+            self.graph().layers.iter().map(|known| &*known.name).filter(|&name| name != layer);
+        Some(self.pending(layer))
+            .filter(|pending| pending.exists)
+            .ok_or_else(|| wire::unknown(field, "layer", layer, others))
+    }
+
+    fn was_held(&mut self, layer: &str, id: &str) -> bool {
+        let graph = self.graph();
+        let slot = self.changes.slots(graph, layer).and_then(|(_, slots)| slots.get(id));
+        slot.zip(graph.place_layer(layer)).is_some_and(|(slot, it)| it.places.get(slot).is_some())
+    }
+}

@@ -1,0 +1,59 @@
+//! `RangeService`: the places within a road distance, and where that stops being true. It also owns the
+//! changes to places.
+
+mod ahead;
+mod answers;
+mod call;
+mod changes;
+mod descriptions;
+mod digest;
+mod fringe;
+mod indexes;
+mod kept;
+mod query;
+mod refs;
+mod region;
+mod slots;
+mod watch;
+
+use std::sync::Arc;
+
+use call::RangeCall;
+pub(super) use changes::PlaceChanges;
+use futures_util::stream::BoxStream;
+pub(super) use indexes::TurnModelSpec;
+use offramp_proto::v1 as pb;
+use offramp_proto::v1::range_service_server::RangeService;
+pub(super) use query::Query;
+use tonic::{Request, Response, Status, Streaming};
+use watch::Watch;
+
+use crate::context::Context;
+use crate::executor::Caller;
+
+/// What to do about an answer that is too large.
+const SMALLER: &str = "ask for a smaller query.radius_m";
+
+pub(super) struct Handler(pub(super) Arc<Context>);
+
+#[tonic::async_trait]
+impl RangeService for Handler {
+    type WatchRangeStream = BoxStream<'static, Result<pb::WatchRangeResponse, Status>>;
+
+    async fn range(
+        &self,
+        request: Request<pb::RangeRequest>,
+    ) -> Result<Response<pb::RangeResponse>, Status> {
+        let call =
+            RangeCall::new(self.0.view(request.get_ref().min_version).await?, request.get_ref())?;
+        call.query.count_use(&self.0.metrics);
+        self.0.executor.call(Caller::of(&request).id, call).await.map(Response::new)
+    }
+
+    async fn watch_range(
+        &self,
+        request: Request<Streaming<pb::WatchRangeRequest>>,
+    ) -> Result<Response<Self::WatchRangeStream>, Status> {
+        Ok(Response::new(self.0.streams.serve(request, Watch::new(Arc::clone(&self.0)))))
+    }
+}

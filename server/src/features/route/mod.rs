@@ -1,0 +1,90 @@
+//! `RouteService`. Each kind of route is an [`Objective`], and works in `Route` and `FollowRoute` alike.
+//! This feature also owns the changes to roads.
+
+mod call;
+mod changes;
+mod follow;
+mod stops_made;
+
+use std::sync::Arc;
+
+use call::RouteCall;
+pub(super) use changes::RoadChanges;
+use follow::Follow;
+use futures_util::stream::BoxStream;
+use offramp_proto::v1 as pb;
+use offramp_proto::v1::route_request::Objective as Asked;
+use offramp_proto::v1::route_service_server::RouteService;
+use tonic::{Request, Response, Status, Streaming};
+
+use super::planning::{FASTEST, Objective, SHORTEST};
+use super::{safety, stops, zones};
+use crate::context::{Context, View};
+use crate::executor::Caller;
+use crate::wire;
+
+/// Checks a request's objective, and that the layers which it names exist.
+fn objective(view: &View, request: &pb::RouteRequest) -> Result<Box<dyn Objective>, Status> {
+    Ok(match &request.objective {
+        None | Some(Asked::Fastest(_)) => Box::new(FASTEST),
+        Some(Asked::Shortest(_)) => Box::new(SHORTEST),
+        Some(Asked::Safest(asked)) => Box::new(safety::Safest::new(view, asked)?),
+        Some(Asked::Zones(asked)) => Box::new(zones::PreferZones::new(view, asked)?),
+        Some(Asked::Autonomy(asked)) => Box::new(stops::WithinRange::new(view, asked)?),
+        Some(Asked::Stops(asked)) => Box::new(stops::Stops::new(view, asked)?),
+    })
+}
+
+/// Without its index, a route in open space must make one of its own. So it waits for one that a change
+/// has only just outdated.
+async fn view_for(context: &Context, request: &pb::RouteRequest) -> Result<View, Status> {
+    let (view, registry) = (context.view(request.min_version).await?, &context.registry);
+    let snapshot = match request.objective.as_ref().filter(|_| request.space() == pb::Space::Open) {
+        Some(Asked::Zones(asked)) => {
+            let layer =
+                wire::zone_layer(view.dataset(), "zones.layer", &asked.layer).map(|it| it.id);
+            let Ok(layer) = layer else { return Ok(view) };
+            registry.await_index(&zones::ZoneGraphSpec(layer)).await
+        }
+        Some(
+            Asked::Autonomy(pb::Autonomy { layer, .. }) | Asked::Stops(pb::Stops { layer, .. }),
+        ) => {
+            let layer = wire::place_layer(view.graph(), "layer", layer).map(|it| it.id);
+            let Ok(layer) = layer else { return Ok(view) };
+            registry.await_index(&stops::OpenIndexSpec { profile: view.profile, layer }).await
+        }
+        _ => return Ok(view),
+    };
+    Ok(context.view_of(snapshot))
+}
+
+pub(super) struct Handler(pub(super) Arc<Context>);
+
+#[tonic::async_trait]
+impl RouteService for Handler {
+    type FollowRouteStream = BoxStream<'static, Result<pb::FollowRouteResponse, Status>>;
+
+    async fn route(
+        &self,
+        request: Request<pb::RouteRequest>,
+    ) -> Result<Response<pb::RouteResponse>, Status> {
+        let call = RouteCall::new(view_for(&self.0, request.get_ref()).await?, request.get_ref())?;
+        self.0.executor.call(Caller::of(&request).id, call).await.map(Response::new)
+    }
+
+    async fn safest_nearby(
+        &self,
+        request: Request<pb::SafestNearbyRequest>,
+    ) -> Result<Response<pb::SafestNearbyResponse>, Status> {
+        let view = self.0.view(request.get_ref().min_version).await?;
+        let call = safety::NearbyCall::new(view, request.get_ref())?;
+        self.0.executor.call(Caller::of(&request).id, call).await.map(Response::new)
+    }
+
+    async fn follow_route(
+        &self,
+        request: Request<Streaming<pb::FollowRouteRequest>>,
+    ) -> Result<Response<Self::FollowRouteStream>, Status> {
+        Ok(Response::new(self.0.streams.serve(request, Follow::new(Arc::clone(&self.0)))))
+    }
+}

@@ -1,0 +1,128 @@
+//! The safest route within a limit on length.
+
+use offramp_engine::Effort;
+use offramp_engine::safety::{Limit, Risk, SafeRoute, ScoredRoads};
+use offramp_map::{Coordinate, Mm};
+use offramp_proto::v1 as pb;
+use offramp_proto::v1::safest::Limit as Asked;
+use tonic::Status;
+
+use crate::context::View;
+use crate::executor::{JobError, Workspace};
+use crate::features::planning::{Journey, Objective, Plan, beats};
+use crate::model::ScoreLayer;
+use crate::streams::Topic;
+use crate::wire;
+
+const DEFAULT_STRETCH: f64 = 1.5;
+
+pub(crate) struct Safest {
+    pub(super) safety: ScoreLayer,
+    pub(super) limit: Limit,
+}
+
+impl Safest {
+    pub(crate) fn new(view: &View, asked: &pb::Safest) -> Result<Self, Status> {
+        let limit = match asked.limit.unwrap_or(Asked::MaxStretch(DEFAULT_STRETCH)) {
+            Asked::MaxLengthM(metres) => {
+                Limit::Length(saturated(wire::long_length("safest.max_length_m", metres)?))
+            }
+            Asked::MaxStretch(stretch @ 1.0..f64::INFINITY) => Limit::Stretch(stretch),
+            Asked::MaxStretch(stretch) => {
+                let cause = format!("{stretch:?} is not a finite number of at least 1");
+                return Err(wire::invalid("safest.max_stretch", cause));
+            }
+        };
+        Ok(Self {
+            safety: wire::score_layer(view.graph(), "safest.safety", &asked.safety)?.clone(),
+            limit,
+        })
+    }
+
+    pub(super) fn roads<'a>(&'a self, view: &'a View) -> ScoredRoads<'a> {
+        ScoredRoads::new(&view.graph().network, &view.graph().topology, self.safety.layer.scores())
+    }
+}
+
+fn saturated(length: u64) -> Mm {
+    Mm(length.try_into().unwrap_or(u32::MAX))
+}
+
+pub(super) fn plan(roads: ScoredRoads<'_>, found: SafeRoute) -> Plan {
+    let risk: Risk = roads.risk(&found.route.stretches);
+    let mut plan = Plan::new(found.route);
+    plan.details.optimal = found.is_optimal;
+    plan.details.length_by_score_m = risk.lengths().map(Mm::metres).collect();
+    plan
+}
+
+impl Objective for Safest {
+    fn on_roads(
+        &self,
+        view: &View,
+        journey: &Journey,
+        workspace: &mut Workspace,
+        effort: &mut Effort<'_>,
+    ) -> Result<Plan, JobError> {
+        let mut shortest_from = |origin| journey.shortest_from(origin, view, workspace, effort);
+        let shortest = shortest_from(journey.origin)?.ok_or_else(|| journey.no_route(view))?;
+        let least = journey.travelled + shortest;
+        // A stretch is of the whole trip, so that a new route cannot stretch it again. It is worked out
+        // anew only when no route is left within it.
+        let limit = match (self.limit, journey.longest) {
+            (_, Some(longest)) if least <= longest => saturated(longest),
+            (Limit::Stretch(_), longest) if journey.start != journey.origin => {
+                let whole = shortest_from(journey.start)?.unwrap_or(least);
+                self.limit.given(saturated(whole)).max(saturated(longest.unwrap_or(0)))
+            }
+            _ => self.limit.given(saturated(shortest)),
+        };
+        let (roads, left) = (self.roads(view), limit - saturated(journey.travelled));
+        let found = match saturated(shortest) <= left {
+            true => workspace.safest.route(roads, &journey.trip(view), left, effort)?,
+            false => None,
+        };
+        let found = found.ok_or_else(|| {
+            let field = if let Limit::Length(_) = self.limit { "max_length_m" } else { "max_stretch" };
+            let left = if left < limit { format!(", of which {left} is left") } else { String::new() };
+            let shortest = shortest as f64 / 1000.0;
+            Status::not_found(format!(
+                "safest.{field}: no route is within the limit of {limit}{left}; the shortest is {shortest} m"
+            ))
+        })?;
+        Ok(Plan { longest: left.0.into(), ..plan(roads, found) })
+    }
+
+    fn in_the_open(
+        &self,
+        _: &View,
+        _: [Coordinate; 2],
+        _: &mut Workspace,
+        _: &mut Effort<'_>,
+    ) -> Result<pb::Route, JobError> {
+        Err(wire::invalid("space", "only roads have safety scores").into())
+    }
+
+    /// A closure lengthens the shortest route, and so a limit that is a multiple of it.
+    fn improving_topics(&self, has_route: bool) -> Vec<Topic> {
+        let may_loosen = !has_route && matches!(self.limit, Limit::Stretch(_));
+        [Topic::Contents(self.safety.id)]
+            .into_iter()
+            .chain(may_loosen.then_some(Topic::Closed))
+            .collect()
+    }
+
+    fn longest_rival(&self, _: &View, plan: &Plan) -> Option<u64> {
+        Some(plan.longest)
+    }
+
+    /// The margin applies at the lowest score at which the two routes differ.
+    fn keeps(&self, view: &View, _: &Journey, rest: &Plan, best: &Plan) -> bool {
+        let roads = self.roads(view);
+        let [in_use, other]: [Risk; 2] = [rest, best].map(|plan| roads.risk(&plan.route.stretches));
+        let difference =
+            other.lengths().zip(in_use.lengths()).find(|(other, in_use)| other != in_use);
+        rest.length(&view.graph().network) <= best.longest
+            && !difference.is_some_and(|(other, in_use)| beats(other.0.into(), in_use.0.into()))
+    }
+}

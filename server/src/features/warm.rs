@@ -1,0 +1,65 @@
+//! The queries that an operator names, whose indexes are built at the start and then kept.
+
+use offramp_engine::zones::Alpha;
+use offramp_map::Mm;
+use tonic::Status;
+
+use super::{range, safety, stops, zones};
+use crate::context::Context;
+use crate::{limits, wire};
+
+const FIELD: &str = "--warm";
+const FORMS: &str = "expected LAYER=RADIUS, LAYER=safest:SAFETY, LAYER=stops or ZONES=alpha:ALPHA";
+
+/// Why a query cannot be warmed.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum WarmError {
+    /// It is in none of the forms, or is past a limit.
+    #[error("{0}")]
+    Invalid(String),
+    /// It names a layer that the files lack, and that no change has made or dropped since.
+    #[error("{0}")]
+    UnknownLayer(String),
+}
+
+/// Once there have been changes, one may have dropped the layer. That must not keep a server from
+/// starting again, so it is only logged.
+pub(crate) fn warm(context: &Context, query: &str) -> Result<(), WarmError> {
+    let Err(refusal) = pin(context, query) else { return Ok(()) };
+    let message = refusal.message().to_owned();
+    match (refusal.code(), context.registry.current().dataset.version) {
+        (tonic::Code::NotFound, 0) => return Err(WarmError::UnknownLayer(message)),
+        (tonic::Code::NotFound, _) => tracing::warn!("{message}"),
+        _ => return Err(WarmError::Invalid(message)),
+    }
+    Ok(())
+}
+
+fn pin(context: &Context, query: &str) -> Result<(), Status> {
+    let invalid = || wire::invalid(format_args!("{FIELD} {}", wire::quoted(query)), FORMS);
+    let (name, kind) = query.split_once('=').ok_or_else(invalid)?;
+    let (view, name) = (context.view_of(context.registry.current()), name.trim());
+    let (profile, registry) = (view.profile, &context.registry);
+    let layer = || wire::place_layer(view.graph(), FIELD, name).map(|layer| layer.id);
+    match kind.trim().split_once(':').unwrap_or((kind.trim(), "")) {
+        ("stops", "") => registry.pin(stops::OpenIndexSpec { profile, layer: layer()? }),
+        ("safest", safety) => {
+            let safety = wire::score_layer(view.graph(), FIELD, safety)?.id;
+            registry.pin(safety::SafetyIndexSpec { profile, layer: layer()?, safety });
+        }
+        ("alpha", alpha) => {
+            let alpha = alpha.parse().ok().and_then(Alpha::new).ok_or_else(invalid)?;
+            let layer = wire::zone_layer(view.dataset(), FIELD, name)?.id;
+            registry.pin(zones::ZoneCostsSpec { profile, layer, alpha });
+            registry.pin(zones::ZoneGraphSpec(layer));
+        }
+        (radius, "") => {
+            let radius: Mm = radius.parse().map_err(|_| invalid())?;
+            limits::check(FIELD, radius, view.limits.max_radius, "--max-radius")?;
+            registry.pin(range::Query { profile, layer: layer()?, radius });
+        }
+        _ => return Err(invalid()),
+    }
+    Ok(())
+}

@@ -1,0 +1,235 @@
+//! The table that finds the streams on a topic without visiting the others.
+//!
+//! A stream subscribes after it has answered, and by then the notifier may have passed. So the notifier
+//! first records the revision of each map-wide topic, and then looks for subscribers, while a stream
+//! first subscribes, and then reads that record. One of the two finds the other.
+
+use std::collections::BTreeMap;
+use std::future::poll_fn;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::task::Poll;
+
+use dashmap::DashMap;
+use futures_util::task::AtomicWaker;
+use offramp_map::Mm;
+use prometheus_client::metrics::gauge::Gauge;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::{Cause, Interests, Notice, Topic};
+use crate::model::{Ellipse, LayerId, ProfileId, Revision};
+
+/// Subscribers, by their address.
+type Audience = FxHashMap<usize, Arc<Subscriber>>;
+type RangeKey = (ProfileId, LayerId, Mm);
+
+#[derive(Debug)]
+pub(super) struct Subscriptions {
+    by_topic: DashMap<(ProfileId, Topic, Notice), Audience, FxBuildHasher>,
+    by_radius: Mutex<BTreeMap<RangeKey, Audience>>,
+    history: Mutex<History>,
+    /// Counts the flags that are set or being handled, and the changes that the notifier has yet to see.
+    pub(super) pending: Gauge,
+}
+
+#[derive(Debug, Default)]
+struct History {
+    latest: Revision,
+    by_topic: FxHashMap<(ProfileId, Topic), Revision>,
+}
+
+/// The part of a stream that the notifier sees.
+#[derive(Debug)]
+pub(super) struct Subscriber {
+    /// One for each kind of [`Notice`].
+    flags: [AtomicBool; 2],
+    waker: AtomicWaker,
+    area: Mutex<Area>,
+    pending: Gauge,
+}
+
+/// Where a change must lie to matter to a subscriber.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Area {
+    pub(super) radius: Mm,
+    pub(super) ellipse: Option<Ellipse>,
+}
+
+/// One stream's entries in the table, until it is dropped.
+#[derive(Debug)]
+pub(super) struct Subscription {
+    table: Arc<Subscriptions>,
+    subscriber: Arc<Subscriber>,
+    /// In order.
+    topics: Box<[(ProfileId, Topic, Notice)]>,
+    range: Option<RangeKey>,
+}
+
+/// Keeps so many notices counted as pending until it is dropped.
+pub(super) struct Handling(Gauge, i64);
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Subscriptions {
+    pub(super) fn new(pending: Gauge) -> Self {
+        let (by_topic, by_radius, history) = Default::default();
+        Self { by_topic, by_radius, history, pending }
+    }
+
+    /// A subscription to nothing yet.
+    pub(super) fn subscribe(self: &Arc<Self>) -> Subscription {
+        let (flags, waker, area) = Default::default();
+        let subscriber = Arc::new(Subscriber { flags, waker, area, pending: self.pending.clone() });
+        Subscription { table: Arc::clone(self), subscriber, topics: Box::default(), range: None }
+    }
+
+    /// Records the map-wide topics of a revision, and forgets those of the layers that have `gone`.
+    pub(super) fn record(
+        &self,
+        revision: Revision,
+        profile: ProfileId,
+        topics: impl Iterator<Item = Topic>,
+        gone: impl Iterator<Item = LayerId>,
+    ) {
+        let mut history = lock(&self.history);
+        history.latest = revision;
+        history.by_topic.extend(topics.map(|topic| ((profile, topic), revision)));
+        gone.for_each(|layer| _ = history.by_topic.remove(&(profile, Topic::Contents(layer))));
+    }
+
+    /// Notifies each subscriber to a topic that is `concerned`.
+    pub(super) fn notify(
+        &self,
+        profile: ProfileId,
+        topic: Topic,
+        concerned: impl Fn(Notice, Area) -> bool,
+    ) {
+        for notice in [Notice::Direct, Notice::Indirect] {
+            let Some(audience) = self.by_topic.get(&(profile, topic, notice)) else { continue };
+            for subscriber in audience.values().filter(|it| !it.is_notified(notice)) {
+                let area = *lock(&subscriber.area);
+                if concerned(notice, area) {
+                    subscriber.notify(notice);
+                }
+            }
+        }
+    }
+
+    /// The radii at which a layer is watched, least first, each with its number of streams.
+    pub(super) fn radii(&self, profile: ProfileId, layer: LayerId) -> Vec<(Mm, usize)> {
+        let by_radius = lock(&self.by_radius);
+        let watched = by_radius.range((profile, layer, Mm::ZERO)..=(profile, layer, Mm::MAX));
+        watched.map(|(&(.., radius), audience)| (radius, audience.len())).collect()
+    }
+
+    /// Notifies every stream that watches a layer at this radius or a wider one, wherever it is.
+    pub(super) fn notify_from(&self, least @ (profile, layer, _): RangeKey, notice: Notice) {
+        let by_radius = lock(&self.by_radius);
+        let audiences = by_radius.range(least..=(profile, layer, Mm::MAX));
+        audiences.flat_map(|(_, audience)| audience.values()).for_each(|it| it.notify(notice));
+    }
+}
+
+impl Subscriber {
+    fn is_notified(&self, notice: Notice) -> bool {
+        self.flags[notice as usize].load(SeqCst)
+    }
+
+    fn notify(&self, notice: Notice) {
+        if !self.flags[notice as usize].swap(true, SeqCst) {
+            self.pending.inc();
+            self.waker.wake();
+        }
+    }
+}
+
+impl Drop for Subscriber {
+    fn drop(&mut self) {
+        self.pending.dec_by(self.flags.iter().filter(|flag| flag.load(SeqCst)).count() as i64);
+    }
+}
+
+impl Subscription {
+    /// Waits until the flag of a notice is set, and leaves it so.
+    pub(super) async fn notified(&self, notice: Notice) {
+        poll_fn(|context| {
+            self.subscriber.waker.register(context.waker());
+            if self.subscriber.is_notified(notice) { Poll::Ready(()) } else { Poll::Pending }
+        })
+        .await;
+    }
+
+    /// Clears the flags that a stream is about to see to. A request's answer is new in every respect.
+    pub(super) fn take_notices(&self, cause: Cause) -> Handling {
+        let taken = [Notice::Direct, Notice::Indirect].into_iter().filter(|&notice| {
+            [Cause::Request, Cause::Notice(notice)].contains(&cause)
+                && self.subscriber.flags[notice as usize].swap(false, SeqCst)
+        });
+        Handling(self.subscriber.pending.clone(), taken.count() as i64)
+    }
+
+    /// Listens for these from now on, and for any that came after the `revision` that was answered from.
+    pub(super) fn set(&mut self, interests: Interests, revision: Revision) {
+        let Interests { profile, topics, range, ellipse } = interests;
+        let radius = range.map_or(Mm::ZERO, |(_, radius)| radius);
+        *lock(&self.subscriber.area) = Area { radius, ellipse };
+        self.set_range(range.map(|(layer, radius)| (profile, layer, radius)));
+        self.set_topics(topics.iter().map(|&(topic, notice)| (profile, topic, notice)).collect());
+
+        let history = lock(&self.table.history);
+        let is_newer =
+            |topic| history.by_topic.get(&(profile, topic)).is_some_and(|&at| at > revision);
+        for &(topic, notice) in topics.iter().take_while(|_| history.latest > revision) {
+            if topic.implies().any(is_newer) {
+                self.subscriber.notify(notice);
+            }
+        }
+    }
+
+    fn set_topics(&mut self, topics: Box<[(ProfileId, Topic, Notice)]>) {
+        let (table, address) = (&self.table.by_topic, Arc::as_ptr(&self.subscriber).addr());
+        for topic in topics.iter().filter(|topic| self.topics.binary_search(topic).is_err()) {
+            table.entry(*topic).or_default().insert(address, Arc::clone(&self.subscriber));
+        }
+        for topic in self.topics.iter().filter(|topic| topics.binary_search(topic).is_err()) {
+            table.remove_if_mut(topic, |_, audience| {
+                audience.remove(&address);
+                audience.is_empty()
+            });
+        }
+        self.topics = topics;
+    }
+
+    fn set_range(&mut self, range: Option<RangeKey>) {
+        if range == self.range {
+            return;
+        }
+        let (mut table, address) =
+            (lock(&self.table.by_radius), Arc::as_ptr(&self.subscriber).addr());
+        if let Some(old) = std::mem::replace(&mut self.range, range)
+            && let Some(audience) = table.get_mut(&old)
+            && audience.remove(&address).is_some()
+            && audience.is_empty()
+        {
+            table.remove(&old);
+        }
+        if let Some(new) = range {
+            table.entry(new).or_default().insert(address, Arc::clone(&self.subscriber));
+        }
+    }
+}
+
+impl Drop for Subscription {
+    fn drop(&mut self) {
+        self.set_topics(Box::default());
+        self.set_range(None);
+    }
+}
+
+impl Drop for Handling {
+    fn drop(&mut self) {
+        self.0.dec_by(self.1);
+    }
+}

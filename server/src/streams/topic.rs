@@ -1,0 +1,89 @@
+//! What a stream can listen for.
+
+use offramp_engine::PlaceId;
+use offramp_map::{Mm, RoadId};
+use rustc_hash::FxHashSet;
+
+use crate::model::{Ellipse, LayerId, ProfileId};
+
+/// A run of roads in memory, which are neighbours on the map too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Cell(u32);
+
+impl Cell {
+    pub(crate) fn of(road: RoadId) -> Self {
+        Self(road.0 / 128)
+    }
+}
+
+/// A kind of change, in one profile's graph.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Topic {
+    /// A layer's places within the stream's radius may differ, on some road of a cell.
+    Results(LayerId, Cell),
+    /// A road of a cell was closed, or became slower.
+    Obstacles(Cell),
+    /// A slot of a layer was filled or emptied.
+    Place(LayerId, PlaceId),
+    /// Any place, score or zone of a layer changed.
+    Contents(LayerId),
+    Closed,
+    Reopened,
+    Slower,
+    Faster,
+    /// A layer of any kind was made or dropped.
+    Layers,
+    Anything,
+}
+
+/// How urgently a stream should look at a change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Notice {
+    /// What the client holds may be wrong, or it holds nothing. The stream looks at once.
+    Direct,
+    /// The change may matter, and most likely does not. The stream looks in the background.
+    Indirect,
+}
+
+/// All that one stream listens for.
+#[derive(Debug, Default)]
+pub(crate) struct Interests {
+    pub(crate) profile: ProfileId,
+    /// In order, and each once.
+    pub(crate) topics: Vec<(Topic, Notice)>,
+    /// The layer and the radius of its [`Topic::Results`].
+    pub(crate) range: Option<(LayerId, Mm)>,
+    /// An indirect notice is given only for a change that lies in here.
+    pub(crate) ellipse: Option<Ellipse>,
+}
+
+impl Interests {
+    pub(crate) fn new(profile: ProfileId) -> Self {
+        Self { profile, ..Self::default() }
+    }
+
+    pub(crate) fn with(mut self, notice: Notice, topics: impl IntoIterator<Item = Topic>) -> Self {
+        // A wide region names each cell many times. This runs in the stream's job, which pays for it.
+        let mut seen = FxHashSet::default();
+        let topics = topics.into_iter().filter(|&topic| seen.insert(topic));
+        self.topics.extend(topics.map(|topic| (topic, notice)));
+        self.topics.sort_unstable();
+        self.topics.dedup();
+        self
+    }
+}
+
+impl Topic {
+    /// The map-wide topics of which one comes with any change on this one.
+    pub(super) fn implies(self) -> impl Iterator<Item = Self> {
+        let topics = match self {
+            Self::Results(layer, _) => {
+                [Self::Contents(layer), Self::Closed, Self::Reopened, Self::Layers].map(Some)
+            }
+            Self::Obstacles(_) => [Some(Self::Closed), Some(Self::Slower), None, None],
+            Self::Place(layer, _) => [Some(Self::Contents(layer)), None, None, None],
+            map_wide => [Some(map_wide), None, None, None],
+        };
+        topics.into_iter().flatten()
+    }
+}

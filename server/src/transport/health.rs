@@ -1,0 +1,72 @@
+//! Health checks and metrics.
+//!
+//! The port opens once the data is loaded, and from then on the server is *healthy*: it answers every
+//! call. It is *ready* once the route tables, look-ahead and the warmed queries are too, so that it
+//! answers at full speed.
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::extract::State;
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+use tonic_health::ServingStatus;
+use tonic_health::server::HealthReporter;
+
+use super::access::Right;
+use super::{Transport, calls, web};
+use crate::indexes::Snapshot;
+
+/// The name under which `grpc.health.v1` reports readiness.
+const READINESS: &str = "readiness";
+
+pub(super) fn routes(transport: &Arc<Transport>) -> Router {
+    Router::new()
+        .route("/healthz", get("ready\n"))
+        .route("/readyz", get(readiness))
+        .route("/metrics", get(metrics))
+        .with_state(Arc::clone(transport))
+}
+
+/// Says that every service is serving, or that none is any more.
+pub(super) async fn report(
+    transport: &Transport,
+    reporter: &HealthReporter,
+    status: ServingStatus,
+) {
+    for name in calls().values().map(|call| call.method.parent_service().full_name()).chain([""]) {
+        reporter.set_service_status(name, status).await;
+    }
+    let is_prepared = transport.context.registry.current().is_prepared();
+    reporter
+        .set_service_status(READINESS, if is_prepared { status } else { ServingStatus::NotServing })
+        .await;
+}
+
+/// Reports readiness as soon as it comes.
+pub(super) async fn report_readiness(transport: &Transport, reporter: &HealthReporter) {
+    if !transport.context.registry.current().is_prepared() {
+        transport.context.registry.wait_for(Snapshot::is_prepared).await;
+        tracing::info!("ready");
+    }
+    reporter.set_service_status(READINESS, ServingStatus::Serving).await;
+}
+
+async fn readiness(State(transport): State<Arc<Transport>>) -> (StatusCode, &'static str) {
+    match (transport.closing.is_cancelled(), transport.context.registry.current().is_prepared()) {
+        (true, _) => (StatusCode::SERVICE_UNAVAILABLE, "shutting down\n"),
+        (false, false) => (StatusCode::SERVICE_UNAVAILABLE, "building indexes\n"),
+        (false, true) => (StatusCode::OK, "ready\n"),
+    }
+}
+
+async fn metrics(State(transport): State<Arc<Transport>>, headers: HeaderMap) -> Response {
+    if let Err(refusal) = transport.access.check(Right::Query, &headers) {
+        return web::failure(&refusal);
+    }
+    let kind = [("content-type", "application/openmetrics-text; version=1.0.0; charset=utf-8")];
+    let snapshot = transport.context.registry.current();
+    (kind, transport.context.metrics.text(snapshot.dataset.version, snapshot.index_bytes()))
+        .into_response()
+}

@@ -1,0 +1,124 @@
+//! All that stands between a socket and the services: one port, one router and one middleware, for gRPC,
+//! JSON, WebSockets, health and metrics.
+
+mod access;
+mod health;
+mod listener;
+mod middleware;
+mod page;
+mod queue;
+mod tls;
+mod web;
+
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+use axum::middleware::from_fn_with_state;
+use prost_reflect::DescriptorPool;
+use tokio::net::TcpListener;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+use tonic::Status;
+use tonic::service::Routes;
+use tonic_health::ServingStatus;
+
+use crate::context::Context;
+pub(crate) use access::Access;
+use access::Right;
+pub use access::Token;
+use middleware::{Call, Calls};
+use queue::Queue;
+pub use tls::{Tls, TlsError};
+
+const DESCRIPTORS: [&[u8]; 2] = [offramp_proto::DESCRIPTORS, tonic_health::pb::FILE_DESCRIPTOR_SET];
+/// How long WebSockets may take to say that the server is shutting down.
+const GRACE_PERIOD: Duration = Duration::from_secs(2);
+
+#[derive(Debug)]
+pub(crate) struct Transport {
+    context: Arc<Context>,
+    access: Access,
+    tls: Option<Tls>,
+    closing: CancellationToken,
+    queue: Arc<Queue>,
+    sockets: TaskTracker,
+}
+
+impl Transport {
+    pub(crate) fn new(context: Arc<Context>, access: Access, tls: Option<Tls>) -> Self {
+        let queue = Arc::new(Queue(Arc::clone(&context.executor.codel)));
+        Self {
+            context,
+            access,
+            tls,
+            closing: CancellationToken::new(),
+            queue,
+            sockets: TaskTracker::new(),
+        }
+    }
+
+    /// Answers calls until `stop` is cancelled, and then ends them.
+    pub(crate) async fn serve(
+        self,
+        services: Routes,
+        listener: TcpListener,
+        stop: &CancellationToken,
+    ) {
+        let (transport, (reporter, health_service)) =
+            (Arc::new(self), tonic_health::server::health_reporter());
+        health::report(&transport, &reporter, ServingStatus::Serving).await;
+        let reflection = || {
+            let builder = tonic_reflection::server::Builder::configure();
+            DESCRIPTORS
+                .into_iter()
+                .fold(builder, |all, one| all.register_encoded_file_descriptor_set(one))
+        };
+        let valid = "the build made the descriptors";
+        let router = (services.add_service(health_service))
+            .add_service(reflection().build_v1().expect(valid))
+            .add_service(reflection().build_v1alpha().expect(valid))
+            .into_axum_router()
+            .layer(from_fn_with_state(Arc::clone(&transport), middleware::guard))
+            .layer(from_fn_with_state(Arc::clone(&transport), web::translate))
+            .merge(health::routes(&transport))
+            .merge(page::routes())
+            .with_state(());
+        let stopping = async {
+            stop.run_until_cancelled(health::report_readiness(&transport, &reporter)).await;
+            stop.cancelled().await;
+            health::report(&transport, &reporter, ServingStatus::NotServing).await;
+            transport.closing.cancel();
+            transport.sockets.close();
+            _ = tokio::time::timeout(GRACE_PERIOD, transport.sockets.wait()).await;
+        };
+        tokio::join!(listener::serve(Arc::clone(&transport), listener, router), stopping);
+    }
+}
+
+fn calls() -> &'static Calls {
+    static CALLS: LazyLock<Calls> = LazyLock::new(|| {
+        let pools = DESCRIPTORS
+            .map(|set| DescriptorPool::decode(set).expect("the build made the descriptors"));
+        let services = pools.iter().flat_map(DescriptorPool::services);
+        let methods = services.flat_map(|service| service.methods().collect::<Vec<_>>());
+        let calls = methods.map(|method| {
+            let service = method.parent_service().full_name();
+            let right = match service {
+                "grpc.health.v1.Health" => Right::Anyone,
+                "offramp.v1.AdminService" => Right::Admin,
+                _ => Right::Query,
+            };
+            let (path, name) =
+                (format!("/{service}/{}", method.name()), method.name().to_owned().leak());
+            (path, Call { name, right, method })
+        });
+        calls.collect()
+    });
+    &CALLS
+}
+
+fn too_large(limit: usize) -> Status {
+    Status::invalid_argument(format!(
+        "the request is past the limit of {limit} bytes (--max-message)"
+    ))
+}

@@ -1,0 +1,161 @@
+//! Checks the parts that many requests share: lengths, locations, layers' names and versions.
+
+use offramp_map::{Coordinate, Direction, Heading, Mm, Position, RoadNumber};
+use offramp_proto::v1 as pb;
+use offramp_proto::v1::location::At;
+use tonic::Status;
+
+use super::{invalid, missing, unknown};
+use crate::model::{Dataset, Graph, PlaceLayer, ScoreLayer, ZoneLayer};
+
+pub(crate) fn length(field: &str, metres: f64) -> Result<Mm, Status> {
+    Mm::from_metres(metres).ok_or_else(|| {
+        invalid(field, format_args!("{metres:?} is not a length from 0 to 4,294 km"))
+    })
+}
+
+/// A length that may be more than any one road or radius, in millimetres. It stops short of where sums
+/// would overflow, and far beyond any trip.
+pub(crate) fn long_length(field: &str, metres: f64) -> Result<u64, Status> {
+    match metres {
+        0.0..f64::INFINITY => Ok((metres.min(1e12) * 1000.0).round() as u64),
+        _ => Err(invalid(field, format_args!("{metres:?} is not a length"))),
+    }
+}
+
+/// Where a location is on the roads, and its heading.
+pub(crate) fn locate(
+    graph: &Graph,
+    field: &str,
+    location: Option<pb::Location>,
+    min_version: Option<pb::DataVersion>,
+) -> Result<(Position, Option<Heading>), Status> {
+    let location = location.ok_or_else(|| missing(field))?;
+    let heading = location.heading_deg.map(|degrees| {
+        Heading::from_degrees(degrees).ok_or_else(|| {
+            invalid(
+                format_args!("{field}.heading_deg"),
+                format_args!("{degrees:?} is not an angle"),
+            )
+        })
+    });
+    let heading = heading.transpose()?;
+    let Graph { network, snapper, snap_limit, .. } = graph;
+    let position = match location.at {
+        None => return Err(missing(format_args!("{field}.coordinate or {field}.position"))),
+        Some(At::Position(at)) => position_given(graph, field, at, min_version)?,
+        Some(At::Coordinate(at)) => snapper
+            .snap(network, coordinate_given(field, at)?, heading, *snap_limit)
+            .map_err(|cause| invalid(format_args!("{field}.coordinate"), cause))?,
+    };
+    Ok((position, heading))
+}
+
+/// Where a location is on the globe. It need not be near a road.
+pub(crate) fn point(
+    graph: &Graph,
+    field: &str,
+    location: Option<pb::Location>,
+    min_version: Option<pb::DataVersion>,
+) -> Result<Coordinate, Status> {
+    if let Some(At::Coordinate(at)) = location.and_then(|location| location.at) {
+        return coordinate_given(field, at);
+    }
+    Ok(graph.network.coordinate_at(locate(graph, field, location, min_version)?.0))
+}
+
+/// Checks the `position` of the message in `field`.
+pub(crate) fn position_given(
+    graph: &Graph,
+    field: &str,
+    pb::Position { road, offset_mm }: pb::Position,
+    min_version: Option<pb::DataVersion>,
+) -> Result<Position, Status> {
+    require_same_map(graph, min_version)?;
+    (graph.network.position(RoadNumber(road), Mm(offset_mm)))
+        .map_err(|cause| invalid(format_args!("{field}.position"), cause))
+}
+
+/// Checks the `coordinate` of the message in `field`.
+pub(crate) fn coordinate_given(
+    field: &str,
+    pb::LatLon { lat, lon }: pb::LatLon,
+) -> Result<Coordinate, Status> {
+    Coordinate::new(lat, lon).map_err(|cause| {
+        let hint =
+            Coordinate::new(lon, lat).map_or("", |_| "; are latitude and longitude swapped?");
+        invalid(format_args!("{field}.coordinate"), format_args!("{cause}{hint}"))
+    })
+}
+
+pub(crate) fn direction_given(direction: pb::Direction) -> Option<Direction> {
+    match direction {
+        pb::Direction::Forward => Some(Direction::Forward),
+        pb::Direction::Backward => Some(Direction::Backward),
+        pb::Direction::Unspecified => None,
+    }
+}
+
+/// Finds a layer of places by the name in a request's `field`.
+pub(crate) fn place_layer<'a>(
+    graph: &'a Graph,
+    field: &str,
+    name: &str,
+) -> Result<&'a PlaceLayer, Status> {
+    let known = graph.layers.iter().map(|layer| &*layer.name);
+    graph.place_layer(name).ok_or_else(|| unknown(field, "layer", name, known))
+}
+
+/// The same for a safety layer.
+pub(crate) fn score_layer<'a>(
+    graph: &'a Graph,
+    field: &str,
+    name: &str,
+) -> Result<&'a ScoreLayer, Status> {
+    let known = graph.safety.iter().map(|found| found.layer.name());
+    graph.score_layer(name).ok_or_else(|| unknown(field, "safety layer", name, known))
+}
+
+/// The same for a layer of zones.
+pub(crate) fn zone_layer<'a>(
+    dataset: &'a Dataset,
+    field: &str,
+    name: &str,
+) -> Result<&'a ZoneLayer, Status> {
+    let known = dataset.zones.keys().map(|name| &**name);
+    dataset.zones.get(name).ok_or_else(|| unknown(field, "zone layer", name, known))
+}
+
+/// Whether a dataset is as new as a request needs.
+pub(crate) fn satisfies(dataset: &Dataset, min_version: Option<pb::DataVersion>) -> bool {
+    min_version
+        .is_none_or(|needed| needed.epoch != dataset.epoch || needed.number <= dataset.version)
+}
+
+/// Checks the same.
+pub(crate) fn require_version(
+    dataset: &Dataset,
+    min_version: Option<pb::DataVersion>,
+) -> Result<(), Status> {
+    if satisfies(dataset, min_version) {
+        return Ok(());
+    }
+    let (needed, number) = (min_version.unwrap_or_default().number, dataset.version);
+    Err(Status::unavailable(format!("min_version is {needed}, and the data is at {number}")))
+}
+
+/// Checks that a request's road numbers are of this map, if it says which map they are of.
+pub(crate) fn require_same_map(
+    graph: &Graph,
+    min_version: Option<pb::DataVersion>,
+) -> Result<(), Status> {
+    let (theirs, ours) =
+        (min_version.unwrap_or_default().map_fingerprint, graph.network.fingerprint());
+    if theirs == 0 || theirs == ours {
+        return Ok(());
+    }
+    Err(Status::failed_precondition(format!(
+        "min_version.map_fingerprint is {theirs:016x}, and the server's map is {ours:016x}; \
+         fetch the map again, or send a coordinate"
+    )))
+}
