@@ -6,6 +6,7 @@
 mod client;
 mod files;
 mod harness;
+mod isolation;
 mod live;
 mod load;
 pub mod range;
@@ -43,6 +44,15 @@ enum Suite {
     Client,
     /// Reading a file of a million rows, and one of a tenth as many.
     Files,
+    /// What one client's worst habits cost changes, health checks and other clients' queries.
+    Isolation,
+    /// The child process that `isolation` puts under load.
+    #[command(hide = true)]
+    ServeIsolation {
+        name: String,
+        #[arg(long)]
+        warm: bool,
+    },
     /// How soon a change reaches queries, and the watchers that it concerns.
     Live,
     /// A server at five times the load that it can serve, and after that.
@@ -62,7 +72,7 @@ enum Suite {
     RangeStress,
     /// How soon a change on one server is pushed from another. Start `scripts/cluster` first.
     Relay(relay::Ends),
-    /// Routes: the hierarchy against a plain search and `fast_paths`, and mending it.
+    /// Routes: the hierarchy against a plain search and `fast_paths`, and updating it.
     Route,
     /// Paths across a region: hybrid and full path views, quadtrees and a plain search.
     RouteUnpacking,
@@ -90,6 +100,8 @@ impl Command {
         match self.suite {
             Suite::Client => client::run(options, &mut Report::new(options, out)),
             Suite::Files => files::run(options, &mut Report::new(options, out)),
+            Suite::Isolation => isolation::run(options, &mut Report::new(options, out)),
+            Suite::ServeIsolation { ref name, warm } => isolation::serve(options, name, warm, out),
             Suite::Live => live::run(options, &mut Report::new(options, out)),
             Suite::Overload(period) => {
                 load::overload(options, period, &mut Report::new(options, out))

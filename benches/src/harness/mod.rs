@@ -5,6 +5,7 @@ mod options;
 mod race;
 mod report;
 pub(crate) mod seeded;
+pub(crate) mod server;
 pub(crate) mod trip_generator;
 pub(crate) mod wire;
 

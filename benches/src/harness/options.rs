@@ -1,5 +1,6 @@
 //! The flags of every suite.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
@@ -53,6 +54,13 @@ impl Options {
     /// Whether any case was asked for by name.
     pub(crate) fn names_cases(&self) -> bool {
         !self.cases.is_empty()
+    }
+
+    /// The flags with which a child process loads the same maps.
+    pub(crate) fn for_a_child(&self) -> Vec<OsString> {
+        let map = self.map.iter().flat_map(|map| ["--map".into(), map.into()]);
+        let profile = self.profile.iter().map(|profile| format!("--profile={profile}").into());
+        ["--data".into(), self.data.clone().into()].into_iter().chain(map).chain(profile).collect()
     }
 
     pub(crate) fn queries_or(&self, usual: usize) -> usize {

@@ -16,6 +16,11 @@ impl Row {
         Self(vec![("method", method.into())]).with("mean_us", mean_us)
     }
 
+    /// A figure that is no time of a method.
+    pub(crate) fn figure(name: &str, value: f64) -> Self {
+        Self(vec![("method", name.into())]).with("value", value)
+    }
+
     /// The mean, the median and the 99th percentile of some times, and their number.
     pub(crate) fn of_times(method: &str, mut times: Vec<Duration>) -> Self {
         times.sort_unstable();

@@ -8,7 +8,7 @@
 mod watchers;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use offramp::Server;
@@ -24,7 +24,7 @@ use rand::seq::IteratorRandom;
 use tokio::net::TcpListener;
 
 use crate::harness::seeded::{self, Random};
-use crate::harness::wire::{location, on_wire};
+use crate::harness::wire::{apply, location, on_wire};
 use crate::harness::{Options, Report, Row};
 use crate::range::{Case, Places, Workload};
 use watchers::Watchers;
@@ -104,13 +104,6 @@ pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
         }
         Ok(())
     })
-}
-
-/// `Apply` returns once queries see the change.
-async fn apply(client: &Client, change: Change) -> Result<Duration> {
-    let (started, changes) = (Instant::now(), vec![pb::Change { change: Some(change) }]);
-    client.apply(pb::ApplyRequest { changes, ..Default::default() }).await?;
-    Ok(started.elapsed())
 }
 
 impl Model {

@@ -18,7 +18,7 @@ use tonic::codegen::Bytes;
 use tonic::codegen::http::{Request, Uri};
 use tonic::{Code, Status};
 
-use super::{City, Period, megabytes, usage};
+use super::{Period, ServerProcess, megabytes, start_city, usage};
 use crate::harness::wire::location;
 use crate::harness::{Options, Report, Row, seeded};
 
@@ -43,7 +43,7 @@ pub(crate) fn run(options: &Options, period: Period, report: &mut Report<'_>) ->
     let third = Duration::from_secs(period.seconds.unwrap_or(60)) / 3;
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     for &(case, radius_m) in options.chosen(&CASES, |case| case.0)? {
-        let city = City::start(0)?;
+        let city = start_city(0)?;
         let rows = runtime.block_on(async {
             let mut load = Load::new(&city, radius_m).await?;
             let (before, capacity) = load.measure("before").await?;
@@ -77,7 +77,7 @@ pub(crate) fn run(options: &Options, period: Period, report: &mut Report<'_>) ->
 }
 
 impl Load {
-    async fn new(city: &City, radius_m: f64) -> Result<Self> {
+    async fn new(city: &ServerProcess, radius_m: f64) -> Result<Self> {
         let (client, mut connections) = (Client::connect(&city.address).await?, Vec::new());
         for _ in 0..CONNECTIONS {
             connections.push(connect(&city.address).await?);

@@ -15,7 +15,7 @@ use rand::{RngExt, SeedableRng};
 use tokio::task::JoinSet;
 use tokio::time::{interval, sleep};
 
-use super::{City, Period, megabytes, usage};
+use super::{Period, megabytes, start_city, usage};
 use crate::harness::seeded::{self, Random};
 use crate::harness::wire::{location, on_wire};
 use crate::harness::{Report, Row};
@@ -29,7 +29,7 @@ const SUBJECTS: u32 = 200;
 
 pub(crate) fn run(period: Period, report: &mut Report<'_>) -> Result<()> {
     let round = Duration::from_secs(period.seconds.unwrap_or(600)) / ROUNDS.len() as u32;
-    let city = City::start(offramp::Options::default().index_bytes)?;
+    let city = start_city(offramp::Options::default().index_bytes)?;
     let rows =
         tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
             let client = Client::connect(&city.address).await?;

@@ -57,7 +57,7 @@ fn a_missing_map_and_an_unknown_case_say_what_to_do() {
 }
 
 #[test]
-fn the_route_suites_run_every_method_on_a_grid_with_one_ways() {
+fn the_suites_of_routes_and_isolation_run_every_method_on_a_grid_with_one_ways() {
     let mut table = "source,target,length_m,oneway,speed_kmh,geometry\n".to_owned();
     for (from, step) in (0..380).flat_map(|from| [(from, 1), (from, 20)]) {
         let (to, length, oneway) = (from + step, 100 + from * step % 7, from % 9 == 0);
@@ -70,6 +70,11 @@ fn the_route_suites_run_every_method_on_a_grid_with_one_ways() {
         ("route", "random", "dijkstra fast_paths offramp offramp-cost"),
         ("route", "closure", "rebuild offramp"),
         ("zones", "roads", "dijkstra offramp zone-graph dijkstra offramp"),
+        (
+            "isolation",
+            "lists",
+            "place-quiet place closure-quiet closure health-quiet health query-quiet query listed_mb_a_second",
+        ),
         ("route", "open", "source offramp"),
         ("route-unpacking", "96", "search path-view quadtree hybrid offramp"),
     ] {

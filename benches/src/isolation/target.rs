@@ -1,0 +1,173 @@
+//! The server under test as its clients see it, and the turns that a load and the bystander take.
+
+use std::ffi::OsString;
+use std::io::{Read, Write};
+use std::net::TcpStream;
+use std::ops::Deref;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use offramp_client::Client;
+use offramp_map::{Mm, Network, Position, RoadId};
+use offramp_proto::v1 as pb;
+use rand::RngExt;
+use tokio::sync::watch;
+
+use crate::harness::seeded::{self, Random};
+use crate::harness::server::ServerProcess;
+use crate::harness::wire::location;
+
+/// Nothing is waited for longer, and no load runs longer.
+pub(super) const PATIENCE: Duration = Duration::from_secs(180);
+pub(super) const POLL: Duration = Duration::from_millis(10);
+
+pub(super) struct Target {
+    process: ServerProcess,
+    arguments: Vec<OsString>,
+    pub(super) network: Network,
+}
+
+impl Target {
+    pub(super) fn start(options: Vec<OsString>, case: &str, network: Network) -> Result<Self> {
+        let arguments = [vec!["serve-isolation".into(), case.into()], options].concat();
+        Ok(Self { process: ServerProcess::start(&arguments)?, arguments, network })
+    }
+
+    /// Another server of the same case, which has only just opened its port.
+    pub(super) fn restarted(&self, is_warmed: bool) -> Result<Self> {
+        let flags = self.arguments.iter().cloned().chain(is_warmed.then(|| "--warm".into()));
+        let (arguments, network) = (self.arguments.clone(), self.network.clone());
+        Ok(Self { process: ServerProcess::start(flags)?, arguments, network })
+    }
+
+    pub(super) fn address(&self) -> &str {
+        &self.process.address
+    }
+
+    pub(super) async fn connect(&self) -> Result<Client> {
+        Ok(Client::connect(self.address()).await?)
+    }
+
+    /// Sends one HTTP/1.0 request with no body. The whole answer can be read from the socket.
+    pub(super) fn http(&self, start: &str) -> Result<TcpStream> {
+        let mut socket = TcpStream::connect(self.address())?;
+        socket.set_read_timeout(Some(PATIENCE))?;
+        socket.write_all(format!("{start} HTTP/1.0\r\n\r\n").as_bytes())?;
+        Ok(socket)
+    }
+
+    /// The page, if its status is 200.
+    pub(super) fn get(&self, path: &str) -> Result<Option<String>> {
+        let mut answer = String::new();
+        self.http(&format!("GET {path}"))?.read_to_string(&mut answer)?;
+        Ok(Some(answer).filter(|answer| answer.get(9..12) == Some("200")))
+    }
+
+    pub(super) fn await_readiness(&self) -> Result<()> {
+        let started = Instant::now();
+        while self.get("/readyz")?.is_none() {
+            ensure!(started.elapsed() < PATIENCE, "the server is not ready");
+            std::thread::sleep(POLL);
+        }
+        Ok(())
+    }
+
+    /// The sum of the metrics whose lines start so.
+    pub(super) fn metric(&self, start: &str) -> Result<f64> {
+        let text = self.get("/metrics")?.context("there are no metrics")?;
+        let lines = text.lines().filter(|line| line.starts_with(start));
+        Ok(lines.filter_map(|line| line.rsplit(' ').next()?.parse::<f64>().ok()).sum())
+    }
+
+    pub(super) fn anywhere(&self, rng: &mut Random) -> Option<pb::Location> {
+        location(&self.network, seeded::position(&self.network, rng))
+    }
+
+    /// A fastest route between two roads that are up to so many apart in memory, and so about so near.
+    pub(super) fn trip(&self, apart: u32, rng: &mut Random) -> pb::RouteRequest {
+        let (network, from) = (&self.network, seeded::position(&self.network, rng));
+        let road = RoadId(
+            (from.road.0 + rng.random_range(apart / 2..=apart)) % network.road_count() as u32,
+        );
+        let to = Position { road, offset: Mm(network.road(road).length.0 / 2) };
+        pb::RouteRequest {
+            origin: location(network, from),
+            destination: location(network, to),
+            ..Default::default()
+        }
+    }
+
+    pub(super) fn range(&self, layer: &str, radius_m: f64, rng: &mut Random) -> pb::RangeRequest {
+        pb::RangeRequest {
+            query: query(layer, radius_m),
+            location: self.anywhere(rng),
+            ..Default::default()
+        }
+    }
+}
+
+pub(super) fn query(layer: &str, radius_m: f64) -> Option<pb::RangeQuery> {
+    Some(pb::RangeQuery {
+        layer: layer.into(),
+        within: Some(pb::range_query::Within::RadiusM(radius_m)),
+    })
+}
+
+/// What a case's load is given.
+#[derive(Clone)]
+pub(super) struct Load {
+    target: Arc<Target>,
+    has_begun: watch::Sender<bool>,
+    is_over: watch::Receiver<bool>,
+}
+
+/// The bystander's end of that.
+pub(super) struct Control {
+    has_begun: watch::Receiver<bool>,
+    is_over: watch::Sender<bool>,
+}
+
+impl Load {
+    pub(super) fn on(target: Arc<Target>) -> (Self, Control) {
+        let (begun, over) = (watch::channel(false), watch::channel(false));
+        let control = Control { has_begun: begun.1, is_over: over.0 };
+        (Self { target, has_begun: begun.0, is_over: over.1 }, control)
+    }
+
+    /// Lets the bystander begin, and says whether it is still measuring.
+    pub(super) fn goes_on(&self) -> bool {
+        self.has_begun.send_if_modified(|has_begun| !std::mem::replace(has_begun, true));
+        !*self.is_over.borrow()
+    }
+
+    /// Lets the bystander begin, and waits until it has finished.
+    pub(super) async fn idle(&self) {
+        self.goes_on();
+        _ = self.is_over.clone().wait_for(|&is_over| is_over).await;
+    }
+}
+
+impl Deref for Load {
+    type Target = Target;
+
+    fn deref(&self) -> &Target {
+        &self.target
+    }
+}
+
+impl Control {
+    /// Measures once the load has begun, and then ends the load.
+    pub(super) async fn during<T>(
+        &mut self,
+        measure: impl Future<Output = Result<T>>,
+    ) -> Result<T> {
+        let measuring = async {
+            self.has_begun.wait_for(|&has_begun| has_begun).await.map(drop)?;
+            measure.await
+        };
+        let outcome = tokio::time::timeout(PATIENCE, measuring).await;
+        self.is_over.send_replace(true);
+        outcome?
+    }
+}
