@@ -8,7 +8,9 @@ mod codec;
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.binpb"));
 
 /// The package `offramp.v1`.
-#[allow(missing_docs, clippy::large_enum_variant)]
+#[allow(missing_docs)]
 pub mod v1 {
+    pub use offramp_messages::v1::*;
+
     tonic::include_proto!("offramp.v1");
 }

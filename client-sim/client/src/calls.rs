@@ -2,24 +2,25 @@
 
 use std::sync::Arc;
 
+use offramp_client_core::MapAssembly;
 use offramp_map::Network;
 use offramp_proto::v1 as pb;
 use tonic::{Response, Streaming};
 
 use crate::servers::random_below;
-use crate::{Client, Error, Link, map, services};
+use crate::{Client, Error, Link, services};
 
 impl Client {
     /// The places within a road distance of one location, nearest first.
     pub async fn range(&self, mut request: pb::RangeRequest) -> Result<pb::RangeResponse, Error> {
-        self.servers.require_newest(&mut request.min_version);
+        self.servers.newest.require(&mut request.min_version);
         let call = async |link, request| services::range(link).range(request).await;
         self.once(request, call, |answer| answer.version).await
     }
 
     /// The best route between two locations.
     pub async fn route(&self, mut request: pb::RouteRequest) -> Result<pb::RouteResponse, Error> {
-        self.servers.require_newest(&mut request.min_version);
+        self.servers.newest.require(&mut request.min_version);
         let call = async |link, request| services::route(link).route(request).await;
         self.once(request, call, |answer| answer.version).await
     }
@@ -29,7 +30,7 @@ impl Client {
         &self,
         mut request: pb::SafestNearbyRequest,
     ) -> Result<pb::SafestNearbyResponse, Error> {
-        self.servers.require_newest(&mut request.min_version);
+        self.servers.newest.require(&mut request.min_version);
         let call = async |link, request| services::route(link).safest_nearby(request).await;
         self.once(request, call, |answer| answer.version).await
     }
@@ -43,7 +44,7 @@ impl Client {
         }
         let call = async |link, request| services::admin(link).apply(request).await;
         let applied = self.once(request, call, |answer| answer.version).await?;
-        applied.version.ok_or_else(|| Error::malformed("it has no version"))
+        applied.version.ok_or_else(|| Error::Malformed("it has no version".into()))
     }
 
     /// What the server has loaded.
@@ -54,7 +55,9 @@ impl Client {
 
     /// Fetches the server's map, with every road open.
     pub async fn map(&self) -> Result<Arc<Network>, Error> {
-        self.on_any(map::fetch).await.map(Arc::new)
+        let call = async |link, request| services::map(link).list_roads(request).await;
+        let add = |map: &mut MapAssembly, piece| Ok(map.add(piece)?);
+        Ok(Arc::new(self.fold(pb::ListRoadsRequest {}, call, add).await?.finish()?))
     }
 
     /// Every place of a layer.
@@ -88,7 +91,7 @@ impl Client {
 
     fn newest(&self) -> Option<pb::DataVersion> {
         let mut version = None;
-        self.servers.require_newest(&mut version);
+        self.servers.newest.require(&mut version);
         version
     }
 
@@ -100,9 +103,9 @@ impl Client {
     ) -> Result<A, Error> {
         let answer = self.on_any(|link| {
             let calling = call(link, request.clone());
-            async { Ok(calling.await?.into_inner()) }
+            async { Ok(self.servers.in_time(calling).await?.into_inner()) }
         });
-        answer.await.inspect(|answer| self.servers.note(version(answer)))
+        answer.await.inspect(|answer| self.servers.newest.note(version(answer)))
     }
 
     async fn list<Q: Clone, P, T, F: Future<Output = tonic::Result<Response<Streaming<P>>>>>(
@@ -111,12 +114,30 @@ impl Client {
         call: impl Fn(Link, Q) -> F,
         items: fn(P) -> Vec<T>,
     ) -> Result<Vec<T>, Error> {
+        let add = |all: &mut Vec<T>, piece| {
+            all.extend(items(piece));
+            Ok(())
+        };
+        self.fold(request, call, add).await
+    }
+
+    /// A list may be long and the link slow, so each piece has the whole deadline.
+    async fn fold<Q: Clone, P, T: Default, F>(
+        &self,
+        request: Q,
+        call: impl Fn(Link, Q) -> F,
+        add: impl Fn(&mut T, P) -> Result<(), Error>,
+    ) -> Result<T, Error>
+    where
+        F: Future<Output = tonic::Result<Response<Streaming<P>>>>,
+    {
         let all = self.on_any(|link| {
             let calling = call(link, request.clone());
-            async move {
-                let (mut pieces, mut all) = (calling.await?.into_inner(), Vec::new());
-                while let Some(piece) = pieces.message().await? {
-                    all.extend(items(piece));
+            async {
+                let mut pieces = self.servers.in_time(calling).await?.into_inner();
+                let mut all = T::default();
+                while let Some(piece) = self.servers.in_time(pieces.message()).await? {
+                    add(&mut all, piece)?;
                 }
                 Ok(all)
             }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use offramp_client_core::session::Remedy;
 use tonic::Code;
 use tonic::transport::Channel;
 
@@ -34,9 +35,10 @@ impl Client {
         Self { servers: Arc::new(servers) }
     }
 
-    /// The connection in use and its token, for calls that this type has no method for.
+    /// The connection in use and its token, for calls that this type has no method for. They have
+    /// no deadline, and fetch no token.
     pub fn link(&self) -> Link {
-        self.servers.current().0
+        self.servers.link()
     }
 
     /// Keeps a tracker answered, in a task of its own, until the [`Watch`] is dropped.
@@ -45,7 +47,7 @@ impl Client {
     ///
     /// Outside a tokio runtime.
     pub fn watch(&self, tracker: Tracker) -> Watch {
-        Watch(Driver::spawn(Arc::clone(&self.servers), tracker))
+        Watch(Driver::spawn(self, tracker.0))
     }
 
     /// The same for a follower.
@@ -54,26 +56,33 @@ impl Client {
     ///
     /// Outside a tokio runtime.
     pub fn follow(&self, follower: Follower) -> Guidance {
-        Guidance(Driver::spawn(Arc::clone(&self.servers), follower))
+        Guidance(Driver::spawn(self, follower.0))
     }
 
-    /// Makes a call, on each server in turn until one is available.
+    /// Makes a call, on each server in turn until one is available. If its token is refused, it is made
+    /// once more with a new one.
     pub(crate) async fn on_any<T, F>(&self, call: impl Fn(Link) -> F) -> Result<T, Error>
     where
         F: Future<Output = Result<T, Error>>,
     {
-        let mut left = self.servers.count();
+        let servers = &*self.servers;
+        let (mut left, mut may_renew) = (servers.count(), servers.tokens.are_renewable());
         loop {
-            let (link, turn) = self.servers.current();
-            left -= 1;
-            match call(link).await {
-                Err(error) if error.code() == Some(Code::Unavailable) => {
-                    self.servers.move_on(turn);
-                    if left == 0 {
-                        return Err(error);
-                    }
+            let attempt = servers.attempt().await?;
+            let outcome = call(attempt.link()).await;
+            match outcome.as_ref().err().and_then(Error::code) {
+                Some(Code::Unavailable) if left > 1 => {
+                    servers.apply(Remedy::NextServer, &attempt);
+                    left -= 1;
                 }
-                outcome => return outcome,
+                Some(Code::Unauthenticated) if std::mem::take(&mut may_renew) => {
+                    servers.apply(Remedy::NewToken, &attempt);
+                }
+                Some(Code::Unavailable | Code::DeadlineExceeded) => {
+                    servers.apply(Remedy::NextServer, &attempt);
+                    return outcome;
+                }
+                _ => return outcome,
             }
         }
     }

@@ -1,172 +1,161 @@
-//! Drives a core that does no I/O over a gRPC stream, and opens a new stream whenever one is lost.
+//! Drives a session of the core over a gRPC stream, and opens a new stream whenever one is lost.
+//!
+//! It is public for the native bindings alone, and no release promises it.
 
+use std::convert::Infallible;
 use std::sync::Arc;
-use std::time::Duration;
 
-use offramp_proto::v1 as pb;
+use offramp_client_core::session::{Session, StreamState};
+use offramp_client_core::{Follower, Tracker};
+use offramp_proto::v1::Problem;
 use tokio::sync::{Notify, mpsc, watch};
 use tokio::task::JoinHandle;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Response, Streaming};
 
 use crate::servers::{Servers, random_below};
-use crate::{Error, Freshness, Link};
+use crate::{Client, Error, Link, services};
 
-const FIRST_RETRY: Duration = Duration::from_millis(100);
-const LONGEST_RETRY: Duration = Duration::from_secs(30);
-
-/// What the range tracker and the route follower have in common.
-pub(crate) trait Core: Send + Sync + 'static {
-    type Request: Send;
-    type Answer: Send;
-
+/// The gRPC call that serves a tracker or a follower.
+pub trait Streamed: StreamState {
+    /// Makes the call.
     fn open(
         link: Link,
         requests: ReceiverStream<Self::Request>,
     ) -> impl Future<Output = tonic::Result<Response<Streaming<Self::Answer>>>> + Send;
-
-    /// Where a stream's first request says which version it needs.
-    fn min_version(request: &mut Self::Request) -> Option<&mut Option<pb::DataVersion>>;
-    fn version_and_problem(
-        answer: &Self::Answer,
-    ) -> (Option<pb::DataVersion>, Option<&pb::Problem>);
-
-    fn has_request(&self) -> bool;
-    fn request(&mut self) -> Option<Self::Request>;
-    fn receive(&mut self, answer: Self::Answer) -> Result<(), Error>;
-    fn disconnect(&mut self);
-    /// Says why a stream could not be had, where trying again is unlikely to help.
-    fn refuse(&mut self, problem: pb::Problem);
-    /// Changes whenever what the app shows does.
-    fn stamp(&self) -> (u64, Freshness);
 }
 
-/// A core that a background task keeps answered. Dropping it closes the stream.
+impl Streamed for Tracker {
+    async fn open(
+        link: Link,
+        requests: ReceiverStream<Self::Request>,
+    ) -> tonic::Result<Response<Streaming<Self::Answer>>> {
+        services::range(link).watch_range(requests).await
+    }
+}
+
+impl Streamed for Follower {
+    async fn open(
+        link: Link,
+        requests: ReceiverStream<Self::Request>,
+    ) -> tonic::Result<Response<Streaming<Self::Answer>>> {
+        services::route(link).follow_route(requests).await
+    }
+}
+
+/// A session that a background task keeps answered. Dropping it closes the stream.
 #[derive(Debug)]
-pub(crate) struct Driver<C> {
-    shared: Arc<Shared<C>>,
-    seen: watch::Receiver<C>,
+pub struct Driver<S> {
+    shared: Arc<Shared<S>>,
+    seen: watch::Receiver<Session<S>>,
     task: JoinHandle<()>,
 }
 
 #[derive(Debug)]
-struct Shared<C> {
+struct Shared<S> {
     /// Its receivers are woken when its stamp changes.
-    core: watch::Sender<C>,
+    session: watch::Sender<Session<S>>,
     request_due: Notify,
 }
 
-impl<C: Core> Driver<C> {
-    pub(crate) fn spawn(servers: Arc<Servers>, core: C) -> Self {
-        let (core, seen) = watch::channel(core);
-        let shared = Arc::new(Shared { core, request_due: Notify::new() });
-        Self { task: tokio::spawn(Arc::clone(&shared).drive(servers)), shared, seen }
+impl<S: Streamed> Driver<S> {
+    /// Starts the task, on the tokio runtime that is in use.
+    pub fn spawn(Client { servers }: &Client, state: S) -> Self {
+        let (session, seen) = watch::channel(Session::new(state, servers.info()));
+        let shared = Arc::new(Shared { session, request_due: Notify::new() });
+        Self { task: tokio::spawn(Arc::clone(&shared).drive(Arc::clone(servers))), shared, seen }
     }
 
-    pub(crate) fn update(&self, change: impl FnOnce(&mut C)) {
-        self.shared.update(change);
+    /// Gives the tracker or the follower news from the app.
+    pub fn update(&self, change: impl FnOnce(&mut S)) {
+        self.shared.update(|session| change(&mut session.state));
     }
 
-    pub(crate) fn view<V>(&self, of: impl FnOnce(&C) -> V) -> V {
+    /// A receiver that is woken when what the app shows changes, and is closed with the driver.
+    pub fn subscribe(&self) -> watch::Receiver<Session<S>> {
+        self.shared.session.subscribe()
+    }
+
+    pub(crate) fn view<V>(&self, of: impl FnOnce(&Session<S>) -> V) -> V {
         of(&self.seen.borrow())
     }
 
-    pub(crate) async fn changed<V>(&mut self, of: impl FnOnce(&C) -> V) -> V {
+    pub(crate) async fn changed<V>(&mut self, of: impl FnOnce(&Session<S>) -> V) -> V {
         self.seen.changed().await.expect("the driver holds the sender");
         of(&self.seen.borrow_and_update())
     }
 
-    pub(crate) async fn settled<V>(&self, of: impl FnOnce(&C) -> V) -> Result<V, Error> {
-        let is_settled =
-            |core: &C| matches!(core.stamp().1, Freshness::Fresh | Freshness::Refused(_));
-        let mut changes = self.seen.clone();
-        let core = changes.wait_for(is_settled).await.expect("the driver holds the sender");
-        match core.stamp().1 {
-            Freshness::Refused(problem) => Err(Error::Refused(problem)),
-            _ => Ok(of(&core)),
-        }
+    pub(crate) async fn settled<V>(&self, of: impl FnOnce(&Session<S>) -> V) -> Result<V, Error> {
+        let mut changes = self.subscribe();
+        let settling = changes.wait_for(|session| session.outcome().is_some());
+        let session = settling.await.expect("the driver holds the sender");
+        session.outcome().transpose().map_err(Error::Refused)?;
+        Ok(of(&session))
     }
 }
 
-impl<C> Drop for Driver<C> {
+impl<S> Drop for Driver<S> {
     fn drop(&mut self) {
         self.task.abort();
     }
 }
 
-impl<C: Core> Shared<C> {
-    fn update<T>(&self, change: impl FnOnce(&mut C) -> T) -> T {
+impl<S: Streamed> Shared<S> {
+    fn update<T>(&self, change: impl FnOnce(&mut Session<S>) -> T) -> T {
         let mut output = None;
-        self.core.send_if_modified(|core| {
-            let before = core.stamp();
-            output = Some(change(core));
-            if core.has_request() {
+        self.session.send_if_modified(|session| {
+            let before = session.state.stamp();
+            output = Some(change(session));
+            if session.state.has_request() {
                 self.request_due.notify_one();
             }
-            before != core.stamp()
+            before != session.state.stamp()
         });
         output.expect("send_if_modified calls its argument")
     }
 
     async fn drive(self: Arc<Self>, servers: Arc<Servers>) {
-        let mut failures = 0;
         loop {
-            let (link, turn) = servers.current();
-            let outcome = self.stream(&servers, link, &mut failures).await;
-            tracing::debug!(?outcome, "the stream was lost");
-            self.update(C::disconnect);
-            match outcome {
-                Err(Error::Refused(problem))
-                    if matches!(
-                        problem.code.into(),
-                        Code::Unauthenticated | Code::PermissionDenied
-                    ) =>
-                {
-                    self.update(|core| core.refuse(problem));
+            let (attempt, cause) = match servers.attempt().await {
+                Ok(attempt) => {
+                    let Err(cause) = self.stream(attempt.link()).await;
+                    (Some(attempt), cause)
                 }
-                _ => servers.move_on(turn),
-            }
-            // The wait doubles once every server has been tried. Jitter keeps a fleet from falling on
-            // the next one all at once.
-            let rounds = (failures / servers.count()).min(16) as u32;
-            let wait = LONGEST_RETRY.min(FIRST_RETRY * (1 << rounds));
-            tokio::time::sleep(wait * (500 + random_below(500) as u32) / 1000).await;
-            failures += 1;
+                Err(cause) => (None, cause),
+            };
+            tracing::debug!(%cause, "the stream was lost");
+            let random = random_below(1000) as f64 / 1000.0;
+            let retry = self.update(|session| session.lose(Problem::from(cause), random));
+            attempt.inspect(|attempt| servers.apply(retry.remedy, attempt));
+            tokio::time::sleep(retry.wait).await;
         }
     }
 
-    /// Runs one stream to its end. A good answer resets the back-off.
-    async fn stream(
-        &self,
-        servers: &Servers,
-        link: Link,
-        failures: &mut usize,
-    ) -> Result<(), Error> {
+    /// Runs one stream to its end.
+    async fn stream(&self, link: Link) -> Result<Infallible, Error> {
+        let ended = || Error::refused(Code::Unavailable, "the server ended the stream".into());
         let (requests, outgoing) = mpsc::channel(1);
-        let mut answers = C::open(link, ReceiverStream::new(outgoing)).await?.into_inner();
+        // A proxy may hold back the response's headers until the first answer.
+        let mut opening = std::pin::pin!(S::open(link, ReceiverStream::new(outgoing)));
+        let mut answers: Option<Streaming<S::Answer>> = None;
         loop {
-            if let Some(mut request) = self.update(C::request) {
-                C::min_version(&mut request)
-                    .into_iter()
-                    .for_each(|needed| servers.require_newest(needed));
-                if requests.send(request).await.is_err() {
-                    return Ok(());
-                }
+            if let Some(request) = self.update(Session::request) {
+                // If the call has ended, its status says why.
+                _ = requests.try_send(request);
             }
+            let heard = async {
+                match &mut answers {
+                    None => answers = Some(opening.as_mut().await?.into_inner()),
+                    Some(answers) => return answers.message().await?.ok_or_else(ended).map(Some),
+                }
+                Ok(None)
+            };
             tokio::select! {
                 () = self.request_due.notified() => {}
-                answer = answers.message() => {
-                    let Some(answer) = answer? else { return Ok(()) };
-                    match C::version_and_problem(&answer) {
-                        // This server is behind what the client has seen.
-                        (_, Some(problem)) if Code::from(problem.code) == Code::Unavailable => {
-                            return Err(Error::Refused(problem.clone()));
-                        }
-                        (version, _) => servers.note(version),
-                    }
-                    self.update(|core| core.receive(answer))?;
-                    *failures = 0;
-                }
+                heard = heard => match heard? {
+                    None => self.update(Session::note_accepted),
+                    Some(answer) => self.update(|it| it.receive(answer)).map_err(Error::Refused)?,
+                },
             }
         }
     }

@@ -1,5 +1,6 @@
 //! What can go wrong between a client and a server.
 
+use offramp_client_core::Malformed;
 use offramp_proto::v1::Problem;
 use tonic::Code;
 
@@ -35,8 +36,27 @@ impl Error {
         }
     }
 
-    pub(crate) fn malformed(cause: impl ToString) -> Self {
-        Self::Malformed(cause.to_string())
+    pub(crate) fn refused(code: Code, message: String) -> Self {
+        Self::Refused(Problem { code: code.into(), message, ..Default::default() })
+    }
+}
+
+impl From<Malformed> for Error {
+    fn from(error: Malformed) -> Self {
+        Self::Malformed(error.cause)
+    }
+}
+
+/// Any error as the refusal that comes nearest to it.
+impl From<Error> for Problem {
+    fn from(error: Error) -> Self {
+        let (code, message) = match error {
+            Error::Refused(problem) => return problem,
+            Error::Malformed(cause) => return Malformed::new(cause).into(),
+            Error::Connect { ref source, .. } => (Code::Unavailable, format!("{error}: {source}")),
+            Error::Token => (Code::Unauthenticated, error.to_string()),
+        };
+        Self { code: code.into(), message, ..Default::default() }
     }
 }
 
@@ -46,10 +66,11 @@ impl From<tonic::Status> for Error {
         let cause =
             std::iter::successors(std::error::Error::source(&status), |cause| cause.source())
                 .last();
-        let (code, message) = match cause {
-            Some(cause) => (Code::Unavailable.into(), format!("the connection failed: {cause}")),
-            None => (status.code().into(), status.message().to_owned()),
-        };
-        Self::Refused(Problem { code, message, ..Default::default() })
+        match cause {
+            Some(cause) => {
+                Self::refused(Code::Unavailable, format!("the connection failed: {cause}"))
+            }
+            None => Self::refused(status.code(), status.message().to_owned()),
+        }
     }
 }

@@ -20,35 +20,39 @@
 //! # }
 //! ```
 
-mod cache;
 mod calls;
 mod client;
 mod driver;
 mod error;
-mod freshness;
+#[cfg(feature = "clap")]
+mod flags;
+mod follower;
+mod guidance;
 mod link;
-mod map;
-mod matching;
-mod range;
-mod route;
 mod servers;
 mod services;
 mod settings;
+mod tokens;
+mod tracker;
+mod watch;
 
-pub use cache::{Cache, CacheError};
 pub use client::Client;
+#[doc(hidden)]
+pub use driver::{Driver, Streamed};
 pub use error::Error;
-pub use freshness::Freshness;
+#[cfg(feature = "clap")]
+pub use flags::QueryFlags;
+pub use follower::Follower;
+pub use guidance::{Directions, Guidance};
 pub use link::{Bearer, Link};
-pub use matching::Fix;
-pub use offramp_map::Filter;
+pub use offramp_client_core::{
+    Cache, CacheError, Filter, Fix, Freshness, Match, Prefer, Query, Strategy,
+};
 /// The messages of the API.
 pub use offramp_proto::v1 as messages;
 pub use offramp_proto::v1::{Place, Position, Problem};
 #[cfg(feature = "clap")]
-pub use range::QueryFlags;
-pub use range::{Match, Prefer, Query, Strategy, Tracker, View, Watch};
-pub use route::{Directions, Follower, Guidance};
-#[cfg(feature = "clap")]
 pub use settings::CredentialFlags;
 pub use settings::Settings;
+pub use tracker::Tracker;
+pub use watch::{View, Watch};

@@ -1,22 +1,32 @@
-//! The servers that a client may use, and the newest version of the data that it has seen on any.
+//! The servers that a client may use, and all else that its calls and streams share.
 
 use std::hash::{BuildHasher, RandomState};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
 
-use offramp_proto::v1::DataVersion;
+use offramp_client_core::session::{ClientInfo, NewestVersion, Remedy};
+use tonic::Code;
 use tonic::transport::Channel;
 
-use crate::{Bearer, Link};
+use crate::tokens::{Issued, Tokens};
+use crate::{Error, Link};
 
 /// There is at least one.
 #[derive(Debug)]
 pub(crate) struct Servers {
     channels: Vec<Channel>,
-    bearer: Bearer,
     /// How many times the client has moved on.
     turn: AtomicUsize,
-    newest: Mutex<DataVersion>,
+    deadline: Duration,
+    pub(crate) tokens: Tokens,
+    pub(crate) newest: NewestVersion,
+}
+
+/// The server and the token of one call.
+pub(crate) struct Attempt {
+    channel: Channel,
+    turn: usize,
+    token: Issued,
 }
 
 /// For jitter, which needs no good randomness.
@@ -25,41 +35,62 @@ pub(crate) fn random_below(bound: usize) -> usize {
 }
 
 impl Servers {
-    pub(crate) fn new(channels: Vec<Channel>, bearer: Bearer) -> Self {
-        Self { channels, bearer, turn: AtomicUsize::new(0), newest: Mutex::default() }
+    pub(crate) fn new(channels: Vec<Channel>, tokens: Tokens, deadline: Duration) -> Self {
+        let (turn, newest) = Default::default();
+        Self { channels, turn, deadline, tokens, newest }
     }
 
     pub(crate) fn count(&self) -> usize {
         self.channels.len()
     }
 
-    /// The server in use, and its turn.
-    pub(crate) fn current(&self) -> (Link, usize) {
+    pub(crate) fn info(&self) -> ClientInfo {
+        let (newest, renews_tokens) = (self.newest.clone(), self.tokens.are_renewable());
+        ClientInfo { newest, servers: self.count(), renews_tokens }
+    }
+
+    /// The server in use, with the last token.
+    pub(crate) fn link(&self) -> Link {
+        self.with(self.tokens.last()).link()
+    }
+
+    /// The server in use, with a token that it has not refused.
+    pub(crate) async fn attempt(&self) -> Result<Attempt, Error> {
+        Ok(self.with(self.tokens.current(self.deadline).await?))
+    }
+
+    fn with(&self, token: Issued) -> Attempt {
         let turn = self.turn.load(Ordering::Relaxed);
-        (Link::new(self.channels[turn % self.count()].clone(), self.bearer.clone()), turn)
+        Attempt { channel: self.channels[turn % self.count()].clone(), turn, token }
     }
 
-    /// Gives up on the server of a turn, unless another call already has.
-    pub(crate) fn move_on(&self, turn: usize) {
-        _ = self.turn.compare_exchange(turn, turn + 1, Ordering::Relaxed, Ordering::Relaxed);
-    }
-
-    pub(crate) fn note(&self, seen: Option<DataVersion>) {
-        let mut newest = self.newest.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(seen) =
-            seen.filter(|seen| seen.epoch != newest.epoch || seen.number > newest.number)
-        {
-            *newest = seen;
+    /// Gives up on the server or the token of an attempt, unless another call already has.
+    pub(crate) fn apply(&self, remedy: Remedy, Attempt { turn, token, .. }: &Attempt) {
+        match remedy {
+            Remedy::None => {}
+            Remedy::NewToken => self.tokens.discard(token),
+            Remedy::NextServer => {
+                let order = Ordering::Relaxed;
+                _ = self.turn.compare_exchange(*turn, turn + 1, order, order);
+            }
         }
     }
 
-    /// Raises a request's `min_version` to the newest that has been seen.
-    pub(crate) fn require_newest(&self, min_version: &mut Option<DataVersion>) {
-        let DataVersion { number, epoch, .. } =
-            *self.newest.lock().unwrap_or_else(PoisonError::into_inner);
-        let asked = min_version.unwrap_or_default();
-        if number > asked.number && (asked.epoch == epoch || asked.number == 0) {
-            *min_version = Some(DataVersion { number, epoch, ..asked });
-        }
+    /// Dropping a call that is late cancels it on the server too.
+    pub(crate) async fn in_time<T>(
+        &self,
+        call: impl Future<Output = tonic::Result<T>>,
+    ) -> Result<T, Error> {
+        let late = |_| {
+            let message = format!("the server did not answer within {:?}", self.deadline);
+            Error::refused(Code::DeadlineExceeded, message)
+        };
+        Ok(tokio::time::timeout(self.deadline, call).await.map_err(late)??)
+    }
+}
+
+impl Attempt {
+    pub(crate) fn link(&self) -> Link {
+        Link::new(self.channel.clone(), self.token.bearer.clone())
     }
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
 
 use crate::servers::{self, Servers};
+use crate::tokens::{TokenSource, Tokens};
 use crate::{Bearer, Client, Error};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
@@ -13,6 +14,8 @@ const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 #[derive(Clone, Debug)]
 pub struct Settings {
     bearer: Bearer,
+    token_source: Option<TokenSource>,
+    deadline: Duration,
     authority: Option<Certificate>,
     ping_interval: Duration,
     ping_timeout: Duration,
@@ -21,15 +24,39 @@ pub struct Settings {
 impl Default for Settings {
     /// A ping wakes a phone's radio, so it must be rarer than the requests that the phone makes.
     fn default() -> Self {
-        let (ping_interval, ping_timeout) = (Duration::from_secs(300), Duration::from_secs(20));
-        Self { bearer: Bearer::default(), authority: None, ping_interval, ping_timeout }
+        Self {
+            bearer: Bearer::default(),
+            token_source: None,
+            deadline: Duration::from_secs(30),
+            authority: None,
+            ping_interval: Duration::from_secs(300),
+            ping_timeout: Duration::from_secs(20),
+        }
     }
 }
 
 impl Settings {
     /// Sends a token with each call.
     pub fn token(self, token: &str) -> Result<Self, Error> {
-        Ok(Self { bearer: Bearer::new(token)?, ..self })
+        Ok(Self { bearer: Bearer::new(token)?, token_source: None, ..self })
+    }
+
+    /// Gets a short-lived token from `fetch` before the first call, and another whenever the server
+    /// refuses the last. A stream goes on with the new one.
+    #[must_use]
+    pub fn token_source<F, E>(self, fetch: impl Fn() -> F + Send + Sync + 'static) -> Self
+    where
+        F: Future<Output = Result<String, E>> + Send + 'static,
+        E: std::fmt::Display,
+    {
+        Self { bearer: Bearer::default(), token_source: Some(TokenSource::new(fetch)), ..self }
+    }
+
+    /// Fails a single call with `DeadlineExceeded` if its server has not answered in this time, which is
+    /// 30 s by default. A list has it for each piece, and a token source for each token.
+    #[must_use]
+    pub fn deadline(self, deadline: Duration) -> Self {
+        Self { deadline, ..self }
     }
 
     /// For `https://` URLs, trusts these certificates in PEM form, and not the system's.
@@ -46,12 +73,7 @@ impl Settings {
 
     /// Connects to a URL, or to any one of several with commas between them.
     pub async fn connect(&self, urls: &str) -> Result<Client, Error> {
-        let mut urls: Vec<&str> = urls.split(',').map(str::trim).collect();
-        // A fleet spreads over the servers.
-        let first = servers::random_below(urls.len());
-        urls.rotate_left(first);
-        let endpoints: Vec<Endpoint> =
-            urls.iter().map(|url| self.endpoint(url)).collect::<Result<_, _>>()?;
+        let endpoints = self.endpoints(urls)?;
         let mut channels: Vec<Channel> = endpoints.iter().map(Endpoint::connect_lazy).collect();
         let mut current = 0;
         channels[current] = loop {
@@ -60,11 +82,28 @@ impl Settings {
                     channels.rotate_left(std::mem::take(&mut current));
                     break channel;
                 }
-                Err(_) if current + 1 < urls.len() => current += 1,
-                Err(source) => return Err(Error::Connect { url: urls.join(","), source }),
+                Err(_) if current + 1 < endpoints.len() => current += 1,
+                Err(source) => return Err(Error::Connect { url: urls.to_owned(), source }),
             }
         };
-        Ok(Client::of(Servers::new(channels, self.bearer.clone())))
+        Ok(self.client_of(channels))
+    }
+
+    /// The same for an app that may start with no network: it connects when a call needs it to.
+    ///
+    /// # Panics
+    ///
+    /// Outside a tokio runtime.
+    pub fn connect_lazy(&self, urls: &str) -> Result<Client, Error> {
+        Ok(self.client_of(self.endpoints(urls)?.iter().map(Endpoint::connect_lazy).collect()))
+    }
+
+    fn endpoints(&self, urls: &str) -> Result<Vec<Endpoint>, Error> {
+        let mut urls: Vec<&str> = urls.split(',').map(str::trim).collect();
+        // A fleet spreads over the servers.
+        let first = servers::random_below(urls.len());
+        urls.rotate_left(first);
+        urls.iter().map(|url| self.endpoint(url)).collect()
     }
 
     /// One URL with these settings, for a caller that makes its own channel.
@@ -76,6 +115,10 @@ impl Settings {
             Some(authority) => {
                 endpoint.tls_config(ClientTlsConfig::new().ca_certificate(authority.clone()))
             }
+            // Rust cannot read a phone's own store of certificates.
+            #[cfg(any(target_os = "android", target_os = "ios"))]
+            None => endpoint.tls_config(ClientTlsConfig::new().with_webpki_roots()),
+            #[cfg(not(any(target_os = "android", target_os = "ios")))]
             None => endpoint.tls_config(ClientTlsConfig::new().with_native_roots()),
         });
         Ok((endpoint.map_err(|source| Error::Connect { url: url.to_owned(), source })?)
@@ -86,7 +129,12 @@ impl Settings {
 
     /// Uses a channel that the caller has made.
     pub fn client(&self, channel: Channel) -> Client {
-        Client::of(Servers::new(vec![channel], self.bearer.clone()))
+        self.client_of(vec![channel])
+    }
+
+    fn client_of(&self, channels: Vec<Channel>) -> Client {
+        let tokens = Tokens::new(self.bearer.clone(), self.token_source.clone());
+        Client::of(Servers::new(channels, tokens, self.deadline))
     }
 }
 

@@ -1,0 +1,77 @@
+//! A [`Follower`] on a `FollowRoute` stream.
+
+use std::sync::Arc;
+
+use offramp_client_core::Follower;
+use offramp_client_core::session::Session;
+use offramp_proto::v1 as pb;
+
+use crate::driver::Driver;
+use crate::{Error, Fix, Freshness};
+
+/// What a vehicle shows at one moment.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Directions {
+    /// See [`Follower::route`].
+    pub route: Option<Arc<pb::Route>>,
+    /// See [`Follower::along_m`].
+    pub along_m: Option<f64>,
+    /// See [`Follower::closed_roads`].
+    pub closed_roads: Vec<u32>,
+    /// Whether the vehicle is on a route that the server stands by.
+    pub freshness: Freshness,
+}
+
+/// A [`Follower`] that a background task keeps answered. Dropping it closes the stream.
+#[derive(Debug)]
+pub struct Guidance(pub(crate) Driver<Follower>);
+
+impl Guidance {
+    /// See [`Follower::move_to`].
+    pub fn move_to(&self, position: pb::Position) {
+        self.0.update(|follower| follower.move_to(position));
+    }
+
+    /// See [`Follower::observe`].
+    pub fn observe(&self, fix: Fix) {
+        self.0.update(|follower| follower.observe(fix));
+    }
+
+    /// See [`Follower::stopped_at`].
+    pub fn stopped_at(&self, id: impl Into<String>) {
+        self.0.update(|follower| follower.stopped_at(id));
+    }
+
+    /// See [`Follower::set_range_left`].
+    pub fn set_range_left(&self, metres: f64) {
+        self.0.update(|follower| follower.set_range_left(metres));
+    }
+
+    /// What to show now, fresh or not.
+    pub fn view(&self) -> Directions {
+        self.0.view(Directions::of)
+    }
+
+    /// Waits until the route or its freshness differs from what this last returned.
+    pub async fn changed(&mut self) -> Directions {
+        self.0.changed(Directions::of).await
+    }
+
+    /// Waits until the vehicle is on a fresh route, through any loss of the connection, or fails if
+    /// there is no route.
+    pub async fn settled(&self) -> Result<Directions, Error> {
+        self.0.settled(Directions::of).await
+    }
+}
+
+impl Directions {
+    fn of(Session { state: follower, .. }: &Session<Follower>) -> Self {
+        Self {
+            route: follower.route().cloned(),
+            along_m: follower.along_m(),
+            closed_roads: follower.closed_roads().to_vec(),
+            freshness: follower.freshness(),
+        }
+    }
+}

@@ -1,0 +1,361 @@
+//! A vehicle's side of one trip, with no I/O and no clock.
+//!
+//! At most one report is in flight. A route is taken for what it is, a way from where the vehicle last
+//! reported. If the vehicle is on it, as far along as it has driven since, it goes on in silence.
+//! Otherwise it reports once, and gets a route from where it is.
+
+use std::sync::Arc;
+
+use offramp_messages::v1 as pb;
+use offramp_messages::v1::follow_route_response::Outcome;
+use offramp_messages::v1::location::At;
+
+use super::course::{Course, Mark};
+use crate::matching::{Reading, Receiver};
+use crate::{Fix, Freshness, Malformed};
+
+/// A vehicle that turns up farther ahead than this, in millimetres, may have got there by another way.
+const LONGEST_SKIP: u64 = 1_000_000;
+/// How far a fix may seem to be behind the last.
+const FIX_SLACK: u64 = 60_000;
+/// A vehicle reports when it has driven half of what was left at its last report, and at least this.
+/// So the margin by which a route must be better is never more than doubled by the server's not
+/// knowing where it is.
+const SHORTEST_SILENCE: u64 = 1_000_000;
+/// A stop is missed once it is this far behind.
+const PAST_A_STOP: u64 = 100_000;
+/// While there is no route, the vehicle asks again after this far, or on another road.
+const PATIENCE: u64 = 100_000;
+
+/// Follows a route on the device, and says when to report to the server.
+///
+/// Call [`move_to`](Self::move_to) with each position, or [`observe`](Self::observe) with each fix, and
+/// [`receive`](Self::receive) with each answer. After any of them, send what
+/// [`request`](Self::request) returns on a `FollowRoute` stream.
+#[derive(Debug)]
+pub struct Follower {
+    trip: pb::RouteRequest,
+    course: Option<Course>,
+    /// How far the vehicle had travelled at the start of the course.
+    started_at: u64,
+    /// Where the vehicle is on the course, unless it is off it.
+    mark: Option<Mark>,
+    /// `None` at the trip's origin.
+    here: Option<Here>,
+    direction: pb::Direction,
+    travelled: u64,
+    /// The range that was left, and how far the vehicle had travelled then.
+    range_left: Option<(f64, u64)>,
+    visited: Vec<String>,
+    closed_roads: Vec<u32>,
+    /// Whether the last fix fitted no point of the course, and was passed over.
+    has_missed: bool,
+    receiver: Receiver,
+    revision: u64,
+    stream: Stream,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Here {
+    At(pb::Position),
+    Near(Reading),
+}
+
+/// What is true of the present stream only.
+#[derive(Debug, Default)]
+struct Stream {
+    follows_a_loss: bool,
+    sequence: u32,
+    in_flight: Option<Report>,
+    /// The last report that has been answered. Routes start there.
+    answered: Option<Report>,
+    /// Whether the app has said something that the server has not heard.
+    has_news: bool,
+    problem: Option<pb::Problem>,
+    is_problem_pushed: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Report {
+    location: Option<pb::Location>,
+    travelled: u64,
+    /// Whether the vehicle has been on a route ever since, and so knows just how far it has driven.
+    is_measured: bool,
+}
+
+impl Follower {
+    /// For a vehicle at the trip's origin.
+    pub fn new(trip: pb::RouteRequest) -> Self {
+        Self {
+            trip,
+            course: None,
+            started_at: 0,
+            mark: None,
+            here: None,
+            direction: pb::Direction::Unspecified,
+            travelled: 0,
+            range_left: None,
+            visited: Vec::new(),
+            closed_roads: Vec::new(),
+            has_missed: false,
+            receiver: Receiver::default(),
+            revision: 0,
+            stream: Stream::default(),
+        }
+    }
+
+    /// Moves the vehicle.
+    pub fn move_to(&mut self, position: pb::Position) {
+        self.direction = match self.here {
+            Some(Here::At(last)) if last == position => return,
+            Some(Here::At(last)) if last.road == position.road => {
+                match last.offset_mm < position.offset_mm {
+                    true => pb::Direction::Forward,
+                    false => pb::Direction::Backward,
+                }
+            }
+            _ => pb::Direction::Unspecified,
+        };
+        self.advance(Here::At(position));
+    }
+
+    /// Moves the vehicle by a raw fix. A single fix that is off the route changes nothing.
+    pub fn observe(&mut self, fix: Fix) {
+        let Some(here) = self.receiver.read(fix).map(Here::Near) else { return };
+        let is_off = self.mark.is_some_and(|last| self.next_mark(here, last).is_none());
+        if std::mem::replace(&mut self.has_missed, is_off) || !is_off {
+            self.direction = pb::Direction::Unspecified;
+            self.advance(here);
+        }
+    }
+
+    /// Says that the vehicle has stopped at one of the route's stops. Passing a place is not stopping.
+    ///
+    /// On a trip with a range, it now has the whole of that, unless
+    /// [`set_range_left`](Self::set_range_left) says otherwise at the same stop.
+    pub fn stopped_at(&mut self, id: impl Into<String>) {
+        if let Some(pb::route_request::Objective::Autonomy(autonomy)) = &self.trip.objective
+            && self.range_left.is_none_or(|(_, then)| then < self.travelled)
+        {
+            self.range_left = Some((autonomy.range_m, self.travelled));
+        }
+        self.visited.push(id.into());
+        self.stream.has_news = true;
+    }
+
+    /// Says how far the vehicle can still go, such as after a charge.
+    pub fn set_range_left(&mut self, metres: f64) {
+        self.range_left = Some((metres, self.travelled));
+        self.stream.has_news = true;
+    }
+
+    /// The request to send now, if there is one.
+    pub fn request(&mut self) -> Option<pb::FollowRouteRequest> {
+        if !self.has_request() {
+            return None;
+        }
+        let (location, travelled) = (self.location(), self.travelled);
+        let progress = pb::Progress {
+            location: location.or(self.trip.origin),
+            travelled_m: travelled as f64 / 1000.0,
+            range_left_m: (self.range_left)
+                .map(|(left, then)| (left - (travelled - then) as f64 / 1000.0).max(0.0)),
+            visited: self.visited.clone(),
+            direction: self.direction.into(),
+        };
+        let stream = &mut self.stream;
+        // Numbers below 128 take one byte, and with one request in flight they need not be unique.
+        stream.sequence = stream.sequence % 127 + 1;
+        stream.in_flight = Some(Report { location, travelled, is_measured: true });
+        (stream.has_news, stream.is_problem_pushed) = (false, false);
+        Some(pb::FollowRouteRequest {
+            trip: stream.answered.is_none().then(|| self.trip.to_owned()),
+            progress: Some(progress),
+            sequence: stream.sequence,
+        })
+    }
+
+    /// Takes the stream's next message. After an error, drop the stream and call
+    /// [`disconnect`](Self::disconnect).
+    pub fn receive(&mut self, answer: pb::FollowRouteResponse) -> Result<(), Malformed> {
+        let stream = &mut self.stream;
+        let answered = stream.in_flight.take_if(|_| answer.sequence == stream.sequence);
+        (stream.answered, stream.follows_a_loss, stream.problem) =
+            (answered.or(stream.answered), false, None);
+        self.closed_roads.extend(answer.closed_roads);
+        match answer.outcome.ok_or_else(|| Malformed::new("it has no outcome"))? {
+            Outcome::Unchanged(_) if self.mark.is_some() => return Ok(()),
+            Outcome::Unchanged(_) => {
+                self.mark = self.find_anywhere();
+                // What it drove out of sight, as in a tunnel, uses up range too.
+                let along = self.mark.map_or(0, |mark| self.started_at + mark.along);
+                self.travelled = self.travelled.max(along);
+            }
+            Outcome::Route(route) => {
+                self.started_at = stream.answered.map_or(0, |report| report.travelled);
+                self.course = Some(Course::new(route)?);
+                self.mark = self.find_since_report();
+            }
+            Outcome::Problem(problem) => {
+                (stream.problem, stream.is_problem_pushed) = (Some(problem), answered.is_none());
+                (self.course, self.mark) = (None, None);
+            }
+        }
+        if self.mark.is_some() {
+            self.closed_roads.clear();
+        }
+        self.revision += 1;
+        Ok(())
+    }
+
+    /// Says that the stream is lost. The route stays, stale, and the next request resumes the trip.
+    pub fn disconnect(&mut self) {
+        self.stream = Stream { follows_a_loss: true, ..Stream::default() };
+    }
+
+    /// The last route that the server sent, unless it has said that there is none.
+    pub fn route(&self) -> Option<&Arc<pb::Route>> {
+        self.course.as_ref().map(|course| &course.route)
+    }
+
+    /// How far along [`route`](Self::route) the vehicle is, in metres, unless it is off it.
+    pub fn along_m(&self) -> Option<f64> {
+        self.mark.map(|mark| mark.along as f64 / 1000.0)
+    }
+
+    /// While the vehicle waits for a route: the roads of its last one that have closed.
+    pub fn closed_roads(&self) -> &[u32] {
+        &self.closed_roads
+    }
+
+    /// A number that rises whenever the server has changed the route.
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    /// Whether the vehicle is on a route that the server stands by.
+    pub fn freshness(&self) -> Freshness {
+        match &self.stream.problem {
+            Some(problem) if self.stream.follows_a_loss => Freshness::Refused(problem.clone()),
+            None if self.stream.follows_a_loss => Freshness::Disconnected,
+            _ if self.mark.is_some() => Freshness::Fresh,
+            Some(problem) if !self.has_request() && self.stream.in_flight.is_none() => {
+                Freshness::Refused(problem.clone())
+            }
+            _ => Freshness::Waiting,
+        }
+    }
+
+    pub(crate) fn refuse(&mut self, problem: pb::Problem) {
+        self.stream.problem = Some(problem);
+    }
+
+    pub(crate) fn has_request(&self) -> bool {
+        let Stream { in_flight, answered, has_news, problem, is_problem_pushed, .. } = &self.stream;
+        let (None, Some(last)) = (in_flight, answered) else { return in_flight.is_none() };
+        let (driven, has_moved) =
+            (self.travelled - last.travelled, self.location() != last.location);
+        let road = |location: Option<pb::Location>| match location?.at? {
+            At::Position(at) => Some(at.road),
+            At::Coordinate(_) => None,
+        };
+        let is_due = match (self.course.as_ref().zip(self.mark), problem) {
+            (Some((course, mark)), _) => {
+                let left = course.length().saturating_sub(mark.along);
+                (left > 0 && driven >= left.max(SHORTEST_SILENCE))
+                    || self.has_missed_a_stop(course, mark)
+            }
+            (None, Some(_)) => {
+                *is_problem_pushed
+                    || driven >= PATIENCE
+                    || road(self.location()) != road(last.location)
+            }
+            (None, None) => true,
+        };
+        *has_news || (has_moved && is_due)
+    }
+
+    fn has_missed_a_stop(&self, course: &Course, mark: Mark) -> bool {
+        let behind = |stop: &&pb::Stop| {
+            ((stop.along_m * 1000.0) as u64).saturating_add(PAST_A_STOP) < mark.along
+        };
+        let mut passed =
+            course.route.stops.iter().take_while(behind).filter_map(|stop| stop.place.as_ref());
+        passed.any(|place| !self.visited.contains(&place.id))
+    }
+
+    fn advance(&mut self, here: Here) {
+        let mark = self.mark.and_then(|last| self.next_mark(here, last));
+        self.travelled += match (self.mark.zip(mark), self.here.replace(here), here) {
+            (Some((last, now)), ..) => now.along - last.along,
+            (None, Some(Here::At(last)), Here::At(now)) if last.road == now.road => {
+                last.offset_mm.abs_diff(now.offset_mm).into()
+            }
+            (None, Some(Here::Near(last)), Here::Near(now)) => {
+                (last.coordinate.metres_to(now.coordinate) * 1000.0) as u64
+            }
+            _ => 0,
+        };
+        self.mark = mark;
+        match (self.course.as_ref().zip(mark), here) {
+            (Some((course, mark)), Here::At(_)) => self.direction = course.direction(mark),
+            (Some(_), Here::Near(_)) => {}
+            (None, _) => {
+                let reports = self.stream.in_flight.iter_mut().chain(&mut self.stream.answered);
+                reports.for_each(|report| report.is_measured = false);
+            }
+        }
+    }
+
+    fn next_mark(&self, here: Here, last: Mark) -> Option<Mark> {
+        let course = self.course.as_ref()?;
+        let found = match here {
+            Here::At(at) => course.passes(at, last.along..=last.along + LONGEST_SKIP).next()?,
+            Here::Near(fix) => {
+                let window = last.along.saturating_sub(FIX_SLACK)..=last.along + LONGEST_SKIP;
+                course
+                    .fit(fix, window, last.along)
+                    .map(|found| if found.along > last.along { found } else { last })?
+            }
+        };
+        Some(found).filter(|&found| !course.skips_a_loop(last, found))
+    }
+
+    /// Where the vehicle is on a route that starts at its last answered report.
+    fn find_since_report(&self) -> Option<Mark> {
+        let (course, report) = (self.course.as_ref()?, self.stream.answered?);
+        let driven = self.travelled - report.travelled;
+        match self.here.filter(|_| self.location() != report.location || driven > 0) {
+            None => Some(Mark::default()),
+            Some(here) if !report.is_measured => self.next_mark(here, Mark::default()),
+            Some(Here::At(at)) => {
+                let mut passes = course.passes(at, driven..=driven);
+                passes.find(|&mark| course.direction(mark) == self.direction)
+            }
+            Some(Here::Near(fix)) => {
+                course.fit(fix, driven.saturating_sub(FIX_SLACK)..=driven + FIX_SLACK, driven)
+            }
+        }
+    }
+
+    /// The server says that the last report was on the route.
+    fn find_anywhere(&self) -> Option<Mark> {
+        let (course, expected) =
+            (self.course.as_ref()?, self.travelled.saturating_sub(self.started_at));
+        match self.here? {
+            Here::At(at) => {
+                course.passes(at, 0..=u64::MAX).min_by_key(|mark| mark.along.abs_diff(expected))
+            }
+            Here::Near(fix) => course.fit(fix, 0..=u64::MAX, expected),
+        }
+    }
+
+    fn location(&self) -> Option<pb::Location> {
+        self.here.map(|here| match here {
+            Here::At(position) => {
+                pb::Location { at: Some(At::Position(position)), heading_deg: None }
+            }
+            Here::Near(reading) => reading.location(),
+        })
+    }
+}
