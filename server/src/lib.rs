@@ -28,6 +28,6 @@ pub use features::WarmError;
 pub use limits::Limits;
 pub use server::{Options, ServeError, Server};
 pub use store::{NatsOptions, Store, StoreError};
-pub use transport::{Tls, TlsError, Token};
+pub use transport::{Jwt, JwtError, Origin, OriginError, Tls, TlsError, Token};
 #[doc(hidden)]
 pub use wire::zone_message;

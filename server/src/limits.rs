@@ -62,7 +62,7 @@ pub struct Limits {
     #[arg(long, value_name = "BYTES", default_value_t = 4 << 20)]
     pub max_message: usize,
 
-    /// Send gRPC answers plain, even to clients that offer gzip. That saves the processor, and costs bytes
+    /// Send gRPC and WebSocket answers plain, even to clients that offer gzip. That saves the processor, and costs bytes
     #[arg(long)]
     pub no_grpc_gzip: bool,
 
@@ -90,14 +90,18 @@ pub struct Limits {
     #[arg(long, value_name = "N", default_value_t = 150_000)]
     pub max_connections: usize,
 
-    /// The most requests a second from one address, or 0 for no limit [default: 2000, and no limit
-    /// on loopback]
+    /// The most requests a second from one address or for one JWT's subject, or 0 for no limit
+    /// [default: 2000, and no limit for a loopback address]
     #[arg(long, value_name = "N")]
     pub max_rate: Option<u32>,
 
     /// How long a connection is silent before it is pinged. A ping wakes a phone's radio
     #[arg(long, value_name = "TIME", default_value = "5m", value_parser = period)]
     pub ping_interval: Duration,
+
+    /// The same for a WebSocket, if it is less. Proxies cut one that is silent, nginx after 60 s
+    #[arg(long, value_name = "TIME", default_value = "50s", value_parser = period)]
+    pub socket_ping_interval: Duration,
 
     /// How long a ping may go unanswered
     #[arg(long, value_name = "TIME", default_value = "20s", value_parser = period)]

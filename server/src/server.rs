@@ -15,7 +15,7 @@ use crate::indexes::{self, Snapshot};
 use crate::limits::Limits;
 use crate::model::Dataset;
 use crate::store::{Store, StoreError};
-use crate::transport::{Access, Tls, Token, Transport};
+use crate::transport::{Access, Jwt, Origin, Origins, Tls, Token, Transport};
 
 /// A server with its data, ready to listen.
 #[derive(Debug)]
@@ -35,10 +35,14 @@ pub struct Options {
     /// What clients may ask.
     pub limits: Limits,
     /// Guards changes, and is good for queries too. Without it, changes are taken only on a loopback
-    /// address, and only if there is no query token.
+    /// address, and only if anyone may ask queries.
     pub admin_token: Option<Token>,
     /// Guards queries and metrics.
     pub query_token: Option<Token>,
+    /// Guards queries, which then take a JWT as well as the tokens above.
+    pub jwt: Option<Jwt>,
+    /// The sites whose pages may call the server, besides its own.
+    pub allowed_origins: Vec<Origin>,
     /// Makes the server speak TLS.
     pub tls: Option<Tls>,
 }
@@ -51,6 +55,8 @@ impl Default for Options {
             limits: Limits::default(),
             admin_token: None,
             query_token: None,
+            jwt: None,
+            allowed_origins: Vec::new(),
             tls: None,
         }
     }
@@ -140,11 +146,13 @@ impl Server {
         listener: TcpListener,
         stop: CancellationToken,
     ) -> BoxFuture<'static, Result<(), ServeError>> {
-        let Self { changes, options: Options { admin_token, query_token, tls, .. } } = self;
+        let Self { changes, options } = self;
+        let Options { admin_token, query_token, jwt, allowed_origins, tls, .. } = options;
         Box::pin(async move {
             let address = listener.local_addr().map_err(ServeError::Listener)?;
             let is_on_loopback = address.ip().to_canonical().is_loopback();
-            let access = Access { admin_token, query_token, is_on_loopback };
+            let origins = Origins::new(allowed_origins);
+            let access = Access { admin_token, query_token, jwt, origins, is_on_loopback };
             if !access.has_admin() {
                 tracing::info!("admin calls are off; --admin-token-file turns them on");
             }

@@ -2,7 +2,9 @@
 
 /** @import { Problem } from "./messages.js" */
 
-export const CODES = { notFound: 5, permissionDenied: 7, unavailable: 14, unauthenticated: 16 };
+export const CODES = { deadlineExceeded: 4, notFound: 5, permissionDenied: 7, unavailable: 14, unauthenticated: 16 };
+
+const DEADLINE_MS = 30_000;
 
 export class Refusal extends Error {
   /** @param {Problem} problem */
@@ -20,8 +22,12 @@ export function setToken(token) {
 /** @param {string} call @param {object} request @returns {Promise<string>} */
 async function post(call, request) {
   const token = sessionStorage.getItem("token");
-  const headers = { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }) };
-  const response = await fetch(`offramp.v1.${call}`, { method: "POST", headers, body: JSON.stringify(request) });
+  // Behind a proxy, the server knows its own page by the second header.
+  const headers = { "content-type": "application/json", "x-offramp-page": "1", ...(token && { authorization: `Bearer ${token}` }) };
+  const late = new AbortController();
+  const timer = setTimeout(() => late.abort(new Refusal({ code: CODES.deadlineExceeded, message: "The server did not answer in time." })), DEADLINE_MS);
+  const options = { method: "POST", headers, body: JSON.stringify(request), signal: late.signal };
+  const response = await fetch(`offramp.v1.${call}`, options).finally(() => clearTimeout(timer));
   if (!response.ok) throw new Refusal(await response.json());
   return response.text();
 }
@@ -44,6 +50,15 @@ export async function list(call, field, request = {}) {
   });
 }
 
+/** The key shows that this is the server's own page, and changes when that restarts. @param {string} call */
+async function openSocket(call) {
+  const key = await (await fetch("page-key")).text();
+  const token = new TextEncoder().encode(sessionStorage.getItem("token") ?? "");
+  const hex = Array.from(token, (byte) => byte.toString(16).padStart(2, "0")).join("");
+  const url = new URL(`offramp.v1.${call}`, location.href).href.replace(/^http/, "ws");
+  return new WebSocket(url, ["offramp", `page.${key}`, ...(hex ? [`bearer.${hex}`] : [])]);
+}
+
 /** What gRPC and HTTP/2 put around each message. */
 const FRAMING_BYTES = 14;
 
@@ -53,31 +68,32 @@ export class Stream {
   bytes = 0;
   /** @type {string[]} */
   #waiting = [];
+  /** @type {WebSocket | undefined} */
   #socket;
   #isClosed = false;
 
   /** @param {string} call @param {(answer: T) => void} receive @param {(error: Refusal) => void} fail */
   constructor(call, receive, fail) {
-    const token = new TextEncoder().encode(sessionStorage.getItem("token") ?? "");
-    const hex = Array.from(token, (byte) => byte.toString(16).padStart(2, "0")).join("");
-    const url = new URL(`offramp.v1.${call}`, location.href).href.replace(/^http/, "ws");
-    this.#socket = new WebSocket(url, hex ? ["offramp", `bearer.${hex}`] : ["offramp"]);
     /** @param {Problem} problem */
     const end = (problem) => {
       if (!this.#isClosed) fail(new Refusal(problem));
       this.close();
     };
-    this.#socket.onopen = () => {
-      if (this.#isClosed) this.#socket.close();
-      else this.#waiting.splice(0).forEach((text) => this.#socket.send(text));
-    };
-    this.#socket.onclose = () => end({ code: CODES.unavailable, message: "The connection to the server was lost." });
-    this.#socket.onmessage = ({ data }) => {
-      const { result, error, protobufBytes } = JSON.parse(data);
-      this.bytes += protobufBytes + FRAMING_BYTES;
-      if (error) end(error);
-      else if (!this.#isClosed) receive(result);
-    };
+    const lose = () => end({ code: CODES.unavailable, message: "The connection to the server was lost." });
+    openSocket(call).then((socket) => {
+      this.#socket = socket;
+      socket.onopen = () => {
+        if (this.#isClosed) socket.close();
+        else this.#waiting.splice(0).forEach((text) => socket.send(text));
+      };
+      socket.onclose = lose;
+      socket.onmessage = ({ data }) => {
+        const { result, error, protobufBytes } = JSON.parse(data);
+        this.bytes += protobufBytes + FRAMING_BYTES;
+        if (error) end(error);
+        else if (!this.#isClosed) receive(result);
+      };
+    }, lose);
   }
 
   /** @param {object} request */
@@ -85,12 +101,12 @@ export class Stream {
     if (this.#isClosed) return;
     this.requests += 1;
     this.bytes += FRAMING_BYTES;
-    if (this.#socket.readyState === WebSocket.OPEN) this.#socket.send(JSON.stringify(request));
+    if (this.#socket?.readyState === WebSocket.OPEN) this.#socket.send(JSON.stringify(request));
     else this.#waiting.push(JSON.stringify(request));
   }
 
   close() {
     this.#isClosed = true;
-    if (this.#socket.readyState === WebSocket.OPEN) this.#socket.close();
+    if (this.#socket?.readyState === WebSocket.OPEN) this.#socket.close();
   }
 }

@@ -14,8 +14,8 @@ use prost::Message;
 use super::print;
 use super::remote::Remote;
 
-/// Well within what a server takes as one batch.
-const BATCH_BYTES: usize = 2 << 20;
+/// Within the 1 MiB that nginx takes by default, with room for what stands around the changes.
+const BATCH_BYTES: usize = 960 << 10;
 const BATCH_CHANGES: usize = 10_000;
 
 #[derive(Debug, clap::Args)]
@@ -94,7 +94,9 @@ pub(super) async fn apply_in_batches(
     while changes.peek().is_some() {
         let mut bytes = 0;
         let has_room = std::iter::from_fn(|| {
-            changes.next_if(|_| bytes < BATCH_BYTES).inspect(|change| bytes += change.encoded_len())
+            let fits =
+                |change: &pb::Change| bytes == 0 || bytes + change.encoded_len() <= BATCH_BYTES;
+            changes.next_if(fits).inspect(|change| bytes += change.encoded_len())
         });
         let changes: Vec<pb::Change> = has_room.take(BATCH_CHANGES).collect();
         let count = changes.len();

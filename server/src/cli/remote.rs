@@ -1,5 +1,7 @@
 //! How the verbs that ask a server reach it.
 
+use std::time::Duration;
+
 use offramp_client::{Client, Settings};
 
 #[derive(Debug, clap::Args)]
@@ -8,6 +10,10 @@ pub(crate) struct Remote {
     /// The server to ask, or several with commas between them
     #[arg(long, value_name = "URL", default_value = "http://127.0.0.1:50051")]
     server: String,
+
+    /// How long the server may take to answer each call
+    #[arg(long, value_name = "TIME", default_value = "30s", value_parser = humantime::parse_duration)]
+    deadline: Duration,
 
     #[command(flatten)]
     credentials: offramp_client::CredentialFlags,
@@ -18,7 +24,7 @@ impl Remote {
         &self,
         work: impl AsyncFnOnce(Client) -> anyhow::Result<T>,
     ) -> anyhow::Result<T> {
-        let settings = Settings::from_flags(&self.credentials)?;
+        let settings = Settings::from_flags(&self.credentials)?.deadline(self.deadline);
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         runtime.block_on(async {
             let client = settings.connect(&self.server).await.map_err(|error| {

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use futures_util::future::{FusedFuture, FutureExt};
-use offramp::{Limits, NatsOptions, Options, ServeError, Server, Store, Tls, Token};
+use offramp::{Jwt, Limits, NatsOptions, Options, Origin, ServeError, Server, Store, Tls, Token};
 use offramp_map::load::Sources;
 use tokio::net::TcpListener;
 use tracing_subscriber::EnvFilter;
@@ -72,13 +72,31 @@ pub(crate) struct Serve {
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Access")]
 struct AccessFlags {
-    /// A file that holds the token for changes. Without it, they need loopback and no query token
+    /// A file that holds the token for changes. Without it, they need loopback, and queries open to anyone
     #[arg(long, value_name = "FILE")]
     admin_token_file: Option<PathBuf>,
 
-    /// A file that holds the token for queries. Without it, anyone may ask
+    /// A file that holds the token for queries. Without it or --jwt-key-file, anyone may ask
     #[arg(long, value_name = "FILE")]
     query_token_file: Option<PathBuf>,
+
+    /// Take JWTs for queries, signed with a key in this file: a JWK set, public keys in PEM, or a shared
+    /// secret on each line. It is read again each second
+    #[arg(long, value_name = "FILE", requires = "jwt_audience")]
+    jwt_key_file: Option<PathBuf>,
+
+    /// The `aud` that a JWT must have
+    #[arg(long, value_name = "NAME", requires = "jwt_key_file")]
+    jwt_audience: Option<String>,
+
+    /// The `iss` that a JWT must have
+    #[arg(long, value_name = "NAME", requires = "jwt_key_file")]
+    jwt_issuer: Option<String>,
+
+    /// Let pages from this origin call the server, such as https://app.example or capacitor://localhost,
+    /// or with * all. May be repeated
+    #[arg(long, value_name = "URL")]
+    allow_origin: Vec<Origin>,
 
     /// Speak TLS with this certificate chain, in PEM
     #[arg(long, value_name = "FILE", requires = "tls_key")]
@@ -169,6 +187,10 @@ impl AccessFlags {
         let mut options = Options::default();
         options.admin_token = self.admin_token_file.as_deref().map(token).transpose()?;
         options.query_token = self.query_token_file.as_deref().map(token).transpose()?;
+        if let Some((keys, audience)) = self.jwt_key_file.as_ref().zip(self.jwt_audience.as_ref()) {
+            options.jwt = Some(self.jwt_issuer.iter().fold(Jwt::new(keys, audience)?, Jwt::issuer));
+        }
+        options.allowed_origins.clone_from(&self.allow_origin);
         if let Some((chain, key)) = self.tls_cert.as_deref().zip(self.tls_key.as_deref()) {
             let tls = Tls::from_pem(&read(chain)?, &read(key)?);
             options.tls =

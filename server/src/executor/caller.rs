@@ -4,20 +4,28 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use super::RateLimiter;
 
-/// Work is shared between addresses, and then between the connections of each. The second step tells
+/// Work is shared between tenants, and then between the connections of each. The second step tells
 /// clients apart behind one proxy or one NAT.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ClientId {
-    pub(super) address: IpAddr,
+    pub(super) tenant: Tenant,
     pub(super) connection: u64,
+}
+
+/// Who has one share of the workers, and one allowance of requests.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Tenant {
+    Address(IpAddr),
+    /// A hash of a JWT's subject.
+    Subject(u64),
 }
 
 impl ClientId {
     /// The server's own two, with addresses that no peer has. Their work queues behind nobody's.
     pub(crate) const OPERATOR: Self =
-        Self { address: IpAddr::V4(Ipv4Addr::UNSPECIFIED), connection: 0 };
+        Self { tenant: Tenant::Address(IpAddr::V4(Ipv4Addr::UNSPECIFIED)), connection: 0 };
     pub(super) const BACKGROUND: Self =
-        Self { address: IpAddr::V4(Ipv4Addr::BROADCAST), connection: 0 };
+        Self { tenant: Tenant::Address(IpAddr::V4(Ipv4Addr::BROADCAST)), connection: 0 };
 
     /// `connection` is any number that no other open connection has.
     pub(crate) fn new(address: IpAddr, connection: u64) -> Self {
@@ -28,13 +36,18 @@ impl ClientId {
             }
             whole => whole,
         };
-        Self { address, connection }
+        Self { tenant: Tenant::Address(address), connection }
+    }
+
+    /// The same connection, working for the subject of a JWT.
+    pub(crate) fn of_subject(self, subject: u64) -> Self {
+        Self { tenant: Tenant::Subject(subject), ..self }
     }
 }
 
 impl Default for ClientId {
     fn default() -> Self {
-        Self { address: Ipv4Addr::LOCALHOST.into(), connection: 0 }
+        Self::new(Ipv4Addr::LOCALHOST.into(), 0)
     }
 }
 

@@ -1,20 +1,20 @@
 //! A semaphore that shares its slots fairly between clients.
 //!
-//! A free slot goes to the waiting address that holds fewest, and within it to the connection that
+//! A free slot goes to the waiting tenant that holds fewest, and within it to the connection that
 //! holds fewest. Ties go round in turn. A running job cannot be taken off its slot, so some are kept in
-//! reserve for newcomers: a connection that holds one may not take the last half, nor an address the
+//! reserve for newcomers: a connection that holds one may not take the last half, nor a tenant the
 //! last one.
 
 use std::collections::{BTreeMap, HashMap};
 use std::hash::Hash;
-use std::net::IpAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use tokio::sync::Notify;
 
 use super::ClientId;
+use super::caller::Tenant;
 
-/// With fewer slots than this, none is kept for other addresses: behind a proxy there are no others.
+/// With fewer slots than this, none is kept for other tenants: behind a proxy there are no others.
 const LEAST_SLOTS_WITH_A_SPARE: usize = 4;
 
 #[derive(Debug)]
@@ -29,7 +29,7 @@ struct State {
     slots: usize,
     /// The holder of each slot that is taken.
     holders: Vec<ClientId>,
-    waiting: RoundRobin<IpAddr, RoundRobin<u64, Waiters>>,
+    waiting: RoundRobin<Tenant, RoundRobin<u64, Waiters>>,
     waiting_jobs: usize,
     waiting_clients: usize,
     next_ticket: u64,
@@ -93,7 +93,7 @@ impl FairSemaphore {
     /// calls from many clients. A call is not blamed for other clients' streams, which are never shed.
     pub(super) fn is_crowded_by(&self, client: ClientId) -> bool {
         let (state, sheddable) = (self.state(), Arc::strong_count(&self.sheddable) - 1);
-        let connections = state.waiting.get(&client.address);
+        let connections = state.waiting.get(&client.tenant);
         let own = connections.and_then(|all| all.get(&client.connection)).map_or(0, Waiters::len);
         let long = 2 * state.slots;
         state.waiting_jobs > long
@@ -128,8 +128,8 @@ impl Drop for Permit {
 }
 
 impl State {
-    fn held_by_address(&self, address: IpAddr) -> usize {
-        self.holders.iter().filter(|holder| holder.address == address).count()
+    fn held_by_tenant(&self, tenant: Tenant) -> usize {
+        self.holders.iter().filter(|holder| holder.tenant == tenant).count()
     }
 
     fn held_by(&self, client: ClientId) -> usize {
@@ -137,7 +137,7 @@ impl State {
     }
 
     fn may_take(&self, client: ClientId) -> bool {
-        let reserve = match (self.held_by(client), self.held_by_address(client.address)) {
+        let reserve = match (self.held_by(client), self.held_by_tenant(client.tenant)) {
             (1.., _) => self.slots / 2,
             (0, 1..) => usize::from(self.slots >= LEAST_SLOTS_WITH_A_SPARE),
             (0, 0) => 0,
@@ -147,19 +147,18 @@ impl State {
 
     /// The client that gets the next slot, if any may have one now.
     fn next_in_turn(&self) -> Option<ClientId> {
-        let first_of = |address, connections: &RoundRobin<u64, Waiters>| {
-            let clients =
-                connections.iter().map(|(connection, _)| ClientId { address, connection });
+        let first_of = |tenant, connections: &RoundRobin<u64, Waiters>| {
+            let clients = connections.iter().map(|(connection, _)| ClientId { tenant, connection });
             least(clients, |&client| self.held_by(client)).filter(|&client| self.may_take(client))
         };
         let has_room = self.holders.len() < self.slots;
-        let addresses = self.waiting.iter().take_while(|_| has_room);
-        let firsts = addresses.filter_map(|(address, connections)| first_of(address, connections));
-        least(firsts, |client| self.held_by_address(client.address))
+        let tenants = self.waiting.iter().take_while(|_| has_room);
+        let firsts = tenants.filter_map(|(tenant, connections)| first_of(tenant, connections));
+        least(firsts, |client| self.held_by_tenant(client.tenant))
     }
 
     fn enqueue(&mut self, client: ClientId, ticket: u64) -> Arc<Notify> {
-        let waiters = self.waiting.entry(client.address).entry(client.connection);
+        let waiters = self.waiting.entry(client.tenant).entry(client.connection);
         self.waiting_clients += usize::from(waiters.is_empty());
         self.waiting_jobs += 1;
         Arc::clone(waiters.entry(ticket).or_default())
@@ -167,7 +166,7 @@ impl State {
 
     /// Takes out a job that gives up, or with `None` the client's oldest, which has had its turn.
     fn dequeue(&mut self, client: ClientId, ticket: Option<u64>) -> Option<Arc<Notify>> {
-        let connections = self.waiting.get_mut(&client.address)?;
+        let connections = self.waiting.get_mut(&client.tenant)?;
         let waiters = connections.get_mut(&client.connection)?;
         let waiter = match ticket {
             Some(ticket) => waiters.remove(&ticket)?,
@@ -181,9 +180,9 @@ impl State {
             connections.send_to_back(client.connection);
         }
         if connections.is_empty() {
-            self.waiting.remove(&client.address);
+            self.waiting.remove(&client.tenant);
         } else if ticket.is_none() {
-            self.waiting.send_to_back(client.address);
+            self.waiting.send_to_back(client.tenant);
         }
         Some(waiter)
     }

@@ -1,7 +1,6 @@
-//! How fast each address may ask: a second's worth of requests at once, and then the steady rate. This
+//! How fast each tenant may ask: a second's worth of requests at once, and then the steady rate. This
 //! is the generic cell rate algorithm.
 
-use std::net::IpAddr;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
@@ -10,10 +9,11 @@ use tokio::time::Instant;
 use tonic::Status;
 
 use super::ClientId;
+use super::caller::Tenant;
 
 const DEFAULT_RATE: u32 = 2_000;
 
-/// One address's allowance, shared by all its connections. The default has no limit.
+/// One tenant's allowance, shared by all its connections. The default has no limit.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct RateLimiter(Option<Arc<RateState>>);
 
@@ -27,28 +27,27 @@ struct RateState {
 #[derive(Debug)]
 pub(crate) struct RateLimiters {
     rate: Option<u32>,
-    addresses: DashMap<IpAddr, Arc<RateState>>,
+    tenants: DashMap<Tenant, Arc<RateState>>,
 }
 
 impl RateLimiters {
     pub(crate) fn new(rate: Option<u32>) -> Self {
-        Self { rate, addresses: DashMap::new() }
+        Self { rate, tenants: DashMap::new() }
     }
 
-    pub(crate) fn of(&self, ClientId { address, .. }: ClientId) -> RateLimiter {
-        let rate = self.rate.unwrap_or(if address.is_loopback() { 0 } else { DEFAULT_RATE });
+    pub(crate) fn of(&self, ClientId { tenant, .. }: ClientId) -> RateLimiter {
+        let is_loopback = matches!(tenant, Tenant::Address(address) if address.is_loopback());
+        let rate = self.rate.unwrap_or(if is_loopback { 0 } else { DEFAULT_RATE });
         let new = || Arc::new(RateState { rate, paid_until: Mutex::new(Instant::now()) });
-        RateLimiter(
-            (rate > 0).then(|| Arc::clone(&self.addresses.entry(address).or_insert_with(new))),
-        )
+        RateLimiter((rate > 0).then(|| Arc::clone(&self.tenants.entry(tenant).or_insert_with(new))))
     }
 
-    /// Forgets the addresses that have no connection and owe nothing.
+    /// Forgets the tenants that have no connection or call, and owe nothing.
     pub(crate) fn sweep(&self) {
-        let owes = |address: &RateState| {
-            address.paid_until.lock().is_ok_and(|until| *until > Instant::now())
+        let owes = |tenant: &RateState| {
+            tenant.paid_until.lock().is_ok_and(|until| *until > Instant::now())
         };
-        self.addresses.retain(|_, address| Arc::strong_count(address) > 1 || owes(address));
+        self.tenants.retain(|_, tenant| Arc::strong_count(tenant) > 1 || owes(tenant));
     }
 }
 
@@ -69,7 +68,7 @@ impl RateLimiter {
     }
 
     /// Counts work that has been done as so many requests, but as no more than a whole allowance. This
-    /// may leave the address in debt.
+    /// may leave the tenant in debt.
     pub(crate) fn charge(&self, requests: usize) {
         let Some(RateState { rate, paid_until }) = self.0.as_deref() else { return };
         let requests = u32::try_from(requests).unwrap_or(u32::MAX).min(*rate);
@@ -77,7 +76,7 @@ impl RateLimiter {
         *until = Instant::now().max(*until) + Self::BURST / *rate * requests;
     }
 
-    /// Refuses an address that has been charged more than its allowance, until that is paid off.
+    /// Refuses a tenant that has been charged more than its allowance, until that is paid off.
     pub(crate) fn require_no_debt(&self) -> Result<(), Status> {
         let Some(RateState { rate, paid_until }) = self.0.as_deref() else { return Ok(()) };
         let until = *paid_until.lock().unwrap_or_else(PoisonError::into_inner);

@@ -6,26 +6,28 @@
 
 use std::sync::Arc;
 
-use axum::Router;
 use axum::extract::State;
-use axum::http::{HeaderMap, StatusCode};
+use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
+use axum::{Extension, Router};
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
-use super::access::Right;
+use super::access::{Identity, Right};
 use super::{Transport, calls, web};
 use crate::indexes::Snapshot;
 
 /// The name under which `grpc.health.v1` reports readiness.
 const READINESS: &str = "readiness";
+pub(super) const PATHS: [&str; 3] = ["/healthz", "/readyz", "/metrics"];
 
 pub(super) fn routes(transport: &Arc<Transport>) -> Router {
+    let [healthy, ready, measured] = PATHS;
     Router::new()
-        .route("/healthz", get("ready\n"))
-        .route("/readyz", get(readiness))
-        .route("/metrics", get(metrics))
+        .route(healthy, get("ready\n"))
+        .route(ready, get(readiness))
+        .route(measured, get(metrics))
         .with_state(Arc::clone(transport))
 }
 
@@ -61,8 +63,11 @@ async fn readiness(State(transport): State<Arc<Transport>>) -> (StatusCode, &'st
     }
 }
 
-async fn metrics(State(transport): State<Arc<Transport>>, headers: HeaderMap) -> Response {
-    if let Err(refusal) = transport.access.check(Right::Query, &headers) {
+async fn metrics(
+    State(transport): State<Arc<Transport>>,
+    Extension(identity): Extension<Identity>,
+) -> Response {
+    if let Err(refusal) = transport.access.check(Right::Metrics, &identity) {
         return web::failure(&refusal);
     }
     let kind = [("content-type", "application/openmetrics-text; version=1.0.0; charset=utf-8")];

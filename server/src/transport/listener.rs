@@ -18,7 +18,8 @@ use tokio::time::{interval, sleep, timeout};
 use tower::ServiceExt;
 
 use super::Transport;
-use crate::executor::{Caller, ClientId, RateLimiters};
+use super::access::LastVerified;
+use crate::executor::{Caller, ClientId};
 
 /// Thousands of busy streams may share a connection, and each holds a part of its window.
 const CONNECTION_WINDOW_BYTES: u32 = 16 << 20;
@@ -43,6 +44,7 @@ impl<T: AsyncRead + AsyncWrite + Send + Unpin> Socket for T {}
 pub(super) struct Connection {
     pub(super) caller: Caller,
     pub(super) is_surplus: bool,
+    pub(super) last_verified: LastVerified,
     was_used: AtomicBool,
     transport: Arc<Transport>,
     _permit: OwnedSemaphorePermit,
@@ -58,8 +60,7 @@ impl Drop for Connection {
 pub(super) async fn serve(transport: Arc<Transport>, listener: TcpListener, router: Router) {
     let limit = transport.context.limits.max_connections.min(Semaphore::MAX_PERMITS);
     let [room, surplus] = [limit, SURPLUS_CONNECTIONS].map(|count| Arc::new(Semaphore::new(count)));
-    let (rates, mut sweep) =
-        (RateLimiters::new(transport.context.limits.max_rate), interval(SWEEP));
+    let (rates, mut sweep) = (&transport.rates, interval(SWEEP));
     let (mut connections, mut accepted_count) = (JoinSet::new(), 0);
     loop {
         let accepted = tokio::select! {
@@ -88,8 +89,9 @@ pub(super) async fn serve(transport: Arc<Transport>, listener: TcpListener, rout
         accepted_count += 1;
         let id = ClientId::new(peer.ip(), accepted_count);
         let (caller, transport) = (Caller { id, rate: rates.of(id) }, Arc::clone(&transport));
+        let (last_verified, was_used) = Default::default();
         let connection =
-            Connection { caller, is_surplus, was_used: false.into(), transport, _permit };
+            Connection { caller, is_surplus, last_verified, was_used, transport, _permit };
         connections.spawn(Arc::new(connection).handshake(socket, router.clone()));
     }
     drop(listener);

@@ -14,15 +14,15 @@ use axum::middleware::Next;
 use axum::response::Response;
 use http_body::Frame;
 use prost_reflect::MethodDescriptor;
+use tokio::time::{Sleep, sleep};
 use tokio_util::sync::WaitForCancellationFutureOwned;
 use tonic::{Code, Status};
 
 use super::Transport;
-use super::access::Right;
+use super::access::{self, Identity, Right};
 use super::compression::Compression;
 use super::compression::grpc::Negotiated;
 use super::listener::Connection;
-use super::queue::Ticket;
 
 /// One of the server's calls.
 #[derive(Debug)]
@@ -46,13 +46,14 @@ pub(super) async fn guard(
     let is_request = call.is_none_or(|call| !call.method.is_client_streaming());
     let answering = async {
         let right = call.map_or(Right::Query, |call| call.right);
-        let ticket = request.extensions_mut().remove::<Ticket>();
-        let is_shed = ticket.is_some_and(|ticket| ticket.sheds_at(asked, right == Right::Query));
-        let admitted = Admitted::admit(&transport, &mut request, (right, name), is_shed)?;
-        let compression = Compression {
-            executor: Arc::clone(&transport.context.executor),
-            caller: admitted.connection.caller.clone(),
-        };
+        let identity = request.extensions_mut().remove::<Identity>();
+        let identity = identity.ok_or_else(|| Status::internal("the call has no identity"))?;
+        let admitted = Admitted::admit(&transport, &mut request, (right, name), &identity)?;
+        let lifetime = identity.lifetime().filter(|_| !is_request);
+        let expiry = lifetime.map(|left| Box::pin(sleep(left)));
+        let Identity { caller, .. } = identity;
+        request.extensions_mut().insert(caller.clone());
+        let compression = Compression { executor: Arc::clone(&transport.context.executor), caller };
         let limit = transport.context.limits.max_message;
         let negotiated = Negotiated::decode(compression, &mut request, limit)?
             .declining(transport.context.limits.no_grpc_gzip);
@@ -64,13 +65,13 @@ pub(super) async fn guard(
         };
         let response =
             response.map_err(|_| Status::deadline_exceeded("the deadline has passed"))?;
-        Ok((admitted, negotiated.encode(response)))
+        Ok((admitted, expiry, negotiated.encode(response)))
     };
     let response = match answering.await {
-        Ok((admitted, mut response)) => {
+        Ok((admitted, expiry, mut response)) => {
             admitted.review(response.headers_mut());
             let closing = Some(Box::pin(transport.closing.clone().cancelled_owned()));
-            response.map(|body| Body::new(Watched { body, admitted, closing }))
+            response.map(|body| Body::new(Watched { body, admitted, expiry, closing }))
         }
         Err(refusal) => {
             transport.context.metrics.failed(name, refusal.code());
@@ -107,7 +108,7 @@ fn deadline(headers: &HeaderMap) -> Option<Duration> {
 struct Admitted {
     transport: Arc<Transport>,
     name: &'static str,
-    connection: Arc<Connection>,
+    _connection: Arc<Connection>,
 }
 
 impl Admitted {
@@ -115,7 +116,7 @@ impl Admitted {
         transport: &Arc<Transport>,
         request: &mut Request,
         (right, name): (Right, &'static str),
-        is_shed: bool,
+        identity: &Identity,
     ) -> Result<Self, Status> {
         let connection = request.extensions_mut().remove::<Arc<Connection>>();
         let connection =
@@ -131,15 +132,11 @@ impl Admitted {
         // A probe must not find a server dead because it is busy.
         let is_limited = right != Right::Anyone;
         if is_limited {
-            connection.caller.rate.admit()?;
+            identity.caller.rate.admit()?;
         }
-        transport.access.check(right, request.headers())?;
-        if is_shed && is_limited {
-            return Err(crate::executor::overloaded());
-        }
-        request.extensions_mut().insert(connection.caller.clone());
+        transport.access.check(right, identity)?;
         let others = transport.context.metrics.open_streams.inc() as usize;
-        let admitted = Self { transport: Arc::clone(transport), name, connection };
+        let admitted = Self { transport: Arc::clone(transport), name, _connection: connection };
         match others >= transport.context.limits.max_streams && (is_limited || name == "Watch") {
             true => past(transport.context.limits.max_streams, "streams"),
             false => Ok(admitted),
@@ -171,11 +168,13 @@ impl Drop for Admitted {
     }
 }
 
-/// An answer that ends with `UNAVAILABLE` if it is waiting for more when the server shuts down.
+/// An answer that ends with `UNAVAILABLE` if it is waiting for more when the server shuts down, and
+/// with `UNAUTHENTICATED` when its token expires.
 struct Watched {
     body: Body,
     admitted: Admitted,
-    /// `None` once it has done so.
+    expiry: Option<Pin<Box<Sleep>>>,
+    /// `None` once it has ended in either way.
     closing: Option<Pin<Box<WaitForCancellationFutureOwned>>>,
 }
 
@@ -189,18 +188,23 @@ impl http_body::Body for Watched {
     ) -> Poll<Option<Result<Frame<Bytes>, axum::Error>>> {
         let this = self.get_mut();
         let Some(closing) = &mut this.closing else { return Poll::Ready(None) };
-        if let Poll::Ready(mut frame) = Pin::new(&mut this.body).poll_frame(cx) {
-            if let Some(trailers) =
-                frame.as_mut().and_then(|frame| frame.as_mut().ok()?.trailers_mut())
-            {
-                this.admitted.review(trailers);
+        let has_expired = this.expiry.as_mut().is_some_and(|it| it.as_mut().poll(cx).is_ready());
+        if !has_expired {
+            if let Poll::Ready(mut frame) = Pin::new(&mut this.body).poll_frame(cx) {
+                if let Some(trailers) =
+                    frame.as_mut().and_then(|frame| frame.as_mut().ok()?.trailers_mut())
+                {
+                    this.admitted.review(trailers);
+                    this.expiry = None;
+                }
+                return Poll::Ready(frame);
             }
-            return Poll::Ready(frame);
+            ready!(closing.as_mut().poll(cx));
         }
-        ready!(closing.as_mut().poll(cx));
         this.closing = None;
         let mut trailers = HeaderMap::new();
-        _ = shutting_down().add_header(&mut trailers);
+        let status = if has_expired { access::expired() } else { shutting_down() };
+        _ = status.add_header(&mut trailers);
         Poll::Ready(Some(Ok(Frame::trailers(trailers))))
     }
 

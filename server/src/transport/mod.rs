@@ -1,5 +1,5 @@
 //! All that stands between a socket and the services: one port, one router and one middleware, for gRPC,
-//! JSON, WebSockets, health and metrics.
+//! gRPC-Web, JSON, WebSockets, health and metrics.
 
 mod access;
 mod compression;
@@ -15,6 +15,7 @@ use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use axum::middleware::from_fn_with_state;
+use futures_util::future::OptionFuture;
 use prost_reflect::DescriptorPool;
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
@@ -24,9 +25,10 @@ use tonic::service::Routes;
 use tonic_health::ServingStatus;
 
 use crate::context::Context;
-pub(crate) use access::Access;
+use crate::executor::RateLimiters;
 use access::Right;
-pub use access::Token;
+pub(crate) use access::{Access, Origins};
+pub use access::{Jwt, JwtError, Origin, OriginError, Token};
 use middleware::{Call, Calls};
 use queue::Queue;
 pub use tls::{Tls, TlsError};
@@ -42,6 +44,7 @@ pub(crate) struct Transport {
     tls: Option<Tls>,
     closing: CancellationToken,
     queue: Arc<Queue>,
+    rates: RateLimiters,
     sockets: TaskTracker,
 }
 
@@ -49,6 +52,7 @@ impl Transport {
     pub(crate) fn new(context: Arc<Context>, access: Access, tls: Option<Tls>) -> Self {
         let queue = Arc::new(Queue(Arc::clone(&context.executor.codel)));
         Self {
+            rates: RateLimiters::new(context.limits.max_rate),
             context,
             access,
             tls,
@@ -82,7 +86,8 @@ impl Transport {
             .layer(from_fn_with_state(Arc::clone(&transport), middleware::guard))
             .layer(from_fn_with_state(Arc::clone(&transport), web::translate))
             .merge(health::routes(&transport))
-            .merge(page::routes())
+            .layer(from_fn_with_state(Arc::clone(&transport), access::identify))
+            .merge(page::routes(transport.access.origins.page_key()))
             .with_state(());
         let stopping = async {
             stop.run_until_cancelled(health::report_readiness(&transport, &reporter)).await;
@@ -92,7 +97,13 @@ impl Transport {
             transport.sockets.close();
             _ = tokio::time::timeout(GRACE_PERIOD, transport.sockets.wait()).await;
         };
-        tokio::join!(listener::serve(Arc::clone(&transport), listener, router), stopping);
+        let reloading = transport.access.jwt.as_ref().map(Jwt::reload_forever);
+        let reloading = stop.run_until_cancelled(OptionFuture::from(reloading));
+        tokio::join!(
+            listener::serve(Arc::clone(&transport), listener, router),
+            stopping,
+            reloading
+        );
     }
 }
 

@@ -16,7 +16,8 @@ macro_rules! files {
     };
 }
 
-pub(super) fn routes() -> Router {
+/// No answer here has the headers of CORS, so only a page of the same origin can read `key`.
+pub(super) fn routes(key: &str) -> Router {
     let files = files![
         "api.js",
         "camera.js",
@@ -37,7 +38,9 @@ pub(super) fn routes() -> Router {
         "tracker.js",
         "vehicle.js",
     ];
-    files.into_iter().fold(Router::new(), |router, (name, text)| {
+    let private = [("cache-control", "no-store"), ("x-content-type-options", "nosniff")];
+    let with_key = Router::new().route("/page-key", get((private, key.to_owned())));
+    files.into_iter().fold(with_key, |router, (name, text)| {
         let (path, kind) = match name.rsplit_once('.') {
             Some((_, "html")) => ("", "text/html; charset=utf-8"),
             Some((_, "css")) => (name, "text/css; charset=utf-8"),

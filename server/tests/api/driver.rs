@@ -64,3 +64,17 @@ async fn an_unknown_layer_and_a_malformed_address_are_errors() {
     assert!(watch.settled().await.unwrap_err().to_string().contains("the layers are: fuel"));
     assert!(matches!(Client::connect("not a url").await, Err(Error::Connect { .. })));
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_call_or_a_list_that_a_server_never_answers_ends_at_the_default_deadline() {
+    let (silent, _other_end) = tokio::io::duplex(1 << 16);
+    let mut socket = Some(hyper_util::rt::TokioIo::new(silent));
+    let connector = tower::service_fn(move |_| std::future::ready(socket.take().ok_or("used")));
+    let endpoint = tonic::transport::Endpoint::from_static("http://localhost");
+    let client = Client::new(endpoint.connect_with_connector_lazy(connector));
+    let started = tokio::time::Instant::now();
+    for error in [client.summary().await.unwrap_err(), client.places(LAYER).await.unwrap_err()] {
+        assert_eq!(error.code(), Some(tonic::Code::DeadlineExceeded), "{error}");
+    }
+    assert_eq!(started.elapsed().as_secs(), 60);
+}

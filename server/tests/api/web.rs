@@ -9,12 +9,24 @@ use crate::rig::{Rig, street};
 
 /// Makes one HTTP/1.0 request, and gives the status and the body.
 pub(crate) async fn http(address: &str, start: &str, headers: &str, body: &str) -> (u16, String) {
+    let (status, _, body) = http_with_head(address, start, headers, body).await;
+    (status, body)
+}
+
+/// The same, with the response's head between the two.
+pub(crate) async fn http_with_head(
+    address: &str,
+    start: &str,
+    headers: &str,
+    body: &str,
+) -> (u16, String, String) {
     let (mut socket, mut answer) = (TcpStream::connect(address).await.unwrap(), String::new());
     let request =
         format!("{start} HTTP/1.0\r\n{headers}content-length: {}\r\n\r\n{body}", body.len());
     socket.write_all(request.as_bytes()).await.unwrap();
     socket.read_to_string(&mut answer).await.unwrap();
-    (answer[9..12].parse().unwrap(), answer.split_once("\r\n\r\n").unwrap().1.to_owned())
+    let (head, body) = answer.split_once("\r\n\r\n").unwrap();
+    (answer[9..12].parse().unwrap(), head.to_owned(), body.to_owned())
 }
 
 pub(crate) async fn metric(address: &str, name: &str) -> f64 {
@@ -52,7 +64,7 @@ async fn a_call_that_waits_ends_at_its_deadline() {
     assert_eq!(post(&rig, "RangeService/Range", "grpc-timeout: 50m\r\n", &body).await.0, 504);
 }
 
-const CLOSE: &str =
+pub(crate) const CLOSE: &str =
     r#"{"changes": [{"setClosed": {"road": {"position": {"road": 1}}, "closed": true}}]}"#;
 
 #[tokio::test]
@@ -84,6 +96,26 @@ async fn a_call_works_as_json_and_an_error_has_its_code() {
             "{answer:?}"
         );
     }
+}
+
+#[tokio::test]
+async fn grpc_web_works_and_a_form_of_it_that_does_not_says_so() {
+    let rig = Rig::new(&street()).await;
+    let call = async |kind: &str, body| {
+        let headers = format!(
+            "content-type: application/grpc-web{kind}\r\naccept: application/grpc-web-text\r\n"
+        );
+        http_with_head(&rig.address, "POST /offramp.v1.MapService/ListPlaces", &headers, body).await
+    };
+    // The layer `fuel` in a frame, and the same in base64.
+    for (kind, body) in [("+proto", "\0\0\0\0\x06\x0a\x04fuel"), ("-text", "AAAAAAYKBGZ1ZWw=")] {
+        let (status, _, answer) = call(kind, body).await;
+        // The frame of trailers that says `grpc-status:0`.
+        assert!(status == 200 && answer.ends_with("gAAAAA9ncnBjLXN0YXR1czowDQo="), "{answer}");
+    }
+    assert!(call("", "\0\0\0\0\x06\x0a\x04bars").await.1.contains("grpc-status: 5"));
+    let (status, _, answer) = call("+json", "").await;
+    assert!(status == 415 && answer.contains("gRPC-Web is served as"), "{answer}");
 }
 
 #[tokio::test]

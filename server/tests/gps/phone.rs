@@ -64,9 +64,10 @@ impl Phone {
         let atlas = Atlas::new(network, vec![PlaceLayer::new("places", places)]);
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let url = listener.local_addr().unwrap().to_string();
-        tokio::spawn(
-            Server::new(atlas, &Options::default()).serve(listener, std::future::pending()),
-        );
+        let server = Server::new(atlas, &Options::default());
+        // Look-ahead is another before the model of turns is there.
+        server.prepared().await;
+        tokio::spawn(server.serve(listener, std::future::pending()));
         let channel =
             offramp_client::Settings::default().endpoint(&url).unwrap().connect().await.unwrap();
         let (outgoing, requests) = mpsc::channel(1);

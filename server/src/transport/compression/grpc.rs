@@ -15,7 +15,9 @@ use prost::bytes::{Buf, BytesMut};
 use tonic::metadata::MetadataValue;
 use tonic::{Code, Status};
 
-use super::{Compression, INLINE_BYTES, LEAST_BYTES, Offloaded, failed, gzip, items, unsupported};
+use super::{
+    Compression, INLINE_BYTES, LEAST_BYTES, Offloaded, failed, gzip_if_shorter, items, unsupported,
+};
 use crate::transport::too_large;
 
 const ENCODING: &str = "grpc-encoding";
@@ -196,9 +198,9 @@ fn compress_each(mut messages: &[u8]) -> Bytes {
     while let Some((_, length)) = prefix(messages)
         && let Some((plain, rest)) = messages[PREFIX_BYTES..].split_at_checked(length)
     {
-        match (length >= LEAST_BYTES).then(|| gzip::compress(plain)) {
-            Some(Ok(packed)) if packed.len() < length => append(&mut output, COMPRESSED, &packed),
-            _ => append(&mut output, PLAIN, plain),
+        match gzip_if_shorter(plain) {
+            Some(packed) => append(&mut output, COMPRESSED, &packed),
+            None => append(&mut output, PLAIN, plain),
         }
         messages = rest;
     }
@@ -211,6 +213,7 @@ mod tests {
     use rand::rngs::Xoshiro256PlusPlus;
     use rand::{RngExt, SeedableRng};
 
+    use super::super::gzip;
     use super::*;
 
     #[test]

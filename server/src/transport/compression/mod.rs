@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use axum::body::Bytes;
 use axum::http::HeaderMap;
+use axum::http::header::AsHeaderName;
 use tokio_util::task::AbortOnDropHandle;
 use tonic::{Code, Status};
 
@@ -65,6 +66,12 @@ impl Compression {
         restoring.await.map_err(failed)?
     }
 
+    /// A message in gzip if that gains anything, and otherwise as it is.
+    pub(super) async fn shorter(&self, plain: Bytes) -> Result<Bytes, Status> {
+        let bytes = plain.len();
+        self.compress(bytes, move || Ok(gzip_if_shorter(&plain).map_or(plain, Bytes::from))).await
+    }
+
     /// Does `work`, which compresses so many `bytes`.
     async fn compress<T: Send + 'static>(
         &self,
@@ -88,12 +95,17 @@ impl Compression {
     }
 }
 
+fn gzip_if_shorter(plain: &[u8]) -> Option<Vec<u8>> {
+    let packed = (plain.len() >= LEAST_BYTES).then(|| gzip::compress(plain))?;
+    packed.ok().filter(|packed| packed.len() < plain.len())
+}
+
 fn failed(cause: impl std::fmt::Display) -> Status {
     Status::internal(format!("gzip failed: {cause}"))
 }
 
 /// The items of a header that is a list, on however many lines.
-fn items<'a>(headers: &'a HeaderMap, name: &'static str) -> impl Iterator<Item = &'a [u8]> {
+pub(super) fn items(headers: &HeaderMap, name: impl AsHeaderName) -> impl Iterator<Item = &[u8]> {
     let items = headers.get_all(name).into_iter();
     let items = items.flat_map(|line| line.as_bytes().split(|&byte| byte == b','));
     items.map(<[u8]>::trim_ascii).filter(|item| !item.is_empty())

@@ -24,19 +24,13 @@ pub(super) struct Json {
     pub(super) client: ClientId,
 }
 
-/// An answer in JSON, and the size of its binary form.
-pub(super) struct Rendered {
-    pub(super) text: String,
-    pub(super) protobuf_bytes: usize,
-}
-
 impl Json {
     pub(super) async fn parse_request(self, text: Bytes) -> Result<Bytes, Status> {
         let kind = self.method.input();
         self.convert(text, move |text| parse(kind, &text)).await
     }
 
-    pub(super) async fn render_answer(self, answer: Bytes) -> Result<Rendered, Status> {
+    pub(super) async fn render_answer(self, answer: Bytes) -> Result<String, Status> {
         let kind = self.method.output();
         self.convert(answer, move |answer| render(kind, answer)).await
     }
@@ -67,12 +61,10 @@ fn parse(kind: MessageDescriptor, text: &[u8]) -> Result<Bytes, Status> {
         })
 }
 
-fn render(kind: MessageDescriptor, answer: Bytes) -> Result<Rendered, Status> {
-    let protobuf_bytes = answer.len();
+fn render(kind: MessageDescriptor, answer: Bytes) -> Result<String, Status> {
     let message =
         DynamicMessage::decode(kind, answer).map_err(|it| Status::internal(it.to_string()))?;
-    let text = serde_json::to_string(&message).map_err(|it| Status::internal(it.to_string()))?;
-    Ok(Rendered { text, protobuf_bytes })
+    serde_json::to_string(&message).map_err(|it| Status::internal(it.to_string()))
 }
 
 /// Passes messages on as the bytes that they are.

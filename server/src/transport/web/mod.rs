@@ -1,17 +1,18 @@
-//! The API for browsers and `curl`: each call as JSON over HTTP, and each two-way stream as JSON on a
-//! WebSocket, at the path that it has in gRPC.
+//! The API for browsers and `curl`, at the paths that it has in gRPC: each single call as JSON or gRPC-Web
+//! over HTTP, and each two-way stream on a WebSocket.
 //!
-//! Both are translations. They make the gRPC call through the middleware, so its tokens and limits hold.
+//! All are translations. They make the gRPC call through the middleware, so its tokens and limits hold.
 
 mod codec;
 mod socket;
 
+use std::convert::Infallible;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use axum::body::{Body, Bytes};
 use axum::extract::{Request, State};
-use axum::http::header::{ACCEPT_ENCODING, AUTHORIZATION, CONTENT_TYPE, HOST, ORIGIN};
+use axum::http::header::{ACCEPT_ENCODING, CONTENT_TYPE};
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, Method, StatusCode};
 use axum::middleware::Next;
@@ -20,17 +21,24 @@ use futures_util::stream::{self, BoxStream, StreamExt, TryStreamExt};
 use serde_json::{Value, json};
 use tonic::metadata::MetadataMap;
 use tonic::{Code, Status};
+use tonic_web::GrpcWebLayer;
+use tower::{Layer, ServiceExt};
 
 use super::Transport;
-use super::access::Right;
+use super::access::{Identity, Right};
 use super::compression::Compression;
 use super::compression::http::{Accepted, is_compressed};
-use super::listener::Connection;
 use crate::executor::ClientId;
-use codec::{Json, Raw, Rendered};
+use codec::{Json, Raw};
 
 /// For the body of a request.
 const PATIENCE: Duration = Duration::from_secs(30);
+const GRPC_WEB_TYPES: [&str; 4] = [
+    "application/grpc-web",
+    "application/grpc-web+proto",
+    "application/grpc-web-text",
+    "application/grpc-web-text+proto",
+];
 const JSON_HEADERS: [(&str, &str); 2] =
     [("content-type", "application/json"), ("x-content-type-options", "nosniff")];
 
@@ -40,31 +48,51 @@ pub(super) async fn translate(
     next: Next,
 ) -> Response {
     let kind = request.headers().get(CONTENT_TYPE).map_or(&[][..], |kind| kind.as_bytes());
-    if kind.starts_with(b"application/grpc") && !kind.starts_with(b"application/grpc-web") {
+    if kind.starts_with(b"application/grpc-web") {
+        return Box::pin(grpc_web(request, next)).await;
+    }
+    if kind.starts_with(b"application/grpc") {
         return next.run(request).await;
     }
     let Some(call) = super::calls().get(request.uri().path()) else {
         return failure(&Status::not_found("there is no such call or page"));
     };
-    let connection = request.extensions().get::<Arc<Connection>>();
-    let mut caller = connection.map(|it| it.caller.clone()).unwrap_or_default();
+    let identity = request.extensions().get::<Identity>();
+    let mut caller = identity.map(|it| it.caller.clone()).unwrap_or_default();
     if call.right == Right::Admin {
         // Nothing is decompressed or parsed until the token has been checked.
         caller.id = ClientId::OPERATOR;
     }
     let executor = Arc::clone(&transport.context.executor);
     let json = Json { method: &call.method, executor: Arc::clone(&executor), client: caller.id };
+    let compression = Compression { executor, caller };
     match (call.method.is_client_streaming(), request.method() == Method::POST) {
-        (true, _) => socket::open(transport, json, request.into_parts().0, next).await,
+        (true, _) => socket::open(transport, json, compression, request.into_parts().0, next).await,
         (false, true) => {
             let limit = transport.context.limits.max_message;
-            Box::pin(post(json, Compression { executor, caller }, request, limit, next)).await
+            Box::pin(post(json, compression, request, limit, next)).await
         }
         (false, false) => {
             (StatusCode::METHOD_NOT_ALLOWED, [("allow", "POST")], "POST the request as JSON\n")
                 .into_response()
         }
     }
+}
+
+async fn grpc_web(request: Request, next: Next) -> Response {
+    let kind = request.headers().get(CONTENT_TYPE);
+    if !GRPC_WEB_TYPES.iter().any(|known| kind.is_some_and(|kind| kind == known)) {
+        let refusal = format!("gRPC-Web is served as {}", GRPC_WEB_TYPES.join(", "));
+        let refusal = failure(&Status::unimplemented(refusal));
+        return (StatusCode::UNSUPPORTED_MEDIA_TYPE, refusal).into_response();
+    }
+    let inner = tower::service_fn(move |request| run(next.clone(), request));
+    let Ok(response) = GrpcWebLayer::new().layer(inner).oneshot(request).await;
+    response.map(Body::new)
+}
+
+async fn run(next: Next, request: Request<tonic::body::Body>) -> Result<Response, Infallible> {
+    Ok(next.run(request.map(Body::new)).await)
 }
 
 /// One answer is its message. A stream of them is a line each, with one [`member`].
@@ -96,7 +124,8 @@ async fn post(
         }
         parser.parse_request(text).await
     });
-    let mut answers = call(json, parts, request.boxed(), next).await;
+    let answers = call(parts, request.boxed(), next).await;
+    let mut answers = answers.and_then(move |answer| json.clone().render_answer(answer)).boxed();
     match answers.next().await {
         Some(Err(status)) => failure(&status),
         first if is_list => {
@@ -105,42 +134,31 @@ async fn post(
             let lines = compression.respond_in_lines(accepted, first, rest);
             ([(CONTENT_TYPE, "application/x-ndjson")], lines).into_response()
         }
-        Some(Ok(answer)) => {
-            match compression.respond(accepted, (answer.text + "\n").into()).await {
-                Ok(response) => (JSON_HEADERS, response).into_response(),
-                Err(status) => failure(&status),
-            }
-        }
+        Some(Ok(answer)) => match compression.respond(accepted, (answer + "\n").into()).await {
+            Ok(response) => (JSON_HEADERS, response).into_response(),
+            Err(status) => failure(&status),
+        },
         None => failure(&Status::internal("the call gave no answer")),
     }
 }
 
 /// Makes a gRPC call. A request that cannot be read ends it with that error.
 async fn call(
-    json: Json,
     parts: Parts,
     requests: BoxStream<'static, Result<Bytes, Status>>,
     next: Next,
-) -> BoxStream<'static, Result<Rendered, Status>> {
+) -> BoxStream<'static, Result<Bytes, Status>> {
     let fault = Arc::new(OnceLock::new());
     let found = Arc::clone(&fault);
     let requests = requests.scan((), move |(), request| {
         std::future::ready(request.map_err(|status| found.set(status)).ok())
     });
-    let is_passed_on = |name: &_| {
-        [AUTHORIZATION, HOST, ORIGIN].contains(name)
-            || name == "sec-fetch-site"
-            || name == "grpc-timeout"
-    };
-    let headers = parts.headers.iter().filter(|(name, _)| is_passed_on(name));
+    let headers = parts.headers.iter().filter(|&(name, _)| name == "grpc-timeout");
     let headers: HeaderMap = headers.map(|(name, value)| (name.clone(), value.clone())).collect();
     let request =
         tonic::Request::from_parts(MetadataMap::from_headers(headers), parts.extensions, requests);
 
-    let service = tower::service_fn(|request: Request<tonic::body::Body>| {
-        let answering = next.clone().run(request.map(Body::new));
-        async { Ok::<_, Status>(answering.await) }
-    });
+    let service = tower::service_fn(|request| run(next.clone(), request));
     let path = parts
         .uri
         .into_parts()
@@ -148,9 +166,7 @@ async fn call(
         .unwrap_or_else(|| axum::http::uri::PathAndQuery::from_static("/"));
     let mut client = tonic::client::Grpc::new(service).max_decoding_message_size(usize::MAX);
     let answers = match client.streaming(request, path, Raw).await {
-        Ok(answers) => {
-            answers.into_inner().and_then(move |answer| json.clone().render_answer(answer)).boxed()
-        }
+        Ok(answers) => answers.into_inner().boxed(),
         Err(status) => stream::iter([Err(status)]).boxed(),
     };
     let ends = answers.map(Some).chain(stream::iter([None]));
@@ -167,9 +183,9 @@ async fn call(
 }
 
 /// An answer or a failure, as a member of a JSON object.
-fn member(answer: &Result<Rendered, Status>) -> String {
+fn member(answer: &Result<String, Status>) -> String {
     match answer {
-        Ok(answer) => format!("\"result\":{}", answer.text),
+        Ok(answer) => format!("\"result\":{answer}"),
         Err(status) => format!("\"error\":{}", error(status)),
     }
 }
