@@ -5,14 +5,15 @@ import { Region } from "./region.js";
 
 /** @import * as pb from "./messages.js" */
 /** @import { Point, Position, Roads } from "./roads.js" */
+/** @typedef {{id: string, name: string, point: Point}} Shown */
 
 export class Tracker {
   /** @type {Region | undefined} */
   region;
-  /** The places within the radius. @type {{name: string, point: Point}[]} */
+  /** The places within the radius. @type {Shown[]} */
   places = [];
   isFresh = false;
-  /** @type {Map<number, {name: string, point: Point}>} */
+  /** @type {Map<number, Shown>} */
   #known = new Map();
   /** The result where the last answer was given. @type {Set<number>} */
   #answered = new Set();
@@ -66,7 +67,7 @@ export class Tracker {
   #receive(answer) {
     this.#isWaiting &&= answer.sequence !== this.#sequence();
     for (const { ref = 0, place, latE7 = 0, lonE7 = 0 } of answer.places ?? []) {
-      this.#known.set(ref, { name: place.name ?? "", point: this.#roads.project({ lat: latE7 / 1e7, lon: lonE7 / 1e7 }) });
+      this.#known.set(ref, { id: place.id ?? "", name: place.name ?? "", point: this.#roads.project({ lat: latE7 / 1e7, lon: lonE7 / 1e7 }) });
     }
     answer.left?.forEach((ref) => this.#answered.delete(ref));
     answer.entered?.forEach((ref) => this.#answered.add(ref));

@@ -20,11 +20,14 @@ export function launch() {
 }
 
 /** Gives the URL of a server that lasts as long as the test. */
-export async function serve(t, ...flags) {
+export const serve = async (t, ...flags) => (await start(t, ...flags)).url;
+
+/** The same, with its process. */
+export async function start(t, ...flags) {
   const server = spawn(binary("offramp"), ["serve", "--listen", "127.0.0.1:0", ...flags], { stdio: ["ignore", "pipe", "ignore"] });
   t.after(() => server.kill());
   const [ready] = await Promise.race([once(createInterface(server.stdout), "line"), once(server, "exit")]);
-  return `http://${ready.replace("listening on ", "")}/`;
+  return { url: `http://${ready.replace("listening on ", "")}/`, process: server };
 }
 
 /** `check` fails if the page has logged an error, or has asked anything of another host. */

@@ -1,0 +1,6 @@
+//! The core by itself: with no server, no socket and no clock.
+#![cfg(test)]
+
+mod conformance;
+mod reconnecting;
+mod virtual_time;
