@@ -13,6 +13,6 @@ for (const [id, { path, kind }] of Object.entries(crate.paths)) {
   const name = rest.join("::");
   const mayGrow =
     (kind === "struct" && !FIXED_MESSAGES.includes(name)) || (kind === "enum" && GROWABLE_ONEOFS.includes(name));
-  if (root === "offramp_proto" && version === "v1" && mayGrow) crate.index[id].attrs.push("non_exhaustive");
+  if (/^offramp_(proto|messages)$/.test(root) && version === "v1" && mayGrow) crate.index[id]?.attrs.push("non_exhaustive");
 }
 writeFileSync(file, JSON.stringify(crate));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use offramp_client_core::session::Remedy;
+use offramp_client_core::supervisor::Remedy;
 use tonic::Code;
 use tonic::transport::Channel;
 

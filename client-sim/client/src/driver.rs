@@ -1,11 +1,11 @@
-//! Drives a session of the core over a gRPC stream, and opens a new stream whenever one is lost.
+//! Drives a supervisor of the core over a gRPC stream, and opens a new stream whenever one is lost.
 //!
 //! It is public for the native bindings alone, and no release promises it.
 
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use offramp_client_core::session::{Session, StreamState};
+use offramp_client_core::supervisor::{StreamState, Supervisor};
 use offramp_client_core::{Follower, Tracker};
 use offramp_proto::v1::Problem;
 use tokio::sync::{Notify, mpsc, watch};
@@ -43,54 +43,57 @@ impl Streamed for Follower {
     }
 }
 
-/// A session that a background task keeps answered. Dropping it closes the stream.
+/// A supervisor that a background task keeps answered. Dropping it closes the stream.
 #[derive(Debug)]
 pub struct Driver<S> {
     shared: Arc<Shared<S>>,
-    seen: watch::Receiver<Session<S>>,
+    seen: watch::Receiver<Supervisor<S>>,
     task: JoinHandle<()>,
 }
 
 #[derive(Debug)]
 struct Shared<S> {
     /// Its receivers are woken when its stamp changes.
-    session: watch::Sender<Session<S>>,
+    supervisor: watch::Sender<Supervisor<S>>,
     request_due: Notify,
 }
 
 impl<S: Streamed> Driver<S> {
     /// Starts the task, on the tokio runtime that is in use.
     pub fn spawn(Client { servers }: &Client, state: S) -> Self {
-        let (session, seen) = watch::channel(Session::new(state, servers.info()));
-        let shared = Arc::new(Shared { session, request_due: Notify::new() });
+        let (supervisor, seen) = watch::channel(Supervisor::new(state, servers.info()));
+        let shared = Arc::new(Shared { supervisor, request_due: Notify::new() });
         Self { task: tokio::spawn(Arc::clone(&shared).drive(Arc::clone(servers))), shared, seen }
     }
 
     /// Gives the tracker or the follower news from the app.
     pub fn update(&self, change: impl FnOnce(&mut S)) {
-        self.shared.update(|session| change(&mut session.state));
+        self.shared.update(|supervisor| change(&mut supervisor.state));
     }
 
     /// A receiver that is woken when what the app shows changes, and is closed with the driver.
-    pub fn subscribe(&self) -> watch::Receiver<Session<S>> {
-        self.shared.session.subscribe()
+    pub fn subscribe(&self) -> watch::Receiver<Supervisor<S>> {
+        self.shared.supervisor.subscribe()
     }
 
-    pub(crate) fn view<V>(&self, of: impl FnOnce(&Session<S>) -> V) -> V {
+    pub(crate) fn view<V>(&self, of: impl FnOnce(&Supervisor<S>) -> V) -> V {
         of(&self.seen.borrow())
     }
 
-    pub(crate) async fn changed<V>(&mut self, of: impl FnOnce(&Session<S>) -> V) -> V {
+    pub(crate) async fn changed<V>(&mut self, of: impl FnOnce(&Supervisor<S>) -> V) -> V {
         self.seen.changed().await.expect("the driver holds the sender");
         of(&self.seen.borrow_and_update())
     }
 
-    pub(crate) async fn settled<V>(&self, of: impl FnOnce(&Session<S>) -> V) -> Result<V, Error> {
+    pub(crate) async fn settled<V>(
+        &self,
+        of: impl FnOnce(&Supervisor<S>) -> V,
+    ) -> Result<V, Error> {
         let mut changes = self.subscribe();
-        let settling = changes.wait_for(|session| session.outcome().is_some());
-        let session = settling.await.expect("the driver holds the sender");
-        session.outcome().transpose().map_err(Error::Refused)?;
-        Ok(of(&session))
+        let settling = changes.wait_for(|supervisor| supervisor.outcome().is_some());
+        let supervisor = settling.await.expect("the driver holds the sender");
+        supervisor.outcome().transpose().map_err(Error::Refused)?;
+        Ok(of(&supervisor))
     }
 }
 
@@ -101,15 +104,15 @@ impl<S> Drop for Driver<S> {
 }
 
 impl<S: Streamed> Shared<S> {
-    fn update<T>(&self, change: impl FnOnce(&mut Session<S>) -> T) -> T {
+    fn update<T>(&self, change: impl FnOnce(&mut Supervisor<S>) -> T) -> T {
         let mut output = None;
-        self.session.send_if_modified(|session| {
-            let before = session.state.stamp();
-            output = Some(change(session));
-            if session.state.has_request() {
+        self.supervisor.send_if_modified(|supervisor| {
+            let before = supervisor.state.stamp();
+            output = Some(change(supervisor));
+            if supervisor.state.has_request() {
                 self.request_due.notify_one();
             }
-            before != session.state.stamp()
+            before != supervisor.state.stamp()
         });
         output.expect("send_if_modified calls its argument")
     }
@@ -125,7 +128,7 @@ impl<S: Streamed> Shared<S> {
             };
             tracing::debug!(%cause, "the stream was lost");
             let random = random_below(1000) as f64 / 1000.0;
-            let retry = self.update(|session| session.lose(Problem::from(cause), random));
+            let retry = self.update(|supervisor| supervisor.lose(Problem::from(cause), random));
             attempt.inspect(|attempt| servers.apply(retry.remedy, attempt));
             tokio::time::sleep(retry.wait).await;
         }
@@ -139,7 +142,7 @@ impl<S: Streamed> Shared<S> {
         let mut opening = std::pin::pin!(S::open(link, ReceiverStream::new(outgoing)));
         let mut answers: Option<Streaming<S::Answer>> = None;
         loop {
-            if let Some(request) = self.update(Session::request) {
+            if let Some(request) = self.update(Supervisor::request) {
                 // If the call has ended, its status says why.
                 _ = requests.try_send(request);
             }
@@ -153,7 +156,7 @@ impl<S: Streamed> Shared<S> {
             tokio::select! {
                 () = self.request_due.notified() => {}
                 heard = heard => match heard? {
-                    None => self.update(Session::note_accepted),
+                    None => self.update(Supervisor::note_accepted),
                     Some(answer) => self.update(|it| it.receive(answer)).map_err(Error::Refused)?,
                 },
             }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use offramp_client_core::Follower;
-use offramp_client_core::session::Session;
+use offramp_client_core::supervisor::Supervisor;
 use offramp_proto::v1 as pb;
 
 use crate::driver::Driver;
@@ -66,7 +66,7 @@ impl Guidance {
 }
 
 impl Directions {
-    fn of(Session { state: follower, .. }: &Session<Follower>) -> Self {
+    fn of(Supervisor { state: follower, .. }: &Supervisor<Follower>) -> Self {
         Self {
             route: follower.route().cloned(),
             along_m: follower.along_m(),

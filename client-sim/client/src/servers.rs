@@ -4,11 +4,11 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use offramp_client_core::session::{ClientInfo, NewestVersion, Remedy};
+use offramp_client_core::supervisor::{ClientInfo, NewestVersion, Remedy};
 use tonic::Code;
 use tonic::transport::Channel;
 
-use crate::tokens::{Issued, Tokens};
+use crate::tokens::{IssuedToken, Tokens};
 use crate::{Error, Link};
 
 /// There is at least one.
@@ -26,7 +26,7 @@ pub(crate) struct Servers {
 pub(crate) struct Attempt {
     channel: Channel,
     turn: usize,
-    token: Issued,
+    token: IssuedToken,
 }
 
 /// For jitter, which needs no good randomness.
@@ -59,7 +59,7 @@ impl Servers {
         Ok(self.with(self.tokens.current(self.deadline).await?))
     }
 
-    fn with(&self, token: Issued) -> Attempt {
+    fn with(&self, token: IssuedToken) -> Attempt {
         let turn = self.turn.load(Ordering::Relaxed);
         Attempt { channel: self.channels[turn % self.count()].clone(), turn, token }
     }

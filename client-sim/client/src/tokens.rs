@@ -38,13 +38,13 @@ impl fmt::Debug for TokenSource {
 #[derive(Debug)]
 pub(crate) struct Tokens {
     source: Option<TokenSource>,
-    last: Mutex<Issued>,
+    last: Mutex<IssuedToken>,
     fetching: tokio::sync::Mutex<()>,
 }
 
 /// A token, and its place among those that a client has had.
 #[derive(Clone, Debug)]
-pub(crate) struct Issued {
+pub(crate) struct IssuedToken {
     pub(crate) bearer: Bearer,
     serial: u64,
     is_discarded: bool,
@@ -52,7 +52,7 @@ pub(crate) struct Issued {
 
 impl Tokens {
     pub(crate) fn new(bearer: Bearer, source: Option<TokenSource>) -> Self {
-        let last = Issued { bearer, serial: 0, is_discarded: source.is_some() };
+        let last = IssuedToken { bearer, serial: 0, is_discarded: source.is_some() };
         Self { source, last: Mutex::new(last), fetching: Default::default() }
     }
 
@@ -60,19 +60,19 @@ impl Tokens {
         self.source.is_some()
     }
 
-    pub(crate) fn last(&self) -> Issued {
+    pub(crate) fn last(&self) -> IssuedToken {
         self.lock().clone()
     }
 
     /// The last token, or a new one if that has been discarded.
-    pub(crate) async fn current(&self, deadline: Duration) -> Result<Issued, Error> {
+    pub(crate) async fn current(&self, deadline: Duration) -> Result<IssuedToken, Error> {
         let Some(TokenSource(fetch)) = &self.source else { return Ok(self.last()) };
         let renewing = async {
             let _alone = self.fetching.lock().await;
-            let Issued { serial, is_discarded, .. } = self.last();
+            let IssuedToken { serial, is_discarded, .. } = self.last();
             if is_discarded {
                 let bearer = Bearer::new(&fetch.0().await?).map_err(|error| error.to_string())?;
-                *self.lock() = Issued { bearer, serial: serial + 1, is_discarded: false };
+                *self.lock() = IssuedToken { bearer, serial: serial + 1, is_discarded: false };
             }
             Ok(self.last())
         };
@@ -83,12 +83,12 @@ impl Tokens {
     }
 
     /// Does nothing if a later token has taken its place.
-    pub(crate) fn discard(&self, refused: &Issued) {
+    pub(crate) fn discard(&self, refused: &IssuedToken) {
         let mut last = self.lock();
         last.is_discarded |= last.serial == refused.serial;
     }
 
-    fn lock(&self) -> MutexGuard<'_, Issued> {
+    fn lock(&self) -> MutexGuard<'_, IssuedToken> {
         self.last.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

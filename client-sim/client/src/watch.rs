@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use offramp_client_core::Tracker;
-use offramp_client_core::session::Session;
+use offramp_client_core::supervisor::Supervisor;
 use offramp_proto::v1 as pb;
 
 use crate::driver::Driver;
@@ -59,7 +59,7 @@ impl Watch {
 }
 
 impl View {
-    fn of(Session { state: tracker, .. }: &Session<Tracker>) -> Self {
+    fn of(Supervisor { state: tracker, .. }: &Supervisor<Tracker>) -> Self {
         let mut places: Vec<_> = tracker.places().cloned().collect();
         places.sort_unstable_by(|a, b| a.id.cmp(&b.id));
         Self { places, matches: tracker.matches().to_vec(), freshness: tracker.freshness() }

@@ -27,7 +27,7 @@ mod matching;
 mod range;
 mod route;
 #[doc(hidden)]
-pub mod session;
+pub mod supervisor;
 
 pub use cache::{Cache, CacheError};
 pub use freshness::Freshness;

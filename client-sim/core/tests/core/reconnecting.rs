@@ -1,8 +1,8 @@
-//! What a session does when a stream is lost.
+//! What a supervisor does when a stream is lost.
 
 use std::time::Duration;
 
-use offramp_client_core::session::{ClientInfo, Remedy, Session};
+use offramp_client_core::supervisor::{ClientInfo, Remedy, Supervisor};
 use offramp_client_core::{Follower, Freshness, Query, Tracker, messages as pb};
 use pb::follow_route_response::Outcome;
 
@@ -17,66 +17,69 @@ pub(crate) fn client(servers: usize, renews_tokens: bool) -> ClientInfo {
     ClientInfo { newest: Default::default(), servers, renews_tokens }
 }
 
-fn watching(client: ClientInfo) -> Session<Tracker> {
-    let mut session = Session::new(Tracker::new(Query::new("fuel", 10.0)), client);
-    session.state.move_to(pb::Position::default());
-    session
+fn watching(client: ClientInfo) -> Supervisor<Tracker> {
+    let mut supervisor = Supervisor::new(Tracker::new(Query::new("fuel", 10.0)), client);
+    supervisor.state.move_to(pb::Position::default());
+    supervisor
 }
 
 /// Answers the next request with an empty result, from this version.
-fn answer(session: &mut Session<Tracker>, number: u64) {
+fn answer(supervisor: &mut Supervisor<Tracker>, number: u64) {
     let answer = pb::WatchRangeResponse {
-        sequence: session.request().unwrap().sequence,
+        sequence: supervisor.request().unwrap().sequence,
         version: Some(pb::DataVersion { number, epoch: 1, map_fingerprint: 7 }),
         position: Some(pb::Position::default()),
         ..Default::default()
     };
-    session.receive(answer).unwrap();
+    supervisor.receive(answer).unwrap();
 }
 
 #[test]
 fn the_wait_doubles_once_every_server_has_failed_and_an_answer_resets_it() {
-    let mut session = watching(client(2, false));
-    let mut wait = |random| session.lose(problem(UNAVAILABLE), random).wait.as_millis();
+    let mut supervisor = watching(client(2, false));
+    let mut wait = |random| supervisor.lose(problem(UNAVAILABLE), random).wait.as_millis();
     assert_eq!([1.0, 0.0, 1.0, 1.0, 0.5].map(&mut wait), [100, 50, 200, 200, 300]);
     assert_eq!((0..100).map(|_| wait(1.0)).max(), Some(30_000));
-    assert_eq!((session.state.freshness(), session.outcome()), (Freshness::Disconnected, None));
-    assert_eq!(session.last_loss(), Some(&problem(UNAVAILABLE)));
+    assert_eq!(
+        (supervisor.state.freshness(), supervisor.outcome()),
+        (Freshness::Disconnected, None)
+    );
+    assert_eq!(supervisor.last_loss(), Some(&problem(UNAVAILABLE)));
 
-    answer(&mut session, 1);
-    assert_eq!((session.outcome(), session.last_loss()), (Some(Ok(())), None));
-    assert_eq!(session.lose(problem(UNAVAILABLE), 1.0).wait, Duration::from_millis(100));
+    answer(&mut supervisor, 1);
+    assert_eq!((supervisor.outcome(), supervisor.last_loss()), (Some(Ok(())), None));
+    assert_eq!(supervisor.lose(problem(UNAVAILABLE), 1.0).wait, Duration::from_millis(100));
 }
 
 #[test]
 fn an_expired_token_is_replaced_at_once_and_only_a_second_refusal_shows() {
-    let mut session = watching(client(1, true));
-    (0..20).for_each(|_| _ = session.lose(problem(UNAVAILABLE), 1.0));
-    let retry = session.lose(problem(UNAUTHENTICATED), 1.0);
+    let mut supervisor = watching(client(1, true));
+    (0..20).for_each(|_| _ = supervisor.lose(problem(UNAVAILABLE), 1.0));
+    let retry = supervisor.lose(problem(UNAUTHENTICATED), 1.0);
     assert_eq!((retry.remedy, retry.wait), (Remedy::NewToken, Duration::from_millis(100)));
-    assert_eq!(session.outcome(), None);
+    assert_eq!(supervisor.outcome(), None);
 
-    let retry = session.lose(problem(UNAUTHENTICATED), 1.0);
+    let retry = supervisor.lose(problem(UNAUTHENTICATED), 1.0);
     assert_eq!((retry.remedy, retry.wait), (Remedy::NewToken, Duration::from_millis(200)));
-    assert_eq!(session.outcome(), Some(Err(problem(UNAUTHENTICATED))));
+    assert_eq!(supervisor.outcome(), Some(Err(problem(UNAUTHENTICATED))));
 
-    answer(&mut session, 1);
-    session.lose(problem(UNAUTHENTICATED), 1.0);
-    assert_eq!(session.outcome(), None);
+    answer(&mut supervisor, 1);
+    supervisor.lose(problem(UNAUTHENTICATED), 1.0);
+    assert_eq!(supervisor.outcome(), None);
 }
 
 #[test]
 fn a_token_that_cannot_be_replaced_is_a_refusal_at_once() {
-    let mut session = watching(client(2, false));
-    assert_eq!(session.lose(problem(UNAUTHENTICATED), 0.0).remedy, Remedy::None);
-    assert_eq!(session.outcome(), Some(Err(problem(UNAUTHENTICATED))));
+    let mut supervisor = watching(client(2, false));
+    assert_eq!(supervisor.lose(problem(UNAUTHENTICATED), 0.0).remedy, Remedy::None);
+    assert_eq!(supervisor.outcome(), Some(Err(problem(UNAUTHENTICATED))));
 }
 
 #[test]
 fn a_new_stream_needs_the_newest_version_that_any_stream_has_seen() {
     let client = client(2, false);
     answer(&mut watching(client.clone()), 5);
-    let mut trip = Session::new(Follower::new(pb::RouteRequest::default()), client);
+    let mut trip = Supervisor::new(Follower::new(pb::RouteRequest::default()), client);
     let request = trip.request().unwrap();
     assert_eq!(request.trip.unwrap().min_version.unwrap().number, 5);
 

@@ -1,10 +1,10 @@
-//! A session against a brute-force server, over a link that is slow and breaks, with tokens that expire.
+//! A supervisor against a brute-force server, over a link that is slow and breaks, with tokens that expire.
 //! A tick is a millisecond, and costs no real time.
 
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
-use offramp_client_core::session::{Remedy, Session};
+use offramp_client_core::supervisor::{Remedy, Supervisor};
 use offramp_client_core::{Freshness, Query, Tracker, messages as pb};
 use offramp_map::testing::{BruteForce, Sketch};
 use offramp_map::{Direction, Mm, Network, Position, RoadNumber};
@@ -14,7 +14,7 @@ use rand::{RngExt, SeedableRng};
 use crate::reconnecting::{UNAUTHENTICATED, UNAVAILABLE, client, problem};
 
 const TOKEN_LIFETIME: u64 = 7_000;
-/// After the last fault: the longest wait of a session, and some round trips.
+/// After the last fault: the longest wait of a supervisor, and some round trips.
 const RECOVERY: u64 = 32_000;
 const STORMY: u64 = 40_000;
 
@@ -65,7 +65,7 @@ impl Stream {
 }
 
 #[test]
-fn a_fresh_result_is_right_and_a_session_recovers_from_any_run_of_faults() {
+fn a_fresh_result_is_right_and_a_supervisor_recovers_from_any_run_of_faults() {
     let (mut fresh_moves, mut renewals, mut outages) = (0, 0, 0);
     for seed in 0..150 {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
@@ -77,7 +77,7 @@ fn a_fresh_result_is_right_and_a_session_recovers_from_any_run_of_faults() {
             (BruteForce::new(&map.network, &map.places), Mm(rng.random_range(1..12)));
         let query = Query::new("fuel", radius.metres());
         let tracker = Tracker::with_map(query, Arc::new(map.network.clone()));
-        let mut session = Session::new(tracker, client(1, true));
+        let mut supervisor = Supervisor::new(tracker, client(1, true));
 
         let (mut here, mut stream) = (map.random_position(rng), None::<Stream>);
         let (mut retry_at, mut down_until, mut expires) = (0, 0, TOKEN_LIFETIME);
@@ -89,7 +89,7 @@ fn a_fresh_result_is_right_and_a_session_recovers_from_any_run_of_faults() {
                     true => map.random_position(rng),
                     false => steps[rng.random_range(0..steps.len())].0,
                 };
-                session.state.move_to(on_wire(&map.network, here));
+                supervisor.state.move_to(on_wire(&map.network, here));
                 if rng.random_bool(0.01) {
                     down_until = STORMY.min(now + rng.random_range(1..10_000));
                     outages += 1;
@@ -102,34 +102,34 @@ fn a_fresh_result_is_right_and_a_session_recovers_from_any_run_of_faults() {
             if let Some((_, code)) = fault.into_iter().find(|&(is_so, _)| is_so)
                 && stream.take().is_some()
             {
-                let retry = session.lose(problem(code), rng.random());
+                let retry = supervisor.lose(problem(code), rng.random());
                 retry_at = now + retry.wait.as_millis() as u64;
                 if retry.remedy == Remedy::NewToken {
                     expires = if now < STORMY { retry_at + TOKEN_LIFETIME } else { u64::MAX };
                     renewals += 1;
                 }
-                assert_ne!(session.state.freshness(), Freshness::Fresh, "seed {seed}");
+                assert_ne!(supervisor.state.freshness(), Freshness::Fresh, "seed {seed}");
             }
             let mut is_news = is_moving;
             if let Some(stream) = &mut stream {
-                session.note_accepted();
+                supervisor.note_accepted();
                 if stream.answers.front().is_some_and(|&(due, _)| due <= now) {
-                    session.receive(stream.answers.pop_front().unwrap().1).unwrap();
+                    supervisor.receive(stream.answers.pop_front().unwrap().1).unwrap();
                     is_news = true;
                 }
-                if let Some(request) = session.request() {
+                if let Some(request) = supervisor.request() {
                     assert!(stream.answers.is_empty(), "seed {seed}: two requests are in flight");
                     let answer = stream.answer((&map, &truth, radius), request).unwrap();
                     stream.answers.push_back((now + rng.random_range(1..700), answer));
                 }
             }
-            if is_news && session.state.freshness() == Freshness::Fresh {
-                let shown = BTreeSet::from_iter(session.state.places().map(|it| it.id.clone()));
+            if is_news && supervisor.state.freshness() == Freshness::Fresh {
+                let shown = BTreeSet::from_iter(supervisor.state.places().map(|it| it.id.clone()));
                 assert_eq!(shown, truth.result(here, radius), "seed {seed}, at {now} ms");
                 fresh_moves += 1;
             }
         }
-        assert_eq!(session.outcome(), Some(Ok(())), "seed {seed}");
+        assert_eq!(supervisor.outcome(), Some(Ok(())), "seed {seed}");
     }
     assert!(
         fresh_moves > 5_000 && renewals > 300 && outages > 100,

@@ -34,7 +34,7 @@ const BUFFER_BYTES: usize = 4 << 10;
 
 /// How messages are written.
 #[derive(Clone)]
-enum Form {
+enum MessageForm {
     Json(Json),
     Binary(Option<Compression>),
 }
@@ -56,10 +56,10 @@ pub(super) async fn open(
     let upgrade = upgrade.protocols([BINARY_OR_GZIP, BINARY, JSON]);
     let form = match upgrade.selected_protocol() {
         Some(it) if it == BINARY_OR_GZIP => {
-            Form::Binary((!limits.no_grpc_gzip).then_some(compression))
+            MessageForm::Binary((!limits.no_grpc_gzip).then_some(compression))
         }
-        Some(it) if it == BINARY => Form::Binary(None),
-        _ => Form::Json(json),
+        Some(it) if it == BINARY => MessageForm::Binary(None),
+        _ => MessageForm::Json(json),
     };
     let (limit, sockets) = (limits.max_message, transport.sockets.clone());
     let upgrade = upgrade.read_buffer_size(BUFFER_BYTES).write_buffer_size(0);
@@ -79,7 +79,7 @@ struct Incoming {
     request_bytes: AtomicUsize,
 }
 
-async fn relay(limits: &Limits, socket: WebSocket, form: Form, parts: Parts, next: Next) {
+async fn relay(limits: &Limits, socket: WebSocket, form: MessageForm, parts: Parts, next: Next) {
     let (mut outgoing, messages) = socket.split();
     let (heard, wants_pong, request_bytes) = Default::default();
     let incoming =
@@ -110,7 +110,7 @@ async fn relay(limits: &Limits, socket: WebSocket, form: Form, parts: Parts, nex
 async fn answer(
     limits: &Limits,
     answers: BoxStream<'static, Result<Bytes, Status>>,
-    form: &Form,
+    form: &MessageForm,
     incoming: &Incoming,
     outgoing: &mut SplitSink<WebSocket, Message>,
 ) -> Result<(), Status> {
@@ -149,21 +149,21 @@ async fn answer(
 
 impl Incoming {
     /// `None` once the client has closed the socket.
-    async fn next_request(&self, form: &Form) -> Option<Result<Bytes, Status>> {
+    async fn next_request(&self, form: &MessageForm) -> Option<Result<Bytes, Status>> {
         let request = loop {
             let message = self.messages.lock().await.next().await?;
             self.heard.notify_one();
             break match (message, form) {
                 (Ok(Message::Ping(_) | Message::Pong(_) | Message::Close(_)), _) => continue,
-                (Ok(message), Form::Json(json)) => {
+                (Ok(message), MessageForm::Json(json)) => {
                     json.clone().parse_request(message.into_data()).await
                 }
-                (Ok(Message::Binary(request)), Form::Binary(_)) => Ok(request),
-                (Ok(Message::Text(text)), Form::Binary(_)) if text == "ping" => {
+                (Ok(Message::Binary(request)), MessageForm::Binary(_)) => Ok(request),
+                (Ok(Message::Text(text)), MessageForm::Binary(_)) if text == "ping" => {
                     self.wants_pong.store(true, Ordering::Relaxed);
                     continue;
                 }
-                (Ok(Message::Text(_)), Form::Binary(_)) => {
+                (Ok(Message::Text(_)), MessageForm::Binary(_)) => {
                     Err(Status::invalid_argument("in this protocol a request is a binary message"))
                 }
                 (Err(cause), _) => {
@@ -176,7 +176,7 @@ impl Incoming {
     }
 }
 
-impl Form {
+impl MessageForm {
     /// The message for an answer, and the failure if it is one. A failure is text in either form.
     async fn write(
         &self,

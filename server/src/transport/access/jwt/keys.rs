@@ -9,7 +9,7 @@ use jsonwebtoken::jwk::{Jwk, KeyAlgorithm, PublicKeyUse};
 use jsonwebtoken::{AlgorithmFamily, DecodingKey, Header, Validation};
 use serde_json::Value;
 
-use super::{Claims, Expected};
+use super::{Claims, ExpectedClaims};
 use crate::wire::quoted;
 
 /// RFC 7518 asks for as many bytes as the hash has.
@@ -53,7 +53,7 @@ impl Keys {
     }
 
     /// Checks all but the expiry.
-    pub(super) fn check(&self, token: &str, expected: &Expected) -> Result<Claims, String> {
+    pub(super) fn check(&self, token: &str, expected: &ExpectedClaims) -> Result<Claims, String> {
         let header = jsonwebtoken::decode_header(token)
             .map_err(|_| "the token is wrong: it is not a signed JWT of a supported kind")?;
         let mut validation = Validation::new(header.alg);
@@ -150,7 +150,7 @@ fn claims(claims: &Value) -> Result<Claims, String> {
 }
 
 /// `None` if another key may do better.
-fn fault(error: &ErrorKind, expected: &Expected) -> Option<String> {
+fn fault(error: &ErrorKind, expected: &ExpectedClaims) -> Option<String> {
     Some(match error {
         ErrorKind::InvalidAudience => {
             format!("the token's `aud` is not {} (--jwt-audience)", quoted(&expected.audience))

@@ -28,7 +28,7 @@ const MOST_WAITING: usize = 256;
 pub struct Jwt {
     key_file: PathBuf,
     keys: Arc<ArcSwap<KeyFile>>,
-    expected: Arc<Expected>,
+    expected: Arc<ExpectedClaims>,
     /// Its secret key keeps anyone from choosing two tokens, or two subjects, that hash alike.
     hasher: RandomState,
 }
@@ -50,7 +50,7 @@ struct KeyFile {
 
 /// What a token must say.
 #[derive(Debug)]
-struct Expected {
+struct ExpectedClaims {
     audience: String,
     issuer: Option<String>,
 }
@@ -93,7 +93,7 @@ impl Jwt {
         Ok(Self {
             key_file,
             keys: Arc::new(ArcSwap::from_pointee(first)),
-            expected: Arc::new(Expected { audience: audience.into(), issuer: None }),
+            expected: Arc::new(ExpectedClaims { audience: audience.into(), issuer: None }),
             hasher: RandomState::new(),
         })
     }
@@ -102,7 +102,7 @@ impl Jwt {
     #[must_use]
     pub fn issuer(self, issuer: impl Into<String>) -> Self {
         let (audience, issuer) = (self.expected.audience.clone(), Some(issuer.into()));
-        Self { expected: Arc::new(Expected { audience, issuer }), ..self }
+        Self { expected: Arc::new(ExpectedClaims { audience, issuer }), ..self }
     }
 
     /// Keeps the keys those of the file. While that is missing or makes no sense, the last ones stay.

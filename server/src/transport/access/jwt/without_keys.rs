@@ -1,6 +1,6 @@
 //! What stands for the keys in a build without the `jwt` feature.
 
-use super::{Claims, Expected};
+use super::{Claims, ExpectedClaims};
 
 pub(super) enum Keys {}
 
@@ -9,7 +9,7 @@ impl Keys {
         Err("this build checks no JWTs; turn on the `jwt` feature of `offramp`".into())
     }
 
-    pub(super) fn check(&self, _token: &str, _expected: &Expected) -> Result<Claims, String> {
+    pub(super) fn check(&self, _token: &str, _expected: &ExpectedClaims) -> Result<Claims, String> {
         match *self {}
     }
 }

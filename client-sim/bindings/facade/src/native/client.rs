@@ -1,0 +1,168 @@
+//! A client, and its single calls.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use offramp_client_core::{Cache, Follower};
+use offramp_map::Network;
+
+use super::io_thread::IoThread;
+use super::open_stream::OpenStream;
+use super::{Guidance, Result, Watch, time_limit};
+use crate::values::{
+    Change, Location, Match, Place, Problem, Query, Route, SafeNeighbor, SafestQuery, Summary,
+    Trip, all, record,
+};
+
+const DEADLINE_S: f64 = 30.0;
+
+record! {
+    /// How to reach a server.
+    Settings {
+        /// A token that never changes. An app that ships to users needs a token source.
+        token: Option<String> = default,
+        /// For `https://`, trusts these certificates in PEM, and not the usual authorities.
+        ca_pem: Option<String> = default,
+        /// How long a single call may take. Default: 30 s.
+        deadline_s: Option<f64> = default,
+        /// The most memory that the cache of roads and places takes. Default: 8 MiB.
+        cache_bytes: Option<u32> = default,
+    }
+}
+
+/// Fetches a short-lived token: before the first call, and whenever the server refuses the last.
+#[uniffi::export(with_foreign)]
+pub trait TokenSource: Send + Sync {
+    /// It is called on a thread of its own, and may block.
+    fn token(&self) -> Result<String>;
+}
+
+/// A server's whole map. With it, a watch that is given positions gets much smaller answers.
+#[derive(uniffi::Object)]
+pub struct RoadMap(Arc<Network>);
+
+/// A connection to a server, and a cache that its watches share.
+#[derive(uniffi::Object)]
+pub struct Client {
+    inner: offramp_client::Client,
+    cache: Cache,
+    io_thread: Arc<IoThread>,
+    deadline: Duration,
+}
+
+#[uniffi::export]
+impl Client {
+    /// Takes a URL such as `https://offramp.example`, or several with commas between them. It connects
+    /// when a call needs it to, so an app can start with no network.
+    #[uniffi::constructor(default(token_source = None, settings))]
+    pub fn new(
+        url: &str,
+        settings: Settings,
+        token_source: Option<Arc<dyn TokenSource>>,
+    ) -> Result<Self> {
+        let deadline = time_limit(settings.deadline_s.unwrap_or(DEADLINE_S))?;
+        let plain = offramp_client::Settings::default().deadline(deadline);
+        let trusting = settings.ca_pem.into_iter().fold(plain, offramp_client::Settings::trust);
+        let complete = match (settings.token, token_source) {
+            (None, None) => trusting,
+            (Some(token), None) => trusting.token(&token).map_err(Problem::invalid)?,
+            (None, Some(source)) => trusting.token_source(move || fetch(Arc::clone(&source))),
+            _ => return Err(Problem::invalid("give a token or a token source, not both").into()),
+        };
+        let io_thread = Arc::new(IoThread::start()?);
+        let _in_runtime = io_thread.handle.enter();
+        let inner = (complete.connect_lazy(url))
+            .map_err(|error| Problem::invalid(offramp_client::Problem::from(error).message))?;
+        let cache = settings.cache_bytes.map_or_else(Cache::default, |it| Cache::new(it as usize));
+        Ok(Self { inner, cache, io_thread: Arc::clone(&io_thread), deadline })
+    }
+
+    /// Starts a moving query. It has a result once it has been given a fix.
+    #[uniffi::method(default(road_map))]
+    pub fn watch(&self, query: Query, road_map: Option<Arc<RoadMap>>) -> Result<Watch> {
+        let tracker = query.tracker(road_map.map(|map| Arc::clone(&map.0)), &self.cache)?;
+        Ok(Watch(OpenStream::start(&self.inner, &self.io_thread, self.deadline, tracker)))
+    }
+
+    /// Starts a trip, with the vehicle at its origin.
+    pub fn follow(&self, trip: Trip) -> Result<Guidance> {
+        let follower = Follower::new(trip.request()?);
+        Ok(Guidance(OpenStream::start(&self.inner, &self.io_thread, self.deadline, follower)))
+    }
+
+    /// Answers a query once, best first.
+    pub async fn range(&self, query: Query, location: Location) -> Result<Vec<Match>> {
+        let request = query.request(location)?;
+        Ok(all(self.call(|client| async move { client.range(request).await }).await?.matches))
+    }
+
+    /// The best route for a trip.
+    pub async fn route(&self, trip: Trip) -> Result<Route> {
+        let request = trip.request()?;
+        let answer = self.call(|client| async move { client.route(request).await }).await?;
+        Ok(answer.route.unwrap_or_default().into())
+    }
+
+    /// The places that can be reached most safely, safest first.
+    pub async fn safest_nearby(
+        &self,
+        query: SafestQuery,
+        origin: Location,
+    ) -> Result<Vec<SafeNeighbor>> {
+        let request = query.request(origin)?;
+        let answer = self.call(|client| async move { client.safest_nearby(request).await }).await?;
+        Ok(all(answer.neighbors))
+    }
+
+    /// Applies all of the changes or none, and gives the first version that holds them. A retry with the
+    /// same key is applied once.
+    #[uniffi::method(default(idempotency_key))]
+    pub async fn apply(
+        &self,
+        changes: Vec<Change>,
+        idempotency_key: Option<String>,
+    ) -> Result<u64> {
+        let request = Change::request(changes, idempotency_key)?;
+        Ok(self.call(|client| async move { client.apply(request).await }).await?.number)
+    }
+
+    /// What the server has loaded.
+    pub async fn summary(&self) -> Result<Summary> {
+        Ok(self.call(|client| async move { client.summary().await }).await?.into())
+    }
+
+    /// Every place of a layer.
+    pub async fn places(&self, layer: String) -> Result<Vec<Place>> {
+        Ok(all(self.call(|client| async move { client.places(&layer).await }).await?))
+    }
+
+    /// Fetches the whole map. A watch that is given fixes has no use for it.
+    pub async fn road_map(&self) -> Result<RoadMap> {
+        Ok(RoadMap(self.call(|client| async move { client.map().await }).await?))
+    }
+
+    /// The cached roads and places, for the next run to load. They show where the user has been.
+    pub fn save_cache(&self) -> Vec<u8> {
+        self.cache.save()
+    }
+
+    /// Adds what was saved. After an error the cache is as it was, and going on is safe.
+    pub fn load_cache(&self, saved: Vec<u8>) -> Result<()> {
+        Ok(self.cache.load(&saved).map_err(Problem::from)?)
+    }
+}
+
+impl Client {
+    async fn call<T, F>(&self, call: impl FnOnce(offramp_client::Client) -> F) -> Result<T>
+    where
+        T: Send + 'static,
+        F: Future<Output = std::result::Result<T, offramp_client::Error>> + Send + 'static,
+    {
+        let calling = call(self.inner.clone());
+        self.io_thread.run(async { Ok(calling.await?) }).await
+    }
+}
+
+async fn fetch(source: Arc<dyn TokenSource>) -> Result<String> {
+    tokio::task::spawn_blocking(move || source.token()).await.map_err(|_| super::closed())?
+}

@@ -1,0 +1,116 @@
+"""The client for asyncio."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from typing import Self, Unpack
+
+from ._client import BaseClient, QueryOptions, SafetyLimit, Settings, Where, location, trip
+from ._error import translated
+from ._facade import offramp_facade as native
+from ._streams import BaseGuidance, BaseWatch
+from ._values import Change, Directions, Match, Objective, Place, RoadMap, Route, SafeNeighbor, Summary, View
+
+
+class AsyncWatch(BaseWatch):
+    """A moving query. `async for` gives its view now, and again whenever that changes."""
+
+    async def settled(self, timeout_s: float | None = None) -> View:
+        """Waits until the view is fresh. It fails if the server refuses, or after the client's deadline."""
+        with translated():
+            return await self._native.settled(timeout_s)
+
+    async def __aiter__(self) -> AsyncIterator[View]:
+        with translated():
+            updates = self._native.updates()
+        while view := await updates.next():
+            yield view
+
+
+class AsyncGuidance(BaseGuidance):
+    """A trip. `async for` gives its directions now, and again whenever the route or its freshness changes."""
+
+    async def settled(self, timeout_s: float | None = None) -> Directions:
+        """Waits until the vehicle is on a fresh route. It fails if there is none, or after the client's deadline."""
+        with translated():
+            return await self._native.settled(timeout_s)
+
+    async def __aiter__(self) -> AsyncIterator[Directions]:
+        with translated():
+            updates = self._native.updates()
+        while directions := await updates.next():
+            yield directions
+
+
+def _blocking(fetch: Callable[[], Awaitable[str]]) -> Callable[[], str]:
+    """For another thread to call. The function itself runs on the loop that is running now."""
+    loop = asyncio.get_running_loop()
+
+    async def fetching() -> str:
+        return await fetch()
+
+    return lambda: asyncio.run_coroutine_threadsafe(fetching(), loop).result()
+
+
+class AsyncClient(BaseClient):
+    """`Client` for asyncio. A `token` that is a function is an async one, and needs a running loop."""
+
+    def __init__(
+        self, url: str, *, token: str | Callable[[], Awaitable[str]] | None = None, **settings: Unpack[Settings]
+    ) -> None:
+        super().__init__(url, _blocking(token) if callable(token) else token, settings)
+
+    def watch(self, layer: str, *, road_map: RoadMap | None = None, **query: Unpack[QueryOptions]) -> AsyncWatch:
+        """See `Client.watch`."""
+        return AsyncWatch(self._watch(layer, road_map, query), self)
+
+    def follow(
+        self, origin: Where, destination: Where, objective: Objective | None = None, *, open_space: bool = False
+    ) -> AsyncGuidance:
+        """See `Client.follow`."""
+        return AsyncGuidance(self._follow(trip(origin, destination, objective, open_space)), self)
+
+    async def range(self, at: Where, layer: str, **query: Unpack[QueryOptions]) -> list[Match]:
+        """See `Client.range`."""
+        with translated():
+            return await self._native.range(native.Query(layer=layer, **query), location(at))
+
+    async def route(
+        self, origin: Where, destination: Where, objective: Objective | None = None, *, open_space: bool = False
+    ) -> Route:
+        """See `Client.route`."""
+        with translated():
+            return await self._native.route(trip(origin, destination, objective, open_space))
+
+    async def safest_nearby(
+        self, origin: Where, layer: str, *, safety: str, count: int, **limit: Unpack[SafetyLimit]
+    ) -> list[SafeNeighbor]:
+        """See `Client.safest_nearby`."""
+        query = native.SafestQuery(layer=layer, safety=safety, count=count, **limit)
+        with translated():
+            return await self._native.safest_nearby(query, location(origin))
+
+    async def apply(self, changes: Iterable[Change], *, idempotency_key: str | None = None) -> int:
+        """See `Client.apply`."""
+        with translated():
+            return await self._native.apply(list(changes), idempotency_key)
+
+    async def summary(self) -> Summary:
+        """See `Client.summary`."""
+        with translated():
+            return await self._native.summary()
+
+    async def places(self, layer: str) -> list[Place]:
+        """See `Client.places`."""
+        with translated():
+            return await self._native.places(layer)
+
+    async def road_map(self) -> RoadMap:
+        """See `Client.road_map`."""
+        with translated():
+            return await self._native.road_map()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,120 @@
+"""The client whose calls block. Any thread may use it."""
+
+import weakref
+from collections.abc import Callable, Coroutine, Iterable, Iterator
+from typing import Any, Self, TypeVar, Unpack
+
+from ._client import BaseClient, QueryOptions, SafetyLimit, Settings, Where, location, trip
+from ._error import Error, translated
+from ._facade import offramp_facade as native
+from ._loop import BackgroundLoop
+from ._streams import BaseGuidance, BaseWatch
+from ._values import Change, Directions, Freshness, Match, Objective, Place, RoadMap, Route, SafeNeighbor, Summary, View
+
+T = TypeVar("T")
+
+
+def _each(loop: BackgroundLoop, next_update: Callable[[], Coroutine[Any, Any, T | None]]) -> Iterator[T]:
+    try:
+        while update := loop.run(next_update()):
+            yield update
+    except Error:
+        # The client has been closed, which is just another end.
+        return
+
+
+class Watch(BaseWatch):
+    """A moving query. `for` gives its view now, and again whenever that changes, until it is closed."""
+
+    _client: "Client"
+
+    def settled(self, timeout_s: float | None = None) -> View:
+        """Waits until the view is fresh. It fails if the server refuses, or after the client's deadline."""
+        view = self.view()
+        return view if view.freshness is Freshness.FRESH else self._client._loop.run(self._native.settled(timeout_s))
+
+    def __iter__(self) -> Iterator[View]:
+        with translated():
+            updates = self._native.updates()
+        yield from _each(self._client._loop, updates.next)
+
+
+class Guidance(BaseGuidance):
+    """A trip. `for` gives its directions now, and again whenever the route or its freshness changes."""
+
+    _client: "Client"
+
+    def settled(self, timeout_s: float | None = None) -> Directions:
+        """Waits until the vehicle is on a fresh route. It fails if there is none, or after the client's deadline."""
+        return self._client._loop.run(self._native.settled(timeout_s))
+
+    def __iter__(self) -> Iterator[Directions]:
+        with translated():
+            updates = self._native.updates()
+        yield from _each(self._client._loop, updates.next)
+
+
+class Client(BaseClient):
+    """A connection to a server, and a cache that its watches share.
+
+    `url` may be several, with commas between them. It connects when a call needs it to. `token` is a text,
+    or a function that fetches a short-lived one: before the first call, and whenever the last is refused.
+    """
+
+    def __init__(self, url: str, *, token: str | Callable[[], str] | None = None, **settings: Unpack[Settings]) -> None:
+        super().__init__(url, token, settings)
+        self._loop = BackgroundLoop()
+        self._close_loop = weakref.finalize(self, self._loop.close)
+
+    def watch(self, layer: str, *, road_map: RoadMap | None = None, **query: Unpack[QueryOptions]) -> Watch:
+        """Starts a moving query. It has a result once it has been given a fix."""
+        return Watch(self._watch(layer, road_map, query), self)
+
+    def follow(
+        self, origin: Where, destination: Where, objective: Objective | None = None, *, open_space: bool = False
+    ) -> Guidance:
+        """Starts a trip whose route the server keeps current, with the vehicle at its origin."""
+        return Guidance(self._follow(trip(origin, destination, objective, open_space)), self)
+
+    def range(self, at: Where, layer: str, **query: Unpack[QueryOptions]) -> list[Match]:
+        """Answers a query once, best first."""
+        return self._loop.run(self._native.range(native.Query(layer=layer, **query), location(at)))
+
+    def route(
+        self, origin: Where, destination: Where, objective: Objective | None = None, *, open_space: bool = False
+    ) -> Route:
+        """The best route, which is the fastest unless an objective is given."""
+        return self._loop.run(self._native.route(trip(origin, destination, objective, open_space)))
+
+    def safest_nearby(
+        self, origin: Where, layer: str, *, safety: str, count: int, **limit: Unpack[SafetyLimit]
+    ) -> list[SafeNeighbor]:
+        """The places that can be reached most safely, safest first."""
+        query = native.SafestQuery(layer=layer, safety=safety, count=count, **limit)
+        return self._loop.run(self._native.safest_nearby(query, location(origin)))
+
+    def apply(self, changes: Iterable[Change], *, idempotency_key: str | None = None) -> int:
+        """Applies all of the changes or none, and gives their version. A retry with the same key is applied once."""
+        return self._loop.run(self._native.apply(list(changes), idempotency_key))
+
+    def summary(self) -> Summary:
+        """What the server has loaded."""
+        return self._loop.run(self._native.summary())
+
+    def places(self, layer: str) -> list[Place]:
+        """Every place of a layer."""
+        return self._loop.run(self._native.places(layer))
+
+    def road_map(self) -> RoadMap:
+        """Fetches the whole map, which makes answers much smaller for a watch that is given positions."""
+        return self._loop.run(self._native.road_map())
+
+    def close(self) -> None:
+        super().close()
+        self._close_loop()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,117 @@
+"""What the blocking and the asyncio client share."""
+
+import weakref
+from collections.abc import Callable
+from typing import TypeAlias, TypedDict
+
+from ._error import closed, translated
+from ._facade import offramp_facade as native
+from ._values import Code, Filter, Location, Objective, Position, Prefer, RoadMap
+
+Where: TypeAlias = tuple[float, float] | Position | Location
+"""A latitude and a longitude, a point of a road, or a location with a heading."""
+
+
+class Settings(TypedDict, total=False):
+    ca_pem: str | None
+    """For https://, trusts these certificates in PEM, and not the system's."""
+    deadline_s: float | None
+    """How long a single call may take. Default: 30 s."""
+    cache_bytes: int | None
+    """The most memory that the cache of roads and places takes. Default: 8 MiB."""
+
+
+class QueryOptions(TypedDict, total=False):
+    """A query needs a limit or a count, and may have both."""
+
+    radius_m: float | None
+    duration_s: float | None
+    nearest: int | None
+    soonest: int | None
+    filters: list[Filter]
+    to_client: bool
+    costs: bool
+    prefer: Prefer | None
+
+
+class SafetyLimit(TypedDict, total=False):
+    """At most one. Default: a stretch of 1.5."""
+
+    max_length_m: float | None
+    max_stretch: float | None
+
+
+def location(where: Where) -> Location:
+    if isinstance(where, Location):
+        return where
+    if isinstance(where, Position):
+        return Location(position=where)
+    lat, lon = where
+    return Location(lat=lat, lon=lon)
+
+
+def trip(origin: Where, destination: Where, objective: Objective | None, open_space: bool) -> native.Trip:
+    return native.Trip(
+        origin=location(origin), destination=location(destination), objective=objective, open_space=open_space
+    )
+
+
+class _TokenSource(native.TokenSource):
+    def __init__(self, fetch: Callable[[], str]) -> None:
+        self._fetch = fetch
+
+    def token(self) -> str:
+        try:
+            token = self._fetch()
+            if not isinstance(token, str):
+                raise TypeError(f"the function gave {type(token).__name__}, and not str")
+            return token
+        except Exception as error:
+            raise native.OfframpError.Failed(Code.UNAVAILABLE, repr(error)) from error  # type: ignore[attr-defined]
+
+
+def _stop(streams: weakref.WeakSet[native.Watch | native.Guidance]) -> None:
+    for stream in list(streams):
+        stream.stop()
+
+
+class BaseClient:
+    def __init__(self, url: str, token: str | Callable[[], str] | None, settings: Settings) -> None:
+        fixed, source = (None, _TokenSource(token)) if callable(token) else (token, None)
+        with translated():
+            self._open: native.Client | None = native.Client(url, native.Settings(token=fixed, **settings), source)
+        self._streams: weakref.WeakSet[native.Watch | native.Guidance] = weakref.WeakSet()
+        # Also at exit, so that no stream calls back into an interpreter that has gone.
+        self._stop_streams = weakref.finalize(self, _stop, self._streams)
+
+    @property
+    def _native(self) -> native.Client:
+        if self._open is None:
+            raise closed()
+        return self._open
+
+    def _watch(self, layer: str, road_map: RoadMap | None, options: QueryOptions) -> native.Watch:
+        with translated():
+            watch = self._native.watch(native.Query(layer=layer, **options), road_map)
+        self._streams.add(watch)
+        return watch
+
+    def _follow(self, trip: native.Trip) -> native.Guidance:
+        with translated():
+            guidance = self._native.follow(trip)
+        self._streams.add(guidance)
+        return guidance
+
+    def save_cache(self) -> bytes:
+        """The cached roads and places, for the next run to load. They show where the user has been."""
+        return self._native.save_cache()
+
+    def load_cache(self, saved: bytes) -> None:
+        """Adds what was saved. After an error the cache is as it was, and going on is safe."""
+        with translated():
+            self._native.load_cache(saved)
+
+    def close(self) -> None:
+        """Closes every stream, and the connection."""
+        self._stop_streams()
+        self._open = None

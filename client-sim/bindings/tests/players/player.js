@@ -1,0 +1,60 @@
+// Carries out the tests' commands with the web package, in Node or in a page. rig.js lists them.
+
+const at = (lat, lon) => ({ lat: Number(lat), lon: Number(lon) });
+const ids = (items) => items.map((item) => (item.place ?? item).id);
+
+function queryOf(words) {
+  const { layer, status, ...rest } = Object.fromEntries(words.map((word) => word.split("=")));
+  const query = Object.fromEntries(Object.entries(rest).map(([key, value]) => [key, JSON.parse(value)]));
+  return { layer, ...query, filters: status ? [{ key: "status", anyOf: [status] }] : [] };
+}
+
+function shown({ freshness, problem, places, matches, route, alongM }) {
+  const seconds = matches && Object.fromEntries(matches.map(({ place, durationS }) => [place.id, durationS]));
+  const details = places ? { places: ids(places), seconds } : { roads: route?.stretches.map(({ road }) => road), alongM };
+  return { freshness, code: problem?.code, ...details };
+}
+
+export function player({ Client, OfframpError, decodePolyline, fixOf }) {
+  let client, stream, updates;
+  const start = (started) => void ([stream, updates] = [started, started[Symbol.asyncIterator]()]);
+  const commands = {
+    async open(url, deadlineS, tokenUrl, storeCache) {
+      await client?.close();
+      const token = tokenUrl ? async () => (await fetch(tokenUrl)).text() : undefined;
+      client = await Client.open(url, { token, deadlineS: Number(deadlineS), storeCache: Boolean(storeCache) });
+    },
+    watch: async (map, ...query) => start(client.watch(queryOf(query), map ? await client.roadMap() : undefined)),
+    follow: (a, b, c, d) => start(client.follow({ origin: at(a, b), destination: at(c, d) })),
+    fix: (lat, lon, time, accuracy) =>
+      stream.observe({ ...at(lat, lon), timeS: Number(time), accuracyM: Number(accuracy || NaN), platform: "browser" }),
+    async locate(time) {
+      const position = await new Promise((resolve, reject) => navigator.geolocation.getCurrentPosition(resolve, reject));
+      stream.observe({ ...fixOf(position), timeS: Number(time) });
+    },
+    move: (road, offset) => stream.moveTo({ road: Number(road), offsetMm: Number(offset) }),
+    view: () => shown(stream.view()),
+    settled: async () => shown(await stream.settled()),
+    next: () => updates.next().then(({ value }) => (value ? shown(value) : { ended: true })),
+    close: () => stream.close(),
+    range: async (lat, lon, ...query) => ({ places: ids(await client.range(queryOf(query), at(lat, lon))) }),
+    async route(a, b, c, d, layer) {
+      const route = await client.route({ origin: at(a, b), destination: at(c, d), objective: { stops: { layer, count: 2 } } });
+      return { lengthM: route.lengthM, places: ids(route.stops), points: decodePolyline(route.polyline).length };
+    },
+    safest: async (lat, lon, layer, safety) => ({ places: ids(await client.safestNearby({ layer, safety, count: 3 }, at(lat, lon))) }),
+    patch: async (layer, id, status) => ({ version: await client.apply([{ patchPlace: { layer, id, properties: { status } } }]) }),
+    summary: async () => ({ roadCount: (await client.summary()).roadCount }),
+    places: async (layer) => ({ places: ids(await client.places(layer)) }),
+    save: () => ({ bytes: Array.from(client.saveCache()) }),
+    load: (bytes) => client.loadCache(Uint8Array.from(bytes.split(","))),
+  };
+  return async ([name, ...words]) => {
+    try {
+      return JSON.stringify((await commands[name](...words)) ?? {});
+    } catch (error) {
+      if (!(error instanceof OfframpError)) throw error;
+      return JSON.stringify({ error: error.code, message: error.message });
+    }
+  };
+}

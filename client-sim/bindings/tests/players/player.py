@@ -1,0 +1,128 @@
+"""Carries out the tests' commands with the Python package: blocking, or with `asyncio`. rig.js lists them."""
+
+import asyncio
+import inspect
+import json
+import re
+import sys
+import urllib.request
+from pathlib import Path
+
+import offramp
+
+IS_ASYNC = sys.argv[1:] == ["asyncio"]
+
+
+async def done(result):
+    assert inspect.isawaitable(result) == IS_ASYNC
+    return await result if IS_ASYNC else result
+
+
+def ids(items):
+    return [getattr(item, "place", item).id for item in items]
+
+
+def query_of(words):
+    given = dict(word.split("=") for word in words)
+    layer, status = given.pop("layer"), given.pop("status", None)
+    query = {re.sub("[A-Z]", r"_\g<0>", key).lower(): json.loads(value) for key, value in given.items()}
+    return {"layer": layer, "filters": [offramp.Filter(key="status", any_of=[status])] if status else [], **query}
+
+
+def shown(view):
+    if view is None:
+        return {"ended": True}
+    state = {"freshness": view.freshness.name, "code": view.problem and view.problem.code.name}
+    if isinstance(view, offramp.View):
+        return {**state, "places": ids(view.places), "seconds": {it.place.id: it.duration_s for it in view.matches}}
+    return {**state, "roads": view.route and [it.road for it in view.route.stretches], "alongM": view.along_m}
+
+
+class Player:
+    client = None
+
+    async def open(self, url, deadline, token_url, _store="", authority=""):
+        def fetch():
+            return urllib.request.urlopen(token_url).read().decode()
+
+        async def fetch_async():
+            return await asyncio.to_thread(fetch)
+
+        if self.client:
+            self.client.close()
+        kind, token = (offramp.AsyncClient, fetch_async) if IS_ASYNC else (offramp.Client, fetch)
+        ca_pem = Path(authority).read_text() if authority else None
+        self.client = kind(url, token=token if token_url else None, deadline_s=float(deadline), ca_pem=ca_pem)
+
+    def start(self, stream):
+        self.stream, self.updates = stream, aiter(stream) if IS_ASYNC else iter(stream)
+
+    async def watch(self, with_map, *query):
+        road_map = await done(self.client.road_map()) if with_map else None
+        self.start(self.client.watch(road_map=road_map, **query_of(query)))
+
+    async def follow(self, *ends):
+        a, b, c, d = map(float, ends)
+        self.start(self.client.follow((a, b), (c, d)))
+
+    async def fix(self, lat, lon, time, accuracy):
+        accuracy_m, platform = float(accuracy) if accuracy else None, offramp.Platform.BROWSER
+        self.stream.observe(float(lat), float(lon), time_s=float(time), accuracy_m=accuracy_m, platform=platform)
+
+    async def move(self, road, offset):
+        self.stream.move_to(int(road), int(offset))
+
+    async def view(self):
+        return shown(self.stream.view())
+
+    async def settled(self):
+        return shown(await done(self.stream.settled()))
+
+    async def next(self):
+        return shown(await anext(self.updates, None) if IS_ASYNC else next(self.updates, None))
+
+    async def close(self):
+        self.stream.close()
+
+    async def range(self, lat, lon, *query):
+        return {"places": ids(await done(self.client.range((float(lat), float(lon)), **query_of(query))))}
+
+    async def route(self, *words):
+        a, b, c, d = map(float, words[:4])
+        route = await done(self.client.route((a, b), (c, d), offramp.Stops(layer=words[4], count=2)))
+        points = len(offramp.decode_polyline(route.polyline))
+        return {"lengthM": route.length_m, "places": ids(route.stops), "points": points}
+
+    async def safest(self, lat, lon, layer, safety):
+        found = self.client.safest_nearby((float(lat), float(lon)), layer, safety=safety, count=3)
+        return {"places": ids(await done(found))}
+
+    async def patch(self, layer, id, status):
+        change = offramp.PatchPlace(layer=layer, id=id, properties={"status": status})
+        return {"version": await done(self.client.apply([change]))}
+
+    async def summary(self):
+        return {"roadCount": (await done(self.client.summary())).road_count}
+
+    async def places(self, layer):
+        return {"places": ids(await done(self.client.places(layer)))}
+
+    async def save(self):
+        return {"bytes": list(self.client.save_cache())}
+
+    async def load(self, saved):
+        self.client.load_cache(bytes(map(int, saved.split(","))))
+
+
+async def main():
+    player = Player()
+    while line := await asyncio.to_thread(sys.stdin.readline):
+        name, *words = line.rstrip("\n").split("\t")
+        try:
+            answer = await getattr(player, name)(*words) or {}
+        except offramp.Error as error:
+            answer = {"error": error.code.name, "message": error.message}
+        print(json.dumps(answer), flush=True)
+
+
+asyncio.run(main())
