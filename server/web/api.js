@@ -25,11 +25,21 @@ async function post(call, request) {
   // Behind a proxy, the server knows its own page by the second header.
   const headers = { "content-type": "application/json", "x-offramp-page": "1", ...(token && { authorization: `Bearer ${token}` }) };
   const late = new AbortController();
-  const timer = setTimeout(() => late.abort(new Refusal({ code: CODES.deadlineExceeded, message: "The server did not answer in time." })), DEADLINE_MS);
-  const options = { method: "POST", headers, body: JSON.stringify(request), signal: late.signal };
-  const response = await fetch(`offramp.v1.${call}`, options).finally(() => clearTimeout(timer));
-  if (!response.ok) throw new Refusal(await response.json());
-  return response.text();
+  const giveUp = () => late.abort(new Refusal({ code: CODES.deadlineExceeded, message: "The server did not answer in time." }));
+  let [timer, text] = [setTimeout(giveUp, DEADLINE_MS), ""];
+  try {
+    const response = await fetch(`offramp.v1.${call}`, { method: "POST", headers, body: JSON.stringify(request), signal: late.signal });
+    const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
+    // A list may be long, so each piece has the whole deadline.
+    for (let piece; (piece = await reader?.read()) && !piece.done; text += piece.value) {
+      clearTimeout(timer);
+      timer = setTimeout(giveUp, DEADLINE_MS);
+    }
+    if (!response.ok) throw new Refusal(JSON.parse(text));
+    return text;
+  } finally {
+    clearTimeout(timer);
+  }
 }
 
 /** A call that has one answer. @template T @param {string} call @param {object} request @returns {Promise<T>} */

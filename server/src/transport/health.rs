@@ -67,7 +67,7 @@ async fn metrics(
     State(transport): State<Arc<Transport>>,
     Extension(identity): Extension<Identity>,
 ) -> Response {
-    if let Err(refusal) = transport.access.check(Right::Metrics, &identity) {
+    if let Err(refusal) = transport.access.check(Right::Query, &identity) {
         return web::failure(&refusal);
     }
     let kind = [("content-type", "application/openmetrics-text; version=1.0.0; charset=utf-8")];

@@ -117,7 +117,7 @@ async fn a_user_may_neither_make_changes_nor_read_metrics() {
         assert_eq!(error.code(), Some(Code::PermissionDenied));
         assert!(server.rig.client().apply(change).await.is_err());
         let header = format!("authorization: Bearer {token}\r\n");
-        assert_eq!(http(&server.rig.address, "GET /metrics", &header, "").await.0, 403);
+        assert_eq!(http(&server.rig.address, "GET /metrics", &header, "").await.0, 401);
     }
 }
 
@@ -221,6 +221,8 @@ async fn each_subject_has_one_allowance_whatever_its_address_or_token() {
     exhausts(SECRET).await;
     exhausts(OTHER_SECRET).await;
     for user in 0..20 {
+        let expired = signed(json!({"sub": format!("late {user}"), "exp": now() - 1.0}));
+        assert_eq!(server.refusal(&expired).await.unwrap().code(), Some(Code::Unauthenticated));
         assert!(server.refusal(&signed(json!({"sub": user.to_string()}))).await.is_none());
     }
 }

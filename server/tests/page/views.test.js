@@ -104,9 +104,12 @@ test("another site's page can neither close a road nor open a stream", async (t)
   const said = await page.evaluate(async (url) => {
     const body = JSON.stringify({ changes: [{ setClosed: { road: { position: {} }, closed: true } }] });
     await fetch(`${url}offramp.v1.AdminService/Apply`, { method: "POST", mode: "no-cors", body }).catch(() => {});
-    const socket = new WebSocket(`${url.replace("http", "ws")}offramp.v1.RangeService/WatchRange`);
+    // Nor can it pass for the server's own page.
+    await fetch(`${url}offramp.v1.AdminService/Apply`, { method: "POST", headers: { "x-offramp-page": "1" }, body }).catch(() => {});
+    const key = await fetch(`${url}page-key`).then((response) => response.text(), () => "unread");
+    const socket = new WebSocket(`${url.replace("http", "ws")}offramp.v1.RangeService/WatchRange`, ["offramp", `page.${key}`]);
     return new Promise((hear) => (socket.onmessage = ({ data }) => hear(data)));
   }, url);
-  assert.match(said, /another site/);
+  assert.match(said, /--allow-origin/);
   assert.equal((await post(url, "MapService/ListClosures", {})).result.roads, undefined);
 });

@@ -1,14 +1,17 @@
 """The client for asyncio."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
-from typing import Self, Unpack
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterable
+from typing import Any, Self, TypeVar, Unpack
 
 from ._client import BaseClient, QueryOptions, SafetyLimit, Settings, Where, location, trip
-from ._error import translated
+from ._error import closed, translated
 from ._facade import offramp_facade as native
 from ._streams import BaseGuidance, BaseWatch
+from ._tokens import serve_async
 from ._values import Change, Directions, Match, Objective, Place, RoadMap, Route, SafeNeighbor, Summary, View
+
+T = TypeVar("T")
 
 
 class AsyncWatch(BaseWatch):
@@ -41,23 +44,31 @@ class AsyncGuidance(BaseGuidance):
             yield directions
 
 
-def _blocking(fetch: Callable[[], Awaitable[str]]) -> Callable[[], str]:
-    """For another thread to call. The function itself runs on the loop that is running now."""
-    loop = asyncio.get_running_loop()
-
-    async def fetching() -> str:
-        return await fetch()
-
-    return lambda: asyncio.run_coroutine_threadsafe(fetching(), loop).result()
-
-
 class AsyncClient(BaseClient):
     """`Client` for asyncio. A `token` that is a function is an async one, and needs a running loop."""
 
     def __init__(
         self, url: str, *, token: str | Callable[[], Awaitable[str]] | None = None, **settings: Unpack[Settings]
     ) -> None:
-        super().__init__(url, _blocking(token) if callable(token) else token, settings)
+        requests = native.TokenRequests()
+        super().__init__(url, requests if callable(token) else token, settings)
+        self._tasks: set[asyncio.Task[Any]] = set()
+        if callable(token):
+            self._tasks.add(asyncio.get_running_loop().create_task(serve_async(requests, token)))
+
+    async def _call(self, call: Coroutine[Any, Any, T]) -> T:
+        task = asyncio.create_task(call)
+        self._tasks.add(task)
+        try:
+            with translated():
+                return await task
+        except asyncio.CancelledError:
+            caller = asyncio.current_task()
+            if caller and caller.cancelling():
+                raise
+            raise closed() from None
+        finally:
+            self._tasks.discard(task)
 
     def watch(self, layer: str, *, road_map: RoadMap | None = None, **query: Unpack[QueryOptions]) -> AsyncWatch:
         """See `Client.watch`."""
@@ -71,43 +82,41 @@ class AsyncClient(BaseClient):
 
     async def range(self, at: Where, layer: str, **query: Unpack[QueryOptions]) -> list[Match]:
         """See `Client.range`."""
-        with translated():
-            return await self._native.range(native.Query(layer=layer, **query), location(at))
+        return await self._call(self._native.range(native.Query(layer=layer, **query), location(at)))
 
     async def route(
         self, origin: Where, destination: Where, objective: Objective | None = None, *, open_space: bool = False
     ) -> Route:
         """See `Client.route`."""
-        with translated():
-            return await self._native.route(trip(origin, destination, objective, open_space))
+        return await self._call(self._native.route(trip(origin, destination, objective, open_space)))
 
     async def safest_nearby(
         self, origin: Where, layer: str, *, safety: str, count: int, **limit: Unpack[SafetyLimit]
     ) -> list[SafeNeighbor]:
         """See `Client.safest_nearby`."""
         query = native.SafestQuery(layer=layer, safety=safety, count=count, **limit)
-        with translated():
-            return await self._native.safest_nearby(query, location(origin))
+        return await self._call(self._native.safest_nearby(query, location(origin)))
 
     async def apply(self, changes: Iterable[Change], *, idempotency_key: str | None = None) -> int:
         """See `Client.apply`."""
-        with translated():
-            return await self._native.apply(list(changes), idempotency_key)
+        return await self._call(self._native.apply(list(changes), idempotency_key))
 
     async def summary(self) -> Summary:
         """See `Client.summary`."""
-        with translated():
-            return await self._native.summary()
+        return await self._call(self._native.summary())
 
     async def places(self, layer: str) -> list[Place]:
         """See `Client.places`."""
-        with translated():
-            return await self._native.places(layer)
+        return await self._call(self._native.places(layer))
 
     async def road_map(self) -> RoadMap:
         """See `Client.road_map`."""
-        with translated():
-            return await self._native.road_map()
+        return await self._call(self._native.road_map())
+
+    def close(self) -> None:
+        super().close()
+        while self._tasks:
+            self._tasks.pop().cancel()
 
     async def __aenter__(self) -> Self:
         return self

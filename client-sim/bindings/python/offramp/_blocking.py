@@ -9,6 +9,7 @@ from ._error import Error, translated
 from ._facade import offramp_facade as native
 from ._loop import BackgroundLoop
 from ._streams import BaseGuidance, BaseWatch
+from ._tokens import serve_blocking
 from ._values import Change, Directions, Freshness, Match, Objective, Place, RoadMap, Route, SafeNeighbor, Summary, View
 
 T = TypeVar("T")
@@ -18,9 +19,10 @@ def _each(loop: BackgroundLoop, next_update: Callable[[], Coroutine[Any, Any, T 
     try:
         while update := loop.run(next_update()):
             yield update
-    except Error:
-        # The client has been closed, which is just another end.
-        return
+    except Error as error:
+        # A client that has been closed is just another end.
+        if error.code is not native.Code.CANCELLED:
+            raise
 
 
 class Watch(BaseWatch):
@@ -62,9 +64,12 @@ class Client(BaseClient):
     """
 
     def __init__(self, url: str, *, token: str | Callable[[], str] | None = None, **settings: Unpack[Settings]) -> None:
-        super().__init__(url, token, settings)
+        requests = native.TokenRequests()
+        super().__init__(url, requests if callable(token) else token, settings)
         self._loop = BackgroundLoop()
         self._close_loop = weakref.finalize(self, self._loop.close)
+        if callable(token):
+            self._loop.start(serve_blocking(requests, token))
 
     def watch(self, layer: str, *, road_map: RoadMap | None = None, **query: Unpack[QueryOptions]) -> Watch:
         """Starts a moving query. It has a result once it has been given a fix."""

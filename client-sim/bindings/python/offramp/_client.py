@@ -1,12 +1,11 @@
 """What the blocking and the asyncio client share."""
 
 import weakref
-from collections.abc import Callable
 from typing import TypeAlias, TypedDict
 
 from ._error import closed, translated
 from ._facade import offramp_facade as native
-from ._values import Code, Filter, Location, Objective, Position, Prefer, RoadMap
+from ._values import Filter, Location, Objective, Position, Prefer, RoadMap
 
 Where: TypeAlias = tuple[float, float] | Position | Location
 """A latitude and a longitude, a point of a road, or a location with a heading."""
@@ -56,30 +55,16 @@ def trip(origin: Where, destination: Where, objective: Objective | None, open_sp
     )
 
 
-class _TokenSource(native.TokenSource):
-    def __init__(self, fetch: Callable[[], str]) -> None:
-        self._fetch = fetch
-
-    def token(self) -> str:
-        try:
-            token = self._fetch()
-            if not isinstance(token, str):
-                raise TypeError(f"the function gave {type(token).__name__}, and not str")
-            return token
-        except Exception as error:
-            raise native.OfframpError.Failed(Code.UNAVAILABLE, repr(error)) from error  # type: ignore[attr-defined]
-
-
 def _stop(streams: weakref.WeakSet[native.Watch | native.Guidance]) -> None:
     for stream in list(streams):
         stream.stop()
 
 
 class BaseClient:
-    def __init__(self, url: str, token: str | Callable[[], str] | None, settings: Settings) -> None:
-        fixed, source = (None, _TokenSource(token)) if callable(token) else (token, None)
+    def __init__(self, url: str, token: str | native.TokenRequests | None, settings: Settings) -> None:
+        fixed, requests = (None, token) if isinstance(token, native.TokenRequests) else (token, None)
         with translated():
-            self._open: native.Client | None = native.Client(url, native.Settings(token=fixed, **settings), source)
+            self._open: native.Client | None = native.Client(url, native.Settings(token=fixed, **settings), requests)
         self._streams: weakref.WeakSet[native.Watch | native.Guidance] = weakref.WeakSet()
         # Also at exit, so that no stream calls back into an interpreter that has gone.
         self._stop_streams = weakref.finalize(self, _stop, self._streams)
@@ -112,6 +97,6 @@ class BaseClient:
             self._native.load_cache(saved)
 
     def close(self) -> None:
-        """Closes every stream, and the connection."""
+        """Closes every stream, cancels every call, and ends the connection."""
         self._stop_streams()
         self._open = None

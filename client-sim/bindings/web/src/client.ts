@@ -5,7 +5,7 @@ import type * as values from "../generated/facade.js";
 import { OfframpError, checked, closedError, load, milliseconds, toCore } from "./core.js";
 import { Driver } from "./driver.js";
 import { exchange } from "./grpc-web.js";
-import { Servers } from "./servers.js";
+import { type Attempt, Servers } from "./servers.js";
 import { StoredCache } from "./storage.js";
 import { Guidance, Watch } from "./streams.js";
 
@@ -128,21 +128,33 @@ export class Client {
     return driver;
   }
 
-  /** Tries each server in turn until one is available, and a refused token once more with a new one. */
+  /** Closing the client ends it, even while it waits for a token. */
   async #call<T>(prepare: (core: ClientState) => values.Call): Promise<T> {
+    const stop = new AbortController();
+    const closing = new Promise<never>((_, reject) => (stop.signal.onabort = () => reject(stop.signal.reason)));
+    this.#calls.add(stop);
+    try {
+      return await Promise.race([this.#tryEach<T>(prepare, stop), closing]);
+    } finally {
+      this.#calls.delete(stop);
+    }
+  }
+
+  /** Tries each server in turn until one is available, and a refused token once more with a new one. */
+  async #tryEach<T>(prepare: (core: ClientState) => values.Call, stop: AbortController): Promise<T> {
     let [left, mayRenew] = [this.#servers.urls.length, this.#servers.renewsTokens];
     for (;;) {
-      const attempt = await this.#servers.attempt();
-      const [call, stop] = [this.#with(prepare), new AbortController()];
-      this.#calls.add(stop);
+      const call = this.#with(prepare);
+      let attempt: Attempt | undefined;
       try {
-        await exchange(call, attempt, this.#deadlineMs, stop).finally(() => this.#calls.delete(stop));
+        attempt = await this.#servers.attempt();
+        await exchange(call, attempt, this.#deadlineMs, stop);
       } catch (error) {
         call.free();
-        const code = error instanceof OfframpError ? error.code : undefined;
-        if (code === "unavailable" || code === "deadlineExceeded") attempt.nextServer();
-        if (code === "unavailable" && --left > 0) continue;
-        if (code !== "unauthenticated" || !mayRenew) throw error;
+        if (!attempt || !(error instanceof OfframpError)) throw error;
+        if (error.code === "unavailable" || error.code === "deadlineExceeded") attempt.nextServer();
+        if (error.code === "unavailable" && --left > 0) continue;
+        if (error.code !== "unauthenticated" || !mayRenew) throw error;
         mayRenew = false;
         attempt.newToken();
         continue;

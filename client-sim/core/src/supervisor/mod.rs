@@ -57,7 +57,7 @@ pub struct Supervisor<S> {
     /// The streams that have been lost since the last answer, and why the last of them was.
     losses: usize,
     last_loss: Option<Problem>,
-    /// Whether a token has been refused since one was last accepted.
+    /// Whether the last attempt ended with a refused token.
     is_token_suspect: bool,
 }
 
@@ -95,6 +95,8 @@ impl<S: StreamState> Supervisor<S> {
     /// Says that the stream has ended, or could not be had. `random` is from 0 to 1.
     pub fn lose(&mut self, cause: Problem, random: f64) -> Retry {
         self.state.disconnect();
+        // A token may expire during an outage, so only refusals in a row count.
+        self.is_token_suspect &= cause.code == code::UNAUTHENTICATED;
         let (remedy, is_refusal) = match cause.code {
             // Tokens expire. Only when a new one is refused too is something wrong.
             code::UNAUTHENTICATED if self.client.renews_tokens => {

@@ -64,8 +64,10 @@ fn an_expired_token_is_replaced_at_once_and_only_a_second_refusal_shows() {
     assert_eq!(supervisor.outcome(), Some(Err(problem(UNAUTHENTICATED))));
 
     answer(&mut supervisor, 1);
-    supervisor.lose(problem(UNAUTHENTICATED), 1.0);
-    assert_eq!(supervisor.outcome(), None);
+    for code in [UNAUTHENTICATED, UNAVAILABLE, UNAUTHENTICATED] {
+        supervisor.lose(problem(code), 1.0);
+        assert_eq!(supervisor.outcome(), None, "the new token has expired during an outage");
+    }
 }
 
 #[test]

@@ -32,8 +32,6 @@ use crate::executor::{Caller, overloaded};
 pub(super) enum Right {
     Anyone,
     Query,
-    /// A query that an app's users may not make.
-    Metrics,
     Admin,
 }
 
@@ -83,7 +81,7 @@ pub(super) async fn identify(
     let call = super::calls().get(request.uri().path());
     let right = call.map_or(Right::Query, |call| call.right);
     let ticket = request.extensions_mut().remove::<Ticket>();
-    // A probe must not find a server dead because it is busy.
+    // A probe must not find a server dead because it is busy. Nor are metrics for an app's users.
     let is_probe = right == Right::Anyone || super::health::PATHS.contains(&request.uri().path());
     let is_shed = ticket
         .is_some_and(|ticket| !is_probe && ticket.sheds_at(Instant::now(), right == Right::Query));
@@ -95,24 +93,22 @@ pub(super) async fn identify(
         (None, _) => Credential::None,
         (Some(sent), _) if is(&access.admin_token, sent) => Credential::Admin,
         (Some(sent), _) if is(&access.query_token, sent) => Credential::Query,
-        (Some(sent), Some(jwt)) => {
+        (Some(sent), Some(jwt)) if !is_probe => {
             let (executor, last) = (&transport.context.executor, &connection.last_verified);
             match Box::pin(jwt.verify(sent, last, executor, caller.id)).await {
                 Ok((subject, lifetime)) => {
+                    // An expired token is its subject's too, or a busy address would hide that it needs another.
                     let id = caller.id.of_subject(subject);
                     caller = Caller { id, rate: transport.rates.of(id) };
-                    Credential::User(lifetime)
+                    lifetime.map_or_else(|| Credential::Refused(expired()), Credential::User)
                 }
                 Err(refusal) => Credential::Refused(refusal),
             }
         }
-        (Some(_), None) if right != Right::Admin && access.query_token.is_none() => {
-            Credential::None
+        (Some(_), _) if access.needs_token(right) => {
+            Credential::Refused(Status::unauthenticated("the token is wrong"))
         }
-        (Some(_), None) if right == Right::Admin && access.admin_token.is_none() => {
-            Credential::None
-        }
-        (Some(_), None) => Credential::Refused(Status::unauthenticated("the token is wrong")),
+        (Some(_), _) => Credential::None,
     };
     let reader = site.as_ref().ok().and_then(Site::foreign_origin);
     request.extensions_mut().insert(Identity { caller, site, credential });
@@ -137,6 +133,10 @@ impl Access {
         self.query_token.is_none() && self.jwt.is_none()
     }
 
+    fn needs_token(&self, right: Right) -> bool {
+        if right == Right::Admin { self.admin_token.is_some() } else { !self.is_open_to_queries() }
+    }
+
     pub(crate) fn has_admin(&self) -> bool {
         self.admin_token.is_some() || (self.is_on_loopback && self.is_open_to_queries())
     }
@@ -150,12 +150,8 @@ impl Access {
                 denied("admin calls are off; the server needs --admin-token-file")
             }
             (_, Credential::Refused(refusal)) => Err(refusal.clone()),
-            (Right::Query, Credential::User(_)) => Ok(()),
-            (Right::Query | Right::Metrics, Credential::Query) => Ok(()),
-            (Right::Query | Right::Metrics, _) if self.is_open_to_queries() => Ok(()),
-            (Right::Metrics, Credential::User(_)) => denied(
-                "a JWT is for queries; metrics need --query-token-file or --admin-token-file",
-            ),
+            (Right::Query, Credential::Query | Credential::User(_)) => Ok(()),
+            (Right::Query, _) if self.is_open_to_queries() => Ok(()),
             (_, Credential::Query | Credential::User(_)) => {
                 denied("this token is for queries, not for admin calls")
             }

@@ -8,7 +8,7 @@ use offramp_map::Network;
 
 use super::io_thread::IoThread;
 use super::open_stream::OpenStream;
-use super::{Guidance, Result, Watch, time_limit};
+use super::{Guidance, Result, TokenRequests, Watch, time_limit};
 use crate::values::{
     Change, Location, Match, Place, Problem, Query, Route, SafeNeighbor, SafestQuery, Summary,
     Trip, all, record,
@@ -19,7 +19,7 @@ const DEADLINE_S: f64 = 30.0;
 record! {
     /// How to reach a server.
     Settings {
-        /// A token that never changes. An app that ships to users needs a token source.
+        /// A token that never changes. An app that ships to users needs short-lived ones.
         token: Option<String> = default,
         /// For `https://`, trusts these certificates in PEM, and not the usual authorities.
         ca_pem: Option<String> = default,
@@ -28,13 +28,6 @@ record! {
         /// The most memory that the cache of roads and places takes. Default: 8 MiB.
         cache_bytes: Option<u32> = default,
     }
-}
-
-/// Fetches a short-lived token: before the first call, and whenever the server refuses the last.
-#[uniffi::export(with_foreign)]
-pub trait TokenSource: Send + Sync {
-    /// It is called on a thread of its own, and may block.
-    fn token(&self) -> Result<String>;
 }
 
 /// A server's whole map. With it, a watch that is given positions gets much smaller answers.
@@ -54,20 +47,24 @@ pub struct Client {
 impl Client {
     /// Takes a URL such as `https://offramp.example`, or several with commas between them. It connects
     /// when a call needs it to, so an app can start with no network.
-    #[uniffi::constructor(default(token_source = None, settings))]
+    #[uniffi::constructor(default(token_requests = None, settings))]
     pub fn new(
         url: &str,
         settings: Settings,
-        token_source: Option<Arc<dyn TokenSource>>,
+        token_requests: Option<Arc<TokenRequests>>,
     ) -> Result<Self> {
         let deadline = time_limit(settings.deadline_s.unwrap_or(DEADLINE_S))?;
         let plain = offramp_client::Settings::default().deadline(deadline);
         let trusting = settings.ca_pem.into_iter().fold(plain, offramp_client::Settings::trust);
-        let complete = match (settings.token, token_source) {
+        let complete = match (settings.token, token_requests) {
             (None, None) => trusting,
             (Some(token), None) => trusting.token(&token).map_err(Problem::invalid)?,
-            (None, Some(source)) => trusting.token_source(move || fetch(Arc::clone(&source))),
-            _ => return Err(Problem::invalid("give a token or a token source, not both").into()),
+            (None, Some(requests)) => requests.serve(trusting).ok_or_else(|| {
+                Problem::invalid("these requests for tokens are another client's")
+            })?,
+            _ => {
+                return Err(Problem::invalid("give a token or a function for one, not both").into());
+            }
         };
         let io_thread = Arc::new(IoThread::start()?);
         let _in_runtime = io_thread.handle.enter();
@@ -161,8 +158,4 @@ impl Client {
         let calling = call(self.inner.clone());
         self.io_thread.run(async { Ok(calling.await?) }).await
     }
-}
-
-async fn fetch(source: Arc<dyn TokenSource>) -> Result<String> {
-    tokio::task::spawn_blocking(move || source.token()).await.map_err(|_| super::closed())?
 }

@@ -32,7 +32,7 @@ impl IoThread {
 }
 
 impl Drop for IoThread {
-    /// It must not wait for a token source, which may be waiting for the thread that drops it.
+    /// It must not block, since an app may release its client on any thread.
     fn drop(&mut self) {
         self.runtime.take().into_iter().for_each(Runtime::shutdown_background);
     }

@@ -5,12 +5,14 @@ mod client;
 mod io_thread;
 mod open_stream;
 mod streams;
+mod tokens;
 
 use std::fmt;
 use std::time::Duration;
 
-pub use client::{Client, RoadMap, Settings, TokenSource};
+pub use client::{Client, RoadMap, Settings};
 pub use streams::{DirectionsUpdates, Guidance, ViewUpdates, Watch};
+pub use tokens::{TokenRequest, TokenRequests};
 
 use crate::values::{self, Code, LatLon, Problem};
 
@@ -40,13 +42,6 @@ impl From<Problem> for OfframpError {
 impl From<offramp_client::Error> for OfframpError {
     fn from(error: offramp_client::Error) -> Self {
         Problem::from(offramp_client::Problem::from(error)).into()
-    }
-}
-
-/// What an app's token source throws.
-impl From<uniffi::UnexpectedUniFFICallbackError> for OfframpError {
-    fn from(error: uniffi::UnexpectedUniFFICallbackError) -> Self {
-        Self::Failed { code: Code::Unavailable, reason: error.reason }
     }
 }
 

@@ -2,6 +2,23 @@
 
 import CoreLocation
 
+extension Client {
+    /// A client that calls `token` for a short-lived token: before the first call, and whenever the last is refused.
+    public convenience init(
+        url: String, settings: Settings = Settings(), token: @escaping @Sendable () async throws -> String
+    ) throws {
+        let requests = TokenRequests()
+        try self.init(url: url, settings: settings, tokenRequests: requests)
+        Task {
+            while let request = await requests.next() {
+                Task {
+                    do { request.grant(token: try await token()) } catch { request.fail(reason: "\(error)") }
+                }
+            }
+        }
+    }
+}
+
 extension Watch {
     /// The view now, and again whenever it changes, until the watch is stopped or released.
     public func views() throws -> AsyncStream<View> {

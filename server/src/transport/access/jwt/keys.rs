@@ -132,7 +132,8 @@ fn from_pem(block: &str) -> Result<Key, String> {
 fn from_secret(line: &str) -> Result<Key, String> {
     let is_public =
         BARE_PUBLIC_KEYS.iter().any(|start| line.starts_with(start) && line.len() >= 60);
-    if is_public || line.contains([' ', '\t']) || line.contains("://") {
+    if is_public || line.contains([' ', '\t']) || ["://", "{\""].iter().any(|it| line.contains(it))
+    {
         return Err(
             "expected a JWK set, public keys in PEM, or on each line a secret with no spaces"
                 .into(),

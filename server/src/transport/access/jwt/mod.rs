@@ -131,7 +131,7 @@ impl Jwt {
         Ok(())
     }
 
-    /// Gives a hash of the token's subject, and the time that it has left. A signature is checked on a
+    /// Gives a hash of the token's subject, and the time that it has left, if any. A signature is checked on a
     /// worker, in the turn of the `client` that sent it.
     pub(super) async fn verify(
         &self,
@@ -139,7 +139,7 @@ impl Jwt {
         last: &LastVerified,
         executor: &Executor,
         client: ClientId,
-    ) -> Result<(u64, Duration), Status> {
+    ) -> Result<(u64, Option<Duration>), Status> {
         if token.len() > LONGEST_TOKEN {
             return Err(Status::unauthenticated("the token is longer than 8 KiB"));
         }
@@ -161,12 +161,8 @@ impl Jwt {
             }
         };
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64();
-        match expires > now {
-            true => {
-                Ok((subject, Duration::try_from_secs_f64(expires - now).unwrap_or(Duration::MAX)))
-            }
-            false => Err(expired()),
-        }
+        let left = Duration::try_from_secs_f64(expires - now).unwrap_or(Duration::MAX);
+        Ok((subject, (expires > now).then_some(left)))
     }
 }
 
