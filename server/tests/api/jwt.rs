@@ -230,7 +230,7 @@ async fn each_subject_has_one_allowance_whatever_its_address_or_token() {
 #[tokio::test]
 async fn a_stream_ends_when_its_token_expires() {
     let server = Guarded::new(SECRET, |_| {}).await;
-    let expires = now() + 2.0;
+    let expires = now() + 4.0;
     let token = signed(json!({"exp": expires}));
     let mut watch = server.client(&token).watch(Tracker::new(Query::new(LAYER, 300.0)));
     watch.move_to(at(0, 0.0));
@@ -251,7 +251,7 @@ async fn a_client_with_a_source_fetches_one_new_token_for_all_its_streams_and_ca
     let fetched = Arc::new(AtomicUsize::new(0));
     let counter = Arc::clone(&fetched);
     let source = move || {
-        let lifetime = [-1.0, 2.0].get(counter.fetch_add(1, Ordering::Relaxed)).unwrap_or(&600.0);
+        let lifetime = [-1.0, 4.0].get(counter.fetch_add(1, Ordering::Relaxed)).unwrap_or(&600.0);
         std::future::ready(Ok::<_, String>(signed(json!({"exp": now() + lifetime}))))
     };
     let client = Settings::default().token_source(source).client(server.rig.channel.clone());

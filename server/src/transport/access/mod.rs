@@ -97,7 +97,7 @@ pub(super) async fn identify(
             let (executor, last) = (&transport.context.executor, &connection.last_verified);
             match Box::pin(jwt.verify(sent, last, executor, caller.id)).await {
                 Ok((subject, lifetime)) => {
-                    // An expired token is its subject's too, or a busy address would hide that it needs another.
+                    // Also once it has expired, or a busy address would hide that from its client.
                     let id = caller.id.of_subject(subject);
                     caller = Caller { id, rate: transport.rates.of(id) };
                     lifetime.map_or_else(|| Credential::Refused(expired()), Credential::User)

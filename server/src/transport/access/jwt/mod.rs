@@ -49,7 +49,7 @@ struct KeyFile {
 }
 
 /// What a token must say.
-#[derive(Debug)]
+#[cfg_attr(not(feature = "jwt"), expect(dead_code))]
 struct ExpectedClaims {
     audience: String,
     issuer: Option<String>,
