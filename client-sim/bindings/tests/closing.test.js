@@ -28,7 +28,7 @@ def token():
     time.sleep(0.01)
     return "t"
 with offramp.Client(url, token=token) as client:
-    client.watch("food", nearest=1)
+    watch = client.watch("food", nearest=1)
     started.wait()
 print("done")`,
   "closing an asyncio client during a call": `
@@ -60,7 +60,7 @@ const silent = (t) => listen(t, createServer((socket) => socket.on("error", () =
 for (const [name, program] of Object.entries(PYTHON_PROGRAMS)) {
   test(`Python ends cleanly after ${name}`, SLOW, async (t) => {
     const words = ["-W", "ignore::DeprecationWarning", "-c", `import asyncio, offramp, os, signal, sys, threading, time\nurl = sys.argv[1]${program}`, await silent(t)];
-    for (let run = 0; run < 10; run++) assert.deepEqual({ ...(await promisify(execFile)(PYTHON, words)) }, { stdout: "done\n", stderr: "" });
+    for (let run = 0; run < 10; run++) assert.deepEqual({ ...(await promisify(execFile)(PYTHON, words, { timeout: 30_000 })) }, { stdout: "done\n", stderr: "" });
   });
 }
 
