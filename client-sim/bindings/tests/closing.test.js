@@ -12,8 +12,8 @@ import { INSTALLED, PYTHON, SLOW, listen } from "./rig.js";
 const PYTHON_PROGRAMS = {
   "Ctrl-C in a loop over a watch": `
 with offramp.Client(url) as client:
-    threading.Timer(0.05, os.kill, [os.getpid(), signal.SIGINT]).start()
     try:
+        threading.Timer(0.05, os.kill, [os.getpid(), signal.SIGINT]).start()
         for view in client.watch("food", nearest=1): pass
     except KeyboardInterrupt: print("done")`,
   "an exit while a thread waits for a view": `
@@ -31,6 +31,20 @@ with offramp.Client(url, token=token) as client:
     watch = client.watch("food", nearest=1)
     started.wait()
 print("done")`,
+  // The thread that woke the call is still in Python when the call returns.
+  "an exit just after a call": `
+wake = asyncio.SelectorEventLoop._write_to_self
+def wake_and_linger(loop):
+    wake(loop)
+    if threading.current_thread().name.startswith("Dummy"):
+        lingering.append(loop)
+        time.sleep(0.1)
+        lingering.pop()
+lingering, asyncio.SelectorEventLoop._write_to_self = [], wake_and_linger
+import atexit
+atexit.register(lambda: print("still waking" if lingering else "done"))
+try: offramp.Client(url, deadline_s=0.01).summary()
+except offramp.Error: pass`,
   "closing an asyncio client during a call": `
 async def main():
     client = offramp.AsyncClient(url, token=asyncio.Event().wait, deadline_s=600)

@@ -25,6 +25,12 @@ def _each(loop: BackgroundLoop, next_update: Callable[[], Coroutine[Any, Any, T 
             raise
 
 
+def _close_loop(stop_client: Callable[[], object], loop: BackgroundLoop) -> None:
+    # The client goes first, or it might wake a loop that has closed.
+    stop_client()
+    loop.close()
+
+
 class Watch(BaseWatch):
     """A moving query. `for` gives its view now, and again whenever that changes, until it is closed."""
 
@@ -67,7 +73,7 @@ class Client(BaseClient):
         requests = native.TokenRequests()
         super().__init__(url, requests if callable(token) else token, settings)
         self._loop = BackgroundLoop()
-        self._close_loop = weakref.finalize(self, self._loop.close)
+        self._close_loop = weakref.finalize(self, _close_loop, self._stop, self._loop)
         if callable(token):
             self._loop.start(serve_blocking(requests, token))
 

@@ -55,9 +55,10 @@ def trip(origin: Where, destination: Where, objective: Objective | None, open_sp
     )
 
 
-def _stop(streams: weakref.WeakSet[native.Watch | native.Guidance]) -> None:
+def _stop(client: native.Client, streams: weakref.WeakSet[native.Watch | native.Guidance]) -> None:
     for stream in list(streams):
         stream.stop()
+    client.stop()
 
 
 class BaseClient:
@@ -66,8 +67,8 @@ class BaseClient:
         with translated():
             self._open: native.Client | None = native.Client(url, native.Settings(token=fixed, **settings), requests)
         self._streams: weakref.WeakSet[native.Watch | native.Guidance] = weakref.WeakSet()
-        # Also at exit, so that no stream calls back into an interpreter that has gone.
-        self._stop_streams = weakref.finalize(self, _stop, self._streams)
+        # Also at exit, so that nothing calls back into an interpreter that has gone.
+        self._stop = weakref.finalize(self, _stop, self._native, self._streams)
 
     @property
     def _native(self) -> native.Client:
@@ -98,5 +99,5 @@ class BaseClient:
 
     def close(self) -> None:
         """Closes every stream, cancels every call, and ends the connection."""
-        self._stop_streams()
+        self._stop()
         self._open = None

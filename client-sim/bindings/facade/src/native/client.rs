@@ -10,8 +10,8 @@ use super::io_thread::IoThread;
 use super::open_stream::OpenStream;
 use super::{Guidance, Result, TokenRequests, Watch, time_limit};
 use crate::values::{
-    Change, Location, Match, Place, Problem, Query, Route, SafeNeighbor, SafestQuery, Summary,
-    Trip, all, record,
+    Change, Code, Location, Match, Place, Problem, Query, Route, SafeNeighbor, SafestQuery,
+    Summary, Trip, all, record,
 };
 
 const DEADLINE_S: f64 = 30.0;
@@ -66,7 +66,8 @@ impl Client {
                 return Err(Problem::invalid("give a token or a function for one, not both").into());
             }
         };
-        let io_thread = Arc::new(IoThread::start()?);
+        let io_thread = (IoThread::start().map(Arc::new))
+            .map_err(|cause| Problem::new(Code::ResourceExhausted, cause))?;
         let _in_runtime = io_thread.handle.enter();
         let inner = (complete.connect_lazy(url))
             .map_err(|error| Problem::invalid(offramp_client::Problem::from(error).message))?;
@@ -146,6 +147,12 @@ impl Client {
     /// Adds what was saved. After an error the cache is as it was, and going on is safe.
     pub fn load_cache(&self, saved: Vec<u8>) -> Result<()> {
         Ok(self.cache.load(&saved).map_err(Problem::from)?)
+    }
+
+    /// Cancels every call and ends the connection, and returns once the client's thread is done. Stop the
+    /// client's streams first.
+    pub fn stop(&self) {
+        self.io_thread.stop();
     }
 }
 
