@@ -1,11 +1,11 @@
 """The client for asyncio."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterable
-from typing import Any, Self, TypeVar, Unpack
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from typing import Self, TypeVar, Unpack
 
 from ._client import BaseClient, QueryOptions, SafetyLimit, Settings, Where, location, trip
-from ._error import closed, translated
+from ._error import translated
 from ._facade import offramp_facade as native
 from ._streams import BaseGuidance, BaseWatch
 from ._tokens import serve_async
@@ -52,23 +52,13 @@ class AsyncClient(BaseClient):
     ) -> None:
         requests = native.TokenRequests()
         super().__init__(url, requests if callable(token) else token, settings)
-        self._tasks: set[asyncio.Task[Any]] = set()
+        self._serving_tokens: asyncio.Task[None] | None = None
         if callable(token):
-            self._tasks.add(asyncio.get_running_loop().create_task(serve_async(requests, token)))
+            self._serving_tokens = asyncio.get_running_loop().create_task(serve_async(requests, token))
 
-    async def _call(self, call: Coroutine[Any, Any, T]) -> T:
-        task = asyncio.create_task(call)
-        self._tasks.add(task)
-        try:
-            with translated():
-                return await task
-        except asyncio.CancelledError:
-            caller = asyncio.current_task()
-            if caller and caller.cancelling():
-                raise
-            raise closed() from None
-        finally:
-            self._tasks.discard(task)
+    async def _call(self, call: Awaitable[T]) -> T:
+        with translated():
+            return await call
 
     def watch(self, layer: str, *, road_map: RoadMap | None = None, **query: Unpack[QueryOptions]) -> AsyncWatch:
         """See `Client.watch`."""
@@ -115,8 +105,9 @@ class AsyncClient(BaseClient):
 
     def close(self) -> None:
         super().close()
-        while self._tasks:
-            self._tasks.pop().cancel()
+        if serving := self._serving_tokens:
+            self._serving_tokens = None
+            serving.cancel()
 
     async def __aenter__(self) -> Self:
         return self

@@ -8,7 +8,8 @@ use tokio::runtime::{Builder, Handle};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 
-use super::{Result, closed};
+use super::Result;
+use crate::values::{Code, Problem};
 
 /// Each client has its own, so that one made after a `fork` works. It ends when it is stopped, or with
 /// the last of the client and its streams.
@@ -39,12 +40,13 @@ impl IoThread {
         Ok(Self { handle, stopping, running: running.into(), thread, process: process::id() })
     }
 
-    /// The work stops if the app cancels its call.
+    /// The work stops if the app cancels its call, or stops the client.
     pub(super) async fn run<T: Send + 'static>(
         &self,
         work: impl Future<Output = Result<T>> + Send + 'static,
     ) -> Result<T> {
-        AbortOnDropHandle::new(self.handle.spawn(work)).await.map_err(|_| closed())?
+        let outcome = AbortOnDropHandle::new(self.handle.spawn(work)).await;
+        outcome.map_err(|_| Problem::new(Code::Cancelled, "the client has been closed"))?
     }
 
     /// Drops all work, and waits until the thread can wake nothing more. A thread that is waking a call
