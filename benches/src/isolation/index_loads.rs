@@ -60,8 +60,13 @@ async fn in_use(load: Load, layer: &str, radii_m: Vec<f64>) -> Result<Figures> {
 async fn ask_safest(load: &Load, client: &Client, safety: &str, rng: &mut Random) -> Result<()> {
     let (origin, safest) =
         (load.anywhere(rng), Some(pb::Safest { safety: safety.into(), limit: None }));
-    let request =
-        pb::SafestNearbyRequest { origin, layer: PLACES.into(), k: 1, safest, min_version: None };
+    let request = pb::SafestNearbyRequest {
+        origin,
+        layer: PLACES.into(),
+        k: 1,
+        safest,
+        ..Default::default()
+    };
     served(RouteServiceClient::new(client.link()).safest_nearby(request).await).map(drop)
 }
 
@@ -86,7 +91,11 @@ pub(super) async fn memory(load: Load) -> Result<Figures> {
     for (safety, step) in SAFETY_LAYERS.into_iter().zip(0..).cycle().take_while(|_| load.goes_on())
     {
         ask_safest(&load, &client, safety, rng).await?;
-        let zones = pb::PreferZones { layer: PARKS.into(), alpha: f64::from(step % 6) / 10.0 };
+        let zones = pb::PreferZones {
+            layer: PARKS.into(),
+            alpha: f64::from(step % 6) / 10.0,
+            by_time: false,
+        };
         let request =
             pb::RouteRequest { objective: Some(Objective::Zones(zones)), ..load.trip(200, rng) };
         served(RouteServiceClient::new(client.link()).route(request).await)?;

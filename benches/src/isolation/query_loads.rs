@@ -89,7 +89,8 @@ pub(super) async fn ragged_zone(load: Load) -> Result<Figures> {
                 heading_deg: None,
             })
         });
-        let objective = Some(Objective::Zones(pb::PreferZones { layer: RAGGED.into(), alpha }));
+        let objective =
+            Some(Objective::Zones(pb::PreferZones { layer: RAGGED.into(), alpha, by_time: false }));
         pb::RouteRequest { origin, destination, space, objective, ..Default::default() }
     })
     .await

@@ -117,7 +117,7 @@ pub(super) async fn followers(load: Load) -> Result<Figures> {
     let (client, rng, mut vehicles) = (load.connect().await?, &mut seeded::random(), Vec::new());
     let objectives = [
         Objective::Safest(pb::Safest { safety: SAFETY_LAYERS[0].into(), limit: None }),
-        Objective::Zones(pb::PreferZones { layer: PARKS.into(), alpha: 0.5 }),
+        Objective::Zones(pb::PreferZones { layer: PARKS.into(), alpha: 0.5, by_time: false }),
         Objective::Stops(pb::Stops { layer: PLACES.into(), count: 3 }),
     ];
     let trips = objectives.iter().cycle().take(99).map(|objective| pb::RouteRequest {

@@ -99,7 +99,11 @@ impl Route {
             return Objective::Safest(self.limits.on(safety));
         }
         if let Some(layer) = self.zones.clone() {
-            return Objective::Zones(pb::PreferZones { layer, alpha: self.alpha.unwrap_or(0.0) });
+            return Objective::Zones(pb::PreferZones {
+                layer,
+                alpha: self.alpha.unwrap_or(0.0),
+                by_time: false,
+            });
         }
         if self.shortest {
             return Objective::Shortest(pb::Shortest {});

@@ -135,7 +135,7 @@ impl Nearby {
                 layer: super::range::layer_or_first(&client, self.layer).await?,
                 k: self.k,
                 safest: Some(self.limits.on(&self.safety)),
-                min_version: None,
+                ..Default::default()
             };
             Ok(client.safest_nearby(request).await?)
         })?;

@@ -138,5 +138,6 @@ pub fn zone_message(Zone { id, name, shape, .. }: &Zone) -> pb::Zone {
         name: name.clone(),
         circle: shape.polygons().is_empty().then_some(circle),
         polygons: shape.polygons().iter().map(polygon).collect(),
+        alpha: None,
     }
 }

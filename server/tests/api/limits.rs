@@ -126,8 +126,13 @@ async fn k() {
     let ask = async |k| {
         let (origin, safest) =
             (location(at(0, 0.0)), Some(pb::Safest { safety: "day".into(), limit: None }));
-        let request =
-            pb::SafestNearbyRequest { origin, layer: LAYER.into(), k, safest, min_version: None };
+        let request = pb::SafestNearbyRequest {
+            origin,
+            layer: LAYER.into(),
+            k,
+            safest,
+            ..Default::default()
+        };
         refusal(rig.client().safest_nearby(request).await)
     };
     assert_names(ask(2).await, Code::NotFound, "day");

@@ -24,7 +24,7 @@ fn objectives() -> [Objective; 4] {
         Objective::Shortest(pb::Shortest {}),
         Objective::Stops(pb::Stops { layer: LAYER.into(), count: 1 }),
         Objective::Safest(pb::Safest { safety: "night".into(), limit: None }),
-        Objective::Zones(pb::PreferZones { layer: "parks".into(), alpha: 0.9 }),
+        Objective::Zones(pb::PreferZones { layer: "parks".into(), alpha: 0.9, by_time: false }),
     ]
 }
 

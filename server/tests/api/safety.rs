@@ -108,7 +108,7 @@ async fn the_safest_place_need_not_be_the_nearest() {
             layer: "shops".into(),
             k,
             safest,
-            min_version: None,
+            ..Default::default()
         };
         let found = rig.client().safest_nearby(request).await.ok()?.neighbors;
         Some(found.into_iter().map(|one| one.place.unwrap().id).collect::<Vec<_>>().join(" "))

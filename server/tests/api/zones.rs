@@ -49,7 +49,8 @@ fn drop_layer(layer: &str) -> Change {
 }
 
 fn asking(layer: &str, alpha: f64) -> pb::RouteRequest {
-    let objective = Some(Objective::Zones(pb::PreferZones { layer: layer.into(), alpha }));
+    let objective =
+        Some(Objective::Zones(pb::PreferZones { layer: layer.into(), alpha, by_time: false }));
     pb::RouteRequest { objective, ..trip(at(0, 0.0), at(2, 100.0)) }
 }
 

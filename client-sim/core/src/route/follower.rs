@@ -162,6 +162,7 @@ impl Follower {
                 .map(|(left, then)| (left - (travelled - then) as f64 / 1000.0).max(0.0)),
             visited: self.visited.clone(),
             direction: self.direction.into(),
+            via_reached: None,
         };
         let stream = &mut self.stream;
         // Numbers below 128 take one byte, and with one request in flight they need not be unique.

@@ -58,7 +58,11 @@ impl Job for RouteCall {
                 plan.message(&view.graph().network, journey.waypoints)
             }
         };
-        let response = pb::RouteResponse { version: Some(view.version()), route: Some(route) };
+        let response = pb::RouteResponse {
+            version: Some(view.version()),
+            route: Some(route),
+            ..Default::default()
+        };
         wire::check_size(&response, "ask for the route in parts")?;
         Ok(response)
     }

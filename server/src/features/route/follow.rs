@@ -141,6 +141,7 @@ impl Session for Follow {
             version: wire::if_new(&mut self.sent_version, view.version()),
             outcome: Some(answer),
             closed_roads,
+            ..Default::default()
         });
         Ok(Outcome { response, problem: refusal, interests: Some(self.interests(task)) })
     }

@@ -32,6 +32,7 @@ fn objective(view: &View, request: &pb::RouteRequest) -> Result<Box<dyn Objectiv
         Some(Asked::Zones(asked)) => Box::new(zones::PreferZones::new(view, asked)?),
         Some(Asked::Autonomy(asked)) => Box::new(stops::WithinRange::new(view, asked)?),
         Some(Asked::Stops(asked)) => Box::new(stops::Stops::new(view, asked)?),
+        Some(Asked::Cautious(_)) => return Err(Status::unimplemented("cautious")),
     })
 }
 

@@ -119,7 +119,7 @@ impl Change {
                 let circle =
                     centre.map(|at| pb::zone::Circle { centre: Some(at.into()), radius_m });
                 let polygons = polygons.into_iter().map(polygon).collect();
-                let zone = Some(pb::Zone { id, name, circle, polygons });
+                let zone = Some(pb::Zone { id, name, circle, polygons, alpha: None });
                 Kind::PutZone(pb::PutZone { layer, zone })
             }
             Self::RemoveZone { layer, id } => Kind::RemoveZone(pb::RemoveZone { layer, id }),

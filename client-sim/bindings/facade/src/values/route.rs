@@ -130,7 +130,7 @@ impl Objective {
             Self::Safest { safety, max_length_m, max_stretch } => {
                 Wanted::Safest(safest(safety, max_length_m, max_stretch)?)
             }
-            Self::PreferZones { layer, alpha } => Wanted::Zones(pb::PreferZones { layer, alpha }),
+            Self::PreferZones { layer, alpha } => Wanted::Zones(pb::PreferZones { layer, alpha, by_time: false }),
             Self::Autonomy { layer, range_m, initial_range_m } => {
                 Wanted::Autonomy(pb::Autonomy { layer, range_m, initial_range_m })
             }
