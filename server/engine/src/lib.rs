@@ -11,6 +11,8 @@ pub mod range;
 pub mod route;
 pub mod safety;
 pub mod search;
+#[doc(hidden)]
+pub mod steps;
 pub mod stops;
 pub mod zones;
 
