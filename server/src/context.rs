@@ -47,14 +47,20 @@ impl Context {
         self.metrics.pending_notices.dec();
     }
 
-    /// A view that is no older than `min_version`.
-    pub(crate) async fn view(&self, min_version: Option<pb::DataVersion>) -> Result<View, Status> {
+    /// A view that is no older than `min_version`, for the name in a request's `profile`.
+    pub(crate) async fn view(
+        &self,
+        profile: &str,
+        min_version: Option<pb::DataVersion>,
+    ) -> Result<View, Status> {
         let snapshot = self.registry.await_version(min_version).await;
-        wire::require_version(&snapshot.dataset, min_version).map(|()| self.view_of(snapshot))
+        let profile = wire::profile(&snapshot.dataset, "profile", profile)?;
+        wire::require_version(&snapshot.dataset, min_version)?;
+        Ok(self.view_of(snapshot, profile))
     }
 
-    pub(crate) fn view_of(&self, snapshot: Arc<Snapshot>) -> View {
-        View { snapshot, profile: ProfileId::default(), limits: Arc::clone(&self.limits) }
+    pub(crate) fn view_of(&self, snapshot: Arc<Snapshot>, profile: ProfileId) -> View {
+        View { snapshot, profile, limits: Arc::clone(&self.limits) }
     }
 }
 

@@ -140,7 +140,7 @@ impl Changes {
     /// Gives the number of the batch's version once queries see it, or once it is stored and that is
     /// overdue: `min_version` then makes a query wait for it.
     pub(crate) async fn apply(self: &Arc<Self>, request: pb::ApplyRequest) -> Result<u64, Status> {
-        self.context.view(request.min_version).await?;
+        self.context.view("", request.min_version).await?;
         let (_turn, request) = (self.one_at_a_time.lock().await, Arc::new(request));
         loop {
             let request = Arc::clone(&request);

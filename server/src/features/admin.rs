@@ -17,7 +17,7 @@ impl AdminService for Handler {
         request: Request<pb::ApplyRequest>,
     ) -> Result<Response<pb::ApplyResponse>, Status> {
         let number = self.0.apply(request.into_inner()).await?;
-        let version = pb::DataVersion { number, ..self.0.context.view(None).await?.version() };
+        let version = pb::DataVersion { number, ..self.0.context.view("", None).await?.version() };
         Ok(Response::new(pb::ApplyResponse { version: Some(version) }))
     }
 }

@@ -40,7 +40,8 @@ pub(crate) fn warm(context: &Context, query: &str) -> Result<(), WarmError> {
 fn pin(context: &Context, query: &str) -> Result<(), Status> {
     let invalid = || wire::invalid(format_args!("{FIELD} {}", wire::quoted(query)), FORMS);
     let (name, kind) = query.split_once('=').ok_or_else(invalid)?;
-    let (view, name) = (context.view_of(context.registry.current()), name.trim());
+    let (view, name) =
+        (context.view_of(context.registry.current(), Default::default()), name.trim());
     let (profile, registry) = (view.profile, &context.registry);
     let layer = || wire::place_layer(view.graph(), FIELD, name).map(|layer| layer.id);
     match kind.trim().split_once(':').unwrap_or((kind.trim(), "")) {

@@ -7,6 +7,7 @@ use offramp_engine::Layer;
 use offramp_engine::route::Topology;
 use offramp_engine::zones::Cover;
 use offramp_map::load::Atlas;
+use offramp_map::read::Profile;
 use offramp_map::safety::{SafetyLayer, Scores};
 use offramp_map::{Coordinate, Mm, Network, Position, RoadId, Snapper};
 
@@ -15,6 +16,8 @@ use super::{LayerId, ProfileId, ZoneLayer};
 #[derive(Clone, Debug)]
 pub(crate) struct Graph {
     pub(crate) profile: ProfileId,
+    /// Whose roads these are. Its name is the profile's name in requests.
+    pub(crate) traveller: Profile,
     pub(crate) network: Network,
     pub(crate) topology: Arc<Topology>,
     pub(crate) bounds: Option<[Coordinate; 2]>,
@@ -58,6 +61,7 @@ impl Graph {
         atlas: Atlas,
         zones: impl Iterator<Item = &'a ZoneLayer>,
     ) -> Self {
+        let traveller = atlas.profile;
         let Atlas { network, snapper, snap_limit, layers, safety, partition, .. } = atlas;
         let mut ids = (0..).map(LayerId);
         let layers = (layers.into_iter().zip(&mut ids))
@@ -76,6 +80,7 @@ impl Graph {
         };
         Self {
             profile,
+            traveller,
             topology: Arc::new(Topology::new(&network)),
             bounds: network.bounds(),
             snapper: Arc::new(snapper),

@@ -6,7 +6,7 @@ use offramp_proto::v1::location::At;
 use tonic::Status;
 
 use super::{invalid, missing, unknown};
-use crate::model::{Dataset, Graph, PlaceLayer, ScoreLayer, ZoneLayer};
+use crate::model::{Dataset, Graph, PlaceLayer, ProfileId, ScoreLayer, ZoneLayer};
 
 pub(crate) fn length(field: &str, metres: f64) -> Result<Mm, Status> {
     Mm::from_metres(metres).ok_or_else(|| {
@@ -121,6 +121,14 @@ pub(crate) fn direction_given(direction: pb::Direction) -> Option<Direction> {
         pb::Direction::Backward => Some(Direction::Backward),
         pb::Direction::Unspecified => None,
     }
+}
+
+/// Finds a profile by the name in a request's `field`. An empty name means the server's first.
+pub(crate) fn profile(dataset: &Dataset, field: &str, name: &str) -> Result<ProfileId, Status> {
+    let mut graphs = dataset.graphs().iter();
+    let known = graphs.clone().map(|graph| graph.traveller.name());
+    let found = graphs.find(|graph| name.is_empty() || graph.traveller.name() == name);
+    found.map(|graph| graph.profile).ok_or_else(|| unknown(field, "profile", name, known))
 }
 
 /// Finds a layer of places by the name in a request's `field`.

@@ -26,7 +26,7 @@ pub use safety::{IncidentSource, ScoreSource};
 pub use sources::Sources;
 pub use zones::{ZoneLayer, ZoneSource};
 
-use crate::read::ReadError;
+use crate::read::{Profile, ReadError};
 use crate::safety::SafetyLayer;
 use crate::{Mm, Network, Place, Snapper};
 
@@ -39,6 +39,8 @@ const DEFAULT_SNAP_LIMIT: Mm = Mm(1_000_000);
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Atlas {
+    /// Whose roads these are. Requests to a server choose an atlas by this.
+    pub profile: Profile,
     /// The roads.
     pub network: Network,
     /// The index that finds a road near a coordinate.
@@ -63,6 +65,7 @@ impl Atlas {
         let snapper = Snapper::new(&network);
         let snap_limit = DEFAULT_SNAP_LIMIT;
         Self {
+            profile: Profile::default(),
             network,
             snapper,
             snap_limit,

@@ -170,6 +170,7 @@ impl Sources {
         let note = format!("map {}: {}", path.display(), file.report());
         let mut atlas = Atlas::new(file.network, Vec::new());
         atlas.partition = file.partition;
+        atlas.profile = file.profile.or(self.profile).unwrap_or_default();
         atlas.notes.push(note);
         Ok((atlas, file.tagged))
     }
@@ -185,6 +186,7 @@ impl Sources {
         layers.retain(|layer| self.places.iter().all(|asked| asked.name != layer.name));
 
         let mut atlas = Atlas::new(city.network, layers);
+        atlas.profile = self.profile.unwrap_or_default();
         atlas.zones.push(ZoneLayer::new("parks", city::parks(&atlas.network, self.city_seed)));
         atlas.notes.push(format!("generated city, seed {}: {}", self.city_seed, size(&atlas)));
         for PlaceLayer { name, places } in &atlas.layers {

@@ -52,7 +52,7 @@ impl Lists {
             ))
         })?;
         let mut pieces: Box<dyn Iterator<Item = Result<P, Status>> + Send> =
-            Box::new(pieces(context.view(min_version).await?)?);
+            Box::new(pieces(context.view("", min_version).await?)?);
         let (sender, mut made) = mpsc::channel(1);
         let making = tokio::spawn(async move {
             let _slot = slot;

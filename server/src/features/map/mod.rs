@@ -38,7 +38,7 @@ impl MapService for Handler {
         &self,
         _: Request<pb::GetMapRequest>,
     ) -> Result<Response<pb::GetMapResponse>, Status> {
-        let view = self.context.view(None).await?;
+        let view = self.context.view("", None).await?;
         let Graph { network, snap_limit, bounds, layers, safety, .. } = view.graph();
         let layers = layers.iter().map(|layer| pb::LayerSummary {
             name: layer.name.to_string(),

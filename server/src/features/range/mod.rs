@@ -47,8 +47,10 @@ impl RangeService for Handler {
         &self,
         request: Request<pb::RangeRequest>,
     ) -> Result<Response<pb::RangeResponse>, Status> {
-        let call =
-            RangeCall::new(self.0.view(request.get_ref().min_version).await?, request.get_ref())?;
+        let call = RangeCall::new(
+            self.0.view("", request.get_ref().min_version).await?,
+            request.get_ref(),
+        )?;
         call.query.count_use(&self.0.metrics);
         self.0.executor.call(Caller::of(&request).id, call).await.map(Response::new)
     }

@@ -247,7 +247,7 @@ impl Session for Watch {
         if cause == Cause::Notice(Notice::Indirect) || (cause == Cause::Request && !looks_ahead) {
             return snapshot;
         }
-        let view = self.context.view_of(snapshot);
+        let view = self.context.view_of(snapshot, Default::default());
         let query = self.checked_query(&view).ok();
         let query = query.map(|query| query.with_costs(self.request.includes_costs()));
         let turns = TurnModelSpec(view.profile);
@@ -268,7 +268,7 @@ impl Session for Watch {
         cause: Cause,
         admitted: Result<(), Status>,
     ) -> Result<Option<Task>, Status> {
-        let view = self.context.view_of(snapshot);
+        let view = self.context.view_of(snapshot, Default::default());
         if self.query.as_ref().is_some_and(|query| view.graph().places(query.layer).is_none()) {
             let name = wire::quoted(self.asked.iter().flatten().next().map_or("", |it| &it.layer));
             return Err(Status::not_found(format!("the layer {name} has been dropped")));

@@ -100,8 +100,10 @@ impl Session for Follow {
         cause: Cause,
         admitted: Result<(), Status>,
     ) -> Result<Option<Task>, Status> {
-        let view = self.context.view_of(snapshot);
-        let checked = admitted.and_then(|()| self.trip.check(&view));
+        let name = self.trip.asked.trip.as_ref().map_or("", |trip| &trip.profile);
+        let profile = wire::profile(&snapshot.dataset, "trip.profile", name);
+        let view = self.context.view_of(snapshot, profile.clone().unwrap_or_default());
+        let checked = admitted.and(profile).and_then(|_| self.trip.check(&view));
         let needs_search = match (cause, &self.trip.route, &checked) {
             (Cause::Notice(Notice::Direct), Some(route), Ok((objective, _))) => {
                 route.is_spoiled(&view, &**objective)

@@ -39,7 +39,8 @@ fn objective(view: &View, request: &pb::RouteRequest) -> Result<Box<dyn Objectiv
 /// Without its index, a route in open space must make one of its own. So it waits for one that a change
 /// has only just outdated.
 async fn view_for(context: &Context, request: &pb::RouteRequest) -> Result<View, Status> {
-    let (view, registry) = (context.view(request.min_version).await?, &context.registry);
+    let (view, registry) =
+        (context.view(&request.profile, request.min_version).await?, &context.registry);
     let snapshot = match request.objective.as_ref().filter(|_| request.space() == pb::Space::Open) {
         Some(Asked::Zones(asked)) => {
             let layer =
@@ -56,7 +57,7 @@ async fn view_for(context: &Context, request: &pb::RouteRequest) -> Result<View,
         }
         _ => return Ok(view),
     };
-    Ok(context.view_of(snapshot))
+    Ok(context.view_of(snapshot, view.profile))
 }
 
 pub(super) struct Handler(pub(super) Arc<Context>);
@@ -77,7 +78,7 @@ impl RouteService for Handler {
         &self,
         request: Request<pb::SafestNearbyRequest>,
     ) -> Result<Response<pb::SafestNearbyResponse>, Status> {
-        let view = self.0.view(request.get_ref().min_version).await?;
+        let view = self.0.view(&request.get_ref().profile, request.get_ref().min_version).await?;
         let call = safety::NearbyCall::new(view, request.get_ref())?;
         self.0.executor.call(Caller::of(&request).id, call).await.map(Response::new)
     }

@@ -60,7 +60,8 @@ impl Profile {
         }
     }
 
-    fn name(self) -> &'static str {
+    /// What flags and requests call it, such as `bike`.
+    pub fn name(self) -> &'static str {
         self.rules().name
     }
 }
