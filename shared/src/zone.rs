@@ -1,4 +1,4 @@
-//! Areas that a route may prefer. A [`Shape`] is checked when it is made, so each has an inside.
+//! Areas that a route may prefer or avoid. A [`Shape`] is checked when it is made, so each has an inside.
 
 use geo::bool_ops::FillRule;
 use geo::{
@@ -23,12 +23,14 @@ pub struct Zone {
     pub name: String,
     /// Where it is.
     pub shape: Shape,
+    /// From 0 to 1: what a metre inside it costs a route that prefers it, in place of the query's alpha.
+    pub alpha: Option<f64>,
 }
 
 impl Zone {
     /// A zone with no name.
     pub fn new(id: impl Into<String>, shape: Shape) -> Self {
-        Self { id: id.into(), name: String::new(), shape }
+        Self { id: id.into(), name: String::new(), shape, alpha: None }
     }
 }
 

@@ -20,7 +20,12 @@ pub(crate) fn parks(network: &Network, seed: u64) -> Vec<Zone> {
             0 => ("Garden", Shape::circle(centre, rng.random_range(100.0..300.0))),
             _ => ("Park", Shape::of_polygons(vec![vec![lobed(centre, rng)]])),
         };
-        Some(Zone { id: id.to_string(), name: format!("{kind} {id}"), shape: shape.ok()? })
+        Some(Zone {
+            id: id.to_string(),
+            name: format!("{kind} {id}"),
+            shape: shape.ok()?,
+            alpha: None,
+        })
     };
     (1..=network.junction_count().div_ceil(JUNCTIONS_A_PARK)).filter_map(park).collect()
 }

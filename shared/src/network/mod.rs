@@ -177,6 +177,12 @@ impl Network {
         }
     }
 
+    /// Whether two positions are equal, or stand on one junction.
+    #[inline]
+    pub fn is_same_spot(&self, one: Position, other: Position) -> bool {
+        one == other || self.junction_at(one).is_some_and(|it| Some(it) == self.junction_at(other))
+    }
+
     /// A whole road, as travelled in `direction`.
     #[inline]
     pub fn whole(&self, road: RoadId, direction: Direction) -> Stretch {

@@ -13,13 +13,14 @@ use super::{ReadError, foreign, shape, text};
 use crate::{Coordinate, METRES_PER_DEGREE, Rings, Shape, Zone};
 
 pub(crate) const OPTIONS: &str = "layer kind kind-column id-column name-column radius-column \
-    lat-column lon-column geometry-column";
+    alpha-column lat-column lon-column geometry-column";
 
 const ID: Role = Role { name: "id", titles: &["id"] };
 const NAME: Role = Role { name: "name", titles: &["name"] };
+const ALPHA: Role = Role { name: "alpha", titles: &["alpha"] };
 pub(super) const RADIUS: Role = Role { name: "radius", titles: &["radiusm"] };
 
-/// Reads polygons, and points with a `radius_m`. Also gives a line that says what was read, skipped
+/// Reads polygons, and points with a `radius_m`, each with its `alpha` if it has one. Also gives a line that says what was read, skipped
 /// and repaired. A zone with no id takes its number, from 1, and a repeated id gets that after a `#`.
 /// The path may end in [options](super#options).
 pub fn zones(path: &Path) -> Result<(Vec<Zone>, String), ReadError> {
@@ -48,10 +49,15 @@ pub(crate) fn read(input: &Input) -> Result<(Vec<Zone>, Report), ReadError> {
         Content::Text(text) => from_rows(input, &text)?,
     };
     let (mut zones, mut ids) = (Vec::new(), FxHashSet::default());
-    let (mut repaired, mut repeated) = (Vec::new(), Vec::new());
-    for ((line, feature), number) in features.into_iter().zip(1..) {
+    let (mut repaired, mut repeated, mut unpriced) = (Vec::new(), Vec::new(), Vec::new());
+    for ((line, mut feature), number) in features.into_iter().zip(1..) {
+        let alpha = feature.take(input, ALPHA, &mut report).unwrap_or_default();
         match from_feature(input, feature, number, &mut report) {
             Ok(mut zone) => {
+                match Notation::of([&alpha]).read("alpha", &alpha) {
+                    Ok(own) if own.is_none_or(|it| (0.0..=1.0).contains(&it)) => zone.alpha = own,
+                    _ => unpriced.push(number.to_string()),
+                }
                 repeated.extend(ids.contains(&zone.id).then(|| zone.id.clone()));
                 while !ids.insert(zone.id.clone()) {
                     zone.id = format!("{}#{number}", zone.id);
@@ -73,6 +79,12 @@ pub(crate) fn read(input: &Input) -> Result<(Vec<Zone>, Report), ReadError> {
     if !repaired.is_empty() {
         let (count, which) = (repaired.len(), shape::excerpt(&repaired.join(", ")));
         report.remarks.push(format!("warning: {count} invalid, and repaired (features {which})"));
+    }
+    if !unpriced.is_empty() {
+        let (count, which) = (unpriced.len(), shape::excerpt(&unpriced.join(", ")));
+        report.remarks.push(format!(
+            "warning: {count} with an alpha that is no number from 0 to 1, so the query's counts (features {which})"
+        ));
     }
     Ok((zones, report))
 }
@@ -124,6 +136,7 @@ fn from_feature(
         id: id.unwrap_or_else(|| number.to_string()),
         name: name.unwrap_or_default(),
         shape: shape.map_err(|fault| Skip::Malformed(fault.to_string()))?,
+        alpha: None,
     })
 }
 

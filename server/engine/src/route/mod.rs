@@ -3,17 +3,24 @@
 //! Every kind of route is searched on a [`Topology`], which has the turn rules built in, and starts
 //! and ends as a [`Trip`] says. So none of them has code of its own for either.
 
+mod alternatives;
+mod avoidance;
 mod cut_off;
 mod escape;
 mod hierarchy;
 mod metric;
+mod overlay_tree;
 mod plain;
+mod search;
 mod topology;
 mod tree;
 mod trip;
+mod via;
 
 use offramp_map::{Network, Stretch};
 
+#[doc(hidden)]
+pub use avoidance::{Avoidance, RoadKinds, Weight};
 #[doc(hidden)]
 pub use cut_off::{CutOffSearch, End};
 #[doc(hidden)]
@@ -23,9 +30,13 @@ pub use hierarchy::{Costs, Hierarchy, HierarchySearch, Partition};
 pub use hierarchy::{LeafCosts, LeafSearch, Move};
 pub use metric::{Fastest, Metric, Shortest};
 pub use plain::PlainSearch;
+#[doc(hidden)]
+pub use search::{CostedRoads, RouteSearch};
 pub use topology::{Edge, Topology, Vertex};
 pub(crate) use tree::{Flow, RouteTree};
 pub use trip::{Approach, Origin, Trip};
+#[doc(hidden)]
+pub use via::{Itinerary, Leg, Via};
 
 /// A way from one position to another.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -3,6 +3,7 @@
 //! A route's [`Risk`] is its length at score 1, then at score 2, and so on, compared in that order.
 //! Both searches are exact up to a work limit that is counted in labels, and valid beyond it.
 
+mod cautious;
 mod index;
 mod nearby;
 mod risk;
@@ -11,6 +12,8 @@ mod route;
 use offramp_map::safety::Scores;
 use offramp_map::{Mm, Network, Stretch};
 
+#[doc(hidden)]
+pub use cautious::{Caution, CautiousRoads, CautiousSearch};
 pub use index::SafetyIndex;
 #[doc(hidden)]
 pub use nearby::Reach;
@@ -18,7 +21,7 @@ pub use nearby::{NearbyQuery, NearbySearch, SafeNeighbour};
 pub use risk::Risk;
 pub use route::SafestSearch;
 
-use crate::route::{Edge, Route, Topology};
+use crate::route::{Avoidance, Edge, Route, Topology};
 
 /// Past the work limit, a label is kept only if it is shorter by this fraction of the room for detours.
 const COARSE_STEPS: u32 = 64;
@@ -36,12 +39,20 @@ pub struct ScoredRoads<'a> {
     /// The labels that a search may settle before it gives up proving its answer best. It then
     /// settles at most as many again.
     pub work_limit: usize,
+    avoidance: Option<&'a Avoidance<'a>>,
 }
 
 impl<'a> ScoredRoads<'a> {
     /// With a work limit of about half a second.
     pub fn new(network: &'a Network, topology: &'a Topology, scores: &'a Scores) -> Self {
-        Self { network, topology, scores, work_limit: 1_500_000 }
+        Self { network, topology, scores, work_limit: 1_500_000, avoidance: None }
+    }
+
+    /// The same roads, without those that an avoidance bars. It does not hold for a trip's own ends.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn avoiding(self, avoidance: &'a Avoidance<'a>) -> Self {
+        Self { avoidance: Some(avoidance).filter(|it| !it.is_empty()), ..self }
     }
 
     /// The risk of a route.
@@ -56,8 +67,10 @@ impl<'a> ScoredRoads<'a> {
 
     #[inline]
     fn open(&self, edges: &'a [Edge]) -> impl Iterator<Item = &'a Edge> + use<'a> {
-        let network = self.network;
-        edges.iter().filter(move |edge| !network.is_closed(edge.link.road()))
+        let Self { network, avoidance, .. } = *self;
+        edges.iter().filter(move |Edge { link, .. }| {
+            !network.is_closed(link.road()) && avoidance.is_none_or(|it| it.allows(link.stretch()))
+        })
     }
 }
 

@@ -1,6 +1,6 @@
 //! The price of a metre inside a zone, and whole-number weights that rank routes by it.
 
-const BILLION: u32 = 1_000_000_000;
+pub(super) const BILLION: u32 = 1_000_000_000;
 
 /// From 0, where travel inside a zone is free, to 1, where zones make no difference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -20,6 +20,12 @@ impl Alpha {
         f64::from(self.0) / f64::from(BILLION)
     }
 
+    /// So much of a weight of at most 2³², rounded up.
+    #[inline]
+    pub(super) fn share_of(self, weight: u64) -> u64 {
+        (u64::from(self.0) * weight).div_ceil(BILLION.into())
+    }
+
     /// The weights `[s, r]` of a millimetre outside and inside, where `s` is nearly 2³².
     ///
     /// With alpha as `p/q` in lowest terms, `r q - p s = 1`. A route then weighs
@@ -27,7 +33,8 @@ impl Alpha {
     /// length inside does, as the whole length would, while that is below `s` millimetres.
     pub(super) fn weights(self) -> [u64; 2] {
         if self.0 == BILLION {
-            return [1, 1];
+            // These leave room for any route, and are fine enough for a zone's own alpha.
+            return [1 << 22; 2];
         }
         let (mut old, mut new) = ((i64::from(BILLION), 0), (i64::from(self.0), 1));
         while new.0 != 0 {

@@ -1,20 +1,17 @@
-//! Which millimetres of each road lie inside a zone.
-//!
-//! Each zone is cut on a plane of its own, so a layer may span the globe.
+//! Which millimetres of each road lie inside a zone, and what they cost.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use offramp_map::{Coordinate, EARTH_RADIUS_M, Mm, Network, PagedLists, RoadId, Stretch, Zone};
-use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{Envelope, RTree};
+use offramp_map::{Mm, Network, PagedLists, RoadId, Stretch, Zone};
+use rstar::Envelope;
 
-use super::plane::{Bounds, Clipper, Part, Projection, merge};
+use super::alpha::BILLION;
+use super::cutter::{Cutter, Span, line_bounds, overlap, unite, zone_bounds};
+use super::plane::Bounds;
 use super::work::Work;
 use super::{Alpha, Zones};
-use crate::route::Metric;
+use crate::route::{Fastest, Metric};
 
-/// So short an arc is straight on any zone's plane.
-const PIECE_M: f64 = 1_000.0;
 /// Dividing the weights by this lets a route go a hundred times round the globe.
 const COARSENING: u64 = 1 << 10;
 
@@ -22,8 +19,18 @@ const COARSENING: u64 = 1 << 10;
 #[doc(alias = "overlay")]
 #[derive(Clone, Debug)]
 pub struct Cover {
-    /// By road: offsets, in order and apart.
-    spans: PagedLists<[Mm; 2]>,
+    /// By road: in order, and without overlaps.
+    pieces: PagedLists<Piece>,
+}
+
+/// A part of a road that lies inside zones, and costs the same all along.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Piece {
+    span: Span,
+    /// The least alpha that any of those zones has of its own.
+    own: Option<Alpha>,
+    /// Whether any of them has none, and so takes the query's.
+    takes_querys: bool,
 }
 
 /// Ranks routes by their cost, and those of equal cost by their length.
@@ -33,14 +40,16 @@ pub struct Cover {
 pub struct ZoneMetric<'a> {
     cover: &'a Cover,
     weights: [u64; 2],
+    is_time: bool,
 }
 
 impl Cover {
     /// Cuts every road at the zones' borders.
     pub fn new(network: &Network, zones: &Zones) -> Self {
         let mut cutter = Cutter::new(zones.iter());
-        let cut = |road: usize, spans: &mut _| cutter.cut(network, RoadId(road as u32), spans);
-        Self { spans: PagedLists::new(network.road_count(), cut) }
+        let fill =
+            |road, all: &mut Vec<_>| all.extend(cut(&mut cutter, network, RoadId(road as u32)));
+        Self { pieces: PagedLists::new(network.road_count(), fill) }
     }
 
     /// Updates it: the cover of `zones`, which differ from this one's by those that `came_or_went`.
@@ -59,11 +68,11 @@ impl Cover {
         zones: &Zones,
         came_or_went: &[Arc<Zone>],
     ) -> Vec<RoadId> {
-        let changed = index(came_or_went.iter());
+        let changed = Cutter::new(came_or_went.iter());
         let (mut roads, mut all) = (Vec::new(), Bounds::new_empty());
         for road in network.roads() {
             let bounds = line_bounds(network.line(road));
-            if changed.locate_in_envelope_intersecting(bounds).next().is_some() {
+            if changed.is_near(bounds) {
                 roads.push(road.index());
                 all.merge(&bounds);
             }
@@ -71,10 +80,10 @@ impl Cover {
         let mut cutter =
             Cutter::new(zones.iter().filter(|zone| zone_bounds(zone).intersects(&all)));
         let mut differing = Vec::new();
-        self.spans.edit(roads, |road, spans| {
-            let (road, before) = (RoadId(road as u32), std::mem::take(spans));
-            cutter.cut(network, road, spans);
-            differing.extend((*spans != before).then_some(road));
+        self.pieces.edit(roads, |road, pieces| {
+            let road = RoadId(road as u32);
+            let before = std::mem::replace(pieces, cut(&mut cutter, network, road));
+            differing.extend((*pieces != before).then_some(road));
         });
         differing
     }
@@ -82,28 +91,59 @@ impl Cover {
     /// The roads that are covered otherwise than before.
     pub fn roads_changed(&self, network: &Network, earlier: &Self) -> Vec<RoadId> {
         let differs =
-            |road: &RoadId| self.spans.get(road.index()) != earlier.spans.get(road.index());
+            |road: &RoadId| self.pieces.get(road.index()) != earlier.pieces.get(road.index());
         network.roads().filter(differs).collect()
     }
 
     /// How much of a stretch is inside.
     #[inline]
     pub fn inside(&self, Stretch { road, from, to }: Stretch) -> Mm {
-        let (low, high) = (from.min(to), from.max(to));
-        let shared = |&[start, end]: &[Mm; 2]| end.min(high).0.saturating_sub(start.max(low).0);
-        Mm(self.spans.get(road.index()).iter().map(shared).sum())
+        Mm(self.spans(road).map(|span| overlap(span, from, to)).sum())
     }
 
-    /// The cost of a route, in metres.
+    #[inline]
+    pub(super) fn spans(&self, road: RoadId) -> impl Iterator<Item = Span> {
+        self.pieces.get(road.index()).iter().map(|piece| piece.span)
+    }
+
+    /// The cost of a route, in metres. `alpha` is for the zones that have none of their own.
     pub fn cost_m(&self, alpha: Alpha, stretches: &[Stretch]) -> f64 {
-        let inside: u64 = stretches.iter().map(|&part| u64::from(self.inside(part).0)).sum();
-        let length: u64 = stretches.iter().map(|part| u64::from(part.length().0)).sum();
-        ((length - inside) as f64 + alpha.value() * inside as f64) / 1000.0
+        let costs = stretches.iter().map(|&part| u128::from(self.priced(alpha, part)));
+        costs.sum::<u128>() as f64 / f64::from(BILLION) / 1000.0
+    }
+
+    /// The same in seconds, where time counts in place of length.
+    pub fn cost_s(&self, network: &Network, alpha: Alpha, stretches: &[Stretch]) -> f64 {
+        let millis = stretches.iter().map(|&part| {
+            let share = self.priced(alpha, part) as f64 / f64::from(part.length().0.max(1));
+            Fastest.cost(network, part) as f64 * share / f64::from(BILLION)
+        });
+        millis.sum::<f64>() / 1000.0
     }
 
     /// What a search minimises.
     pub fn metric(&self, alpha: Alpha) -> ZoneMetric<'_> {
-        ZoneMetric { cover: self, weights: alpha.weights() }
+        ZoneMetric { cover: self, weights: alpha.weights(), is_time: false }
+    }
+
+    /// In billionths of a millimetre.
+    fn priced(&self, alpha: Alpha, stretch: Stretch) -> u64 {
+        let outside = u64::from(BILLION);
+        self.weighed([outside, alpha.share_of(outside)], stretch, 0)
+    }
+
+    /// The weights are those of a millimetre outside, and of one at the query's alpha. None in a zone
+    /// with its own alpha weighs less than `least`.
+    #[inline]
+    fn weighed(&self, [outside, querys]: [u64; 2], stretch: Stretch, least: u64) -> u64 {
+        let savings = self.pieces.get(stretch.road.index()).iter().map(|piece| {
+            let inside = match piece.own.map(|own| own.share_of(outside).max(least)) {
+                Some(own) if piece.takes_querys => own.min(querys),
+                own => own.unwrap_or(querys),
+            };
+            u64::from(overlap(piece.span, stretch.from, stretch.to)) * (outside - inside)
+        });
+        u64::from(stretch.length().0) * outside - savings.sum::<u64>()
     }
 }
 
@@ -111,91 +151,52 @@ impl ZoneMetric<'_> {
     /// A metric for routes of any length, whose alpha is too high by less than a millionth.
     #[must_use]
     pub fn coarse(self) -> Self {
-        let [outside, inside] = self.weights;
-        Self { weights: [(outside / COARSENING).max(1), inside.div_ceil(COARSENING)], ..self }
+        let outside = (self.weights[0] / COARSENING).max(1);
+        Self { weights: [outside, self.weights[1].div_ceil(COARSENING).min(outside)], ..self }
+    }
+
+    /// The same with time at present speeds in place of length.
+    #[must_use]
+    pub fn by_time(self) -> Self {
+        Self { is_time: true, ..self }
     }
 }
 
 impl Metric for ZoneMetric<'_> {
     #[inline]
-    fn cost(&self, _: &Network, stretch: Stretch) -> u64 {
-        let inside = u64::from(self.cover.inside(stretch).0);
-        (u64::from(stretch.length().0) - inside) * self.weights[0] + inside * self.weights[1]
+    fn cost(&self, network: &Network, stretch: Stretch) -> u64 {
+        let by_length = self.cover.weighed(self.weights, stretch, 1);
+        if !self.is_time {
+            return by_length;
+        }
+        let product = u128::from(by_length) * u128::from(Fastest.cost(network, stretch));
+        product.div_ceil(stretch.length().0.max(1).into()).try_into().unwrap_or(u64::MAX)
     }
 }
 
-/// A zone, laid on its own plane once a road comes near.
-type Entry<'a> = GeomWithData<Rectangle<[f64; 2]>, (&'a Zone, OnceLock<(Projection, Vec<Part>)>)>;
-
-fn index<'a>(zones: impl Iterator<Item = &'a Arc<Zone>>) -> RTree<Entry<'a>> {
-    let entry = |zone: &'a Arc<Zone>| Entry::new(zone_bounds(zone).into(), (zone, OnceLock::new()));
-    RTree::bulk_load(zones.map(entry).collect())
-}
-
-struct Cutter<'a> {
-    zones: RTree<Entry<'a>>,
-    clipper: Clipper,
-}
-
-impl<'a> Cutter<'a> {
-    fn new(zones: impl Iterator<Item = &'a Arc<Zone>>) -> Self {
-        Self { zones: index(zones), clipper: Clipper::default() }
-    }
-
-    fn cut(&mut self, network: &Network, road: RoadId, spans: &mut Vec<[Mm; 2]>) {
-        let line = network.line(road);
-        let near: Vec<_> = self.zones.locate_in_envelope_intersecting(line_bounds(line)).collect();
-        if near.is_empty() {
-            return;
-        }
-        let mut points = vec![(line[0], 0.0)];
-        for ends in line.windows(2) {
-            let (metres, start) = (ends[0].metres_to(ends[1]), points[points.len() - 1].1);
-            let count = (metres / PIECE_M).ceil();
-            let shares = (1..count as u32).map(|piece| f64::from(piece) / count);
-            points.extend(shares.map(|at| (ends[0].toward(ends[1], at), start + metres * at)));
-            // A line of no length is still somewhere.
-            points.push((ends[1], start + metres.max(1e-9)));
-        }
-        let mut inside = Vec::new();
-        for (zone, laid) in near.iter().map(|entry| &entry.data) {
-            let (plane, parts) = laid.get_or_init(|| {
-                let plane = Projection::at(zone.shape.circle_around().0);
-                (plane, Work::unlimited(|work| plane.parts(&zone.shape, work)))
-            });
-            for piece in points.windows(2) {
-                let ((from, start), (to, end)) = (piece[0], piece[1]);
-                let segment = [plane.point(from), plane.point(to)];
-                let found = Work::unlimited(|work| self.clipper.spans(parts, segment, work));
-                inside.extend(found.iter().map(|span| span.map(|at| start + (end - start) * at)));
+fn cut(cutter: &mut Cutter, network: &Network, road: RoadId) -> Vec<Piece> {
+    let (mut plain, mut own) = (Vec::new(), Vec::new());
+    Work::unlimited(|work| {
+        cutter.cut_by_each(network, road, work, |zone, spans| {
+            match zone.alpha.and_then(Alpha::new) {
+                Some(alpha) => own.extend(spans.iter().map(|&span| (alpha, span))),
+                None => plain.extend_from_slice(spans),
             }
+        })
+    });
+    unite(&mut plain);
+    let all = plain.iter().chain(own.iter().map(|(_, span)| span));
+    let mut borders: Vec<Mm> = all.flatten().copied().collect();
+    borders.sort_unstable();
+    borders.dedup();
+    let pieces = borders.windows(2).map(|ends| {
+        let holds = |span: Span| span[0] <= ends[0] && ends[1] <= span[1];
+        let before = plain.partition_point(|span| span[1] < ends[1]);
+        Piece {
+            span: [ends[0], ends[1]],
+            own: own.iter().filter(|&&(_, span)| holds(span)).map(|&(alpha, _)| alpha).min(),
+            takes_querys: plain.get(before).is_some_and(|&span| holds(span)),
         }
-        let scale = f64::from(network.road(road).length.0) / points[points.len() - 1].1;
-        inside.iter_mut().flatten().for_each(|metres| *metres = (*metres * scale).round());
-        merge(&mut inside);
-        spans.extend(inside.iter().map(|span| span.map(|offset| Mm(offset as u32))));
-    }
-}
-
-/// In degrees. A box that would cross the antimeridian takes in every longitude.
-fn zone_bounds(zone: &Zone) -> Bounds {
-    let (centre, metres) = zone.shape.circle_around();
-    let angle = (metres + 1.0) / EARTH_RADIUS_M;
-    let half_width = (angle.sin() / centre.lat().to_radians().cos()).asin().to_degrees();
-    let is_narrow = centre.lon().abs() + half_width < 180.0;
-    let (lon, east) = if is_narrow { (centre.lon(), half_width) } else { (0.0, 180.0) };
-    let (lat, north) = (centre.lat(), angle.to_degrees());
-    Bounds::from_corners([lon - east, lat - north], [lon + east, lat + north])
-}
-
-fn line_bounds(line: &[Coordinate]) -> Bounds {
-    let (mut low, mut high) = ([i32::MAX; 2], [i32::MIN; 2]);
-    for [lat, lon] in line.iter().map(|point| point.e7()) {
-        (low, high) = ([low[0].min(lon), low[1].min(lat)], [high[0].max(lon), high[1].max(lat)]);
-    }
-    let [[west, south], [east, north]] = [low, high].map(|at| at.map(|e7| f64::from(e7) * 1e-7));
-    // An arc bows toward the pole.
-    let bow = (east - west) * (east - west).to_radians() / 4.0;
-    let [west, east] = if east - west > 180.0 { [-180.0, 180.0] } else { [west, east] };
-    Bounds::from_corners([west, south - bow], [east, north + bow])
+    });
+    pieces.filter(|piece| piece.takes_querys || piece.own.is_some()).collect()
 }

@@ -18,7 +18,9 @@
 //! ```
 
 mod alpha;
+mod avoided;
 mod cover;
+mod cutter;
 mod open;
 mod plane;
 mod work;
@@ -27,11 +29,16 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use offramp_map::Zone;
+use rstar::RTree;
+use rstar::primitives::Rectangle;
 
 use crate::Interrupted;
 pub use alpha::Alpha;
+pub(crate) use avoided::AvoidedZones;
 pub use cover::{Cover, ZoneMetric};
+pub(crate) use cutter::line_bounds;
 pub use open::{EXTENT_M, OpenError, OpenRoute, OpenSearch};
+pub(crate) use plane::Bounds;
 use work::{Work, get_or_make};
 #[doc(hidden)]
 pub use {open::Field, plane::Part, plane::Point};
@@ -42,13 +49,26 @@ pub struct Zones {
     by_id: BTreeMap<Arc<str>, Arc<Zone>>,
     /// All of them on one plane, if they fit on one.
     field: OnceLock<Option<Field>>,
+    /// The box around each.
+    boxes: OnceLock<RTree<Rectangle<[f64; 2]>>>,
+    has_own_alphas: bool,
 }
 
 impl Zones {
     /// Of zones that share an id, the last counts.
     pub fn new(zones: impl IntoIterator<Item = Zone>) -> Self {
         let by_id = zones.into_iter().map(|zone| (zone.id.as_str().into(), Arc::new(zone)));
-        Self { by_id: by_id.collect(), field: OnceLock::new() }
+        Self::of(by_id.collect(), OnceLock::new())
+    }
+
+    fn of(by_id: BTreeMap<Arc<str>, Arc<Zone>>, field: OnceLock<Option<Field>>) -> Self {
+        let has_own_alphas = by_id.values().any(|zone| zone.alpha.is_some());
+        Self { by_id, field, boxes: OnceLock::new(), has_own_alphas }
+    }
+
+    /// Whether any zone has an alpha of its own. Only routes on roads take account of those.
+    pub fn has_own_alphas(&self) -> bool {
+        self.has_own_alphas
     }
 
     /// The zone with an id.
@@ -74,7 +94,7 @@ impl Zones {
             }
         }
         let field = self.field.get().and_then(|field| field.as_ref()?.changed(&gone, &new));
-        Self { by_id, field: field.map_or_else(OnceLock::new, |field| Some(field).into()) }
+        Self::of(by_id, field.map_or_else(OnceLock::new, |field| Some(field).into()))
     }
 
     /// Builds the graph for routes in open space at an alpha. Without this, each query builds the part

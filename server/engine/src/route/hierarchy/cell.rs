@@ -3,12 +3,13 @@
 //! A cell's entries and outlets are numbered in the order of their ranks.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use offramp_map::{Link, Lists};
 
 use super::Ranks;
 use super::partition::{Part, Partition};
+use crate::route::avoidance::Extent;
 use crate::route::{Topology, Vertex};
 
 /// The tables number a cell's borders, and the vertices of a leaf that has any, in 15 bits.
@@ -18,6 +19,15 @@ const WIDEST: usize = (1 << 15) - 1;
 pub(super) enum Cell {
     Leaf(Arc<Leaf>),
     Split(Arc<Split>),
+}
+
+/// A cell as a search sees it from outside.
+#[derive(Debug)]
+pub(super) struct Outline {
+    pub(super) entries: Box<[Vertex]>,
+    pub(super) outlets: Box<[Vertex]>,
+    /// Of its edges' roads. It is set with the first costs, which have the network.
+    pub(super) extent: OnceLock<Extent>,
 }
 
 /// A cell of the lowest level. Its own vertices are numbered from 0, and its outlets after them.
@@ -30,6 +40,7 @@ pub(super) struct Leaf {
     pub(super) incoming: Lists<(u32, u32)>,
     pub(super) entries: Vec<u32>,
     pub(super) outlets: usize,
+    pub(super) outline: Outline,
 }
 
 /// A cell of two halves. Its *pivots* are the vertices that an edge from the other half leads to.
@@ -43,6 +54,7 @@ pub(super) struct Split {
     pub(super) rows: Vec<(bool, u16)>,
     /// The pivots and then the outlets: which outlet each is of either half.
     pub(super) columns: Vec<[Option<u16>; 2]>,
+    pub(super) outline: Outline,
 }
 
 impl Split {
@@ -118,7 +130,15 @@ impl CellBuilder<'_> {
         };
         let (low, high) =
             rayon::join(|| self.build(low, first), || self.build(high, first + low.size));
-        join([low?, high?])
+        self.join([low?, high?])
+    }
+
+    fn outline(&self, entries: &[Entry], outlets: &[u32]) -> Outline {
+        Outline {
+            entries: entries.iter().map(|entry| self.vertices[entry.rank as usize]).collect(),
+            outlets: outlets.iter().map(|&rank| self.vertices[rank as usize]).collect(),
+            extent: OnceLock::new(),
+        }
     }
 
     fn leaf(&self, ranks: Range<u32>) -> BuiltCell {
@@ -150,6 +170,7 @@ impl CellBuilder<'_> {
         }
         outgoing.shrink_to_fit();
         let leaf = Leaf {
+            outline: self.outline(&entries, &outlets),
             ranks: ranks.clone(),
             outgoing,
             incoming: Lists::grouped(vertices.len(), incoming.into_iter()),
@@ -159,39 +180,41 @@ impl CellBuilder<'_> {
         let shortcuts = entries.len() * outlets.len();
         BuiltCell { cell: Cell::Leaf(Arc::new(leaf)), ranks, entries, outlets, shortcuts }
     }
-}
 
-/// The cell of two halves, unless it has too many borders.
-fn join(halves: [BuiltCell; 2]) -> Option<BuiltCell> {
-    let ranks = halves[0].ranks.start..halves[1].ranks.end;
-    let middle = halves[1].ranks.start;
-    let mut heads = [&halves[0].outlets[..], &halves[1].outlets[..]].concat();
-    heads.sort_unstable();
-    heads.dedup();
-    let (pivots, outlets): (Vec<u32>, Vec<u32>) = heads.iter().partition(|at| ranks.contains(at));
-    let entries: Vec<Entry> = (halves.iter().flat_map(|half| &half.entries))
-        .filter(|entry| entry.is_entry_of(&ranks))
-        .copied()
-        .collect();
-    if pivots.len() + entries.len().max(outlets.len()) > WIDEST {
-        return None;
+    /// The cell of two halves, unless it has too many borders.
+    fn join(&self, halves: [BuiltCell; 2]) -> Option<BuiltCell> {
+        let ranks = halves[0].ranks.start..halves[1].ranks.end;
+        let middle = halves[1].ranks.start;
+        let mut heads = [&halves[0].outlets[..], &halves[1].outlets[..]].concat();
+        heads.sort_unstable();
+        heads.dedup();
+        let (pivots, outlets): (Vec<u32>, Vec<u32>) =
+            heads.iter().partition(|at| ranks.contains(at));
+        let entries: Vec<Entry> = (halves.iter().flat_map(|half| &half.entries))
+            .filter(|entry| entry.is_entry_of(&ranks))
+            .copied()
+            .collect();
+        if pivots.len() + entries.len().max(outlets.len()) > WIDEST {
+            return None;
+        }
+
+        let row = |rank: u32| {
+            let entries = &halves[usize::from(rank >= middle)].entries;
+            (rank >= middle, entries.partition_point(|entry| entry.rank < rank) as u16)
+        };
+        let column = |rank: &u32| {
+            halves.each_ref().map(|half| half.outlets.binary_search(rank).ok().map(|at| at as u16))
+        };
+        let split = Split {
+            outline: self.outline(&entries, &outlets),
+            halves: halves.each_ref().map(|half| half.cell.clone()),
+            middle,
+            pivots: pivots.len(),
+            rows: pivots.iter().copied().chain(entries.iter().map(|at| at.rank)).map(row).collect(),
+            columns: pivots.iter().chain(&outlets).map(column).collect(),
+        };
+        let inner = halves[0].shortcuts.saturating_add(halves[1].shortcuts);
+        let shortcuts = inner.saturating_add(split.rows.len() * split.columns.len());
+        Some(BuiltCell { cell: Cell::Split(Arc::new(split)), ranks, entries, outlets, shortcuts })
     }
-
-    let row = |rank: u32| {
-        let entries = &halves[usize::from(rank >= middle)].entries;
-        (rank >= middle, entries.partition_point(|entry| entry.rank < rank) as u16)
-    };
-    let column = |rank: &u32| {
-        halves.each_ref().map(|half| half.outlets.binary_search(rank).ok().map(|at| at as u16))
-    };
-    let split = Split {
-        halves: halves.each_ref().map(|half| half.cell.clone()),
-        middle,
-        pivots: pivots.len(),
-        rows: pivots.iter().copied().chain(entries.iter().map(|at| at.rank)).map(row).collect(),
-        columns: pivots.iter().chain(&outlets).map(column).collect(),
-    };
-    let inner = halves[0].shortcuts.saturating_add(halves[1].shortcuts);
-    let shortcuts = inner.saturating_add(split.rows.len() * split.columns.len());
-    Some(BuiltCell { cell: Cell::Split(Arc::new(split)), ranks, entries, outlets, shortcuts })
 }

@@ -7,11 +7,12 @@ use std::sync::Arc;
 
 use offramp_map::{Network, RoadId};
 
-use super::cell::{Cell, Split};
+use super::cell::{Cell, Outline, Split};
 use super::leaf::LeafCosts;
 use super::matrix::Matrix;
 use super::{Hierarchy, Ranks};
 use crate::route::Metric;
+use crate::route::avoidance::Extent;
 
 /// Fewer changed ends of roads than this are updated on the caller's thread, which waits for no pool.
 const MANY_CHANGES: usize = 64;
@@ -95,14 +96,35 @@ impl Costs {
 
 impl CellCosts {
     fn new(cell: &Cell, network: &Network, metric: &dyn Metric) -> Self {
-        match cell {
+        let costs = match cell {
             Cell::Leaf(leaf) => Self::Leaf(Arc::new(LeafCosts::new(leaf, network, metric))),
             Cell::Split(split) => {
                 let half = |half: usize| Self::new(&split.halves[half], network, metric);
                 let halves = rayon::join(|| half(0), || half(1)).into();
                 Self::split(split, Matrix::new(split, &halves), halves)
             }
+        };
+        costs.extent(network);
+        costs
+    }
+
+    #[inline]
+    pub(super) fn outline(&self) -> &Outline {
+        match self {
+            Self::Leaf(costs) => &costs.leaf.outline,
+            Self::Split(costs) => &costs.split.outline,
         }
+    }
+
+    pub(super) fn extent(&self, network: &Network) -> Extent {
+        *self.outline().extent.get_or_init(|| match self {
+            Self::Leaf(costs) => (costs.leaf.outgoing.items().iter())
+                .map(|(_, link)| Extent::of(network, link.road()))
+                .fold(Extent::empty(), Extent::and),
+            Self::Split(costs) => {
+                costs.halves[0].extent(network).and(costs.halves[1].extent(network))
+            }
+        })
     }
 
     fn split(split: &Arc<Split>, matrix: Matrix, halves: [Self; 2]) -> Self {

@@ -37,6 +37,7 @@ mod costs;
 mod guides;
 mod leaf;
 mod matrix;
+mod overlay;
 mod partition;
 mod query;
 
@@ -45,6 +46,7 @@ use std::sync::Arc;
 use cell::Cell;
 pub use costs::Costs;
 pub use leaf::{LeafCosts, LeafSearch, Move};
+pub(super) use overlay::Overlay;
 pub use partition::Partition;
 pub use query::HierarchySearch;
 

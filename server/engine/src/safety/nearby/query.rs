@@ -37,7 +37,7 @@ impl<'a> NearbyQuery<'a> {
     }
 
     /// What [`direct`](Self::direct) costs, in steps.
-    pub(super) fn direct_steps(&self) -> usize {
+    pub(in crate::safety) fn direct_steps(&self) -> usize {
         let (network, at) = (self.roads.network, self.origin.position);
         let beside = network.junction_at(at).map_or(0, |at| self.layer.count_next_to(at));
         4 * (beside + self.layer.inside(at.road).len())
@@ -45,12 +45,12 @@ impl<'a> NearbyQuery<'a> {
 
     /// What [`arrivals`](Self::arrivals) costs, in steps.
     #[inline]
-    pub(super) fn arrival_steps(&self, vertex: Vertex) -> usize {
+    pub(in crate::safety) fn arrival_steps(&self, vertex: Vertex) -> usize {
         2 * self.layer.count_next_to(self.roads.topology.junction(vertex))
     }
 
     /// The routes that pass no vertex.
-    pub(super) fn direct(&self) -> impl Iterator<Item = (PlaceId, Stretch)> {
+    pub(in crate::safety) fn direct(&self) -> impl Iterator<Item = (PlaceId, Stretch)> {
         let (ScoredRoads { network, topology, .. }, at) = (self.roads, self.origin.position);
         let beside =
             network.junction_at(at).into_iter().flat_map(|at| self.layer.next_to(network, at));
@@ -63,7 +63,11 @@ impl<'a> NearbyQuery<'a> {
 
     /// Tells of each last stretch that leads from a vertex to a place.
     #[inline]
-    pub(super) fn arrivals(&self, vertex: Vertex, mut tell: impl FnMut(PlaceId, Stretch)) {
+    pub(in crate::safety) fn arrivals(
+        &self,
+        vertex: Vertex,
+        mut tell: impl FnMut(PlaceId, Stretch),
+    ) {
         let ScoredRoads { network, topology, .. } = self.roads;
         for (place, _) in self.layer.next_to(network, topology.junction(vertex)) {
             let Some(position) = self.layer.place(place).position else { continue };

@@ -66,8 +66,16 @@ impl<'a> Graph<'a> {
     /// Replaces `arcs` by those that leave a node.
     #[inline]
     pub(super) fn arcs(&self, node: usize, arcs: &mut Vec<(usize, Stretch)>) {
-        let RoadTrip { network, topology, layer, .. } = self.trip;
         arcs.clear();
+        self.add_arcs(node, arcs);
+        if let Some(avoidance) = self.trip.avoidance {
+            arcs.retain(|&(_, stretch)| avoidance.allows(stretch));
+        }
+    }
+
+    #[inline]
+    fn add_arcs(&self, node: usize, arcs: &mut Vec<(usize, Stretch)>) {
+        let RoadTrip { network, topology, layer, .. } = self.trip;
         let Some(junction) = self.junction(node) else { return self.set_off(node, arcs) };
         let vertex = Vertex(node as u32);
         let has_places = layer.next_to(network, junction).next().is_some();

@@ -14,7 +14,7 @@ mod potentials;
 use offramp_map::{Network, Position};
 
 use super::{Autonomy, NoRoute, WORK_LIMIT, Work};
-use crate::route::{Origin, Route, Topology};
+use crate::route::{Avoidance, Origin, Route, Topology};
 use crate::{Effort, Layer, PlaceId};
 use graph::Graph;
 use potentials::Potentials;
@@ -27,6 +27,7 @@ pub struct RoadTrip<'a> {
     layer: &'a Layer,
     origin: Origin,
     destination: Position,
+    avoidance: Option<&'a Avoidance<'a>>,
     /// The steps after which a search settles for the best route that it has.
     pub work_limit: usize,
 }
@@ -40,7 +41,22 @@ impl<'a> RoadTrip<'a> {
         origin: Origin,
         destination: Position,
     ) -> Self {
-        Self { network, topology, layer, origin, destination, work_limit: WORK_LIMIT }
+        Self {
+            network,
+            topology,
+            layer,
+            origin,
+            destination,
+            avoidance: None,
+            work_limit: WORK_LIMIT,
+        }
+    }
+
+    /// The same trip, by the stretches that an avoidance allows.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn avoiding(self, avoidance: &'a Avoidance<'a>) -> Self {
+        Self { avoidance: Some(avoidance).filter(|it| !it.is_empty()), ..self }
     }
 }
 

@@ -15,7 +15,7 @@ pub(super) use projection::Projection;
 /// Metres east and north.
 pub type Point = geo::Coord;
 pub(super) type Segment = [Point; 2];
-pub(super) type Bounds = rstar::AABB<[f64; 2]>;
+pub(crate) type Bounds = rstar::AABB<[f64; 2]>;
 
 /// Far above the error of the arithmetic, and far below a coordinate's resolution.
 pub(super) const TOUCH: f64 = 1e-6;

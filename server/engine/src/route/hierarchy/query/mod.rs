@@ -14,6 +14,7 @@ use super::costs::{CellCosts, Costs};
 use super::leaf::LeafSearch;
 use crate::route::{Approach, Metric, Route, Trip};
 use crate::{Effort, Interrupted};
+pub(super) use shortcuts::Shortcuts;
 use upward::{UpwardSearch, Visit};
 
 /// The memory of one query on a hierarchy. Its size does not follow the map's.

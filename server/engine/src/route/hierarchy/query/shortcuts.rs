@@ -13,7 +13,7 @@ use crate::route::hierarchy::matrix::Step;
 
 /// Shortcuts whose paths join end to end.
 #[derive(Default)]
-pub(super) struct Shortcuts<'a> {
+pub(in crate::route::hierarchy) struct Shortcuts<'a> {
     open: Vec<Shortcut<'a>>,
     /// A list that starts at index 0, with a slot for each shortcut.
     slots: Vec<Slot<'a>>,
@@ -38,16 +38,47 @@ const END: usize = usize::MAX;
 
 impl<'a> Shortcuts<'a> {
     pub(super) fn push(&mut self, costs: &'a SplitCosts, row: usize, column: usize) {
+        let slot = self.new_slot();
+        self.open.push(Shortcut { costs, row, column, slot });
+    }
+
+    /// Adds the way across a cell.
+    pub(in crate::route::hierarchy) fn push_across(
+        &mut self,
+        cell: &'a CellCosts,
+        entry: usize,
+        outlet: usize,
+    ) {
+        let slot = self.new_slot();
+        self.cross(cell, entry, outlet, slot);
+    }
+
+    fn new_slot(&mut self) -> usize {
         let slot = self.slots.len();
         if let Some(last) = self.slots.last_mut() {
             last.next = slot;
         }
         self.slots.push(Slot { crossing: None, next: END });
-        self.open.push(Shortcut { costs, row, column, slot });
+        slot
+    }
+
+    #[inline]
+    fn cross(&mut self, cell: &'a CellCosts, entry: usize, outlet: usize, slot: usize) {
+        match cell {
+            CellCosts::Split(costs) => {
+                let (row, column) = (costs.pivots + entry, costs.pivots + outlet);
+                self.open.push(Shortcut { costs, row, column, slot });
+            }
+            CellCosts::Leaf(leaf) => self.slots[slot].crossing = Some((leaf, entry, outlet)),
+        }
     }
 
     /// Appends the path of all the shortcuts.
-    pub(super) fn unpack(mut self, search: &mut LeafSearch, path: &mut Vec<Stretch>) {
+    pub(in crate::route::hierarchy) fn unpack(
+        mut self,
+        search: &mut LeafSearch,
+        path: &mut Vec<Stretch>,
+    ) {
         let mut round = Vec::new();
         while !self.open.is_empty() {
             std::mem::swap(&mut round, &mut self.open);
@@ -79,15 +110,9 @@ impl<'a> Shortcuts<'a> {
                     Shortcut { row: pivot, slot, ..shortcut },
                 ]);
             }
-            Step::Across { half, entry, outlet } => match &shortcut.costs.halves[half] {
-                CellCosts::Split(costs) => {
-                    let (row, column) = (costs.pivots + entry, costs.pivots + outlet);
-                    self.open.push(Shortcut { costs, row, column, ..shortcut });
-                }
-                CellCosts::Leaf(leaf) => {
-                    self.slots[shortcut.slot].crossing = Some((leaf, entry, outlet))
-                }
-            },
+            Step::Across { half, entry, outlet } => {
+                self.cross(&shortcut.costs.halves[half], entry, outlet, shortcut.slot);
+            }
         }
     }
 }
