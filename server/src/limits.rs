@@ -42,6 +42,14 @@ pub struct Limits {
     #[arg(long, value_name = "N", default_value_t = 32)]
     pub max_stops: u32,
 
+    /// The most via points of a route
+    #[arg(long, value_name = "N", default_value_t = 250)]
+    pub max_via: usize,
+
+    /// The most points in the zones that a request gives to avoid. A side counts one for every 2 km
+    #[arg(long, value_name = "N", default_value_t = 20_000)]
+    pub max_avoid_points: usize,
+
     /// The most places that a vehicle may report having stopped at
     #[arg(long, value_name = "N", default_value_t = 1_000)]
     pub max_visited: usize,

@@ -29,9 +29,12 @@ pub(super) fn place(place: &pb::Place, properties: Value) -> Value {
         all[key] = value.clone();
     }
     (all["id"], all["name"]) = (json!(place.id), json!(place.name));
-    let point =
-        place.coordinate.map(|at| json!({"type": "Point", "coordinates": [at.lon, at.lat]}));
-    json!({"type": "Feature", "geometry": point, "properties": all})
+    point(place.coordinate, all)
+}
+
+pub(super) fn point(at: Option<pb::LatLon>, properties: Value) -> Value {
+    let point = at.map(|at| json!({"type": "Point", "coordinates": [at.lon, at.lat]}));
+    json!({"type": "Feature", "geometry": point, "properties": properties})
 }
 
 /// A `LineString`, or a `MultiLineString` if it crosses the antimeridian.

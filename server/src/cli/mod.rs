@@ -1,5 +1,6 @@
 //! The command line, one verb a file.
 
+mod avoid;
 mod change;
 mod copy;
 mod geojson;
@@ -10,6 +11,7 @@ mod print;
 mod range;
 mod remote;
 mod route;
+mod route_output;
 mod safety;
 mod serve;
 mod settings;

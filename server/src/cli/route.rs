@@ -2,9 +2,11 @@
 
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::route_request::Objective;
-use serde_json::{Value, json};
+use serde_json::json;
 
+use super::avoid::Avoiding;
 use super::remote::Remote;
+use super::route_output::{description, features};
 use super::safety::Limits;
 use super::spot::Spot;
 use super::stops::Stopping;
@@ -12,7 +14,8 @@ use super::{geojson, print};
 
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "Example:\n  offramp route 49.28,-123.12 49.23,-123.07 --geojson > route.geojson"
+    after_help = "Examples:\n  offramp route 49.28,-123.12 49.23,-123.07 --geojson > route.geojson\n  \
+    offramp route 49.28,-123.12 49.23,-123.07 --via 49.26,-123.14 --avoid tolls --steps"
 )]
 #[command(group = clap::ArgGroup::new("objective"))]
 pub(crate) struct Route {
@@ -23,6 +26,14 @@ pub(crate) struct Route {
     /// LAT,LON, or ROAD@OFFSET
     #[arg(allow_hyphen_values = true)]
     to: Spot,
+
+    /// A point to pass on the way, as LAT,LON or ROAD@OFFSET. Repeat it, in order
+    #[arg(long, value_name = "POINT", allow_hyphen_values = true)]
+    via: Vec<Spot>,
+
+    /// Let the route turn round at its via points, as a walker would
+    #[arg(long, requires = "via")]
+    may_turn_round: bool,
 
     /// The least time, which is the default
     #[arg(long, group = "objective")]
@@ -39,6 +50,14 @@ pub(crate) struct Route {
     #[command(flatten)]
     limits: Limits,
 
+    /// Trade exposure in a safety layer against length, and mind turns, alleys and unlit paths
+    #[arg(long, value_name = "NAME", group = "objective")]
+    cautious: Option<String>,
+
+    /// From 0, which is the shortest route, to 1 [default: 0.5]
+    #[arg(long, requires = "cautious")]
+    caution: Option<f64>,
+
     /// Keep to the zones of this layer
     #[arg(long, group = "objective", value_name = "LAYER")]
     zones: Option<String>,
@@ -46,6 +65,10 @@ pub(crate) struct Route {
     /// What a metre inside a zone costs, from 0 to 1. Without it, nothing
     #[arg(long, requires = "zones")]
     alpha: Option<f64>,
+
+    /// Count time inside and outside the zones, in place of length
+    #[arg(long, requires = "zones")]
+    by_time: bool,
 
     #[command(flatten)]
     stopping: Stopping,
@@ -58,6 +81,18 @@ pub(crate) struct Route {
     #[arg(long, value_name = "DEGREES", allow_hyphen_values = true)]
     heading: Option<f64>,
 
+    /// Also give up to so many other routes
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    alternatives: u32,
+
+    /// Give turn-by-turn steps
+    #[arg(long)]
+    steps: bool,
+
+    /// Give the route's exposure and its length at each score of a safety layer
+    #[arg(long, value_name = "NAME")]
+    report_safety: Option<String>,
+
     /// Print the route as GeoJSON
     #[arg(long)]
     geojson: bool,
@@ -67,15 +102,24 @@ pub(crate) struct Route {
     json: bool,
 
     #[command(flatten)]
+    avoiding: Avoiding,
+
+    #[command(flatten)]
     remote: Remote,
 }
 
-/// An end that snapped this far is worth a line.
-const FAR_SNAP_M: f64 = 50.0;
-
 impl Route {
     pub(super) fn run(self) -> anyhow::Result<()> {
+        let via = |at: &Spot| pb::Via {
+            location: at.location(None),
+            may_turn_round: self.may_turn_round,
+        };
         let request = pb::RouteRequest {
+            via: self.via.iter().map(via).collect(),
+            avoid: self.avoiding.message()?,
+            alternatives: self.alternatives,
+            include_steps: self.steps,
+            report_safety: self.report_safety.clone().unwrap_or_default(),
             origin: self.from.location(self.heading),
             destination: self.to.location(None),
             space: if self.open { pb::Space::Open } else { pb::Space::Roads }.into(),
@@ -86,23 +130,31 @@ impl Route {
         if self.json {
             return print::json("offramp.v1.RouteResponse", &answer);
         }
-        let route = answer.route.unwrap_or_default();
-        if self.geojson {
-            geojson::print(features(&route))
-        } else {
-            print::lines(description(&route))
+        let best = answer.route.unwrap_or_default();
+        let (mut all, mut lines) = (features(&best), description(&best));
+        for (route, number) in answer.alternatives.into_iter().zip(1..) {
+            let mut own = features(&route);
+            own.iter_mut().for_each(|feature| feature["properties"]["alternative"] = json!(number));
+            all.extend(own);
+            lines.extend([String::new(), format!("Alternative {number}")]);
+            // That it is not the best goes without saying.
+            lines.extend(description(&pb::Route { optimal: true, ..route }));
         }
+        if self.geojson { geojson::print(all) } else { print::lines(lines) }
     }
 
     fn objective(&self) -> Objective {
         if let Some(safety) = &self.safest {
             return Objective::Safest(self.limits.on(safety));
         }
+        if let Some(safety) = self.cautious.clone() {
+            return Objective::Cautious(pb::Cautious { safety, caution: self.caution });
+        }
         if let Some(layer) = self.zones.clone() {
             return Objective::Zones(pb::PreferZones {
                 layer,
                 alpha: self.alpha.unwrap_or(0.0),
-                by_time: false,
+                by_time: self.by_time,
             });
         }
         if self.shortest {
@@ -110,45 +162,4 @@ impl Route {
         }
         self.stopping.objective().unwrap_or(Objective::Fastest(pb::Fastest {}))
     }
-}
-
-fn stops(route: &pb::Route) -> impl Iterator<Item = (&pb::Place, f64)> {
-    route.stops.iter().filter_map(|stop| Some((stop.place.as_ref()?, stop.along_m)))
-}
-
-pub(super) fn description(route: &pb::Route) -> Vec<String> {
-    let mut facts = vec![print::length(route.length_m)];
-    facts.extend(route.duration_s.map(print::duration));
-    facts.extend(route.duration_s.map(|_| format!("{} roads", route.stretches.len())));
-    facts.extend(route.cost_m.map(|cost| format!("at a cost of {}", print::length(cost))));
-    facts.extend((!route.optimal).then(|| "not proved best".to_owned()));
-    let by_score = route.length_by_score_m.iter().zip(1..).filter(|&(&metres, _)| metres > 0.0);
-    let mut lines = vec![facts.join(", ")];
-    let ends = [("starts", "origin", route.origin), ("ends", "destination", route.destination)];
-    lines.extend(ends.into_iter().filter_map(|(verb, end, snap)| {
-        let pb::Snap { coordinate, distance_m, .. } =
-            snap.filter(|it| it.distance_m >= FAR_SNAP_M)?;
-        let (pb::LatLon { lat, lon }, distance) = (coordinate?, print::length(distance_m));
-        Some(format!("it {verb} at {lat:.6},{lon:.6}, {distance} from the {end}"))
-    }));
-    lines.extend(
-        by_score.map(|(&metres, score)| format!("{:>10}  at score {score}", print::length(metres))),
-    );
-    lines
-        .extend(stops(route).map(|(place, along)| {
-            format!("{:>10}  {}", print::length(along), print::place(place))
-        }));
-    lines
-}
-
-pub(super) fn features(route: &pb::Route) -> Vec<Value> {
-    let properties = json!({
-        "length_m": route.length_m,
-        "duration_s": route.duration_s,
-        "optimal": route.optimal,
-        "cost_m": route.cost_m,
-        "length_by_score_m": Some(&route.length_by_score_m).filter(|lengths| !lengths.is_empty()),
-    });
-    let stops = stops(route).map(|(place, along)| geojson::place(place, json!({"along_m": along})));
-    [geojson::line(&route.polyline, properties)].into_iter().chain(stops).collect()
 }

@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::remote::Remote;
 use super::spot::Spot;
-use super::{change, geojson, print, route};
+use super::{change, geojson, print, route_output};
 
 #[derive(Debug, clap::Subcommand)]
 pub(crate) enum Safety {
@@ -66,6 +66,18 @@ pub(crate) struct Nearby {
 
     #[command(flatten)]
     limits: Limits,
+
+    /// Rank by cautious routes, which trade exposure against length, and do not depend on -k
+    #[arg(long, conflicts_with_all = ["max_length", "max_stretch"])]
+    cautious: bool,
+
+    /// From 0, which gives the nearest places, to 1 [default: 0.5]
+    #[arg(long, requires = "cautious")]
+    caution: Option<f64>,
+
+    /// Give turn-by-turn steps
+    #[arg(long)]
+    steps: bool,
 
     /// Print the places and their routes as GeoJSON
     #[arg(long)]
@@ -130,11 +142,14 @@ impl Safety {
 impl Nearby {
     fn run(self) -> anyhow::Result<()> {
         let answer = self.remote.ask(async |client| {
+            let cautious = pb::Cautious { safety: self.safety.clone(), caution: self.caution };
             let request = pb::SafestNearbyRequest {
                 origin: self.at.location(None),
                 layer: super::range::layer_or_first(&client, self.layer).await?,
                 k: self.k,
-                safest: Some(self.limits.on(&self.safety)),
+                safest: (!self.cautious).then(|| self.limits.on(&self.safety)),
+                cautious: self.cautious.then_some(cautious),
+                include_steps: self.steps,
                 ..Default::default()
             };
             Ok(client.safest_nearby(request).await?)
@@ -143,19 +158,22 @@ impl Nearby {
             answer.neighbors.iter().filter_map(|one| one.place.as_ref().zip(one.route.as_ref()));
         if self.geojson {
             return geojson::print(found.zip(1..).flat_map(|((place, way), rank)| {
-                let mut features = route::features(way);
+                let mut features = route_output::features(way);
                 features.push(geojson::place(place, json!({})));
                 features.iter_mut().for_each(|feature| feature["properties"]["rank"] = json!(rank));
                 features
             }));
         }
         let lines = found.zip(1..).flat_map(|((place, way), rank)| {
-            let details = route::description(way).into_iter().map(|line| format!("    {line}"));
+            let details =
+                route_output::description(way).into_iter().map(|line| format!("    {line}"));
             [format!("{rank}. {}", print::place(place))].into_iter().chain(details)
         });
-        print::lines(
-            lines
-                .chain(answer.neighbors.is_empty().then(|| "No place is within the limit.".into())),
-        )
+        let none = if self.cautious {
+            "No place can be reached."
+        } else {
+            "No place is within the limit."
+        };
+        print::lines(lines.chain(answer.neighbors.is_empty().then(|| none.into())))
     }
 }

@@ -38,6 +38,9 @@ pub(crate) enum Zones {
         /// What to call it
         #[arg(long, default_value = "", hide_default_value = true)]
         name: String,
+        /// What a metre inside it costs a route that prefers it, from 0 to 1 [default: the query's]
+        #[arg(long)]
+        alpha: Option<f64>,
     },
     /// Remove a zone
     Remove {
@@ -71,9 +74,9 @@ pub(crate) struct Layer {
 impl Zones {
     pub(super) fn run(self) -> anyhow::Result<()> {
         match self {
-            Self::Put { layer, id, points, radius, name } => {
+            Self::Put { layer, id, points, radius, name, alpha } => {
                 let mut zone = Zone::new(id, shape(&points, radius)?);
-                zone.name = name;
+                (zone.name, zone.alpha) = (name, alpha);
                 layer.apply(async |_| Ok(vec![layer.put(&zone)]))
             }
             Self::Remove { layer, id } => layer.apply(async |_| Ok(vec![layer.remove(id)])),
@@ -153,5 +156,6 @@ fn line(zone: &pb::Zone) -> String {
         None => format!("{} corners", rings.map(|ring| ring.points.len()).sum::<usize>()),
     };
     let named = pb::Place { id: zone.id.clone(), name: zone.name.clone(), ..Default::default() };
-    format!("{shape:>16}  {}", print::place(&named))
+    let alpha = zone.alpha.map(|alpha| format!("  alpha {alpha}")).unwrap_or_default();
+    format!("{shape:>16}  {}{alpha}", print::place(&named))
 }

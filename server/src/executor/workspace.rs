@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use offramp_engine::range::RangeWorkspace;
-use offramp_engine::route::{CutOffSearch, HierarchySearch, PlainSearch};
-use offramp_engine::safety::{NearbySearch, SafestSearch};
+use offramp_engine::route::{CutOffSearch, RouteSearch};
+use offramp_engine::safety::{CautiousSearch, NearbySearch, SafestSearch};
 use offramp_engine::stops::RoadSearch;
 use offramp_engine::zones::OpenSearch;
 
@@ -22,9 +22,9 @@ const LIFE_WHEN_GROWN: Duration = Duration::from_secs(3);
 #[derive(Default)]
 pub(crate) struct Workspace {
     pub(crate) range: RangeWorkspace,
-    pub(crate) plain: PlainSearch,
+    pub(crate) route: RouteSearch,
     pub(crate) cut_off: CutOffSearch,
-    pub(crate) hierarchy: HierarchySearch,
+    pub(crate) cautious: CautiousSearch,
     pub(crate) safest: SafestSearch,
     pub(crate) safest_nearby: NearbySearch,
     pub(crate) stops: RoadSearch,

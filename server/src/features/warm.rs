@@ -62,7 +62,7 @@ fn pin(context: &Context, query: &str) -> Result<(), Status> {
         ("alpha", alpha) => {
             let alpha = alpha.parse().ok().and_then(Alpha::new).ok_or_else(invalid)?;
             let layer = wire::zone_layer(view.dataset(), FIELD, name)?.id;
-            registry.pin(zones::ZoneCostsSpec { profile, layer, alpha });
+            registry.pin(zones::ZoneCostsSpec { profile, layer, alpha, by_time: false });
             registry.pin(zones::ZoneGraphSpec(layer));
         }
         (radius, "") => {

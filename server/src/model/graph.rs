@@ -109,6 +109,12 @@ impl Graph {
         self.covers.get(&id)
     }
 
+    /// About the fewest millimetres that any way between two positions could have.
+    pub(crate) fn least_length(&self, from: Position, to: Position) -> u64 {
+        let [from, to] = [from, to].map(|at| self.network.coordinate_at(at));
+        (self.least_mm_a_metre * from.metres_to(to)) as u64
+    }
+
     pub(crate) fn place_layer(&self, name: &str) -> Option<&PlaceLayer> {
         self.layers.iter().find(|layer| *layer.name == *name)
     }

@@ -20,6 +20,8 @@ pub(crate) struct PutZone {
     pub(crate) radius_m: f64,
     #[prost(message, repeated, tag = "6")]
     pub(crate) polygons: Vec<Polygon>,
+    #[prost(double, optional, tag = "7")]
+    pub(crate) alpha: Option<f64>,
 }
 
 #[derive(Clone, PartialEq, Message)]

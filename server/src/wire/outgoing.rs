@@ -126,7 +126,7 @@ fn ban(network: &Network, links: &[Link]) -> pb::Ban {
 }
 
 /// A zone as `ListZones` gives it, and as `PutZone` takes it.
-pub fn zone_message(Zone { id, name, shape, .. }: &Zone) -> pb::Zone {
+pub fn zone_message(Zone { id, name, shape, alpha, .. }: &Zone) -> pb::Zone {
     let ring = |ring: &Vec<Coordinate>| pb::zone::Ring {
         points: ring.iter().copied().map(coordinate).collect(),
     };
@@ -138,6 +138,6 @@ pub fn zone_message(Zone { id, name, shape, .. }: &Zone) -> pb::Zone {
         name: name.clone(),
         circle: shape.polygons().is_empty().then_some(circle),
         polygons: shape.polygons().iter().map(polygon).collect(),
-        alpha: None,
+        alpha: *alpha,
     }
 }

@@ -189,13 +189,16 @@ impl<'a> Avoidance<'a> {
 
     /// Makes it ready for a search that cannot rank by avoided length. Of all that is avoided, that
     /// search may use only the stretches of `route`, which has the least of it.
-    pub fn keep_to(
+    pub fn keep_to<'r>(
         &mut self,
-        route: &[Stretch],
+        route: impl Iterator<Item = &'r Stretch>,
         effort: &mut Effort<'_>,
     ) -> Result<(), Interrupted> {
+        if self.is_empty() {
+            return Ok(());
+        }
         self.zones.cut_all(self.network, effort)?;
-        let avoided = route.iter().copied().filter(|&it| self.known_length(it) != Some(0));
+        let avoided = route.copied().filter(|&it| self.known_length(it) != Some(0));
         self.exceptions = avoided.collect();
         Ok(())
     }

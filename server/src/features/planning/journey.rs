@@ -1,18 +1,23 @@
 //! The journey that a route is wanted for.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use offramp_engine::Effort;
-use offramp_engine::route::{Origin, Trip};
-use offramp_map::Position;
+use offramp_engine::route::{Avoidance, Itinerary, Origin, Topology, Via};
+use offramp_map::{Network, Position};
 use offramp_proto::v1 as pb;
 use tonic::Status;
 
+use super::avoid::Avoid;
 use super::{Objective, SHORTEST, Waypoint};
 use crate::context::View;
 use crate::executor::{JobError, Workspace};
 use crate::model::Graph;
 use crate::{limits, wire};
+
+/// No answer has more, however many are asked for.
+const MOST_ALTERNATIVES: usize = 5;
 
 /// A trip on the roads, and how far a vehicle has come on it.
 #[derive(Clone, Debug)]
@@ -23,6 +28,12 @@ pub(crate) struct Journey {
     pub(crate) origin: Origin,
     /// Its two ends, with what they were snapped from. The first is at `origin` until a lead is driven.
     pub(crate) waypoints: [Waypoint; 2],
+    /// All the trip's via points, each with whether it may turn round there, and how many lie behind it.
+    pub(crate) via: Vec<(Waypoint, bool)>,
+    pub(crate) via_reached: usize,
+    pub(crate) avoid: Option<Arc<Avoid>>,
+    /// How many are wanted.
+    pub(crate) alternatives: usize,
     /// Whether `origin` is from a report.
     pub(crate) has_reported: bool,
     /// The millimetres between the trip's origin and `origin`.
@@ -42,8 +53,18 @@ impl Journey {
         let &pb::RouteRequest { origin, destination, min_version, .. } = request;
         let from = Waypoint::stopping(view.graph(), "origin", origin, min_version)?;
         let to = Waypoint::stopping(view.graph(), "destination", destination, min_version)?;
+        let via = request.via.iter().enumerate().map(|(index, via)| {
+            let field = format!("via[{index}].location");
+            let point = Waypoint::stopping(view.graph(), &field, via.location, min_version)?;
+            Ok((point, via.may_turn_round))
+        });
+        let avoid = request.avoid.as_ref().map(|asked| Avoid::new(view, asked)).transpose()?;
         let origin = from.origin(&view.graph().network);
         Ok(Self {
+            via: via.collect::<Result<_, Status>>()?,
+            via_reached: 0,
+            avoid: avoid.flatten().map(Arc::new),
+            alternatives: (request.alternatives as usize).min(MOST_ALTERNATIVES),
             start: origin,
             origin,
             waypoints: [from, to],
@@ -58,6 +79,30 @@ impl Journey {
 
     pub(crate) fn destination(&self) -> Position {
         self.waypoints[1].position
+    }
+
+    fn via_ahead(&self) -> &[(Waypoint, bool)] {
+        self.via.get(self.via_reached..).unwrap_or_default()
+    }
+
+    /// Where its route starts, calls and ends. Leg 0 runs from the first to the second.
+    pub(crate) fn points(&self) -> Vec<Waypoint> {
+        let ([from, to], via) = (self.waypoints, self.via_ahead().iter().map(|via| via.0));
+        [from].into_iter().chain(via).chain([to]).collect()
+    }
+
+    /// What a refusal calls one of its [points](Self::points).
+    pub(super) fn name(&self, point: usize) -> String {
+        match point {
+            0 => "the origin".into(),
+            _ if point > self.via_ahead().len() => "the destination".into(),
+            _ => format!("via[{}]", self.via_reached + point - 1),
+        }
+    }
+
+    /// The same journey, from its start.
+    pub(crate) fn whole(&self) -> Self {
+        Self { origin: self.start, via_reached: 0, ..self.clone() }
     }
 
     /// The same journey, to another destination.
@@ -86,28 +131,67 @@ impl Journey {
         limits::check("progress.visited", visited.len(), view.limits.max_visited, "--max-visited")?;
         visited.iter().try_for_each(|id| view.limits.check_text("progress.visited", id))?;
         self.visited = visited.iter().cloned().collect();
-        Ok(())
+        self.via_reached = progress.via_reached.unwrap_or(0) as usize;
+        let field = "progress.via_reached";
+        limits::check(field, self.via_reached, self.via.len(), "the trip's via points")
+    }
+
+    /// Counts the next via points as reached, for as long as they stand where the vehicle does.
+    pub(crate) fn reach_via_here(&mut self, network: &Network) {
+        let is_here =
+            |via: &&(Waypoint, bool)| network.is_same_spot(via.0.position, self.origin.position);
+        self.via_reached += self.via_ahead().iter().take_while(is_here).count();
     }
 
     pub(crate) fn has_visited(&self, stop: &pb::Stop) -> bool {
         stop.place.as_ref().is_some_and(|place| self.visited.contains(&place.id))
     }
 
-    /// The ways in which its routes can start and end.
-    pub(crate) fn trip(&self, view: &View) -> Trip {
-        view.graph().topology.trip(&view.graph().network, self.origin, self.destination())
+    /// Lends the points that its route must join.
+    pub(crate) fn with_itinerary<T>(
+        &self,
+        network: &Network,
+        topology: &Topology,
+        with: impl FnOnce(&Itinerary<'_>) -> T,
+    ) -> T {
+        let via = &Vec::from_iter(self.via_ahead().iter().map(|&(point, may_turn_round)| Via {
+            position: point.position,
+            direction: point.origin(network).direction,
+            may_turn_round,
+        }));
+        with(&Itinerary {
+            network,
+            topology,
+            origin: self.origin,
+            via,
+            destination: self.destination(),
+        })
     }
 
-    /// The length of the shortest route from somewhere else to its destination, if there is one.
-    pub(crate) fn shortest_from(
+    /// What its route keeps off. Whatever the trip has started or called in stays tolerated to its end,
+    /// since the least way out may lead in again.
+    pub(crate) fn avoidance<'a>(
+        &'a self,
+        network: &'a Network,
+        effort: &mut Effort<'_>,
+    ) -> Result<Avoidance<'a>, JobError> {
+        let Some(avoid) = &self.avoid else { return Ok(Avoidance::none(network)) };
+        let (mut avoidance, via) =
+            (avoid.on(network, effort)?, self.via.iter().map(|it| it.0.position));
+        for at in via.chain([self.start.position, self.origin.position, self.destination()]) {
+            avoidance.tolerate(at, effort)?;
+        }
+        Ok(avoidance)
+    }
+
+    /// The length of its shortest route, if it has one.
+    pub(crate) fn shortest(
         &self,
-        origin: Origin,
         view: &View,
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
     ) -> Result<Option<u64>, JobError> {
-        let journey = Self { origin, ..self.clone() };
-        match SHORTEST.on_roads(view, &journey, workspace, effort) {
+        match SHORTEST.on_roads(view, self, workspace, effort) {
             Err(JobError::Refused(_)) => Ok(None),
             plan => Ok(Some(plan?.length(&view.graph().network))),
         }
@@ -124,30 +208,49 @@ impl Journey {
         Self { origin, travelled: self.travelled + driven, range_left, ..self.clone() }
     }
 
-    /// The same journey with either end or both on other roads nearby, the nearest first. A vehicle
-    /// that has reported stays where it is.
-    pub(super) fn with_other_ends(&self, graph: &Graph) -> Vec<Self> {
-        let (network, [from, to]) = (&graph.network, self.waypoints);
-        let froms = if self.has_reported { vec![from] } else { from.choices(graph) };
+    /// The same journey with either end of a leg or both on other roads nearby, the nearest first. A
+    /// vehicle that has reported stays where it is.
+    pub(super) fn with_other_ends(&self, graph: &Graph, leg: usize) -> impl Iterator<Item = Self> {
+        let (network, points) = (&graph.network, self.points());
+        let (from, to) = (points[leg], points[leg + 1]);
+        let froms = if self.has_reported && leg == 0 { vec![from] } else { from.choices(graph) };
         let tos = to.choices(graph);
         let pairs = froms.iter().flat_map(|&from| tos.iter().map(move |&to| [from, to]));
         let mut pairs: Vec<[Waypoint; 2]> = pairs.skip(1).collect();
         let metres =
             |pair: &[Waypoint; 2]| pair.iter().map(|it| it.distance_m(network)).sum::<f64>();
         pairs.sort_by(|a, b| metres(a).total_cmp(&metres(b)));
-        let with = |waypoints @ [from, _]: [Waypoint; 2]| {
-            let mut other = Self { waypoints, ..self.clone() };
+        pairs.into_iter().map(move |[from, to]| {
+            let mut other = self.clone();
+            (*other.point_mut(leg), *other.point_mut(leg + 1)) = (from, to);
             if !self.has_reported {
-                [other.start, other.origin] = [from.origin(network); 2];
+                [other.start, other.origin] = [other.waypoints[0].origin(network); 2];
             }
             other
-        };
-        pairs.into_iter().map(with).collect()
+        })
     }
 
-    /// The refusal of an objective that finds no route at all. The [`Planner`](super::Planner) works
-    /// out why.
-    pub(crate) fn no_route() -> JobError {
-        Status::not_found("there is no route to the destination").into()
+    fn point_mut(&mut self, point: usize) -> &mut Waypoint {
+        match point.checked_sub(1).map(|via| self.via.get_mut(self.via_reached + via)) {
+            None => &mut self.waypoints[0],
+            Some(Some((via, _))) => via,
+            Some(None) => &mut self.waypoints[1],
+        }
+    }
+
+    /// The refusal of an objective that finds no route for a leg. If open roads do not join its ends at
+    /// all, the [`Planner`](super::Planner) gives that reason instead.
+    pub(crate) fn no_route(&self, leg: usize) -> JobError {
+        let (from, to) = (self.name(leg), self.name(leg + 1));
+        Status::not_found(match &self.avoid {
+            Some(avoid) => {
+                format!("avoid: no route from {from} to {to} keeps off {}", avoid.fields)
+            }
+            None if leg > 0 => format!(
+                "there is no route: {from} can be reached only in ways that cannot go on to {to}"
+            ),
+            None => format!("there is no route to {to}"),
+        })
+        .into()
     }
 }

@@ -1,15 +1,14 @@
 //! The fastest route, and the shortest.
 
 use offramp_engine::Effort;
-use offramp_engine::route::{Costs, Fastest, Metric, Shortest};
+use offramp_engine::route::{Avoidance, CostedRoads, Costs, Fastest, Leg, Metric, Shortest};
 use offramp_map::Coordinate;
 use offramp_proto::v1 as pb;
 
 use super::tables::RouteTables;
-use super::{Journey, Objective, Plan, RouteTablesSpec, beats, plan};
+use super::{Journey, Objective, Plan, RouteTablesSpec, beats, search, through};
 use crate::context::View;
 use crate::executor::{JobError, Workspace};
-use crate::model::Graph;
 use crate::streams::Topic;
 
 pub(crate) const FASTEST: Least<Fastest> =
@@ -26,6 +25,23 @@ pub(crate) struct Least<M> {
 }
 
 impl<M: Metric> Least<M> {
+    /// The legs of a journey's route, for an objective that builds on them.
+    pub(crate) fn legs(
+        &self,
+        view: &View,
+        journey: &Journey,
+        avoidance: &mut Avoidance<'_>,
+        workspace: &mut Workspace,
+        effort: &mut Effort<'_>,
+    ) -> Result<Vec<Leg>, JobError> {
+        let tables = view.snapshot.index(&RouteTablesSpec(view.profile));
+        search::legs(self.roads(view, tables.as_deref()), journey, avoidance, workspace, effort)
+    }
+
+    fn roads<'a>(&'a self, view: &'a View, tables: Option<&'a RouteTables>) -> CostedRoads<'a, M> {
+        search::costed(view, &self.metric, tables.map(self.costs))
+    }
+
     fn cost(&self, view: &View, plan: &Plan) -> u64 {
         plan.route.cost(&view.graph().network, &self.metric)
     }
@@ -39,13 +55,8 @@ impl<M: Metric + Send> Objective for Least<M> {
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
     ) -> Result<Plan, JobError> {
-        let (Graph { network, topology, .. }, trip) = (view.graph(), &journey.trip(view));
         let tables = view.snapshot.index(&RouteTablesSpec(view.profile));
-        let found = match tables.as_deref().map(self.costs) {
-            Some(costs) => workspace.hierarchy.route(network, costs, &self.metric, trip, effort)?,
-            None => workspace.plain.route(network, topology, &self.metric, trip, effort)?,
-        };
-        found.map(Plan::new).ok_or_else(Journey::no_route)
+        search::plan(self.roads(view, tables.as_deref()), journey, workspace, effort)
     }
 
     fn in_the_open(
@@ -55,7 +66,7 @@ impl<M: Metric + Send> Objective for Least<M> {
         _: &mut Workspace,
         _: &mut Effort<'_>,
     ) -> Result<pb::Route, JobError> {
-        Ok(plan::through(&ends))
+        Ok(through(&ends))
     }
 
     fn prefers(&self, view: &View, one: &Plan, other: &Plan) -> bool {

@@ -1,16 +1,21 @@
 //! What every kind of route shares: the journey that it is for, the plan that answers it, the trait that
 //! tells one kind from another, and the tables behind the fastest and the shortest route.
 
+mod avoid;
 mod journey;
 mod least;
+mod message;
 mod objective;
-pub(super) mod plan;
+mod plan;
 mod planner;
+pub(super) mod search;
+mod steps;
 mod tables;
 mod waypoint;
 
 pub(super) use journey::Journey;
 pub(super) use least::{FASTEST, SHORTEST};
+pub(super) use message::{Extras, through};
 pub(super) use objective::{Objective, beats};
 pub(super) use plan::Plan;
 pub(super) use planner::Planner;

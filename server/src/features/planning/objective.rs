@@ -7,6 +7,7 @@ use offramp_proto::v1 as pb;
 use super::{Journey, Plan};
 use crate::context::View;
 use crate::executor::{JobError, Workspace};
+use crate::model::ScoreLayer;
 use crate::streams::Topic;
 
 /// A route on `FollowRoute` is replaced by one that costs this many percent less.
@@ -32,7 +33,13 @@ pub(crate) trait Objective: Send {
         effort: &mut Effort<'_>,
     ) -> Result<pb::Route, JobError>;
 
-    /// Fills those of a plan's details that follow from its stretches alone.
+    /// The layer whose scores its routes report, unless the request names another.
+    fn safety(&self) -> Option<&ScoreLayer> {
+        None
+    }
+
+    /// Fills those of a plan's details that follow from its stretches alone. The
+    /// [`Planner`](super::Planner) does that for each plan.
     fn measure(&self, _: &View, _: &mut Plan) {}
 
     /// Whether one plan is better than another for the same journey.

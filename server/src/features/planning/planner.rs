@@ -1,12 +1,14 @@
 //! Finds a journey's route, and gives way step by step where there is none: first the vehicle's
 //! direction, and then the roads that its ends snapped to. Failing that, it says what is in the way.
 
+use std::ops::Range;
+
 use offramp_engine::Effort;
-use offramp_engine::route::{End, Escape, Escapes};
+use offramp_engine::route::{End, Escape, Escapes, Origin};
 use offramp_map::Network;
 use tonic::{Code, Status};
 
-use super::{Journey, Objective, Plan};
+use super::{Journey, Objective, Plan, plan};
 use crate::context::View;
 use crate::executor::{JobError, Workspace};
 use crate::model::Graph;
@@ -23,36 +25,62 @@ pub(crate) struct Planner<'a, 'e> {
 type Attempt = Result<Plan, PlanFailure>;
 
 enum PlanFailure {
-    /// No open roads join the ends.
-    CutOff(End),
-    /// Some do, but not within the objective's limits.
+    CutOff(CutOff),
+    /// Open roads join its points, but not within the objective's limits.
     Limit(Status),
 }
 
+/// No open roads join the ends of a leg.
+#[derive(Clone, Copy)]
+struct CutOff {
+    leg: usize,
+    end: End,
+}
+
 impl Planner<'_, '_> {
-    /// The best route, and the journey with the ends that it joins.
+    /// The best route, and the journey with the points that it joins.
     pub(crate) fn plan(&mut self, journey: &Journey) -> Result<(Plan, Journey), JobError> {
         let network = &self.view.graph().network;
         let shut_in = match self.in_either_direction(journey)? {
-            Ok(plan) => return Ok((plan, journey.clone())),
+            Ok(mut plan) => {
+                self.objective.measure(self.view, &mut plan);
+                plan.alternatives.iter_mut().for_each(|it| self.objective.measure(self.view, it));
+                return Ok((plan, journey.clone()));
+            }
             Err(PlanFailure::Limit(refusal)) => return Err(refusal.into()),
-            Err(PlanFailure::CutOff(end)) => end,
+            Err(PlanFailure::CutOff(cut_off)) => cut_off,
         };
-        // A closure moves no end to another road: the route would seem to arrive, and would not.
-        let open = network.without_closures();
-        let Some(cut_off) = self.cut_off(&open, &journey.turned())? else {
-            return Err(blaming_closures(network, journey, shut_in).into());
-        };
-        for other in journey.with_other_ends(self.view.graph()) {
-            if self.cut_off(&open, &other.turned())?.is_none() {
-                return self.plan(&other);
+        // A closure moves no point to another road: the route would seem to arrive, and would not.
+        let (open, mut moved, mut leg) = (network.without_closures(), None, 0);
+        loop {
+            let so_far = moved.as_ref().unwrap_or(journey);
+            let Some(cut_off) = self.cut_off(&open, &so_far.turned(), leg..usize::MAX)? else {
+                break;
+            };
+            (moved, leg) = (Some(self.rejoined(&open, so_far, cut_off)?), cut_off.leg + 1);
+        }
+        match moved {
+            Some(moved) => self.plan(&moved),
+            None => Err(blaming_closures(network, journey, shut_in).into()),
+        }
+    }
+
+    /// The journey with the ends of a leg on the nearest roads that are joined, and stay joined to the
+    /// point before.
+    fn rejoined(
+        &mut self,
+        network: &Network,
+        journey: &Journey,
+        CutOff { leg, end }: CutOff,
+    ) -> Result<Journey, JobError> {
+        for other in journey.with_other_ends(self.view.graph(), leg) {
+            if self.cut_off(network, &other.turned(), leg.saturating_sub(1)..leg + 1)?.is_none() {
+                return Ok(other);
             }
         }
-        Err(Status::not_found(match cut_off {
-            End::Origin => "there is no route: the origin is cut off, by one-ways, turn restrictions or a gap in the roads",
-            End::Destination => "there is no route: the destination is cut off, by one-ways, turn restrictions or a gap in the roads",
-        })
-        .into())
+        let name = journey.name(leg + usize::from(end == End::Destination));
+        let causes = "by one-ways, turn restrictions or a gap in the roads";
+        Err(Status::not_found(format!("there is no route: {name} is cut off, {causes}")).into())
     }
 
     /// It sets off in the vehicle's direction, if there is a route that way.
@@ -67,24 +95,24 @@ impl Planner<'_, '_> {
     fn out_of_closures(&mut self, journey: &Journey) -> Result<Attempt, JobError> {
         let Graph { network, topology, .. } = self.view.graph();
         let Some(mut escapes) =
-            Escapes::new(network, topology, journey.origin, journey.destination())
+            Escapes::new(network, topology, journey.origin, journey.points()[1].position)
         else {
             return self.on_open_roads(journey);
         };
-        let (mut best, mut cause) = (None, PlanFailure::CutOff(End::Origin));
+        let (mut best, mut cause) =
+            (None, PlanFailure::CutOff(CutOff { leg: 0, end: End::Origin }));
         while let Some(Escape { closed_length, lead, origin, .. }) = escapes.next(self.effort)? {
             if best.as_ref().is_some_and(|&(least, _)| least < closed_length) {
                 break;
             }
-            let driven = lead.iter().map(|stretch| u64::from(stretch.length().0)).sum();
-            match self.on_open_roads(&journey.after(driven, origin))? {
+            match self.on_open_roads(&journey.after(plan::length(&lead), origin))? {
                 Ok(rest) => {
-                    let mut plan = rest.after(lead, driven);
-                    self.objective.measure(self.view, &mut plan);
-                    if best
-                        .as_ref()
-                        .is_none_or(|(_, it)| self.objective.prefers(self.view, &plan, it))
-                    {
+                    let plan = rest.after(&lead);
+                    let is_better = |(_, other): &(u64, Plan)| match plan.avoided == other.avoided {
+                        true => self.objective.prefers(self.view, &plan, other),
+                        false => plan.avoided < other.avoided,
+                    };
+                    if best.as_ref().is_none_or(is_better) {
                         best = Some((closed_length, plan));
                     }
                 }
@@ -98,28 +126,42 @@ impl Planner<'_, '_> {
     fn on_open_roads(&mut self, journey: &Journey) -> Result<Attempt, JobError> {
         match self.objective.on_roads(self.view, journey, self.workspace, self.effort) {
             Err(JobError::Refused(refusal)) if refusal.code() == Code::NotFound => {
-                let end = self.cut_off(&self.view.graph().network, journey)?;
-                Ok(Err(end.map_or(PlanFailure::Limit(refusal), PlanFailure::CutOff)))
+                let cut_off = self.cut_off(&self.view.graph().network, journey, 0..usize::MAX)?;
+                Ok(Err(cut_off.map_or(PlanFailure::Limit(refusal), PlanFailure::CutOff)))
             }
             outcome => outcome.map(Ok),
         }
     }
 
-    fn cut_off(&mut self, network: &Network, journey: &Journey) -> Result<Option<End>, JobError> {
-        let topology = &self.view.graph().topology;
-        let trip = topology.trip(network, journey.origin, journey.destination());
-        Ok(self.workspace.cut_off.cut_off(network, topology, &trip, self.effort)?)
+    /// The first of some legs whose ends no open roads join.
+    fn cut_off(
+        &mut self,
+        network: &Network,
+        journey: &Journey,
+        legs: Range<usize>,
+    ) -> Result<Option<CutOff>, JobError> {
+        let (topology, points) = (&self.view.graph().topology, journey.points());
+        for (leg, ends) in points.windows(2).enumerate().take(legs.end).skip(legs.start) {
+            let origin = if leg == 0 { journey.origin } else { Origin::at(ends[0].position) };
+            let trip = topology.trip(network, origin, ends[1].position);
+            if let Some(end) =
+                self.workspace.cut_off.cut_off(network, topology, &trip, self.effort)?
+            {
+                return Ok(Some(CutOff { leg, end }));
+            }
+        }
+        Ok(None)
     }
 }
 
-fn blaming_closures(network: &Network, journey: &Journey, end: End) -> Status {
-    let destination = journey.destination();
-    let is_inside =
-        network.is_closed(destination.road) && network.junction_at(destination).is_none();
+fn blaming_closures(network: &Network, journey: &Journey, CutOff { leg, end }: CutOff) -> Status {
+    let (there, from, to) =
+        (journey.points()[leg + 1].position, journey.name(leg), journey.name(leg + 1));
+    let is_inside = network.is_closed(there.road) && network.junction_at(there).is_none();
     let cause = match end {
-        _ if is_inside => "the destination is inside a closed road",
-        End::Origin => "no open roads lead from the origin, which closures have cut off",
-        End::Destination => "no open roads lead to the destination, which closures have cut off",
+        _ if is_inside => format!("{to} is inside a closed road"),
+        End::Origin => format!("no open roads lead from {from}, which closures have cut off"),
+        End::Destination => format!("no open roads lead to {to}, which closures have cut off"),
     };
     Status::not_found(format!("there is no route: {cause}"))
 }

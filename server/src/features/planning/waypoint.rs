@@ -1,4 +1,4 @@
-//! An end of a route: what the request gave, and where that is on the roads.
+//! An end or a via point of a route: what the request gave, and where that is on the roads.
 
 use offramp_engine::route::Origin;
 use offramp_map::{Coordinate, Heading, Network, Position};

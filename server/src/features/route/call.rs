@@ -5,40 +5,37 @@ use offramp_map::Coordinate;
 use offramp_proto::v1 as pb;
 use tonic::Status;
 
+use super::checked::{self, Checked};
 use crate::context::View;
 use crate::executor::{Job, JobError, Workspace};
-use crate::features::planning::{Journey, Objective, Planner};
+use crate::features::planning::{Objective, Planner, through};
 use crate::wire;
 
 pub(super) struct RouteCall {
     view: View,
-    objective: Box<dyn Objective>,
-    ends: Ends,
+    space: Space,
 }
 
-enum Ends {
-    OnRoads(Journey),
-    InTheOpen([Coordinate; 2]),
+enum Space {
+    Roads(Box<Checked>),
+    /// With the origin, the via points and the destination.
+    Open(Box<dyn Objective>, Vec<Coordinate>),
 }
 
 impl RouteCall {
     pub(super) fn new(view: View, request: &pb::RouteRequest) -> Result<Self, Status> {
-        let &pb::RouteRequest { origin, destination, min_version, .. } = request;
-        let ends = match is_in_the_open(request)? {
-            false => Ends::OnRoads(Journey::new(&view, request)?),
-            true => Ends::InTheOpen([
-                wire::point(view.graph(), "origin", origin, min_version)?,
-                wire::point(view.graph(), "destination", destination, min_version)?,
-            ]),
-        };
-        Ok(Self { objective: super::objective(&view, request)?, view, ends })
+        if !checked::is_in_the_open(request)? {
+            return Ok(Self { space: Space::Roads(Box::new(Checked::new(&view, request)?)), view });
+        }
+        checked::check_options(&view, request)?;
+        let point = |field: &str, at| wire::point(view.graph(), field, at, request.min_version);
+        let mut points = vec![point("origin", request.origin)?];
+        for (index, via) in request.via.iter().enumerate() {
+            points.push(point(&format!("via[{index}].location"), via.location)?);
+        }
+        points.push(point("destination", request.destination)?);
+        Ok(Self { space: Space::Open(checked::objective(&view, request)?, points), view })
     }
-}
-
-pub(super) fn is_in_the_open(request: &pb::RouteRequest) -> Result<bool, Status> {
-    let space =
-        pb::Space::try_from(request.space).map_err(|cause| wire::invalid("space", cause))?;
-    Ok(space == pb::Space::Open)
 }
 
 impl Job for RouteCall {
@@ -49,21 +46,35 @@ impl Job for RouteCall {
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
     ) -> Result<Self::Output, JobError> {
-        let (view, objective) = (&self.view, &*self.objective);
-        let route = match &self.ends {
-            Ends::InTheOpen(ends) => objective.in_the_open(view, *ends, workspace, effort)?,
-            Ends::OnRoads(journey) => {
+        let view = &self.view;
+        let (route, alternatives) = match &self.space {
+            Space::Roads(checked) => {
+                let Checked { objective, journey, extras } = &**checked;
                 let (plan, journey) =
-                    Planner { objective, view, workspace, effort }.plan(journey)?;
-                plan.message(&view.graph().network, journey.waypoints)
+                    Planner { objective: &**objective, view, workspace, effort }.plan(journey)?;
+                extras.messages(view.graph(), &plan, (&journey.points(), 0), effort)?
+            }
+            Space::Open(objective, points) => {
+                let mut leg = |ends: &[Coordinate]| {
+                    objective.in_the_open(view, [ends[0], ends[1]], workspace, effort)
+                };
+                let legs: Vec<pb::Route> =
+                    points.windows(2).map(&mut leg).collect::<Result<_, _>>()?;
+                (joined(legs, points), Vec::new())
             }
         };
-        let response = pb::RouteResponse {
-            version: Some(view.version()),
-            route: Some(route),
-            ..Default::default()
-        };
+        let response =
+            pb::RouteResponse { version: Some(view.version()), route: Some(route), alternatives };
         wire::check_size(&response, "ask for the route in parts")?;
         Ok(response)
+    }
+}
+
+/// In open space, only routes whose legs are straight have via points.
+fn joined(legs: Vec<pb::Route>, points: &[Coordinate]) -> pb::Route {
+    let leg = |route: &pb::Route| pb::Leg { length_m: route.length_m, ..Default::default() };
+    match <[pb::Route; 1]>::try_from(legs) {
+        Ok([only]) => only,
+        Err(legs) => pb::Route { legs: legs.iter().map(leg).collect(), ..through(points) },
     }
 }

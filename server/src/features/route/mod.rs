@@ -1,10 +1,13 @@
-//! `RouteService`. Each kind of route is an [`Objective`], and works in `Route` and `FollowRoute` alike.
+//! `RouteService`. Each kind of route is an [`Objective`](super::planning::Objective), and works in `Route` and `FollowRoute` alike.
 //! This feature also owns the changes to roads.
 
 mod call;
 mod changes;
+mod checked;
 mod follow;
 mod stops_made;
+mod trip;
+mod via_reached;
 
 use std::sync::Arc;
 
@@ -17,24 +20,10 @@ use offramp_proto::v1::route_request::Objective as Asked;
 use offramp_proto::v1::route_service_server::RouteService;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::planning::{FASTEST, Objective, SHORTEST};
 use super::{safety, stops, zones};
 use crate::context::{Context, View};
 use crate::executor::Caller;
 use crate::wire;
-
-/// Checks a request's objective, and that the layers which it names exist.
-fn objective(view: &View, request: &pb::RouteRequest) -> Result<Box<dyn Objective>, Status> {
-    Ok(match &request.objective {
-        None | Some(Asked::Fastest(_)) => Box::new(FASTEST),
-        Some(Asked::Shortest(_)) => Box::new(SHORTEST),
-        Some(Asked::Safest(asked)) => Box::new(safety::Safest::new(view, asked)?),
-        Some(Asked::Zones(asked)) => Box::new(zones::PreferZones::new(view, asked)?),
-        Some(Asked::Autonomy(asked)) => Box::new(stops::WithinRange::new(view, asked)?),
-        Some(Asked::Stops(asked)) => Box::new(stops::Stops::new(view, asked)?),
-        Some(Asked::Cautious(_)) => return Err(Status::unimplemented("cautious")),
-    })
-}
 
 /// Without its index, a route in open space must make one of its own. So it waits for one that a change
 /// has only just outdated.

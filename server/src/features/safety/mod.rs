@@ -1,12 +1,18 @@
-//! Safest routes and `SafestNearby`, and the changes to safety layers.
+//! Safest and cautious routes, `SafestNearby`, and the changes to safety layers.
 
+mod cautious;
 mod changes;
 mod incidents;
 mod index;
 mod nearby;
-mod objective;
+mod safest;
 
+pub(super) use cautious::Cautious;
 pub(super) use changes::SafetyChanges;
 pub(super) use index::SafetyIndexSpec;
 pub(super) use nearby::NearbyCall;
-pub(super) use objective::Safest;
+pub(super) use safest::Safest;
+
+fn not_in_the_open() -> crate::executor::JobError {
+    crate::wire::invalid("space", "only roads have safety scores").into()
+}

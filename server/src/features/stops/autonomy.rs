@@ -76,9 +76,10 @@ impl Objective for WithinRange {
     ) -> Result<Plan, JobError> {
         let autonomy = self.now(journey);
         self.stopping.on_roads(
-            view,
-            journey,
-            |trip| workspace.stops.within_range(trip, autonomy, effort),
+            (view, journey),
+            workspace,
+            effort,
+            |search, trip, effort| search.within_range(trip, autonomy, effort),
             |cause| refusal(cause, autonomy),
         )
     }
@@ -113,8 +114,12 @@ impl Objective for WithinRange {
         }
         let place = self.stopping.layer.places.places().find(|(_, place)| place.id == id);
         let Some(stop) = place.and_then(|(_, place)| place.position) else { return Ok(0) };
-        let to_here = journey.ending_at(journey.origin.position);
-        Ok(to_here.shortest_from(Origin::at(stop), view, workspace, effort)?.unwrap_or(0))
+        let to_here = Journey {
+            origin: Origin::at(stop),
+            avoid: None,
+            ..journey.ending_at(journey.origin.position)
+        };
+        Ok(to_here.shortest(view, workspace, effort)?.unwrap_or(0))
     }
 
     fn improving_topics(&self, _: bool) -> Vec<Topic> {

@@ -50,9 +50,10 @@ impl Objective for Stops {
         let visited: Vec<&str> = journey.visited.iter().map(String::as_str).collect();
         let count = self.left(journey);
         self.stopping.on_roads(
-            view,
-            journey,
-            |trip| workspace.stops.with_stops(trip, count, &visited, effort),
+            (view, journey),
+            workspace,
+            effort,
+            |search, trip, effort| search.with_stops(trip, count, &visited, effort),
             |cause| self.refusal(cause, count),
         )
     }

@@ -2,7 +2,9 @@
 
 use std::sync::{Arc, OnceLock};
 
-use offramp_engine::stops::{NoRoute, OpenIndex, OpenRoute, OpenSpace, RoadRoute, RoadTrip};
+use offramp_engine::stops::{
+    NoRoute, OpenIndex, OpenRoute, OpenSpace, RoadRoute, RoadSearch, RoadTrip,
+};
 use offramp_engine::{Effort, PlaceId};
 use offramp_map::Coordinate;
 use offramp_proto::v1 as pb;
@@ -10,8 +12,8 @@ use tonic::Status;
 
 use super::OpenIndexSpec;
 use crate::context::View;
-use crate::executor::JobError;
-use crate::features::planning::{Journey, Plan, beats, plan};
+use crate::executor::{JobError, Workspace};
+use crate::features::planning::{Journey, Plan, SHORTEST, beats, through};
 use crate::model::{Graph, PlaceLayer};
 use crate::streams::Topic;
 use crate::wire;
@@ -35,25 +37,37 @@ impl Stopping {
         })
     }
 
-    pub(super) fn on_roads<'a>(
-        &'a self,
-        view: &'a View,
-        journey: &Journey,
-        search: impl FnOnce(RoadTrip<'a>) -> Result<RoadRoute, NoRoute>,
+    pub(super) fn on_roads(
+        &self,
+        (view, journey): (&View, &Journey),
+        workspace: &mut Workspace,
+        effort: &mut Effort<'_>,
+        search: impl FnOnce(
+            &mut RoadSearch,
+            RoadTrip<'_>,
+            &mut Effort<'_>,
+        ) -> Result<RoadRoute, NoRoute>,
         refusal: impl FnOnce(NoRoute) -> Status,
     ) -> Result<Plan, JobError> {
         let (Graph { network, topology, .. }, layer) = (view.graph(), &*self.layer.places);
+        let avoidance = &mut journey.avoidance(network, effort)?;
+        if !avoidance.is_empty() {
+            let legs = SHORTEST.legs(view, journey, avoidance, workspace, effort)?;
+            avoidance.keep_to(legs.iter().flat_map(|leg| &leg.route.stretches), effort)?;
+        }
         let trip = RoadTrip::new(network, topology, layer, journey.origin, journey.destination());
-        let found = search(trip).map_err(|cause| match cause {
-            NoRoute::Unreachable => Journey::no_route(),
+        let found = search(&mut workspace.stops, trip.avoiding(avoidance), effort);
+        let found = found.map_err(|cause| match cause {
+            NoRoute::Unreachable => journey.no_route(0),
             cause => job_error(cause, refusal),
         })?;
+        let avoided = avoidance.total(&found.route.stretches, effort)?.unwrap_or(0);
         let stop = |&(place, along): &(PlaceId, u64)| pb::Stop {
             place: Some(wire::place(network, layer.place(place))),
             along_m: along as f64 / 1000.0,
         };
-        let mut plan = Plan::new(found.route);
-        plan.details.optimal = found.is_optimal;
+        let mut plan = Plan { avoided, ..Plan::new(found.route) };
+        plan.details.optimal = found.is_optimal && avoided == 0;
         plan.details.stops = found.stops.iter().map(stop).collect();
         plan.stop_slots = found.stops.iter().map(|&(place, _)| place).collect();
         Ok(plan)
@@ -87,7 +101,7 @@ impl Stopping {
                 .push(pb::Stop { place: Some(wire::place(&view.graph().network, place)), along_m });
         }
         points.push(to);
-        Ok(pb::Route { stops, optimal: found.is_optimal, ..plan::through(&points) })
+        Ok(pb::Route { stops, optimal: found.is_optimal, ..through(&points) })
     }
 
     /// Whether the vehicle has missed no stop of the `rest` of its route, all that are ahead are still

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use offramp_engine::zones::Zones;
-use offramp_map::{Shape, ShapeError, Zone};
+use offramp_engine::zones::{Alpha, Zones};
+use offramp_map::{Coordinate, Rings, Shape, ShapeError, Zone};
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::change::Change;
 use tonic::Status;
@@ -14,7 +14,7 @@ use crate::limits;
 use crate::model::{Dataset, Editor, LayerId, ZoneLayer};
 use crate::store::format::Kind;
 use crate::store::zones::{Polygon, PutZone, RemoveZone, Ring};
-use crate::wire::{self, quoted};
+use crate::wire::{self, Border, quoted};
 
 const FAMILY: &str = "zone";
 
@@ -48,7 +48,7 @@ impl ChangeHandler for ZoneChanges {
                 ledger.record_made(FAMILY, &put.layer, Kind::MakeZoneLayer);
                 let placed = shape(put).map(|shape| {
                     let mut zone = Zone::new(&put.id, shape);
-                    zone.name.clone_from(&put.name);
+                    (zone.name, zone.alpha) = (put.name.clone(), put.alpha);
                     editor.set_zone(layer, &put.id, Some(zone));
                 });
                 let misfit = placed
@@ -168,28 +168,24 @@ fn unknown(dataset: &Dataset, change: &str, layer: &str) -> Status {
 }
 
 fn stored(layer: &str, zone: &pb::Zone) -> Result<PutZone, Status> {
-    if zone.circle.is_some() != zone.polygons.is_empty() {
-        return Err(wire::invalid("put_zone.zone", "it needs either a circle or polygons"));
+    if let Some(alpha) = zone.alpha.filter(|&alpha| Alpha::new(alpha).is_none()) {
+        return Err(wire::invalid("put_zone.zone.alpha", format!("{alpha:?} is not from 0 to 1")));
     }
-    let point = |field, at| wire::coordinate_given(field, at).map(anchors::point);
-    let centre = |circle: pb::zone::Circle| {
-        let field = "put_zone.zone.circle.centre";
-        point(field, circle.centre.ok_or_else(|| wire::missing(field))?)
+    let border = wire::border("put_zone.zone", zone)?;
+    let ring = |ring: &Vec<Coordinate>| Ring {
+        points: ring.iter().copied().map(anchors::point).collect(),
     };
-    let ring = |ring: &pb::zone::Ring| {
-        let points = ring.points.iter().map(|&at| point("put_zone.zone.polygons", at));
-        points.collect::<Result<_, _>>().map(|points| Ring { points })
-    };
-    let polygon = |polygon: &pb::zone::Polygon| {
-        polygon.rings.iter().map(ring).collect::<Result<_, _>>().map(|rings| Polygon { rings })
-    };
+    let polygon = |rings: &Rings| Polygon { rings: rings.iter().map(ring).collect() };
+    let circle =
+        if let Border::Circle(centre, radius_m) = border { Some((centre, radius_m)) } else { None };
     Ok(PutZone {
         layer: layer.to_owned(),
         id: zone.id.clone(),
         name: zone.name.clone(),
-        centre: zone.circle.map(centre).transpose()?,
-        radius_m: zone.circle.unwrap_or_default().radius_m,
-        polygons: zone.polygons.iter().map(polygon).collect::<Result<_, _>>()?,
+        centre: circle.map(|(centre, _)| anchors::point(centre)),
+        radius_m: circle.map_or(0.0, |(_, radius_m)| radius_m),
+        polygons: border.polygons().iter().map(polygon).collect(),
+        alpha: zone.alpha,
     })
 }
 

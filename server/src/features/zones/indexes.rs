@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use offramp_engine::route::Costs;
-use offramp_engine::zones::{Alpha, Zones};
+use offramp_engine::zones::{Alpha, Cover, ZoneMetric, Zones};
 use offramp_map::Zone;
 
 use crate::features::planning::RouteTablesSpec;
@@ -14,12 +14,20 @@ use crate::model::{Dataset, Delta, LayerId, ProfileId, Transition};
 /// How long a build goes on finding a zone graph's edges. Queries find the rest as they need them.
 const PREPARATION: Duration = Duration::from_secs(2);
 
-/// The costs of one layer at one alpha.
+/// The costs of one layer at one alpha, by length or by time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct ZoneCostsSpec {
     pub(crate) profile: ProfileId,
     pub(crate) layer: LayerId,
     pub(crate) alpha: Alpha,
+    pub(crate) by_time: bool,
+}
+
+impl ZoneCostsSpec {
+    pub(super) fn metric<'a>(&self, cover: &'a Cover) -> ZoneMetric<'a> {
+        let metric = cover.metric(self.alpha);
+        if self.by_time { metric.by_time() } else { metric }
+    }
 }
 
 pub(crate) struct ZoneCosts {
@@ -56,14 +64,16 @@ impl IndexSpec for ZoneCostsSpec {
             return Err(Failure::TooLarge(bytes));
         }
         Ok(ZoneCosts {
-            costs: Costs::new(&tables.hierarchy, &graph.network, &cover.metric(self.alpha)),
+            costs: Costs::new(&tables.hierarchy, &graph.network, &self.metric(cover)),
             bytes,
         })
     }
 
     fn is_outdated_by(&self, delta: &Delta) -> bool {
         let delta = delta.graph(self.profile);
-        delta.weights.contains_key(&self.layer) || delta.has_closures()
+        delta.weights.contains_key(&self.layer)
+            || delta.has_closures()
+            || self.by_time && delta.has_conditions()
     }
 
     fn update(
@@ -73,8 +83,9 @@ impl IndexSpec for ZoneCostsSpec {
         _: Budget<'_, '_>,
     ) -> Result<ZoneCosts, Failure> {
         let (graph, delta) = (step.after.graph(self.profile), step.delta.graph(self.profile));
-        let metric = graph.cover(self.layer).ok_or(Failure::Obsolete)?.metric(self.alpha);
-        let roads = [delta.closures(), delta.weights_of(self.layer)].concat();
+        let metric = self.metric(graph.cover(self.layer).ok_or(Failure::Obsolete)?);
+        let felt = delta.roads_where(|was, is| self.by_time || was.is_closed != is.is_closed);
+        let roads = [felt, delta.weights_of(self.layer)].concat();
         Ok(ZoneCosts { costs: index.costs.mended(&graph.network, &metric, &roads), ..*index })
     }
 

@@ -3,17 +3,16 @@
 use std::sync::{Arc, OnceLock};
 
 use offramp_engine::Effort;
-use offramp_engine::route::Route;
 use offramp_engine::zones::{Alpha, Cover, OpenError, Zones};
 use offramp_map::{Coordinate, polyline};
 use offramp_proto::v1 as pb;
-use tonic::Status;
+use tonic::{Code, Status};
 
 use super::indexes::{self, ZoneCosts, ZoneCostsSpec, ZoneGraphSpec};
 use crate::context::View;
 use crate::executor::{JobError, Workspace};
-use crate::features::planning::{Journey, Objective, Plan, beats};
-use crate::model::{Graph, ZoneLayer};
+use crate::features::planning::{Journey, Objective, Plan, beats, search};
+use crate::model::ZoneLayer;
 use crate::streams::Topic;
 use crate::wire;
 
@@ -23,7 +22,7 @@ const MOST_COPIED_INLINE: usize = 1_000;
 pub(crate) struct PreferZones {
     layer: ZoneLayer,
     cover: Arc<Cover>,
-    alpha: Alpha,
+    spec: ZoneCostsSpec,
     /// Each is looked up by the first search that can use it.
     costs: OnceLock<Option<Arc<ZoneCosts>>>,
     zone_graph: OnceLock<Option<Arc<Zones>>>,
@@ -39,16 +38,25 @@ impl PreferZones {
             view.graph().cover(layer.id).expect("each graph has a cover of each zone layer");
         Ok(Self {
             cover: Arc::clone(cover),
+            spec: ZoneCostsSpec {
+                profile: view.profile,
+                layer: layer.id,
+                alpha,
+                by_time: asked.by_time,
+            },
             layer,
-            alpha,
             costs: OnceLock::new(),
             zone_graph: OnceLock::new(),
         })
     }
 
-    /// In millimetres.
-    fn cost(&self, plan: &Plan) -> f64 {
-        self.cover.cost_m(self.alpha, &plan.route.stretches) * 1000.0
+    /// In metres or seconds.
+    fn cost(&self, view: &View, plan: &Plan) -> f64 {
+        let (alpha, stretches) = (self.spec.alpha, &plan.route.stretches);
+        match self.spec.by_time {
+            true => self.cover.cost_s(&view.graph().network, alpha, stretches),
+            false => self.cover.cost_m(alpha, stretches),
+        }
     }
 }
 
@@ -60,33 +68,28 @@ impl Objective for PreferZones {
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
     ) -> Result<Plan, JobError> {
-        let (Graph { network, topology, .. }, trip) = (view.graph(), &journey.trip(view));
-        let spec = ZoneCostsSpec { profile: view.profile, layer: self.layer.id, alpha: self.alpha };
-        let metric = self.cover.metric(self.alpha);
-        let exact = match self.costs.get_or_init(|| view.snapshot.index(&spec)) {
-            Some(index) => {
-                workspace.hierarchy.route(network, &index.costs, &metric, trip, effort)?
+        let index = self.costs.get_or_init(|| view.snapshot.index(&self.spec));
+        let (metric, costs) = (self.spec.metric(&self.cover), index.as_ref().map(|it| &it.costs));
+        match search::plan(search::costed(view, &metric, costs), journey, workspace, effort) {
+            // The exact sums overflow on a very long route, which then seems to be none.
+            Err(JobError::Refused(refusal)) if refusal.code() == Code::NotFound => {
+                let coarse = metric.coarse();
+                let mut plan =
+                    search::plan(search::costed(view, &coarse, None), journey, workspace, effort)?;
+                plan.details.optimal = false;
+                Ok(plan)
             }
-            None => workspace.plain.route(network, topology, &metric, trip, effort)?,
-        };
-        let optimal = exact.is_some();
-        let route: Route = match exact {
-            Some(route) => route,
-            None => (workspace.plain.route(network, topology, &metric.coarse(), trip, effort)?)
-                .ok_or_else(Journey::no_route)?,
-        };
-        let mut plan = Plan::new(route);
-        plan.details.optimal = optimal;
-        self.measure(view, &mut plan);
-        Ok(plan)
+            outcome => outcome,
+        }
     }
 
-    fn measure(&self, _: &View, plan: &mut Plan) {
-        plan.details.cost_m = Some(self.cover.cost_m(self.alpha, &plan.route.stretches));
+    fn measure(&self, view: &View, plan: &mut Plan) {
+        let cost = Some(self.cost(view, plan));
+        *if self.spec.by_time { &mut plan.details.cost_s } else { &mut plan.details.cost_m } = cost;
     }
 
-    fn prefers(&self, _: &View, one: &Plan, other: &Plan) -> bool {
-        self.cost(one) < self.cost(other)
+    fn prefers(&self, view: &View, one: &Plan, other: &Plan) -> bool {
+        self.cost(view, one) < self.cost(view, other)
     }
 
     fn in_the_open(
@@ -96,6 +99,10 @@ impl Objective for PreferZones {
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
     ) -> Result<pb::Route, JobError> {
+        if self.layer.zones.has_own_alphas() {
+            let cause = "a zone with its own alpha is not supported together with SPACE_OPEN";
+            return Err(wire::invalid("zones.layer", cause).into());
+        }
         let zones = match self
             .zone_graph
             .get_or_init(|| view.snapshot.index(&ZoneGraphSpec(self.layer.id)))
@@ -106,7 +113,7 @@ impl Objective for PreferZones {
             }
             None => Arc::new(indexes::copy_of(&self.layer.zones)),
         };
-        match workspace.zones.route(&zones, self.alpha, ends, effort) {
+        match workspace.zones.route(&zones, self.spec.alpha, ends, effort) {
             Ok(route) => Ok(pb::Route {
                 length_m: route.length_m,
                 cost_m: Some(route.cost_m),
@@ -119,18 +126,25 @@ impl Objective for PreferZones {
         }
     }
 
-    fn keeps(&self, _: &View, _: &Journey, rest: &Plan, best: &Plan) -> bool {
-        !beats(self.cost(best) as u64, self.cost(rest) as u64)
+    fn keeps(&self, view: &View, _: &Journey, rest: &Plan, best: &Plan) -> bool {
+        let [best, rest] = [best, rest].map(|plan| (self.cost(view, plan) * 1000.0) as u64);
+        !beats(best, rest)
     }
 
-    /// Zones make a route dearer or cheaper, and never possible.
+    /// Zones and speeds make a route dearer or cheaper, and never possible.
     fn improving_topics(&self, has_route: bool) -> Vec<Topic> {
-        Vec::from_iter(has_route.then_some(Topic::Contents(self.layer.id)))
+        let topics = [Topic::Contents(self.layer.id)].into_iter();
+        topics.chain(self.spec.by_time.then_some(Topic::Faster)).filter(|_| has_route).collect()
     }
 
     /// At best a rival lies wholly inside the zones, and at worst the plan comes to lie outside them.
     fn longest_rival(&self, view: &View, plan: &Plan) -> Option<u64> {
-        let length = plan.length(&view.graph().network) as f64;
-        (self.alpha.value() > 0.0).then(|| (length / self.alpha.value()).ceil() as u64)
+        let (length, alpha) = (plan.length(&view.graph().network) as f64, self.spec.alpha.value());
+        let is_bounded = alpha > 0.0 && !self.spec.by_time && !self.layer.zones.has_own_alphas();
+        is_bounded.then(|| (length / alpha).ceil() as u64)
+    }
+
+    fn is_spoiled(&self, _: &View, _: &Plan, is_slower: bool) -> bool {
+        self.spec.by_time && is_slower
     }
 }

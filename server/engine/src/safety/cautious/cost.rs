@@ -53,8 +53,7 @@ impl Caution {
         Self { comfort: 0, ..self }
     }
 
-    /// The cost of a leg. [`metres`](Self::metres) gives its unit.
-    pub fn cost(self, network: &Network, scores: &Scores, leg: &[Stretch]) -> u64 {
+    pub(super) fn cost(self, network: &Network, scores: &Scores, leg: &[Stretch]) -> u64 {
         let is_turn = |pair: &&[Stretch]| {
             Bearing::at_end(network, pair[0]).turns_to(Bearing::at_start(network, pair[1]))
         };

@@ -38,7 +38,8 @@ impl CautiousRoads<'_> {
         Self { caution, ..self }
     }
 
-    fn cost(&self, leg: &[Stretch]) -> u64 {
+    /// The cost of a leg. [`Caution::metres`] gives its unit.
+    pub fn cost(&self, leg: &[Stretch]) -> u64 {
         self.caution.cost(self.network, self.scores, leg)
     }
 

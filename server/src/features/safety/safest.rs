@@ -1,7 +1,8 @@
 //! The safest route within a limit on length.
 
 use offramp_engine::Effort;
-use offramp_engine::safety::{Limit, Risk, SafeRoute, ScoredRoads};
+use offramp_engine::route::Shortest;
+use offramp_engine::safety::{Limit, Risk, ScoredRoads};
 use offramp_map::{Coordinate, Mm};
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::safest::Limit as Asked;
@@ -9,7 +10,7 @@ use tonic::Status;
 
 use crate::context::View;
 use crate::executor::{JobError, Workspace};
-use crate::features::planning::{Journey, Objective, Plan, beats};
+use crate::features::planning::{Journey, Objective, Plan, SHORTEST, beats};
 use crate::model::ScoreLayer;
 use crate::streams::Topic;
 use crate::wire;
@@ -43,13 +44,6 @@ impl Safest {
         ScoredRoads::new(&view.graph().network, &view.graph().topology, self.safety.layer.scores())
     }
 
-    pub(super) fn plan(&self, view: &View, found: SafeRoute) -> Plan {
-        let mut plan = Plan::new(found.route);
-        plan.details.optimal = found.is_optimal;
-        self.measure(view, &mut plan);
-        plan
-    }
-
     fn risk(&self, view: &View, plan: &Plan) -> Risk {
         self.roads(view).risk(&plan.route.stretches)
     }
@@ -67,37 +61,58 @@ impl Objective for Safest {
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
     ) -> Result<Plan, JobError> {
-        let mut shortest_from = |origin| journey.shortest_from(origin, view, workspace, effort);
-        let shortest = shortest_from(journey.origin)?.ok_or_else(Journey::no_route)?;
+        let network = &view.graph().network;
+        let avoidance = &mut journey.avoidance(network, effort)?;
+        let mut legs = SHORTEST.legs(view, journey, avoidance, workspace, effort)?;
+        let shortest = legs.iter().map(|leg| leg.weight.cost).sum();
         let least = journey.travelled + shortest;
         // A stretch is of the whole trip, so that a new route cannot stretch it again. It is worked out
         // anew only when no route is left within it.
         let limit = match (self.limit, journey.longest) {
             (_, Some(longest)) if least <= longest => saturated(longest),
-            (Limit::Stretch(_), longest) if journey.start != journey.origin => {
-                let whole = shortest_from(journey.start)?.unwrap_or(least);
+            (Limit::Stretch(_), longest)
+                if journey.start != journey.origin || journey.via_reached > 0 =>
+            {
+                let whole = journey.whole().shortest(view, workspace, effort)?.unwrap_or(least);
                 self.limit.given(saturated(whole)).max(saturated(longest.unwrap_or(0)))
             }
             _ => self.limit.given(saturated(shortest)),
         };
-        let (roads, left) = (self.roads(view), limit - saturated(journey.travelled));
-        let found = match saturated(shortest) <= left {
-            true => workspace.safest.route(roads, &journey.trip(view), left, effort)?,
-            false => None,
-        };
-        let found = found.ok_or_else(|| {
-            let field = if let Limit::Length(_) = self.limit { "max_length_m" } else { "max_stretch" };
-            let left = if left < limit { format!(", of which {left} is left") } else { String::new() };
+        let left = limit - saturated(journey.travelled);
+        let refusal = || {
+            let field =
+                if let Limit::Length(_) = self.limit { "max_length_m" } else { "max_stretch" };
+            let left =
+                if left < limit { format!(", of which {left} is left") } else { String::new() };
             let shortest = shortest as f64 / 1000.0;
             Status::not_found(format!(
                 "safest.{field}: no route is within the limit of {limit}{left}; the shortest is {shortest} m"
             ))
-        })?;
-        Ok(Plan { longest: left.0.into(), ..self.plan(view, found) })
+        };
+        if saturated(shortest) > left {
+            return Err(refusal().into());
+        }
+        avoidance.keep_to(legs.iter().flat_map(|leg| &leg.route.stretches), effort)?;
+        // Each leg gets its share of the length that is left, so with several this is a heuristic.
+        let (roads, mut is_optimal) = (self.roads(view).avoiding(avoidance), legs.len() == 1);
+        let (mut room, mut needed) = (u64::from(left.0), shortest);
+        for leg in &mut legs {
+            let share = (room * leg.weight.cost).checked_div(needed).unwrap_or(room);
+            let trip = avoidance.allowed_ends(&leg.trip);
+            let found = workspace.safest.route(roads, &trip, saturated(share), effort)?;
+            let found = found.ok_or_else(refusal)?;
+            (room, needed) =
+                (room - found.route.cost(network, &Shortest), needed - leg.weight.cost);
+            is_optimal &= found.is_optimal && leg.weight.avoided == 0;
+            leg.route = found.route;
+        }
+        let mut plan = Plan { longest: left.0.into(), ..Plan::of_legs(legs) };
+        plan.details.optimal = is_optimal;
+        Ok(plan)
     }
 
-    fn measure(&self, view: &View, plan: &mut Plan) {
-        plan.details.length_by_score_m = self.risk(view, plan).lengths().map(Mm::metres).collect();
+    fn safety(&self) -> Option<&ScoreLayer> {
+        Some(&self.safety)
     }
 
     fn prefers(&self, view: &View, one: &Plan, other: &Plan) -> bool {
@@ -111,7 +126,7 @@ impl Objective for Safest {
         _: &mut Workspace,
         _: &mut Effort<'_>,
     ) -> Result<pb::Route, JobError> {
-        Err(wire::invalid("space", "only roads have safety scores").into())
+        Err(super::not_in_the_open())
     }
 
     /// A closure lengthens the shortest route, and so a limit that is a multiple of it.

@@ -1,0 +1,184 @@
+//! The trip of one `FollowRoute` stream, and the review of its route.
+//!
+//! The server knows only where the vehicle last reported. The route that it holds is the one that the
+//! vehicle was last sent, cut to start there. Each request, and each change that concerns it, asks the
+//! same question: does that route still stand?
+
+use offramp_engine::Effort;
+use offramp_engine::route::{Fastest, Origin};
+use offramp_map::Position;
+use offramp_proto::v1 as pb;
+use offramp_proto::v1::follow_route_response::Outcome;
+use tonic::Status;
+
+use super::checked::{Checked, is_in_the_open};
+use super::stops_made::StopsMade;
+use super::via_reached;
+use crate::context::View;
+use crate::executor::{JobError, Workspace};
+use crate::features::planning::{Journey, Plan, Planner, beats};
+use crate::model::{LayerId, Revision};
+use crate::streams::Topic;
+use crate::wire;
+
+/// All that a new trip starts afresh.
+#[derive(Default)]
+pub(super) struct Trip {
+    /// The trip and the progress as they were last sent. A change may cure what is wrong with them.
+    pub(super) asked: pb::FollowRouteRequest,
+    /// These three outlast the route, which a problem ends.
+    stops_made: StopsMade,
+    longest: Option<u64>,
+    pub(super) via_reached: usize,
+    pub(super) route: Option<HeldRoute>,
+}
+
+pub(super) struct HeldRoute {
+    pub(super) plan: Plan,
+    /// How things stood at the plan's start.
+    origin: Origin,
+    travelled: u64,
+    via_reached: usize,
+    /// Where the plan starts, calls and ends. They are the journey's points unless no route joins those.
+    pub(super) points: Vec<Position>,
+    /// The data of the last search, and the milliseconds that the plan took in it.
+    pub(super) searched_at: Revision,
+    duration: u64,
+    /// These two name its layers, which may be dropped and made again under the same names.
+    improving_topics: Vec<Topic>,
+    in_avoided_layers: Vec<(LayerId, u64)>,
+}
+
+impl HeldRoute {
+    pub(super) fn is_spoiled(
+        &self,
+        view: &View,
+        Checked { objective, journey, .. }: &Checked,
+    ) -> bool {
+        let network = &view.graph().network;
+        let is_slower = self.plan.route.cost(network, &Fastest) > self.duration;
+        self.plan.closed_roads(network).next().is_some()
+            || self.improving_topics != objective.improving_topics(true)
+            || self.in_avoided_layers != in_avoided_layers(journey, &self.plan)
+            || objective.is_spoiled(view, &self.plan, is_slower)
+    }
+
+    /// What is left of the plan, if the vehicle is on it. It adds the roads ahead that have closed.
+    fn rest(&self, view: &View, journey: &Journey, closed: &mut Vec<u32>) -> Option<Plan> {
+        let (network, plan) = (&view.graph().network, &self.plan);
+        let driven = journey.travelled.saturating_sub(self.travelled);
+        let reached = journey.via_reached.saturating_sub(self.via_reached);
+        // A route that starts at a junction need not hold the road by which that was named.
+        let rest = match journey.origin == self.origin && driven == 0 && reached == 0 {
+            true => Some(plan.clone()),
+            false => plan.rest_from(network, (journey.origin, reached), driven),
+        };
+        let ahead = rest.as_ref().unwrap_or(plan);
+        closed.extend(ahead.closed_roads(network).map(|road| network.number(road).0));
+        rest.filter(|_| closed.is_empty())
+    }
+}
+
+fn in_avoided_layers(journey: &Journey, plan: &Plan) -> Vec<(LayerId, u64)> {
+    journey.avoid.iter().flat_map(|avoid| avoid.lengths_in_layers(plan.after_lead())).collect()
+}
+
+impl Trip {
+    pub(super) fn new(asked: pb::FollowRouteRequest) -> Self {
+        Self { asked, ..Self::default() }
+    }
+
+    pub(super) fn check(&self, view: &View) -> Result<Checked, Status> {
+        let trip = self.asked.trip.as_ref().ok_or_else(|| wire::missing("trip"))?;
+        wire::require_version(view.dataset(), trip.min_version)?;
+        if is_in_the_open(trip)? {
+            return Err(wire::invalid("trip.space", "only a route on roads can be followed"));
+        }
+        let mut checked = Checked::new(view, trip)?;
+        if let Some(progress) = &self.asked.progress {
+            checked.journey.advance(view, progress, trip.min_version)?;
+        }
+        Ok(checked)
+    }
+
+    /// Gives `response` its outcome. Unless it has one, this changes only the closed roads there, and what
+    /// is the same when done again.
+    pub(super) fn review(
+        &mut self,
+        (view, checked): (&View, &Checked),
+        response: &mut pb::FollowRouteResponse,
+        workspace: &mut Workspace,
+        effort: &mut Effort<'_>,
+    ) -> Result<(), JobError> {
+        let (network, objective) = (&view.graph().network, &*checked.objective);
+        let journey = self.journey(view, checked, workspace, effort)?;
+        let held = self.route.as_ref();
+        let rest = held.and_then(|held| held.rest(view, &journey, &mut response.closed_roads));
+        // Alternatives go only with a new route, and most reviews end in none.
+        let alternatives = if rest.is_some() { 0 } else { journey.alternatives };
+        let (mut best, planned) = Planner { objective, view, workspace, effort }
+            .plan(&Journey { alternatives, ..journey.clone() })?;
+        let longest = best.longest;
+        self.longest = longest.checked_add(journey.travelled);
+
+        let mut kept = None;
+        if let Some(rest) = rest.filter(|rest| objective.keeps(view, &journey, rest, &best)) {
+            let avoided = planned.avoidance(network, effort)?.total(rest.after_lead(), effort)?;
+            let avoided = avoided.filter(|&avoided| !beats(best.avoided, avoided));
+            kept = avoided.map(|avoided| Plan { longest, avoided, ..rest });
+        }
+        let points = planned.points();
+        if kept.is_some() {
+            response.outcome = Some(Outcome::Unchanged(pb::Unchanged {}));
+        } else {
+            if alternatives < journey.alternatives {
+                best = Planner { objective, view, workspace, effort }.plan(&journey)?.0;
+            }
+            let points = (&points[..], journey.via_reached);
+            let (route, others) = checked.extras.messages(view.graph(), &best, points, effort)?;
+            (response.outcome, response.alternatives) = (Some(Outcome::Route(route)), others);
+            wire::check_size(response, "follow the trip in parts")?;
+        }
+        let plan = kept.unwrap_or(Plan { alternatives: Vec::new(), ..best });
+        self.route = Some(HeldRoute {
+            origin: journey.origin,
+            travelled: journey.travelled,
+            via_reached: journey.via_reached,
+            points: points.iter().map(|point| point.position).collect(),
+            searched_at: view.dataset().revision,
+            duration: plan.route.cost(network, &Fastest),
+            improving_topics: objective.improving_topics(true),
+            in_avoided_layers: in_avoided_layers(&journey, &plan),
+            plan,
+        });
+        Ok(())
+    }
+
+    /// The journey of the last report, with all that the stream remembers of earlier ones.
+    fn journey(
+        &mut self,
+        view: &View,
+        Checked { objective, journey, .. }: &Checked,
+        workspace: &mut Workspace,
+        effort: &mut Effort<'_>,
+    ) -> Result<Journey, JobError> {
+        let (progress, mut journey) = (self.asked.progress.as_ref(), journey.clone());
+        let since = match self.stops_made.newest(progress.map_or(&[][..], |it| &it.visited)) {
+            Some(id) => objective.since_stop(id, view, &journey, workspace, effort)?,
+            None => 0,
+        };
+        self.stops_made.merge(&mut journey, since, view.limits.max_visited)?;
+        journey.via_reached = journey.via_reached.max(self.via_reached);
+        if progress.is_some_and(|it| it.via_reached.is_none()) {
+            if let Some(held) = &self.route {
+                let driven = journey.travelled.saturating_sub(held.travelled);
+                let plan = (&held.plan, held.points.get(1..).unwrap_or_default());
+                let more = via_reached::judge(view.graph(), plan, &journey, driven);
+                journey.via_reached = journey.via_reached.max(held.via_reached + more);
+            }
+            journey.reach_via_here(&view.graph().network);
+        }
+        (self.via_reached, journey.longest) = (journey.via_reached, self.longest);
+        Ok(journey)
+    }
+}
