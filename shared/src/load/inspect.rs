@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{Atlas, IncidentSource, LoadError, Sources, layers, zones};
 use crate::read::input::Input;
-use crate::read::{self, Report, incidents, places, scores};
+use crate::read::{self, Profile, Report, incidents, places, scores};
 
 /// What a file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +36,7 @@ impl Sources {
             FileKind::Incidents => {
                 let source = IncidentSource::new("", Input::new(file, incidents::OPTIONS)?)?;
                 Ok(match &atlas {
-                    Some(atlas) => source.layer(atlas)?.1,
+                    Some(atlas) => source.inspect(atlas)?,
                     None => source.read(None)?.1,
                 })
             }
@@ -48,7 +48,17 @@ impl Sources {
             FileKind::Zones => {
                 Ok(zones::read(&Input::new(file, read::ZONE_OPTIONS)?, atlas.as_ref())?.1)
             }
-            FileKind::Map => Ok(self.map_file(file)?.report()),
+            FileKind::Map => {
+                let maps = self.map_files(file, self.profile.as_slice())?;
+                let mut reports = maps.iter().map(|map| (map.profile, map.report()));
+                let (_, mut first) =
+                    reports.next().expect("a map is read for at least one profile");
+                let size = |(profile, report): (Option<Profile>, Report)| {
+                    Some(format!("also the profile {}, with {} roads", profile?, report.read))
+                };
+                first.remarks.extend(reports.filter_map(size));
+                Ok(first)
+            }
             FileKind::Trace => {
                 let input = Input::new(file, read::TRACE_OPTIONS)?;
                 let (trips, report) = read::trips(&input)?;

@@ -7,10 +7,10 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Atlas, LoadError};
+use super::{Atlas, Atlases, LoadError, PlaceLayer};
 use crate::read::input::Input;
 use crate::read::places::{self, PlaceFile};
-use crate::read::{ReadError, Report, TagQuery};
+use crate::read::{Profile, ReadError, Report, TagQuery};
 use crate::scatter::Scatter;
 use crate::{Coordinate, Place, SnapError};
 
@@ -88,6 +88,28 @@ pub(super) fn at_random(atlas: &Atlas, name: &str, count: usize) -> (Vec<Place>,
         Place::new(id.to_string(), network.coordinate_at(position), Some(position))
     });
     (places.collect(), format!("{count} scattered along the roads"))
+}
+
+/// Gives each atlas a layer whose positions are on the roads of `source`. The others snap its places
+/// afresh.
+pub(super) fn add(
+    all: &mut Atlases,
+    index: usize,
+    layer: PlaceLayer,
+    (source, note): (Profile, &str),
+) {
+    let name = &layer.name;
+    for atlas in all.iter_mut().filter(|atlas| atlas.profile != source) {
+        let unsnapped = layer.places.iter().map(|place| Place { position: None, ..place.clone() });
+        let mut places = Vec::from_iter(unsnapped);
+        let strays = snap(atlas, &mut places);
+        atlas.notes.extend(strays.map(|strays| format!("layer {name}: {strays}")));
+        atlas.layers.insert(index, PlaceLayer::new(name, places));
+    }
+    if let Some(atlas) = all.iter_mut().find(|atlas| atlas.profile == source) {
+        atlas.notes.push(format!("layer {name}: {note}"));
+        atlas.layers.insert(index, layer);
+    }
 }
 
 /// Gives a remark if some places are near no road.

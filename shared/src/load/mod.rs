@@ -13,6 +13,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod atlases;
 mod inspect;
 mod layer_source;
 mod layers;
@@ -20,6 +21,7 @@ mod safety;
 mod sources;
 mod zones;
 
+pub use atlases::Atlases;
 pub use inspect::FileKind;
 pub use layer_source::{LayerSource, LayerSourceError};
 pub use safety::{IncidentSource, ScoreSource};
@@ -55,6 +57,8 @@ pub struct Atlas {
     pub zones: Vec<ZoneLayer>,
     /// What was read and what was skipped, a line for each source, for the log.
     pub notes: Vec<String>,
+    /// What loaded, and is unlikely to serve as it was meant to, for the log.
+    pub warnings: Vec<String>,
     /// A prepared map's partition, in a form that the engine knows.
     pub partition: Option<Vec<u8>>,
 }
@@ -73,6 +77,7 @@ impl Atlas {
             safety: Vec::new(),
             zones: Vec::new(),
             notes: Vec::new(),
+            warnings: Vec::new(),
             partition: None,
         }
     }
@@ -118,6 +123,9 @@ pub enum LoadError {
         max = crate::city::SIZES.end()
     )]
     CitySize(u32),
+    /// The profiles cannot be served as they were asked for.
+    #[error("{0}")]
+    Profiles(String),
 }
 
 impl LoadError {

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use super::layer_source::Origin;
 use super::{
-    Atlas, DEFAULT_SNAP_LIMIT, IncidentSource, LayerSource, LoadError, PlaceLayer, ScoreSource,
-    ZoneLayer, ZoneSource, layers, safety, zones,
+    Atlas, Atlases, DEFAULT_SNAP_LIMIT, IncidentSource, LayerSource, LoadError, PlaceLayer,
+    ScoreSource, ZoneLayer, ZoneSource, layers, safety, zones,
 };
-use crate::read::{self, MapFile, MapOptions, Profile};
+use crate::read::{self, MapFile, MapOptions, Profile, TruckSize};
 use crate::{Mm, Place, city};
 
 const DEFAULT_CITY_JUNCTIONS: u32 = 24_000;
@@ -17,6 +17,11 @@ const GIVEN_TWICE: &str = "it is given twice; each needs its own name";
 /// Where a map and its layers come from. With the feature `clap`, these are command-line flags.
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "clap", derive(clap::Args), command(about = None, long_about = None))]
+// A struct that flattens another is given an empty group, unless its members are listed.
+#[cfg_attr(feature = "clap", group(args = [
+    "map", "profile", "truck_height", "truck_width", "truck_length", "truck_weight", "places",
+    "incidents", "scores", "zones", "snap_limit", "map_unit", "city_junctions", "city_seed",
+]))]
 #[non_exhaustive]
 pub struct Sources {
     /// The road map: .osm.pbf, .osm, DIMACS .gr, .cedge, a .csv of roads, .graphml, lines in
@@ -25,10 +30,14 @@ pub struct Sources {
     #[cfg_attr(feature = "clap", arg(long, value_name = "FILE"))]
     pub map: Option<PathBuf>,
 
-    /// Whose roads and rules to take from an OpenStreetMap file: car, bike or foot. Without it,
-    /// a car's, or a prepared map's own.
+    /// Whose roads and rules to take from an OpenStreetMap file: car, bike, foot or truck. Without
+    /// it, a car's, or a prepared map's own.
     #[cfg_attr(feature = "clap", arg(long))]
     pub profile: Option<Profile>,
+
+    /// The size of the profile `truck`.
+    #[cfg_attr(feature = "clap", command(flatten))]
+    pub truck: TruckSize,
 
     /// A layer of places: `fuel=stations.csv` (CSV, .xlsx, GeoJSON, other JSON, GTFS, KML, a
     /// shapefile or a GeoPackage), `food=osm:amenity=cafe,bar` (the map's own tags)
@@ -84,6 +93,7 @@ impl Default for Sources {
         Self {
             map: None,
             profile: None,
+            truck: TruckSize::default(),
             places: Vec::new(),
             incidents: Vec::new(),
             scores: Vec::new(),
@@ -102,33 +112,50 @@ type Tagged = Vec<Vec<Place>>;
 impl Sources {
     /// Reads or generates the map, then reads each layer and snaps its places to the roads.
     pub fn load(&self) -> Result<Atlas, LoadError> {
+        Ok(self.load_some(self.profile.as_slice(), 1)?.first)
+    }
+
+    /// The same for each of several profiles, which take the place of [`profile`](Self::profile). With
+    /// none, it is for that one, or else for all that a prepared map holds.
+    ///
+    /// Each file of a layer is read once. Road numbers in it are those of the first profile.
+    pub fn load_profiles(&self, profiles: &[Profile]) -> Result<Atlases, LoadError> {
+        let profiles = if profiles.is_empty() { self.profile.as_slice() } else { profiles };
+        self.load_some(profiles, usize::MAX)
+    }
+
+    fn load_some(&self, profiles: &[Profile], most: usize) -> Result<Atlases, LoadError> {
         self.check_layers()?;
-        let (mut atlas, tagged) = match &self.map {
-            Some(path) => self.read_map(path)?,
-            None => (self.generate_city()?, Tagged::new()),
+        let (mut all, tagged) = match &self.map {
+            Some(path) => self.read_map(path, profiles, most)?,
+            None => (self.generate_city(profiles)?.into(), Tagged::new()),
         };
-        atlas.snap_limit = self.snap_limit;
+        all.iter_mut().for_each(|atlas| atlas.snap_limit = self.snap_limit);
 
         // The first layer is the default of the commands, so the city's own come last.
         let mut tagged = tagged.into_iter();
         for (index, LayerSource { name, origin }) in self.places.iter().enumerate() {
+            // Random places lie on a car's roads if they can, whatever the order of the profiles.
+            let is_random = matches!(origin, Origin::Random(_));
+            let source = all.iter().filter(|_| is_random).min_by_key(|atlas| atlas.profile);
+            let source = source.unwrap_or(&all.first);
             let (places, note) = match origin {
-                Origin::File(input) => layers::noted(&atlas, input)?,
-                Origin::Random(count) => layers::at_random(&atlas, name, *count),
+                Origin::File(input) => layers::noted(source, input)?,
+                Origin::Random(count) => layers::at_random(source, name, *count),
                 Origin::Tags(query) => {
                     let nothing =
                         || LoadError::layer(name, format!("nothing on the map matches {query}"));
                     let found = tagged.next().filter(|found| !found.is_empty());
-                    layers::from_tags(&atlas, query, found.ok_or_else(nothing)?)
+                    layers::from_tags(source, query, found.ok_or_else(nothing)?)
                 }
             };
-            atlas.notes.push(format!("layer {name}: {note}"));
-            atlas.layers.insert(index, PlaceLayer::new(name, places));
+            let source = source.profile;
+            layers::add(&mut all, index, PlaceLayer::new(name, places), (source, &note));
         }
-        self.incidents.iter().try_for_each(|source| source.load(&mut atlas))?;
-        self.scores.iter().try_for_each(|source| source.load(&mut atlas))?;
-        zones::add(&mut atlas, &self.zones)?;
-        Ok(atlas)
+        self.incidents.iter().try_for_each(|source| source.load_all(&mut all))?;
+        self.scores.iter().try_for_each(|source| source.load(&mut all))?;
+        zones::add(&mut all.first, &self.zones)?;
+        Ok(all)
     }
 
     /// Finds the faults that need not wait for a large map to load.
@@ -150,33 +177,56 @@ impl Sources {
         Ok(())
     }
 
-    pub(super) fn map_file(&self, path: &Path) -> Result<MapFile, LoadError> {
+    /// At least one.
+    pub(super) fn map_files(
+        &self,
+        path: &Path,
+        profiles: &[Profile],
+    ) -> Result<Vec<MapFile>, LoadError> {
         let tag_queries = self.places.iter().filter_map(|layer| match &layer.origin {
             Origin::Tags(query) => Some(query.clone()),
             _ => None,
         });
         let options = MapOptions {
-            profile: self.profile.unwrap_or_default(),
+            profile: Profile::default(),
+            truck: self.truck,
             metres_per_unit: self.map_unit,
             tag_queries: tag_queries.collect(),
         };
-        let file = read::map(path, &options)?;
-        file.require_profile(path, self.profile)?;
-        Ok(file)
+        Ok(read::maps(path, &options, profiles)?)
     }
 
-    fn read_map(&self, path: &Path) -> Result<(Atlas, Tagged), LoadError> {
-        let file = self.map_file(path)?;
-        let note = format!("map {}: {}", path.display(), file.report());
-        let mut atlas = Atlas::new(file.network, Vec::new());
-        atlas.partition = file.partition;
-        atlas.profile = file.profile.or(self.profile).unwrap_or_default();
-        atlas.notes.push(note);
-        Ok((atlas, file.tagged))
+    fn read_map(
+        &self,
+        path: &Path,
+        profiles: &[Profile],
+        most: usize,
+    ) -> Result<(Atlases, Tagged), LoadError> {
+        let mut files = self.map_files(path, profiles)?;
+        files.truncate(most);
+        let tagged = files.first_mut().map(|file| std::mem::take(&mut file.tagged));
+        let atlases = files.into_iter().map(|file| {
+            let note = format!("map {}: {}", path.display(), file.report());
+            let mut atlas = Atlas::new(file.network, Vec::new());
+            atlas.partition = file.partition;
+            atlas.notes.push(note);
+            match file.profile {
+                Some(own) => atlas.profile = own,
+                None => name_roads(&mut atlas, profiles),
+            }
+            atlas
+        });
+        Ok((Atlases::new(atlases)?, tagged.unwrap_or_default()))
     }
 
     /// A layer that is asked for by name takes the place of the city's own.
-    fn generate_city(&self) -> Result<Atlas, LoadError> {
+    fn generate_city(&self, profiles: &[Profile]) -> Result<Atlas, LoadError> {
+        if profiles.len() > 1 || profiles == [Profile::Truck] || self.truck != TruckSize::default()
+        {
+            let reason = "the generated city does not say who may use each road; several profiles, \
+                or a truck, need an OpenStreetMap file as --map";
+            return Err(LoadError::Profiles(reason.into()));
+        }
         if !city::SIZES.contains(&self.city_junctions) {
             return Err(LoadError::CitySize(self.city_junctions));
         }
@@ -186,7 +236,7 @@ impl Sources {
         layers.retain(|layer| self.places.iter().all(|asked| asked.name != layer.name));
 
         let mut atlas = Atlas::new(city.network, layers);
-        atlas.profile = self.profile.unwrap_or_default();
+        name_roads(&mut atlas, profiles);
         atlas.zones.push(ZoneLayer::new("parks", city::parks(&atlas.network, self.city_seed)));
         atlas.notes.push(format!("generated city, seed {}: {}", self.city_seed, size(&atlas)));
         for PlaceLayer { name, places } in &atlas.layers {
@@ -197,6 +247,18 @@ impl Sources {
             safety::put(&mut atlas, layer, &format!("{count} incidents generated"));
         }
         Ok(atlas)
+    }
+}
+
+/// A map with no tags has one set of roads, which goes by the name of the profile that is asked for.
+fn name_roads(atlas: &mut Atlas, asked: &[Profile]) {
+    atlas.profile = asked.first().copied().unwrap_or_default();
+    if atlas.profile != Profile::default() {
+        atlas.warnings.push(format!(
+            "this map does not say who may use each road, so the profile {} has all of its roads, at \
+             their own speeds",
+            atlas.profile
+        ));
     }
 }
 

@@ -32,7 +32,9 @@ mod xml;
 mod zones;
 
 pub use error::ReadError;
-pub use map::{MapFile, MapOptions, Profile, TagQuery, TagQueryError, UnknownProfile, map};
+pub use map::{
+    MapFile, MapOptions, Profile, TagQuery, TagQueryError, TruckSize, UnknownProfile, map, maps,
+};
 pub use report::Report;
 pub use time::minute_of_day;
 pub(crate) use trace::{OPTIONS as TRACE_OPTIONS, trips};

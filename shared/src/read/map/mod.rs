@@ -11,6 +11,7 @@ mod osm;
 mod pair;
 mod prepared;
 mod profile;
+mod profiles;
 mod road_table;
 mod rows;
 mod tag_query;
@@ -20,7 +21,8 @@ use std::path::Path;
 
 use form::Form;
 pub(super) use osm::{is_osm_xml, osm_features};
-pub use profile::{Profile, UnknownProfile};
+pub use profile::{Profile, TruckSize, UnknownProfile};
+pub use profiles::maps;
 pub use tag_query::{TagQuery, TagQueryError};
 
 use super::ReadError;
@@ -35,6 +37,8 @@ use crate::{Network, Place};
 pub struct MapOptions {
     /// Whose roads to take from OpenStreetMap.
     pub profile: Profile,
+    /// The size that [`Profile::Truck`] must fit.
+    pub truck: TruckSize,
     /// Says that a `.cnode` file is a plane, and gives its scale.
     pub metres_per_unit: Option<f64>,
     /// The places to take from OpenStreetMap's own tags.
@@ -55,6 +59,8 @@ pub struct MapFile {
     pub profile: Option<Profile>,
     /// A prepared map's partition, in a form that the engine knows.
     pub partition: Option<Vec<u8>>,
+    /// The truck that these roads are for, if they are for one.
+    truck: Option<TruckSize>,
     /// How a table of roads was read.
     table: Option<Report>,
 }
@@ -67,6 +73,7 @@ impl MapFile {
             warnings: Vec::new(),
             profile: None,
             partition: None,
+            truck: None,
             table: None,
         }
     }
@@ -79,20 +86,16 @@ impl MapFile {
         report.cover(network.bounds().into_iter().flatten());
         let size =
             format!("{} junctions, {} roads", network.junction_count(), network.road_count());
-        report.remarks.extend([size].into_iter().chain(self.warnings.iter().cloned()));
+        report.remarks.push(size);
+        report.remarks.extend(self.truck.map(|size| format!("for a truck {size}")));
+        report.remarks.extend(self.warnings.iter().cloned());
         report
     }
 
     /// Fails if a profile was `asked` for by name, and the map at `path` was prepared for another.
     pub fn require_profile(&self, path: &Path, asked: Option<Profile>) -> Result<(), ReadError> {
         match self.profile.zip(asked) {
-            Some((own, asked)) if own != asked => {
-                let message = format!(
-                    "this map was prepared for the {own} profile; leave --profile out, or import \
-                     the OpenStreetMap file again with `--profile {asked}`"
-                );
-                Err(ReadError::new(path, message))
-            }
+            Some((own, asked)) if own != asked => Err(not_prepared_for(path, &[own], &[asked])),
             _ => Ok(()),
         }
     }
@@ -103,7 +106,8 @@ impl MapFile {
 /// Those are OpenStreetMap (`.osm.pbf`, `.osm`), DIMACS (`.gr` beside `.co`), `.cedge` beside
 /// `.cnode`, and, perhaps with [options](super#options), a table of roads (`.csv`, `.xlsx`), GraphML,
 /// or lines (`.geojson`, `.shp`, `.zip`, `.gpkg`). Each text form may be packed with gzip or bzip2,
-/// and either file of a pair may be named. A prepared map may have any name.
+/// and either file of a pair may be named. A prepared map may have any name. One that holds several
+/// profiles gives that of the options, or else its first.
 pub fn map(path: &Path, options: &MapOptions) -> Result<MapFile, ReadError> {
     let input = Input::new(path, road_table::OPTIONS)?;
     let path = input.path.as_path();
@@ -116,7 +120,7 @@ pub fn map(path: &Path, options: &MapOptions) -> Result<MapFile, ReadError> {
     if form != Form::Prepared && !form.has_tags() {
         require_no_tag_queries(path, options)?;
     }
-    let mut map = match form {
+    let map = match form {
         Form::OsmPbf => osm::read(osm::Pbf::new(path), options)?,
         Form::OsmXml => osm::read(osm::Xml::new(path), options)?,
         Form::Dimacs => MapFile::new(dimacs::read(path)?),
@@ -125,8 +129,18 @@ pub fn map(path: &Path, options: &MapOptions) -> Result<MapFile, ReadError> {
             let (network, report) = road_table::read(&input)?;
             MapFile { table: Some(report), ..MapFile::new(network) }
         }
-        Form::Prepared => prepared::read(path, options)?,
+        Form::Prepared => prepared::File::open(path)?.read_or_first(options)?,
     };
+    checked(path, form, map, options)
+}
+
+/// Refuses a map with no roads, and warns of an option that its form has no use for.
+fn checked(
+    path: &Path,
+    form: Form,
+    mut map: MapFile,
+    options: &MapOptions,
+) -> Result<MapFile, ReadError> {
     if map.network.road_count() == 0 {
         let reasons: String = map.warnings.iter().map(|warning| format!("; {warning}")).collect();
         let whose = form.has_tags().then(|| format!(" for the {} profile", options.profile));
@@ -141,6 +155,17 @@ pub fn map(path: &Path, options: &MapOptions) -> Result<MapFile, ReadError> {
         map.warnings.push("metres per unit are ignored: only a .cnode map can be a plane".into());
     }
     Ok(map)
+}
+
+fn not_prepared_for(path: &Path, own: &[Profile], asked: &[Profile]) -> ReadError {
+    let names = |profiles: &[Profile]| Vec::from_iter(profiles.iter().map(|it| it.name()));
+    let (plural, asked) = (if own.len() > 1 { "s" } else { "" }, names(asked).join(","));
+    let message = format!(
+        "this map was prepared for the {} profile{plural}; leave --profile out, or import the \
+         OpenStreetMap file again with `--profile {asked}`",
+        names(own).join(", ")
+    );
+    ReadError::new(path, message)
 }
 
 /// The ids of a map's roads, if it is a table that has some.

@@ -23,11 +23,11 @@ use self::places::Places;
 use self::restrictions::Restrictions;
 use self::roads::Way;
 pub(super) use self::xml::Xml;
-use super::{MapFile, MapOptions};
+use super::{MapFile, MapOptions, Profile};
 use crate::read::ReadError;
 
 pub(super) fn read(mut source: impl Source, options: &MapOptions) -> Result<MapFile, ReadError> {
-    let rules = options.profile.rules();
+    let rules = &options.profile.rules(options.truck);
     let mut places = Places::new(&options.tag_queries);
     let mut restrictions = Restrictions::default();
     source.scan(Kind::Relation, |element| {
@@ -68,5 +68,6 @@ pub(super) fn read(mut source: impl Source, options: &MapOptions) -> Result<MapF
         network.limit_u_turns();
     }
     let tagged = places.finish(&nodes, &mut warnings);
-    Ok(MapFile { tagged, warnings, profile: Some(options.profile), ..MapFile::new(network) })
+    let truck = (options.profile == Profile::Truck).then_some(options.truck);
+    Ok(MapFile { tagged, warnings, profile: Some(options.profile), truck, ..MapFile::new(network) })
 }

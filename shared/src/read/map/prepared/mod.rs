@@ -9,14 +9,14 @@ mod details;
 mod places;
 mod roads;
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::Read;
 use std::path::Path;
 
 use xxhash_rust::xxh3::xxh3_64;
 
 use self::bytes::{Damage, Reader, Writer};
-use super::{MapFile, MapOptions, TagQuery};
+use super::{MapFile, MapOptions, Profile, TagQuery, TruckSize};
 use crate::read::ReadError;
 
 const MAGIC: &[u8; 8] = b"\x89OFFRAMP";
@@ -28,26 +28,53 @@ const RULES: [u8; 4] = *b"RULE";
 const PROFILE: [u8; 4] = *b"PROF";
 const PLACES: [u8; 4] = *b"TAGS";
 const PARTITION: [u8; 4] = *b"PART";
+const TRUCK: [u8; 4] = *b"SIZE";
+/// One for each profile after the first. It holds sections of its own.
+const FURTHER_PROFILE: [u8; 4] = *b"MORE";
 
 impl MapFile {
     /// The bytes of a prepared map. `tag_queries` are those that this map was read with.
     pub fn to_prepared(&self, tag_queries: &[TagQuery]) -> Vec<u8> {
+        self.to_prepared_with(&[], tag_queries)
+    }
+
+    /// The same, holding also `others`: this map as it was read for further profiles.
+    pub fn to_prepared_with(&self, others: &[Self], tag_queries: &[TagQuery]) -> Vec<u8> {
         let mut body = Writer::default();
+        self.write_roads(&mut body);
+        body.section(PLACES, |out| places::write(out, tag_queries, &self.tagged));
+        self.write_partition(&mut body);
+        for other in others {
+            body.section(FURTHER_PROFILE, |out| {
+                other.write_roads(out);
+                other.write_partition(out);
+            });
+        }
+        let body = body.finish();
+        let [length, checksum] = [body.len() as u64, xxh3_64(&body)].map(u64::to_le_bytes);
+        [MAGIC, &VERSION.to_le_bytes()[..], &length, &checksum, &body].concat()
+    }
+
+    fn write_roads(&self, body: &mut Writer) {
         body.section(ROADS, |out| roads::write(out, &self.network));
         if details::is_needed(&self.network) {
             body.section(DETAILS, |out| details::write(out, &self.network));
         }
         body.section(RULES, |out| roads::write_rules(out, &self.network));
         if let Some(profile) = self.profile {
-            body.section(PROFILE, |out| out.text(&profile.to_string()));
+            body.section(PROFILE, |out| out.text(profile.name()));
         }
-        body.section(PLACES, |out| places::write(out, tag_queries, &self.tagged));
+        if let Some(size) = self.truck {
+            body.section(TRUCK, |out| {
+                out.put(size.measures().map(f64::to_le_bytes).as_flattened())
+            });
+        }
+    }
+
+    fn write_partition(&self, body: &mut Writer) {
         if let Some(partition) = &self.partition {
             body.section(PARTITION, |out| out.put(partition));
         }
-        let body = body.finish();
-        let [length, checksum] = [body.len() as u64, xxh3_64(&body)].map(u64::to_le_bytes);
-        [MAGIC, &VERSION.to_le_bytes()[..], &length, &checksum, &body].concat()
     }
 }
 
@@ -56,22 +83,66 @@ pub(super) fn is_one(path: &Path) -> bool {
     let mut start = Vec::new();
     // Looking into a pipe would take its first bytes away.
     path.is_file()
-        && File::open(path)
+        && fs::File::open(path)
             .and_then(|file| file.take(MAGIC.len() as u64).read_to_end(&mut start))
             .is_ok_and(|count| count > 0 && MAGIC.starts_with(&start))
 }
 
-pub(super) fn read(path: &Path, options: &MapOptions) -> Result<MapFile, ReadError> {
-    let fault = |message: String| ReadError::new(path, message);
-    let bytes = fs::read(path).map_err(|error| ReadError::new(path, error))?;
-    let (mut map, kept) =
-        checked_body(&bytes).and_then(sections).map_err(|cause| fault(cause.to_string()))?;
-    if map.profile.is_none() {
-        super::require_no_tag_queries(path, options)?;
+/// A prepared map whose header and checksum are sound.
+pub(super) struct File<'a> {
+    path: &'a Path,
+    bytes: Vec<u8>,
+    body_start: usize,
+}
+
+impl<'a> File<'a> {
+    pub(super) fn open(path: &'a Path) -> Result<Self, ReadError> {
+        let bytes = fs::read(path).map_err(|error| ReadError::new(path, error))?;
+        let body = checked_body(&bytes).map_err(|cause| ReadError::new(path, cause))?;
+        let body_start = bytes.len() - body.0.len();
+        Ok(Self { path, bytes, body_start })
     }
-    let tagged = options.tag_queries.iter().map(|query| places::matching(&kept, query));
-    map.tagged = tagged.collect::<Result<_, _>>().map_err(fault)?;
-    Ok(map)
+
+    /// Those that it holds, in order. A map that is not from OpenStreetMap has none.
+    pub(super) fn profiles(&self) -> Result<Vec<Profile>, ReadError> {
+        let (first, others) = self.parts().map_err(|cause| self.damaged(cause))?;
+        Ok([first].iter().chain(&others).filter_map(|part| part.profile).collect())
+    }
+
+    /// The map for the profile of the options, or if it holds none such, its first.
+    pub(super) fn read_or_first(&self, options: &MapOptions) -> Result<MapFile, ReadError> {
+        let read = || {
+            let (first, others) = self.parts()?;
+            let wanted = others.iter().find(|part| part.profile == Some(options.profile));
+            Ok((wanted.unwrap_or(&first).map()?, places::read(first.required(PLACES)?)?))
+        };
+        let (mut map, kept) = read().map_err(|cause| self.damaged(cause))?;
+        if map.profile.is_none() {
+            super::require_no_tag_queries(self.path, options)?;
+        }
+        if let Some(own) = map.truck.filter(|&own| !options.truck.agrees_with(own)) {
+            let message = format!(
+                "this map was prepared for a truck {own}; leave the size out, or import the \
+                 OpenStreetMap file again with it"
+            );
+            return Err(ReadError::new(self.path, message));
+        }
+        let tagged = options.tag_queries.iter().map(|query| places::matching(&kept, query));
+        map.tagged =
+            tagged.collect::<Result<_, _>>().map_err(|cause| ReadError::new(self.path, cause))?;
+        Ok(map)
+    }
+
+    /// The sections of the first profile, which are the file's own, and those of each other.
+    fn parts(&self) -> Result<(Sections<'_>, Vec<Sections<'_>>), Damage> {
+        let first = Sections::of(Reader(&self.bytes[self.body_start..]))?;
+        let others = first.all(FURTHER_PROFILE).map(Sections::of).collect::<Result<_, _>>()?;
+        Ok((first, others))
+    }
+
+    fn damaged(&self, cause: Damage) -> ReadError {
+        ReadError::new(self.path, Fault::Damaged(cause))
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -109,24 +180,46 @@ fn checked_body(bytes: &[u8]) -> Result<Reader<'_>, Fault> {
     }
 }
 
-fn sections(mut body: Reader<'_>) -> Result<(MapFile, Vec<places::Kept>), Fault> {
-    let mut found = [ROADS, DETAILS, RULES, PROFILE, PLACES, PARTITION].map(|name| (name, None));
-    while !body.0.is_empty() {
-        let (name, section) = body.section()?;
-        if let Some((_, slot)) = found.iter_mut().find(|(known, _)| *known == name) {
-            *slot = Some(section);
+/// The sections of one profile.
+struct Sections<'a> {
+    profile: Option<Profile>,
+    named: Vec<([u8; 4], Reader<'a>)>,
+}
+
+impl<'a> Sections<'a> {
+    fn of(mut body: Reader<'a>) -> Result<Self, Damage> {
+        let mut sections = Self { profile: None, named: Vec::new() };
+        while !body.0.is_empty() {
+            sections.named.push(body.section()?);
         }
+        if let Some(mut name) = sections.get(PROFILE) {
+            let profile = name.text()?.parse().or(Err(Damage("its profile is not known")))?;
+            sections.profile = Some(profile);
+        }
+        Ok(sections)
     }
-    let [Some(roads), details, Some(rules), profile, Some(places), partition] =
-        found.map(|(_, section)| section)
-    else {
-        return Err(Damage("a section is missing").into());
-    };
-    let mut map = MapFile::new(roads::read(roads, details)?);
-    roads::read_rules(rules, &mut map.network)?;
-    if let Some(mut name) = profile {
-        map.profile = Some(name.text()?.parse().or(Err(Damage("its profile is not known")))?);
+
+    fn all(&self, name: [u8; 4]) -> impl DoubleEndedIterator<Item = Reader<'a>> {
+        self.named.iter().filter(move |(own, _)| *own == name).map(|&(_, section)| section)
     }
-    map.partition = partition.map(|section| section.0.to_vec());
-    Ok((map, places::read(places)?))
+
+    fn get(&self, name: [u8; 4]) -> Option<Reader<'a>> {
+        self.all(name).next_back()
+    }
+
+    fn required(&self, name: [u8; 4]) -> Result<Reader<'a>, Damage> {
+        self.get(name).ok_or(Damage("a section is missing"))
+    }
+
+    fn map(&self) -> Result<MapFile, Damage> {
+        let mut map = MapFile::new(roads::read(self.required(ROADS)?, self.get(DETAILS))?);
+        roads::read_rules(self.required(RULES)?, &mut map.network)?;
+        if let Some(mut size) = self.get(TRUCK) {
+            let measures = [size.u64()?, size.u64()?, size.u64()?, size.u64()?];
+            map.truck = Some(TruckSize::of(measures.map(f64::from_bits)));
+        }
+        map.profile = self.profile;
+        map.partition = self.get(PARTITION).map(|section| section.0.to_vec());
+        Ok(map)
+    }
 }

@@ -46,13 +46,33 @@ pub(in crate::read::map) enum Access {
 impl Rules {
     /// Who may use one side of a way.
     pub(super) fn access_along(&self, tags: Tags<'_>, side: &str) -> Access {
-        let fits = self.size.is_none_or(|size| size.fits(tags, Some(side)));
-        if !fits || self.is_motor_vehicle && is_for_carpools(tags, side) {
+        if self.is_motor_vehicle && is_for_carpools(tags, side) {
             return Access::Closed;
         }
-        let values =
-            self.access_keys().flat_map(|key| [tags.get_suffixed(key, side), tags.get(key)]);
-        values.flatten().find_map(meaning).unwrap_or_default()
+        let signed = self.by_access_keys(tags, Some(side));
+        signed.unwrap_or_default().max(self.by_limits(tags, Some(side)))
+    }
+
+    /// What the access tags of a node, or of one side of a way, say.
+    fn by_access_keys(&self, tags: Tags<'_>, side: Option<&str>) -> Option<Access> {
+        let said = |key: &str| {
+            let for_side = side.and_then(|side| tags.get_suffixed(key, side));
+            for_side.and_then(meaning).or_else(|| meaning(tags.get(key)?))
+        };
+        self.modes.first().and_then(|own| said(own)).or_else(|| {
+            let bars = self.also_barred_by.iter().filter_map(|key| said(key));
+            let bars = bars.filter(|&access| access != Access::Open);
+            self.access_keys().skip(1).find_map(said).max(bars.max())
+        })
+    }
+
+    /// What the limits on size and weight say.
+    fn by_limits(&self, tags: Tags<'_>, side: Option<&str>) -> Access {
+        match (self.size, self.limit_suffix) {
+            (Some(size), Some(suffix)) => size.heavy_access(tags, suffix, side),
+            (Some(size), None) if !size.fits(tags, side) => Access::Closed,
+            _ => Access::Open,
+        }
     }
 
     /// Who may pass a node with these tags.
@@ -73,14 +93,13 @@ impl Rules {
         let is_locked = tags.get("locked") == Some("yes")
             && !kinds().any(|kind| self.dodges.contains(&kind))
             && self.signed_access(tags) != Some(Access::Open);
-        match first_meaning(tags, self.access_keys()) {
-            _ if is_locked || self.size.is_some_and(|size| !size.fits(tags, None)) => {
-                Access::Closed
-            }
+        let signed = match self.by_access_keys(tags, None) {
+            _ if is_locked => Access::Closed,
             // Only those with a key get past a private bollard.
             None | Some(Access::NoThrough) if blocks => Access::Closed,
             signed => signed.unwrap_or_default(),
-        }
+        };
+        signed.max(self.by_limits(tags, None))
     }
 
     /// What the tags that name this kind of traveller in particular say.

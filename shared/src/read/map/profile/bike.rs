@@ -57,6 +57,8 @@ pub(super) static RULES: Rules = Rules {
     cut_throughs: &[],
     size: None,
     modes: &["bicycle", "vehicle"],
+    limit_suffix: None,
+    also_barred_by: &[],
     signed_modes: 1,
     is_vehicle: true,
     implied_oneway: IMPLIED_FOR_VEHICLES,

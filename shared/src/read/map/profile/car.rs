@@ -43,6 +43,8 @@ pub(super) static RULES: Rules = Rules {
     cut_throughs: &[("service", &["drive-through", "drive_through", "parking_aisle"])],
     size: Some(VehicleSize { height_m: 1.8, width_m: 1.8, length_m: 4.5, weight_t: 1.8 }),
     modes: &["motorcar", "motor_vehicle", "vehicle"],
+    limit_suffix: None,
+    also_barred_by: &[],
     signed_modes: 2,
     is_vehicle: true,
     implied_oneway: IMPLIED_FOR_VEHICLES,

@@ -57,6 +57,8 @@ pub(super) static RULES: Rules = Rules {
     cut_throughs: &[],
     size: None,
     modes: &["foot"],
+    limit_suffix: None,
+    also_barred_by: &[],
     signed_modes: 1,
     is_vehicle: false,
     implied_oneway: &[],

@@ -46,6 +46,11 @@ pub(super) fn of_way(tags: Tags<'_>, side: &str) -> Option<f64> {
     })
 }
 
+/// The same for the vehicles that a suffix names, as in `maxspeed:hgv`.
+pub(super) fn for_vehicle(tags: Tags<'_>, suffix: &str, side: &str) -> Option<f64> {
+    tags.get_for(&format!("maxspeed:{suffix}"), Some(side)).and_then(lowest)
+}
+
 /// The lowest limit that a value gives. `None` for `none`, `signals`, `0` and the like.
 pub(super) fn lowest(value: &str) -> Option<f64> {
     tags::parts(value).flat_map(|part| part.split('|')).filter_map(single).min_by(f64::total_cmp)

@@ -12,6 +12,7 @@ mod maxspeed;
 mod oneway;
 mod rules;
 mod size;
+mod truck;
 mod turns;
 
 use std::fmt;
@@ -19,6 +20,7 @@ use std::str::FromStr;
 
 pub(super) use access::Access;
 pub(super) use rules::{Passage, Rules};
+pub use truck::TruckSize;
 pub(super) use turns::{Sign, Turn};
 
 /// The km/h of a speed limit, in any of OpenStreetMap's spellings.
@@ -32,7 +34,7 @@ pub(super) fn car_kmh(highway: &str) -> Option<f64> {
 }
 
 /// The kind of traveller that a map is read for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Profile {
     /// A private car.
@@ -42,6 +44,8 @@ pub enum Profile {
     Bike,
     /// A person on foot.
     Foot,
+    /// A heavy goods vehicle, of a [`TruckSize`].
+    Truck,
 }
 
 /// A text that names no [`Profile`].
@@ -50,19 +54,25 @@ pub enum Profile {
 pub struct UnknownProfile(String);
 
 impl Profile {
-    const ALL: [Self; 3] = [Self::Car, Self::Bike, Self::Foot];
+    const ALL: [Self; 4] = [Self::Car, Self::Bike, Self::Foot, Self::Truck];
 
-    pub(super) fn rules(self) -> &'static Rules {
+    pub(super) fn rules(self, truck: TruckSize) -> Rules {
         match self {
-            Self::Car => &car::RULES,
-            Self::Bike => &bike::RULES,
-            Self::Foot => &foot::RULES,
+            Self::Car => car::RULES,
+            Self::Bike => bike::RULES,
+            Self::Foot => foot::RULES,
+            Self::Truck => truck::rules(truck),
         }
     }
 
     /// What flags and requests call it, such as `bike`.
     pub fn name(self) -> &'static str {
-        self.rules().name
+        self.rules(TruckSize::default()).name
+    }
+
+    /// Whether it moves with motor traffic.
+    pub fn is_motor_vehicle(self) -> bool {
+        self.rules(TruckSize::default()).is_motor_vehicle
     }
 }
 

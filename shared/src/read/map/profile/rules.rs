@@ -26,6 +26,7 @@ const ROAD_FERRIES: Words =
     &["motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential"];
 
 /// What sets one profile apart.
+#[derive(Clone, Copy)]
 pub(in crate::read::map) struct Rules {
     pub(super) name: &'static str,
     /// The [classes](class_of) that are roads, with their km/h.
@@ -53,6 +54,10 @@ pub(in crate::read::map) struct Rules {
     pub(super) modes: Words,
     /// How many of those speak of this kind of traveller in particular.
     pub(super) signed_modes: usize,
+    /// The suffix of the limits that are for it alone, as in `maxspeed:hgv` and `maxweight:hgv`.
+    pub(super) limit_suffix: Option<&'static str>,
+    /// The access keys of smaller vehicles. They can keep it out, and cannot let it in.
+    pub(super) also_barred_by: Words,
     /// Whether plain `oneway` and `restriction` tags bind it, and it needs room to turn round.
     pub(in crate::read::map) is_vehicle: bool,
     /// Keys, each with the values that make a way one-way unless it says otherwise.
@@ -65,6 +70,7 @@ pub(in crate::read::map) struct Rules {
     pub(super) dodges: Words,
 }
 
+#[derive(Clone, Copy)]
 pub(super) enum Barriers {
     AllBlockBut(Words),
     NoneBlocksBut(Words),
@@ -168,7 +174,9 @@ impl Rules {
     }
 
     fn kmh(&self, tags: Tags<'_>, side: &str, class_kmh: f64) -> f64 {
-        let limit = maxspeed::of_way(tags, side).unwrap_or(class_kmh);
+        let own = self.limit_suffix.and_then(|suffix| maxspeed::for_vehicle(tags, suffix, side));
+        let limits = maxspeed::of_way(tags, side).into_iter().chain(own);
+        let limit = limits.reduce(f64::min).unwrap_or(class_kmh);
         let kmh = if self.is_motor_vehicle { limit } else { limit.min(class_kmh) };
         let slowing = self.slowed_by.iter().filter(|(key, values, _)| is_among(tags, key, values));
         slowing.fold(kmh, |kmh, &(.., most)| kmh.min(most))
