@@ -23,6 +23,7 @@ impl Loopback {
     pub(crate) fn start(sources: &Sources) -> anyhow::Result<Self> {
         let atlas = sources.load()?;
         atlas.notes.iter().for_each(|note| eprintln!("{note}"));
+        atlas.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
         let server = Server::new(atlas, &Options::default());
         let runtime = Runtime::new()?;
         let listener = runtime.block_on(async {

@@ -88,7 +88,9 @@ fn run_once(args: &Args) -> anyhow::Result<Report> {
     };
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     runtime.block_on(async {
-        simulate(args, trace, &Host::connect(settings, &url, loopback.is_some()).await?).await
+        let mut host = Host::connect(settings, &url, loopback.is_some()).await?;
+        host.client = host.client.profile(args.profile());
+        simulate(args, trace, &host).await
     })
 }
 

@@ -38,7 +38,7 @@ impl Strategy {
         map: &Arc<Network>,
         cache: Option<Cache>,
     ) -> Tracker {
-        let query = args.query.query(layer);
+        let query = args.query.query(layer).profile(args.profile());
         let query = match self {
             Self::Periodic | Self::Cached | Self::Interval | Self::Distance => {
                 query.strategy(offramp_client::Strategy::Periodic)

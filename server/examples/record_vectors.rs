@@ -219,7 +219,7 @@ impl Recorder {
 
     async fn write(self, name: &str, map: &str) -> Result<()> {
         let mut service = MapServiceClient::new(self.client.link());
-        let mut pieces = service.list_roads(pb::ListRoadsRequest {}).await?.into_inner();
+        let mut pieces = service.list_roads(pb::ListRoadsRequest::default()).await?.into_inner();
         let mut roads = pieces.message().await?.context("no roads")?;
         roads.version.iter_mut().for_each(|version| (version.epoch, version.number) = (1, 0));
         let map = format!("maps/{map}.json");

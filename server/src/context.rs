@@ -65,6 +65,16 @@ impl Context {
 }
 
 impl View {
+    /// The same snapshot, for the profile that a request's `field` names.
+    pub(crate) fn for_profile(self, field: &str, name: &str) -> Result<Self, Status> {
+        Ok(Self { profile: wire::profile(self.dataset(), field, name)?, ..self })
+    }
+
+    /// The same for a request's `profile_index`.
+    pub(crate) fn for_profile_index(self, index: u32) -> Result<Self, Status> {
+        Ok(Self { profile: wire::profile_at(self.dataset(), index)?, ..self })
+    }
+
     pub(crate) fn dataset(&self) -> &Dataset {
         &self.snapshot.dataset
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::BoxFuture;
-use offramp_map::load::Atlas;
+use offramp_map::load::{Atlas, Atlases};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
@@ -79,7 +79,7 @@ impl Server {
     /// Takes a map and its layers, and starts the threads that prepare them further. Changes are kept
     /// in memory.
     pub fn new(atlas: Atlas, options: &Options) -> Self {
-        let server = Self::from_files(atlas, options, Store::in_memory());
+        let server = Self::from_files(atlas.into(), options, Store::in_memory());
         features::prepare(&server.changes.context);
         server
     }
@@ -90,14 +90,25 @@ impl Server {
         options: &Options,
         store: Store,
     ) -> Result<Self, StoreError> {
-        let server = Self::from_files(atlas, options, store);
+        Self::with_profiles(atlas.into(), options, store).await
+    }
+
+    /// The same for several profiles, among which each request chooses. They come from
+    /// [`Sources::load_profiles`](offramp_map::load::Sources::load_profiles).
+    pub async fn with_profiles(
+        atlases: Atlases,
+        options: &Options,
+        store: Store,
+    ) -> Result<Self, StoreError> {
+        let server = Self::from_files(atlases, options, store);
         server.changes.catch_up().await?;
         features::prepare(&server.changes.context);
         Ok(server)
     }
 
-    fn from_files(atlas: Atlas, options: &Options, Store(log): Store) -> Self {
-        let dataset = Dataset::new(atlas, Vec::new(), log.epoch());
+    fn from_files(atlases: Atlases, options: &Options, Store(log): Store) -> Self {
+        let (first, others) = atlases.into_parts();
+        let dataset = Dataset::new(first, others, log.epoch());
         let handlers = features::change_handlers(&dataset);
         let indexes =
             indexes::Settings { bytes: options.index_bytes, expiry: options.index_expiry };
@@ -113,6 +124,8 @@ impl Server {
     /// | `food=safest:night` | `SafestNearby` on a layer and a safety layer |
     /// | `chargers=stops` | A route with stops at a layer, in open space |
     /// | `parks=alpha:0.5` | A route that prefers a layer of zones |
+    ///
+    /// They are built for every profile, unless the query ends in one, as `food=1km@foot` does.
     pub fn warm(&self, query: &str) -> Result<(), WarmError> {
         features::warm(&self.changes.context, query)
     }

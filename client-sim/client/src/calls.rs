@@ -5,8 +5,9 @@ use std::sync::Arc;
 use offramp_client_core::MapAssembly;
 use offramp_map::Network;
 use offramp_proto::v1 as pb;
-use tonic::{Response, Streaming};
+use tonic::{Code, Response, Streaming};
 
+use crate::client::default_profile;
 use crate::servers::random_below;
 use crate::{Client, Error, Link, services};
 
@@ -14,6 +15,7 @@ impl Client {
     /// The places within a road distance of one location, nearest first.
     pub async fn range(&self, mut request: pb::RangeRequest) -> Result<pb::RangeResponse, Error> {
         self.servers.newest.require(&mut request.min_version);
+        request.query.iter_mut().for_each(|it| default_profile(&mut it.profile, &self.profile));
         let call = async |link, request| services::range(link).range(request).await;
         self.once(request, call, |answer| answer.version).await
     }
@@ -21,6 +23,7 @@ impl Client {
     /// The best route between two locations.
     pub async fn route(&self, mut request: pb::RouteRequest) -> Result<pb::RouteResponse, Error> {
         self.servers.newest.require(&mut request.min_version);
+        default_profile(&mut request.profile, &self.profile);
         let call = async |link, request| services::route(link).route(request).await;
         self.once(request, call, |answer| answer.version).await
     }
@@ -31,6 +34,7 @@ impl Client {
         mut request: pb::SafestNearbyRequest,
     ) -> Result<pb::SafestNearbyResponse, Error> {
         self.servers.newest.require(&mut request.min_version);
+        default_profile(&mut request.profile, &self.profile);
         let call = async |link, request| services::route(link).safest_nearby(request).await;
         self.once(request, call, |answer| answer.version).await
     }
@@ -42,6 +46,7 @@ impl Client {
             request.idempotency_key =
                 [(); 2].map(|()| format!("{:016x}", random_below(usize::MAX))).concat();
         }
+        default_profile(&mut request.profile, &self.profile);
         let call = async |link, request| services::admin(link).apply(request).await;
         let applied = self.once(request, call, |answer| answer.version).await?;
         applied.version.ok_or_else(|| Error::Malformed("it has no version".into()))
@@ -49,28 +54,54 @@ impl Client {
 
     /// What the server has loaded.
     pub async fn summary(&self) -> Result<pb::GetMapResponse, Error> {
+        self.summary_at(self.profile_index().await?).await
+    }
+
+    async fn summary_at(&self, profile_index: u32) -> Result<pb::GetMapResponse, Error> {
         let call = async |link, request| services::map(link).get_map(request).await;
-        self.once(pb::GetMapRequest {}, call, |answer| answer.version).await
+        self.once(pb::GetMapRequest { profile_index }, call, |answer| answer.version).await
+    }
+
+    /// It is asked for each time, since a server may have started again with other profiles.
+    async fn profile_index(&self) -> Result<u32, Error> {
+        if self.profile.is_empty() {
+            return Ok(0);
+        }
+        let (name, known) = (&*self.profile, self.summary_at(0).await?.profiles);
+        known.iter().position(|it| it == name).map(|index| index as u32).ok_or_else(|| {
+            let known = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
+            let message =
+                format!("profile: there is no profile {name:?}; the profiles are: {known}");
+            Error::refused(Code::NotFound, message)
+        })
     }
 
     /// Fetches the server's map, with every road open.
     pub async fn map(&self) -> Result<Arc<Network>, Error> {
         let call = async |link, request| services::map(link).list_roads(request).await;
         let add = |map: &mut MapAssembly, piece| Ok(map.add(piece)?);
-        Ok(Arc::new(self.fold(pb::ListRoadsRequest {}, call, add).await?.finish()?))
+        let request = pb::ListRoadsRequest { profile_index: self.profile_index().await? };
+        Ok(Arc::new(self.fold(request, call, add).await?.finish()?))
     }
 
     /// Every place of a layer.
     pub async fn places(&self, layer: &str) -> Result<Vec<pb::Place>, Error> {
-        let request = pb::ListPlacesRequest { layer: layer.to_owned(), min_version: self.newest() };
+        let request = pb::ListPlacesRequest {
+            layer: layer.to_owned(),
+            min_version: self.newest(),
+            profile: self.profile.to_string(),
+        };
         let call = async |link, request| services::map(link).list_places(request).await;
         self.list(request, call, |piece| piece.places).await
     }
 
     /// Every road's score in a safety layer, by road number.
     pub async fn scores(&self, safety: &str) -> Result<Vec<u32>, Error> {
-        let request =
-            pb::ListScoresRequest { safety: safety.to_owned(), min_version: self.newest() };
+        let request = pb::ListScoresRequest {
+            safety: safety.to_owned(),
+            min_version: self.newest(),
+            profile: self.profile.to_string(),
+        };
         let call = async |link, request| services::map(link).list_scores(request).await;
         self.list(request, call, |piece| piece.scores).await
     }
@@ -84,7 +115,8 @@ impl Client {
 
     /// The roads that are closed now, by number.
     pub async fn closures(&self) -> Result<Vec<pb::Road>, Error> {
-        let request = pb::ListClosuresRequest { min_version: self.newest() };
+        let profile_index = self.profile_index().await?;
+        let request = pb::ListClosuresRequest { min_version: self.newest(), profile_index };
         let call = async |link, request| services::map(link).list_closures(request).await;
         self.list(request, call, |piece| piece.roads).await
     }

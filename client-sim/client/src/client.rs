@@ -17,6 +17,15 @@ use crate::{Error, Follower, Guidance, Link, Settings, Tracker, Watch};
 #[derive(Clone, Debug)]
 pub struct Client {
     pub(crate) servers: Arc<Servers>,
+    /// For the requests that name none. If it is empty, they get the server's first.
+    pub(crate) profile: Arc<str>,
+}
+
+/// Gives a request's `profile` that of its client, unless it has one.
+pub(crate) fn default_profile(asked: &mut String, usual: &str) {
+    if asked.is_empty() {
+        asked.push_str(usual);
+    }
 }
 
 impl Client {
@@ -32,7 +41,14 @@ impl Client {
     }
 
     pub(crate) fn of(servers: Servers) -> Self {
-        Self { servers: Arc::new(servers) }
+        Self { servers: Arc::new(servers), profile: Arc::default() }
+    }
+
+    /// A client on the same connection, for one of the server's profiles, such as `bike`. Its map, its
+    /// lists and its road numbers are that profile's. A query or a trip that names another keeps it.
+    #[must_use]
+    pub fn profile(&self, name: impl AsRef<str>) -> Self {
+        Self { servers: Arc::clone(&self.servers), profile: name.as_ref().into() }
     }
 
     /// The connection in use and its token, for calls that this type has no method for. They have

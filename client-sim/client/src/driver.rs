@@ -13,11 +13,15 @@ use tokio::task::JoinHandle;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Response, Streaming};
 
+use crate::client::default_profile;
 use crate::servers::{Servers, random_below};
 use crate::{Client, Error, Link, services};
 
 /// The gRPC call that serves a tracker or a follower.
 pub trait Streamed: StreamState {
+    /// Where a request names its profile, if it is one that does.
+    fn profile(request: &mut Self::Request) -> Option<&mut String>;
+
     /// Makes the call.
     fn open(
         link: Link,
@@ -26,6 +30,10 @@ pub trait Streamed: StreamState {
 }
 
 impl Streamed for Tracker {
+    fn profile(request: &mut Self::Request) -> Option<&mut String> {
+        request.query.as_mut().map(|query| &mut query.profile)
+    }
+
     async fn open(
         link: Link,
         requests: ReceiverStream<Self::Request>,
@@ -35,6 +43,10 @@ impl Streamed for Tracker {
 }
 
 impl Streamed for Follower {
+    fn profile(request: &mut Self::Request) -> Option<&mut String> {
+        request.trip.as_mut().map(|trip| &mut trip.profile)
+    }
+
     async fn open(
         link: Link,
         requests: ReceiverStream<Self::Request>,
@@ -56,13 +68,18 @@ struct Shared<S> {
     /// Its receivers are woken when its stamp changes.
     supervisor: watch::Sender<Supervisor<S>>,
     request_due: Notify,
+    profile: Arc<str>,
 }
 
 impl<S: Streamed> Driver<S> {
     /// Starts the task, on the tokio runtime that is in use.
-    pub fn spawn(Client { servers }: &Client, state: S) -> Self {
+    pub fn spawn(Client { servers, profile }: &Client, state: S) -> Self {
         let (supervisor, seen) = watch::channel(Supervisor::new(state, servers.info()));
-        let shared = Arc::new(Shared { supervisor, request_due: Notify::new() });
+        let shared = Arc::new(Shared {
+            supervisor,
+            request_due: Notify::new(),
+            profile: Arc::clone(profile),
+        });
         Self { task: tokio::spawn(Arc::clone(&shared).drive(Arc::clone(servers))), shared, seen }
     }
 
@@ -142,7 +159,10 @@ impl<S: Streamed> Shared<S> {
         let mut opening = std::pin::pin!(S::open(link, ReceiverStream::new(outgoing)));
         let mut answers: Option<Streaming<S::Answer>> = None;
         loop {
-            if let Some(request) = self.update(Supervisor::request) {
+            if let Some(mut request) = self.update(Supervisor::request) {
+                S::profile(&mut request)
+                    .into_iter()
+                    .for_each(|it| default_profile(it, &self.profile));
                 // If the call has ended, its status says why.
                 _ = requests.try_send(request);
             }

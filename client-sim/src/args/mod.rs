@@ -22,8 +22,8 @@ use sweep::Sweep;
   offramp-sim --layer food --nearest 5 --within 10min --costs --verify
   offramp-sim --scenario routes --changes-per-minute 30")]
 pub(crate) struct Args {
-    /// A running server, such as http://127.0.0.1:50051
-    #[arg(long, value_name = "URL", conflicts_with = "Sources")]
+    /// A running server, such as http://127.0.0.1:50051. --profile chooses among its profiles
+    #[arg(long, value_name = "URL", conflicts_with_all = own_server_flags())]
     pub(crate) server: Option<String>,
 
     #[command(flatten)]
@@ -227,6 +227,12 @@ pub(crate) enum Model {
     RandomTurns,
 }
 
+/// The flags that make sense only for a server that the simulator starts.
+fn own_server_flags() -> Vec<clap::Id> {
+    let sources = <Sources as clap::Args>::augment_args(clap::Command::new(""));
+    sources.get_arguments().map(|flag| flag.get_id().clone()).filter(|id| id != "profile").collect()
+}
+
 fn rotation(text: &str) -> Result<Filter, &'static str> {
     let values = text.parse().ok().filter(|it: &Filter| it.any_of.len() > 1 && !it.negate);
     values.ok_or("expected a key and two or more values, as in status=free,taken")
@@ -267,6 +273,11 @@ impl Args {
             );
         }
         Ok(())
+    }
+
+    /// As requests name it. It is empty for the server's first.
+    pub(crate) fn profile(&self) -> &'static str {
+        self.sources.profile.map_or("", |profile| profile.name())
     }
 
     pub(crate) fn poll_interval(&self) -> Duration {

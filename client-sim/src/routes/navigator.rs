@@ -9,6 +9,7 @@ use crate::world::PATIENCE;
 
 pub(super) struct Navigator {
     client: Client,
+    profile: &'static str,
     method: Method,
     destination: Option<pb::Location>,
     /// Of the trips before this one, or of all polls.
@@ -40,10 +41,10 @@ fn location(position: pb::Position, heading_deg: Option<f64>) -> Option<pb::Loca
 }
 
 impl Navigator {
-    pub(super) fn new(client: Client, poll_every: Option<u32>) -> Self {
+    pub(super) fn new(client: Client, profile: &'static str, poll_every: Option<u32>) -> Self {
         let method = poll_every
             .map_or(Method::Following(None), |every| Method::Polling { every, silent_for: 0 });
-        Self { client, method, destination: None, messages: Messages::default() }
+        Self { client, profile, method, destination: None, messages: Messages::default() }
     }
 
     pub(super) fn is_pushed_to(&self) -> bool {
@@ -72,8 +73,8 @@ impl Navigator {
         expects_push: bool,
     ) -> anyhow::Result<RouteUpdate> {
         let origin = location(at.position, Some(at.heading_deg));
-        let request =
-            pb::RouteRequest { origin, destination: self.destination, ..Default::default() };
+        let (destination, profile) = (self.destination, self.profile.to_owned());
+        let request = pb::RouteRequest { origin, destination, profile, ..Default::default() };
         let (follower, stream) = match &mut self.method {
             Method::Polling { every, silent_for } if at.is_on_route && *silent_for + 1 < *every => {
                 *silent_for += 1;

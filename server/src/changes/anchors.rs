@@ -2,10 +2,16 @@
 //!
 //! On the map that they came from, their numbers find them exactly. On another, a road is whatever now
 //! runs along its line: several roads if a junction has been added, or a longer one if one has gone.
+//!
+//! For another profile, a road is whatever shares a segment of its way. Being near is not enough there,
+//! since that profile may lack the way, and have another beside it.
 
+use std::collections::HashSet;
+
+use offramp_map::read::Profile;
 use offramp_map::{Coordinate, Mm, Network, Position, RoadId, RoadNumber, polyline};
 
-use crate::model::Graph;
+use crate::model::{Dataset, Graph, ProfileId};
 use crate::store::format::{self, Point};
 
 /// How far a way may have been redrawn and still be the same road.
@@ -39,21 +45,90 @@ pub(crate) fn find_position(graph: &Graph, stored: &format::Position) -> Option<
     snapper.snap_stop(network, coordinate(stored.point)?, *snap_limit).ok()
 }
 
-pub(crate) fn road(network: &Network, road: RoadId) -> format::Road {
+pub(crate) fn road(Graph { network, traveller, .. }: &Graph, road: RoadId) -> format::Road {
     format::Road {
         fingerprint: network.fingerprint(),
         number: network.number(road).0,
         osm_way: network.osm_way(road),
         line: polyline::encode(network.line(road)),
+        profile: traveller.to_string(),
+        class: network.details(road).class.name().to_owned(),
     }
 }
 
-/// The roads of this map that a stored road is. There are none if it no longer fits.
-pub(crate) fn find_roads(graph: &Graph, stored: &format::Road) -> Vec<RoadId> {
-    let Graph { network, snapper, .. } = graph;
-    if stored.fingerprint == network.fingerprint() {
-        return Vec::from_iter(network.road_numbered(RoadNumber(stored.number)).ok());
+/// A road of one graph that a stored road is, or is a part of.
+pub(crate) struct Overlap {
+    pub(crate) profile: ProfileId,
+    pub(crate) road: RoadId,
+    /// Whether each segment of its line is part of the stored road. `None` if all count as that.
+    pub(super) segments: Option<Vec<bool>>,
+}
+
+/// The profile whose road this is. If the store does not say, it is the one with the same map, or else
+/// the likeliest to have been served alone.
+pub(crate) fn owner(dataset: &Dataset, stored: &format::Road) -> Profile {
+    stored.profile.parse().unwrap_or_else(|_| {
+        let likeliest = (dataset.graphs().iter())
+            .map(|graph| (graph.network.fingerprint() != stored.fingerprint, graph.traveller));
+        likeliest.min().map(|(_, profile)| profile).unwrap_or_default()
+    })
+}
+
+/// The roads of a graph that a stored road of `owner` overlaps. There are none if it does not fit.
+pub(super) fn overlaps(graph: &Graph, stored: &format::Road, owner: Profile) -> Vec<Overlap> {
+    let Graph { network, profile, .. } = graph;
+    let roads = if stored.fingerprint == network.fingerprint() {
+        Vec::from_iter(network.road_numbered(RoadNumber(stored.number)).ok())
+    } else if owner == graph.traveller {
+        on_another_map(graph, stored)
+    } else {
+        return for_another_profile(graph, stored);
+    };
+    roads.into_iter().map(|road| Overlap { profile: *profile, road, segments: None }).collect()
+}
+
+/// The ends of each segment, in order of size.
+fn segments(line: &[Coordinate]) -> impl Iterator<Item = [[i32; 2]; 2]> {
+    let ends = line.windows(2).map(|ends| (ends[0].e7(), ends[1].e7()));
+    ends.map(|(one, other)| [one.min(other), one.max(other)])
+}
+
+fn for_another_profile(graph: &Graph, stored: &format::Road) -> Vec<Overlap> {
+    let Graph { network, snapper, profile, .. } = graph;
+    let line = polyline::decode(&stored.line).unwrap_or_default();
+    let within = Mm::from_metres(SAME_WAY_M).unwrap_or(Mm::MAX);
+    let middles = line.windows(2).map(|ends| ends[0].toward(ends[1], 0.5));
+    let mut near = Vec::from_iter(middles.flat_map(|at| snapper.roads_near(network, at, within)));
+    near.sort_unstable();
+    near.dedup();
+    let is_same_way = |road| network.osm_way(road) == stored.osm_way;
+    // On a newer map the way may have been split, which gives a part of it another id.
+    near.retain(|&road| is_same_way(road) || network.details(road).class.name() == stored.class);
+
+    let wanted: HashSet<_> = segments(&line).collect();
+    let (mut missing, mut found) = (wanted.clone(), Vec::new());
+    let (same_way, others): (Vec<_>, Vec<_>) = near.iter().partition(|&&road| is_same_way(road));
+    for &road in same_way.iter().chain(&others) {
+        // It is rounded as the stored line was.
+        let own = polyline::decode(&polyline::encode(network.line(road))).unwrap_or_default();
+        let shared = segments(&own)
+            .map(|it| missing.remove(&it) || is_same_way(road) && wanted.contains(&it));
+        let shared = Vec::from_iter(shared);
+        if shared.contains(&true) {
+            found.push(Overlap { profile: *profile, road, segments: Some(shared) });
+        }
     }
+    if !missing.is_empty() && stored.osm_way.is_some() && !same_way.is_empty() {
+        // The way has been redrawn.
+        let mut redrawn = on_another_map(graph, stored);
+        redrawn.retain(|&road| is_same_way(road) && found.iter().all(|it| it.road != road));
+        let whole = |road| Overlap { profile: *profile, road, segments: None };
+        found.extend(redrawn.into_iter().map(whole));
+    }
+    found
+}
+
+fn on_another_map(Graph { network, snapper, .. }: &Graph, stored: &format::Road) -> Vec<RoadId> {
     let line = polyline::decode(&stored.line).unwrap_or_default();
     let old = Samples::of(&line);
     let within = Mm::from_metres(SAME_WAY_M + old.gap_m).unwrap_or(Mm::MAX);

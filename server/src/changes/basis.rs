@@ -24,8 +24,11 @@ fn digest<B: AsRef<[u8]>>(parts: impl Iterator<Item = B>) -> u64 {
 
 /// `dataset` is the files alone, and `stored` what the log holds.
 pub(super) fn of(dataset: &Dataset, stored: &[Kind]) -> Basis {
-    let Graph { network, snapper, .. } = dataset.first_graph();
-    let is_near = |at| snapper.metres_to_road(network, at).is_some_and(|it| it <= SAME_AREA_M);
+    let is_near = |at| {
+        dataset.graphs().iter().any(|Graph { network, snapper, .. }| {
+            snapper.metres_to_road(network, at).is_some_and(|it| it <= SAME_AREA_M)
+        })
+    };
     let mut on_roads = stored.iter().filter_map(point_on_road).peekable();
     let is_elsewhere = on_roads.peek().is_some() && !on_roads.any(is_near);
     Basis { digests: digests(dataset), is_elsewhere }
@@ -49,6 +52,13 @@ fn digests(dataset: &Dataset) -> Digests {
         (Basis::MAP.to_owned(), map(network)),
         (Basis::SNAP_LIMIT.to_owned(), base.snap_limit.0.into()),
     ]);
+    // Their order is part of the key, since it gives a request's `profile_index` its meaning.
+    for (index, Graph { traveller, network, .. }) in dataset.graphs().iter().enumerate().skip(1) {
+        basis.insert(
+            format!("the profile {traveller}, as number {} of --profile,", index + 1),
+            map(network),
+        );
+    }
     for layer in &base.layers {
         let mut places = Vec::from_iter(layer.places.places().map(|(_, place)| place));
         places.sort_unstable_by_key(|place| &place.id);

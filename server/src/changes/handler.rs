@@ -3,14 +3,12 @@
 use std::fmt::Debug;
 
 use offramp_proto::v1 as pb;
-use offramp_proto::v1::location::At;
 use tonic::Status;
 
-use super::{Ledger, anchors};
+use super::Ledger;
 use crate::limits::Limits;
-use crate::model::{Dataset, Editor};
-use crate::store::format::{self, Kind};
-use crate::wire;
+use crate::model::{Dataset, Editor, Graph};
+use crate::store::format::Kind;
 
 /// Checks and applies some kinds of change. Every handler is shown every change, and passes over the
 /// kinds of the others.
@@ -37,26 +35,11 @@ pub(crate) trait Checker<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct Batch<'a> {
     pub(crate) dataset: &'a Dataset,
+    /// That of the request's profile, whose road numbers the changes use.
+    pub(crate) graph: &'a Graph,
+    /// Whether the request names that profile, and does not merely get the first.
+    pub(crate) names_profile: bool,
+    pub(crate) ledger: &'a Ledger,
     pub(crate) limits: &'a Limits,
     pub(crate) min_version: Option<pb::DataVersion>,
-}
-
-impl Batch<'_> {
-    /// The road that a location names. A coordinate names its twins too, which it cannot tell apart.
-    pub(crate) fn roads(
-        self,
-        field: &str,
-        location: Option<pb::Location>,
-    ) -> Result<impl Iterator<Item = format::Road>, Status> {
-        let graph = self.dataset.first_graph();
-        let (position, _) = wire::locate(graph, field, location, self.min_version)?;
-        let is_snapped =
-            matches!(location.and_then(|location| location.at), Some(At::Coordinate(_)));
-        if is_snapped && graph.network.junction_at(position).is_some() {
-            let cause = "it is at a junction, and names no one road; give a point along the road";
-            return Err(wire::invalid(format_args!("{field}.coordinate"), cause));
-        }
-        let twins = graph.network.twins(position.road).filter(move |_| is_snapped);
-        Ok([position.road].into_iter().chain(twins).map(|road| anchors::road(&graph.network, road)))
-    }
 }

@@ -5,10 +5,10 @@
 
 use std::collections::HashMap;
 
-use offramp_map::RoadId;
+use offramp_map::read::Profile;
 
-use super::anchors;
-use crate::model::{Dataset, ProfileId};
+use super::anchors::{self, Overlap};
+use crate::model::Dataset;
 use crate::store::format::{self, Kind};
 
 #[derive(Debug, Default)]
@@ -16,8 +16,10 @@ pub(crate) struct Ledger {
     /// Each with its rank among all changes.
     in_effect: HashMap<Subject, (u64, Kind)>,
     applied: u64,
-    /// Whether a change names a road of another map. One road can then have two subjects, so a change
-    /// that only undoes another must be kept too.
+    /// The fingerprint and the profile of the first road that a change named.
+    first_map: Option<(u64, Profile)>,
+    /// Whether a change names a road of another map or profile. One road can then have two subjects, so a
+    /// change that only undoes another must be kept too.
     has_foreign_roads: bool,
     /// The changes that the files have no place for. They are kept all the same, for later files.
     misfits: HashMap<Subject, String>,
@@ -87,14 +89,15 @@ impl Ledger {
         dataset: &Dataset,
         RoadChange { change, road, family, layer, is_undoing }: RoadChange<'_>,
         misfit: Option<String>,
-    ) -> Vec<(ProfileId, RoadId)> {
-        let graphs = dataset.graphs();
-        self.has_foreign_roads |=
-            graphs.iter().any(|it| it.network.fingerprint() != road.fingerprint);
-        let in_graph =
-            |graph| anchors::find_roads(graph, road).into_iter().map(|it| (graph.profile, it));
-        let found: Vec<_> = graphs.iter().flat_map(in_graph).collect();
-        let fits_no_road = (found.is_empty() && !is_undoing)
+    ) -> Vec<Overlap> {
+        let (graphs, owner) = (dataset.graphs(), anchors::owner(dataset, road));
+        let map = (road.fingerprint, owner);
+        self.has_foreign_roads |= *self.first_map.get_or_insert(map) != map
+            || graphs.iter().all(|it| it.network.fingerprint() != road.fingerprint);
+        let found = Vec::from_iter(graphs.iter().flat_map(|it| anchors::overlaps(it, road, owner)));
+        // That a walker has no motorway is no fault of the map.
+        let is_expected = graphs.iter().any(|graph| graph.traveller == owner);
+        let fits_no_road = (found.is_empty() && is_expected && !is_undoing)
             .then(|| format!("the {family} of {} fits no road", anchors::describe(road)));
         let subject = Subject::new(family, layer, Item::Road(road.fingerprint, road.number));
         let is_needed = !is_undoing || self.has_foreign_roads;
@@ -130,6 +133,11 @@ impl Ledger {
         if !was_made {
             self.record(Subject::new(family, layer, Item::Dropped), Some(change), None);
         }
+    }
+
+    /// The last change about a subject, if that is kept.
+    pub(crate) fn last(&self, subject: &Subject) -> Option<&Kind> {
+        self.in_effect.get(subject).map(|(_, change)| change)
     }
 
     pub(crate) fn holds(&self, subject: &Subject) -> bool {

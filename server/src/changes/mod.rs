@@ -8,7 +8,9 @@ pub(crate) mod anchors;
 mod basis;
 mod handler;
 mod ledger;
+mod naming;
 mod receipts;
+mod segments;
 mod state;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -18,6 +20,7 @@ use futures_util::stream::{FuturesUnordered, StreamExt, TryStreamExt};
 pub(crate) use handler::{Batch, ChangeHandler, Checker};
 pub(crate) use ledger::{Item, Ledger, RoadChange, Subject};
 use offramp_proto::v1 as pb;
+pub(crate) use segments::SegmentValues;
 use state::{Checked, WriterState};
 use tonic::{Code, Status};
 
@@ -131,16 +134,12 @@ impl Changes {
     fn check(&self, request: &pb::ApplyRequest) -> Checked {
         let mut state = self.state();
         let (snapshot, limits) = (self.context.registry.current(), &self.context.limits);
-        state.check(
-            Batch { dataset: &snapshot.dataset, limits, min_version: request.min_version },
-            request,
-        )
+        state.check(&snapshot.dataset, limits, request)
     }
 
     /// Gives the number of the batch's version once queries see it, or once it is stored and that is
     /// overdue: `min_version` then makes a query wait for it.
     pub(crate) async fn apply(self: &Arc<Self>, request: pb::ApplyRequest) -> Result<u64, Status> {
-        self.context.view("", request.min_version).await?;
         let (_turn, request) = (self.one_at_a_time.lock().await, Arc::new(request));
         loop {
             let request = Arc::clone(&request);

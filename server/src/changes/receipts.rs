@@ -27,6 +27,7 @@ impl Receipts {
         for change in &request.changes {
             digest.update(&change.encode_length_delimited_to_vec());
         }
+        digest.update(request.profile.as_bytes());
         Some(Receipt { key, digest: digest.digest(), version })
     }
 

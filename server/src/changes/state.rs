@@ -5,7 +5,8 @@ use tonic::Status;
 
 use super::receipts::Receipts;
 use super::{Batch, ChangeHandler, Ledger};
-use crate::model::Editor;
+use crate::limits::Limits;
+use crate::model::{Dataset, Editor};
 use crate::store::format::{Change, Checkpoint, Entry, Kind, Receipt};
 use crate::{limits, wire};
 
@@ -32,13 +33,18 @@ impl WriterState {
     }
 
     /// Checks a batch whole, and puts it in the terms of the store. Applying it can then not fail.
-    pub(super) fn check(&mut self, batch: Batch<'_>, request: &pb::ApplyRequest) -> Checked {
-        let at = batch.dataset.version;
+    pub(super) fn check(
+        &mut self,
+        dataset: &Dataset,
+        limits: &Limits,
+        request: &pb::ApplyRequest,
+    ) -> Checked {
+        let at = dataset.version;
         let receipt = Receipts::write(request, at + 1);
         let checked = match receipt.as_ref().map(|new| self.receipts.find(new)) {
             Some(Ok(Some(version))) => return Checked::Repeated(version),
             Some(Err(refusal)) => Err(refusal),
-            _ => self.check_changes(batch, request),
+            _ => self.check_changes(dataset, limits, request),
         };
         match checked {
             Ok(changes) => Checked::New(at, Entry { receipt, changes }),
@@ -48,12 +54,17 @@ impl WriterState {
 
     fn check_changes<'a>(
         &'a mut self,
-        batch: Batch<'a>,
+        dataset: &'a Dataset,
+        limits: &'a Limits,
         request: &'a pb::ApplyRequest,
     ) -> Result<Vec<Change>, Status> {
         if request.changes.is_empty() {
             return Err(wire::missing("changes"));
         }
+        let graph = dataset.graph(wire::profile(dataset, "profile", &request.profile)?);
+        let (ledger, names_profile) = (&self.ledger, !request.profile.is_empty());
+        let min_version = request.min_version;
+        let batch = Batch { dataset, graph, names_profile, ledger, limits, min_version };
         limits::check("changes", request.changes.len(), batch.limits.max_batch, "--max-batch")?;
         limits::check_name("idempotency_key", &request.idempotency_key)?;
         let mut checkers: Vec<_> = self.handlers.iter_mut().map(|it| it.checker(batch)).collect();

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, ensure};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use offramp_engine::route::Partition;
-use offramp_map::read::{self, MapOptions, Profile, TagQuery};
+use offramp_map::read::{self, MapFile, MapOptions, Profile, TagQuery, TruckSize};
 use tempfile::NamedTempFile;
 
 #[derive(Debug, clap::Args)]
@@ -19,9 +19,13 @@ pub(crate) struct Import {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 
-    /// Whose roads and rules to take from an OpenStreetMap file: car (the default), bike or foot
-    #[arg(long)]
-    profile: Option<Profile>,
+    /// Whose roads and rules to take from an OpenStreetMap file: car (the default), bike, foot or truck,
+    /// or several with commas between them
+    #[arg(long, value_name = "PROFILES", value_delimiter = ',')]
+    profile: Vec<Profile>,
+
+    #[command(flatten)]
+    truck: TruckSize,
 
     /// Tagged places to keep for `--places LAYER=osm:...`, such as amenity or shop=bakery,deli, or
     /// with further tags shop=*,tags=brand. May be repeated
@@ -44,34 +48,34 @@ impl Import {
 
         tracing::info!("reading {}", self.map.display());
         let mut options = MapOptions::default();
-        options.profile = self.profile.unwrap_or_default();
+        options.truck = self.truck;
         options.metres_per_unit = self.map_unit;
         options.tag_queries = self.keep;
         let spinner = bar("{spinner} {elapsed}")?;
-        let mut map = read::map(&self.map, &options)?;
+        let mut maps = read::maps(&self.map, &options, &self.profile)?;
         drop(spinner);
-        map.require_profile(&self.map, self.profile)?;
-        map.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-        for (query, places) in options.tag_queries.iter().zip(&map.tagged) {
+        let has_several = maps.len() > 1;
+        let mut sizes = Vec::new();
+        for map in &mut maps {
+            let whose = map.profile.filter(|_| has_several).map(|it| format!(" for {it}"));
+            map.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+            add_partition(map)?;
+            let (junctions, roads) = (map.network.junction_count(), map.network.road_count());
+            sizes
+                .push(format!("{junctions} junctions, {roads} roads{}", whose.unwrap_or_default()));
+        }
+        let (first, others) = maps.split_first().context("there is no profile")?;
+        for (query, places) in options.tag_queries.iter().zip(&first.tagged) {
             tracing::info!("keeping {} places of {query}", places.len());
         }
 
-        let (junctions, roads) = (map.network.junction_count(), map.network.road_count());
-        tracing::info!("cutting {junctions} junctions into regions");
-        let bar = bar("{wide_bar} {percent}%, {eta} left")?;
-        let partition = Partition::new(&map.network, |share| {
-            bar.set_position((share * BAR_STEPS as f64) as u64);
-        });
-        drop(bar);
-        map.partition = Some(partition.to_bytes(&map.network));
-
-        let bytes = map.to_prepared(&options.tag_queries);
+        let bytes = first.to_prepared_with(others, &options.tag_queries);
         write_atomically(&target, &bytes).with_context(cannot_write)?;
         let (megabytes, took) = (bytes.len() as f64 / 1e6, started.elapsed());
-        let output = self.output.display();
+        let (output, sizes) = (self.output.display(), sizes.join(", "));
         Ok(writeln!(
             std::io::stdout(),
-            "wrote {output}: {junctions} junctions, {roads} roads, {megabytes:.1} MB, in {took:.1?}"
+            "wrote {output}: {sizes}, {megabytes:.1} MB, in {took:.1?}"
         )?)
     }
 
@@ -85,6 +89,16 @@ impl Import {
         ensure!(!is_source, "it is the map that is being read; choose another name");
         Ok(existing)
     }
+}
+
+fn add_partition(map: &mut MapFile) -> anyhow::Result<()> {
+    tracing::info!("cutting {} junctions into regions", map.network.junction_count());
+    let bar = bar("{wide_bar} {percent}%, {eta} left")?;
+    let partition = Partition::new(&map.network, |share| {
+        bar.set_position((share * BAR_STEPS as f64) as u64);
+    });
+    map.partition = Some(partition.to_bytes(&map.network));
+    Ok(())
 }
 
 const BAR_STEPS: u64 = 1_000;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use offramp_map::Mm;
 use offramp_map::load::{FileKind, Sources};
-use offramp_map::read::Profile;
+use offramp_map::read::{Profile, TruckSize};
 
 use super::print;
 
@@ -26,9 +26,12 @@ pub(crate) struct Inspect {
     #[arg(long, value_name = "FILE")]
     map: Option<PathBuf>,
 
-    /// Whose roads to take from an OpenStreetMap file: car (the default), bike or foot
+    /// Whose roads to take from an OpenStreetMap file: car (the default), bike, foot or truck
     #[arg(long)]
     profile: Option<Profile>,
+
+    #[command(flatten)]
+    truck: TruckSize,
 
     /// How far from a road a place may be
     #[arg(long, value_name = "LENGTH", default_value_t = Sources::default().snap_limit)]
@@ -42,7 +45,7 @@ pub(crate) struct Inspect {
 impl Inspect {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let mut sources = Sources::default();
-        (sources.map, sources.profile) = (self.map, self.profile);
+        (sources.map, sources.profile, sources.truck) = (self.map, self.profile, self.truck);
         (sources.snap_limit, sources.map_unit) = (self.snap_limit, self.map_unit);
         let report = sources.inspect(self.kind, &self.file)?;
         print::lines([if self.json { report.to_json() } else { format!("{report:#}") }])

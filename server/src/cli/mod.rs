@@ -3,6 +3,7 @@
 mod avoid;
 mod change;
 mod copy;
+mod data;
 mod geojson;
 mod import;
 mod inspect;

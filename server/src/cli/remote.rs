@@ -11,6 +11,10 @@ pub(crate) struct Remote {
     #[arg(long, value_name = "URL", default_value = "http://127.0.0.1:50051")]
     server: String,
 
+    /// Whose roads are meant, such as bike [default: the server's first]
+    #[arg(long, value_name = "NAME")]
+    profile: Option<String>,
+
     /// How long the server may take to answer each call
     #[arg(long, value_name = "TIME", default_value = "30s", value_parser = humantime::parse_duration)]
     deadline: Duration,
@@ -31,7 +35,8 @@ impl Remote {
                 let cause = anyhow::Error::new(error).root_cause().to_string();
                 anyhow::anyhow!("cannot connect to {}: {cause}", self.server)
             })?;
-            work(client).await
+            let profile = self.profile.as_deref().unwrap_or_default();
+            work(client.profile(profile.trim().to_lowercase())).await
         })
     }
 }

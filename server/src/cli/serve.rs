@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 use anyhow::Context;
 use futures_util::future::{FusedFuture, FutureExt};
 use offramp::{Jwt, Limits, NatsOptions, Options, Origin, ServeError, Server, Store, Tls, Token};
-use offramp_map::load::Sources;
 use tokio::net::TcpListener;
 use tracing_subscriber::EnvFilter;
 
+use super::data::Data;
 use super::signals;
 
 #[derive(Debug, clap::Args)]
@@ -20,6 +20,7 @@ use super::signals;
 Examples:
   offramp serve
   offramp serve --map city.osm.pbf --places food=osm:amenity=cafe,bar --warm food=1km --data-dir changes
+  offramp serve --map city.osm.pbf --profile car,bike,foot
   offramp serve --config offramp.toml"
 )]
 pub(crate) struct Serve {
@@ -48,7 +49,8 @@ pub(crate) struct Serve {
     index_expiry: Duration,
 
     /// Build a query's indexes before /readyz says ready, and keep them: food=1km, food=nearest:5,
-    /// food=soonest:5, food=safest:night, chargers=stops or parks=alpha:0.5. May be repeated
+    /// food=soonest:5, food=safest:night, chargers=stops or parks=alpha:0.5. With @foot after it, for
+    /// that profile alone. May be repeated
     #[arg(long, value_name = "LAYER=QUERY")]
     warm: Vec<String>,
 
@@ -57,7 +59,7 @@ pub(crate) struct Serve {
     log_format: LogFormat,
 
     #[command(flatten, next_help_heading = "Data")]
-    sources: Sources,
+    data: Data,
 
     #[command(flatten)]
     access: AccessFlags,
@@ -151,7 +153,7 @@ impl Serve {
 
     /// What can fail quickly comes before the map.
     async fn load(&self) -> anyhow::Result<Server> {
-        let (mut options, sources) = (self.access.options()?, self.sources.clone());
+        let (mut options, data) = (self.access.options()?, self.data.clone());
         (options.limits, options.index_bytes) =
             (self.limits.clone(), self.index_memory.saturating_mul(1 << 20));
         options.index_expiry = self.index_expiry;
@@ -165,9 +167,8 @@ impl Serve {
                 Store::in_memory()
             }
         };
-        let atlas = tokio::task::spawn_blocking(move || sources.load()).await??;
-        atlas.notes.iter().for_each(|note| tracing::info!("{note}"));
-        let server = Server::with_store(atlas, &options, store).await?;
+        let atlases = tokio::task::spawn_blocking(move || data.load()).await??;
+        let server = Server::with_profiles(atlases, &options, store).await?;
         self.warm.iter().try_for_each(|query| server.warm(query))?;
         Ok(server)
     }

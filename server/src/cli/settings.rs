@@ -41,6 +41,8 @@ pub(crate) fn arguments() -> anyhow::Result<Vec<OsString>> {
                 let items = list.split([';', '\n']).map(str::trim).filter(|item| !item.is_empty());
                 items.map(str::to_owned).collect()
             }
+            // A list of profiles is meant for `serve`, and means nothing to a verb that asks it.
+            Some(list) if long == "profile" && list.contains(',') => continue,
             Some(value) => vec![value],
             None => in_file.map(texts).unwrap_or_default(),
         };

@@ -16,8 +16,11 @@ impl AdminService for Handler {
         &self,
         request: Request<pb::ApplyRequest>,
     ) -> Result<Response<pb::ApplyResponse>, Status> {
-        let number = self.0.apply(request.into_inner()).await?;
-        let version = pb::DataVersion { number, ..self.0.context.view("", None).await?.version() };
+        let request = request.into_inner();
+        let view = self.0.context.view(&request.profile, request.min_version).await?;
+        let map = view.version();
+        drop(view);
+        let version = pb::DataVersion { number: self.0.apply(request).await?, ..map };
         Ok(Response::new(pb::ApplyResponse { version: Some(version) }))
     }
 }

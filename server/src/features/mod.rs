@@ -30,7 +30,7 @@ use crate::model::Dataset;
 pub(crate) fn change_handlers(files: &Dataset) -> Vec<Box<dyn ChangeHandler>> {
     vec![
         Box::new(range::PlaceChanges::default()),
-        Box::new(route::RoadChanges),
+        Box::new(route::RoadChanges::default()),
         Box::new(safety::SafetyChanges::default()),
         Box::new(zones::ZoneChanges::new(files)),
     ]

@@ -1,16 +1,19 @@
 //! The queries that an operator names, whose indexes are built at the start and then kept.
 
+use std::sync::Arc;
+
 use offramp_engine::range::{Criteria, Measure};
 use offramp_engine::zones::Alpha;
 use offramp_map::Mm;
+use offramp_map::read::Profile;
 use tonic::Status;
 
 use super::{range, safety, stops, zones};
-use crate::context::Context;
+use crate::context::{Context, View};
 use crate::{limits, wire};
 
 const FIELD: &str = "--warm";
-const FORMS: &str = "expected LAYER=RADIUS, LAYER=nearest:K, LAYER=soonest:K, LAYER=safest:SAFETY, LAYER=stops or ZONES=alpha:ALPHA";
+const FORMS: &str = "expected LAYER=RADIUS, LAYER=nearest:K, LAYER=soonest:K, LAYER=safest:SAFETY, LAYER=stops or ZONES=alpha:ALPHA, and then perhaps @PROFILE";
 
 /// Why a query cannot be warmed.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -27,7 +30,7 @@ pub enum WarmError {
 /// Once there have been changes, one may have dropped the layer. That must not keep a server from
 /// starting again, so it is only logged.
 pub(crate) fn warm(context: &Context, query: &str) -> Result<(), WarmError> {
-    let Err(refusal) = pin(context, query) else { return Ok(()) };
+    let Err(refusal) = pin_for_profiles(context, query) else { return Ok(()) };
     let message = refusal.message().to_owned();
     match (refusal.code(), context.registry.current().dataset.version) {
         (tonic::Code::NotFound, 0) => return Err(WarmError::UnknownLayer(message)),
@@ -37,12 +40,23 @@ pub(crate) fn warm(context: &Context, query: &str) -> Result<(), WarmError> {
     Ok(())
 }
 
-fn pin(context: &Context, query: &str) -> Result<(), Status> {
+/// A query is for every profile, unless it ends as `food=1km@foot` does.
+fn pin_for_profiles(context: &Context, query: &str) -> Result<(), Status> {
+    let snapshot = context.registry.current();
+    let named = query.rsplit_once('@').and_then(|(query, name)| Some((query, name.parse().ok()?)));
+    let (query, only): (_, Option<Profile>) =
+        (named.map_or(query, |it| it.0), named.map(|it| it.1));
+    let only = only.map(|only| wire::profile(&snapshot.dataset, FIELD, only.name())).transpose();
+    let only = only.map_err(|refusal| Status::invalid_argument(refusal.message()))?;
+    let profiles = snapshot.dataset.graphs().iter().map(|graph| graph.profile);
+    let mut profiles = profiles.filter(|&profile| only.is_none_or(|only| only == profile));
+    profiles.try_for_each(|it| pin(context, &context.view_of(Arc::clone(&snapshot), it), query))
+}
+
+fn pin(context: &Context, view: &View, query: &str) -> Result<(), Status> {
     let invalid = || wire::invalid(format_args!("{FIELD} {}", wire::quoted(query)), FORMS);
     let (name, kind) = query.split_once('=').ok_or_else(invalid)?;
-    let (view, name) =
-        (context.view_of(context.registry.current(), Default::default()), name.trim());
-    let (profile, registry) = (view.profile, &context.registry);
+    let (name, profile, registry) = (name.trim(), view.profile, &context.registry);
     let layer = || wire::place_layer(view.graph(), FIELD, name).map(|layer| layer.id);
     match kind.trim().split_once(':').unwrap_or((kind.trim(), "")) {
         ("stops", "") => registry.pin(stops::OpenIndexSpec { profile, layer: layer()? }),

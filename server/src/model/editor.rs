@@ -53,6 +53,16 @@ impl Editor {
         self.edit_road(profile, road, |network| network.set_speed(road, speed));
     }
 
+    /// Slows each direction of a road to a speed, or gives it its usual one if that is lower.
+    pub(crate) fn limit_speed(&mut self, profile: ProfileId, road: RoadId, limit: Speed) {
+        self.edit_road(profile, road, |network| {
+            for direction in [Direction::Forward, Direction::Backward] {
+                let speed = Some(limit).filter(|&it| it < network.usual_speed(road, direction));
+                network.set_speed_toward(road, direction, speed);
+            }
+        });
+    }
+
     fn edit_road(&mut self, profile: ProfileId, road: RoadId, edit: impl FnOnce(&mut Network)) {
         let network = &mut self.next.graphs[usize::from(profile.0)].network;
         let condition = |of: &Network, direction| Condition {

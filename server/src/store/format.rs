@@ -180,4 +180,10 @@ pub(crate) struct Road {
     /// An encoded polyline, precision 6.
     #[prost(string, tag = "4")]
     pub(crate) line: String,
+    /// The name of the profile whose road it is. Older stores have none.
+    #[prost(string, tag = "5")]
+    pub(crate) profile: String,
+    /// The name of its class, if the map gives one.
+    #[prost(string, tag = "6")]
+    pub(crate) class: String,
 }

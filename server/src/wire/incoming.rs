@@ -131,6 +131,18 @@ pub(crate) fn profile(dataset: &Dataset, field: &str, name: &str) -> Result<Prof
     found.map(|graph| graph.profile).ok_or_else(|| unknown(field, "profile", name, known))
 }
 
+/// The same for a request's `profile_index`.
+pub(crate) fn profile_at(dataset: &Dataset, index: u32) -> Result<ProfileId, Status> {
+    let graphs = dataset.graphs();
+    graphs.get(index as usize).map(|graph| graph.profile).ok_or_else(|| {
+        let known = graphs.iter().enumerate().map(|(at, it)| format!("{at} ({})", it.traveller));
+        let known = Vec::from_iter(known).join(", ");
+        Status::not_found(format!(
+            "profile_index: there is no profile {index}; the profiles are: {known}"
+        ))
+    })
+}
+
 /// Finds a layer of places by the name in a request's `field`.
 pub(crate) fn place_layer<'a>(
     graph: &'a Graph,

@@ -115,7 +115,7 @@ async fn a_client_can_fetch_the_very_map_and_places_that_the_server_has() {
     assert_eq!(rig.map().await.fingerprint(), fingerprint);
 
     let mut service = MapServiceClient::new(rig.channel.clone());
-    let summary = service.get_map(pb::GetMapRequest {}).await.unwrap().into_inner();
+    let summary = service.get_map(pb::GetMapRequest::default()).await.unwrap().into_inner();
     assert_eq!((summary.road_count as usize, summary.layers[0].place_count), (roads, 5000));
     let request = pb::ListPlacesRequest { layer: "many".into(), ..Default::default() };
     let mut pieces = service.list_places(request).await.unwrap().into_inner();

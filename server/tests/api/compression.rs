@@ -254,7 +254,7 @@ async fn a_message_that_cannot_be_unpacked_ends_its_call() {
 async fn a_generated_client_on_the_librarys_link_reads_large_answers() {
     let rig = town().await;
     let mut service = MapServiceClient::new(rig.client().link());
-    let pieces = service.list_roads(pb::ListRoadsRequest {}).await.unwrap().into_inner();
+    let pieces = service.list_roads(pb::ListRoadsRequest::default()).await.unwrap().into_inner();
     let roads: Vec<usize> = pieces.map(|piece| piece.unwrap().roads.len()).collect().await;
     assert_eq!(roads.iter().sum::<usize>(), rig.map().await.road_count());
 }

@@ -131,6 +131,7 @@ impl Inventor {
             "safety" => &["day", "night"],
             "layer" => &["fuel", "food", "food", "parks"],
             "idempotency_key" => &[""],
+            "profile" => &["", "car"],
             _ => &["1", "2", "3"],
         };
         match field.kind() {
@@ -140,6 +141,7 @@ impl Inventor {
             Kind::Enum(_) => Value::EnumNumber(whole as i32 - i32::from(!is_wild)),
             Kind::Int32 | Kind::Sint32 | Kind::Sfixed32 => Value::I32(whole as i32),
             Kind::Int64 | Kind::Sint64 | Kind::Sfixed64 => Value::I64(whole as i64),
+            Kind::Uint32 if field.name() == "profile_index" && !is_wild => Value::U32(0),
             Kind::Uint32 | Kind::Fixed32 => Value::U32(whole as u32),
             Kind::Uint64 | Kind::Fixed64 => Value::U64(whole),
             Kind::Bool => Value::Bool(rng.random()),

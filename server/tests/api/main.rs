@@ -26,6 +26,7 @@ mod moving;
 mod notices;
 mod operation;
 mod origins;
+mod profiles;
 mod properties;
 mod released;
 mod rig;

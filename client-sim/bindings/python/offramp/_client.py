@@ -31,6 +31,7 @@ class QueryOptions(TypedDict, total=False):
     to_client: bool
     costs: bool
     prefer: Prefer | None
+    profile: str
 
 
 class SafetyLimit(TypedDict, total=False):

@@ -6,6 +6,7 @@
 mod saved;
 mod store;
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use saved::CacheError;
@@ -16,8 +17,9 @@ const DEFAULT_BYTES: usize = 8 << 20;
 
 /// The roads and the places that trackers have been sent, so that they need not be sent again.
 ///
-/// Clones are the same cache, so several trackers can share one. It holds one map, and empties itself on
-/// meeting a server that has another. When it is full, what was used longest ago goes first.
+/// Clones are the same cache, so several trackers can share one. It holds one map for each profile that
+/// their queries name, and empties that on meeting a server that has another. When it is full, what was used
+/// longest ago goes first.
 ///
 /// ```
 /// use offramp_client_core::{Cache, Query, Tracker};
@@ -32,7 +34,12 @@ const DEFAULT_BYTES: usize = 8 << 20;
 /// # Ok::<(), offramp_client_core::CacheError>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Cache(Arc<Mutex<SharedStore>>);
+pub struct Cache {
+    stores: Arc<Mutex<BTreeMap<Arc<str>, SharedStore>>>,
+    max_bytes: usize,
+    /// The one that this handle's tracker uses. A server's first has no name.
+    profile: Arc<str>,
+}
 
 /// What a cache has of one map. A stream keeps its own, whatever map the cache goes on to.
 #[derive(Clone, Debug)]
@@ -46,44 +53,61 @@ impl Default for Cache {
 }
 
 impl Cache {
-    /// An empty cache that takes about this much memory at most. Saved, it is far smaller.
+    /// An empty cache that takes about this much memory at most, for each profile. Saved, it is far smaller.
     ///
     /// The roads that an open stream relies on stay until its next answer, even past the limit.
     pub fn new(max_bytes: usize) -> Self {
-        Self(Arc::new(Mutex::new(SharedStore::new(0, max_bytes))))
+        Self { stores: Arc::default(), max_bytes, profile: Arc::default() }
     }
 
     /// About how much memory it takes.
     pub fn bytes(&self) -> usize {
-        self.store().lock().bytes()
+        self.all_stores().values().map(|store| store.lock().bytes()).sum()
     }
 
     /// All that it holds, with its map's fingerprint, for [`load`](Self::load).
     pub fn save(&self) -> Vec<u8> {
-        saved::write(&self.store().lock())
+        saved::write(&self.all_stores())
     }
 
     /// Adds what [`save`](Self::save) gave, as far as there is room. If that is of another map than
     /// the one that the cache has met, nothing is added. After an error the cache is as it was.
     pub fn load(&self, saved: &[u8]) -> Result<(), CacheError> {
-        let contents = saved::read(saved)?;
-        let mut current = lock(&self.0);
-        if current.lock().fingerprint == 0 {
-            current.switch_to(contents.fingerprint);
+        for contents in saved::read(saved)? {
+            self.for_profile(&contents.profile).with_store(|current| {
+                if current.lock().fingerprint == 0 {
+                    current.switch_to(contents.fingerprint);
+                }
+                contents.add_to(&mut current.lock());
+            });
         }
-        contents.add_to(&mut current.lock());
         Ok(())
     }
 
+    pub(crate) fn for_profile(&self, name: &str) -> Self {
+        Self { profile: name.into(), ..self.clone() }
+    }
+
     pub(crate) fn store(&self) -> SharedStore {
-        lock(&self.0).clone()
+        self.with_store(|current| current.clone())
     }
 
     /// The store of a map, which the cache holds from now on.
     pub(crate) fn store_of(&self, fingerprint: u64) -> SharedStore {
-        let mut current = lock(&self.0);
-        current.switch_to(fingerprint);
-        current.clone()
+        self.with_store(|current| {
+            current.switch_to(fingerprint);
+            current.clone()
+        })
+    }
+
+    fn with_store<T>(&self, work: impl FnOnce(&mut SharedStore) -> T) -> T {
+        let mut stores = lock(&self.stores);
+        let store = stores.entry(Arc::clone(&self.profile));
+        work(store.or_insert_with(|| SharedStore::new(0, self.max_bytes)))
+    }
+
+    fn all_stores(&self) -> BTreeMap<Arc<str>, SharedStore> {
+        lock(&self.stores).clone()
     }
 }
 

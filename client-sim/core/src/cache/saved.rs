@@ -10,6 +10,7 @@ use offramp_messages::v1 as pb;
 use prost::Message;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::SharedStore;
 use super::store::{Entry, Store};
 
 const MAGIC: &[u8] = b"OFRC";
@@ -41,6 +42,11 @@ struct Saved {
     batches: Vec<Batch>,
     #[prost(string, repeated, tag = "3")]
     live_layers: Vec<String>,
+    /// Empty in the outermost, which is for queries that name no profile.
+    #[prost(string, tag = "4")]
+    profile: String,
+    #[prost(message, repeated, tag = "5")]
+    other_profiles: Vec<Saved>,
 }
 
 #[derive(Clone, Message)]
@@ -59,23 +65,25 @@ struct Layer {
     places: BTreeMap<u32, pb::Place>,
 }
 
-/// A saved cache that has passed its checks.
+/// One profile's part of a saved cache that has passed its checks.
 pub(super) struct Contents {
+    pub(super) profile: String,
     pub(super) fingerprint: u64,
     batches: Vec<(Batch, Vec<Line>)>,
     live_layers: Vec<String>,
 }
 
-pub(super) fn write(store: &Store) -> Vec<u8> {
-    let batches = store.entries().chunks(BATCH_ENTRIES).map(Batch::of).collect();
+pub(super) fn write(stores: &BTreeMap<Arc<str>, SharedStore>) -> Vec<u8> {
+    let all = stores.iter().map(|(profile, store)| Saved::of(profile, &store.lock()));
+    let mut all = all.peekable();
+    let unnamed = all.next_if(|saved| saved.profile.is_empty()).unwrap_or_default();
     let mut bytes = [MAGIC, &[FORMAT]].concat();
-    let live_layers = store.live_layers.iter().cloned().collect();
-    bytes.extend(Saved { fingerprint: store.fingerprint, batches, live_layers }.encode_to_vec());
+    bytes.extend(Saved { other_profiles: all.collect(), ..unnamed }.encode_to_vec());
     bytes.extend(xxh3_64(&bytes).to_le_bytes());
     bytes
 }
 
-pub(super) fn read(bytes: &[u8]) -> Result<Contents, CacheError> {
+pub(super) fn read(bytes: &[u8]) -> Result<Vec<Contents>, CacheError> {
     match bytes.strip_prefix(MAGIC).ok_or(CacheError::NotACache)?.first() {
         Some(&FORMAT) => {}
         Some(&format) if format > FORMAT => return Err(CacheError::NewerFormat(format)),
@@ -85,15 +93,34 @@ pub(super) fn read(bytes: &[u8]) -> Result<Contents, CacheError> {
         let (body, &checksum) = bytes.split_last_chunk()?;
         let body =
             body.get(MAGIC.len() + 1..).filter(|_| xxh3_64(body).to_le_bytes() == checksum)?;
-        let Saved { fingerprint, batches, live_layers } = Saved::decode(body).ok()?;
+        let mut unnamed = Saved::decode(body).ok()?;
+        let others = std::mem::take(&mut unnamed.other_profiles);
+        [unnamed].into_iter().chain(others).map(Saved::checked).collect::<Option<Vec<_>>>()
+    };
+    contents().ok_or(CacheError::Damaged)
+}
+
+impl Saved {
+    fn of(profile: &str, store: &Store) -> Self {
+        Self {
+            fingerprint: store.fingerprint,
+            batches: store.entries().chunks(BATCH_ENTRIES).map(Batch::of).collect(),
+            live_layers: store.live_layers.iter().cloned().collect(),
+            profile: profile.to_owned(),
+            other_profiles: Vec::new(),
+        }
+    }
+
+    fn checked(self) -> Option<Contents> {
+        let Self { fingerprint, batches, live_layers, profile, .. } = self;
         let batches = batches.into_iter().map(|batch| {
             let lines =
                 compact::read(batch.road_gaps.len(), &batch.lines.heads, &batch.lines.steps)?;
             Some((batch, lines.into_iter().collect::<Option<_>>()?))
         });
-        Some(Contents { fingerprint, batches: batches.collect::<Option<_>>()?, live_layers })
-    };
-    contents().ok_or(CacheError::Damaged)
+        let batches = batches.collect::<Option<_>>()?;
+        Some(Contents { profile, fingerprint, batches, live_layers })
+    }
 }
 
 impl Batch {

@@ -96,6 +96,14 @@ impl Query {
         self
     }
 
+    /// Measures on the roads of one of the server's profiles, such as `bike`, and not of its first.
+    /// Positions, and a map that the tracker is given, must be of that profile too.
+    #[must_use]
+    pub fn profile(mut self, name: impl Into<String>) -> Self {
+        self.message.profile = name.into();
+        self
+    }
+
     /// Measures the way from each place to the client: which of them can reach it.
     #[must_use]
     pub fn to_client(mut self) -> Self {

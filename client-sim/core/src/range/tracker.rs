@@ -90,7 +90,7 @@ impl Tracker {
     /// fixes is.
     #[must_use]
     pub fn cache(self, cache: &Cache) -> Self {
-        Self { cache: Some(cache.clone()), ..self }
+        Self { cache: Some(cache.for_profile(&self.query.message.profile)), ..self }
     }
 
     /// Moves the client, by any distance and in any direction.

@@ -36,9 +36,11 @@ impl MapService for Handler {
 
     async fn get_map(
         &self,
-        _: Request<pb::GetMapRequest>,
+        request: Request<pb::GetMapRequest>,
     ) -> Result<Response<pb::GetMapResponse>, Status> {
         let view = self.context.view("", None).await?;
+        let view = view.for_profile_index(request.get_ref().profile_index)?;
+        let profiles = view.dataset().graphs().iter().map(|graph| graph.traveller.to_string());
         let Graph { network, snap_limit, bounds, layers, safety, .. } = view.graph();
         let layers = layers.iter().map(|layer| pb::LayerSummary {
             name: layer.name.to_string(),
@@ -58,6 +60,7 @@ impl MapService for Handler {
             safety_layers: safety.iter().map(safety_summary).collect(),
             zone_layers: zone_layers.collect(),
             snap_limit_m: snap_limit.metres(),
+            profiles: profiles.collect(),
         }))
     }
 
@@ -66,6 +69,7 @@ impl MapService for Handler {
         request: Request<pb::ListRoadsRequest>,
     ) -> Result<Response<Self::ListRoadsStream>, Status> {
         let pieces = |view: View| {
+            let view = view.for_profile_index(request.get_ref().profile_index)?;
             let network = view.graph().network.clone();
             let limits_u_turns = network.limits_u_turns();
             let roads = (0..network.road_count())
@@ -82,6 +86,7 @@ impl MapService for Handler {
         request: Request<pb::ListPlacesRequest>,
     ) -> Result<Response<Self::ListPlacesStream>, Status> {
         let pieces = |view: View| {
+            let view = view.for_profile("profile", &request.get_ref().profile)?;
             let layer = Arc::clone(
                 &wire::place_layer(view.graph(), "layer", &request.get_ref().layer)?.places,
             );
@@ -123,6 +128,7 @@ impl MapService for Handler {
         request: Request<pb::ListClosuresRequest>,
     ) -> Result<Response<Self::ListClosuresStream>, Status> {
         let pieces = |view: View| {
+            let view = view.for_profile_index(request.get_ref().profile_index)?;
             let closed = std::iter::once(view.graph().network.clone()).flat_map(|network| {
                 let mut closed = Vec::from_iter(network.closed_roads());
                 closed.sort_unstable_by_key(|&id| network.number(id));
@@ -142,6 +148,7 @@ impl MapService for Handler {
         request: Request<pb::ListScoresRequest>,
     ) -> Result<Response<Self::ListScoresStream>, Status> {
         let pieces = |view: View| {
+            let view = view.for_profile("profile", &request.get_ref().profile)?;
             let found = wire::score_layer(view.graph(), "safety", &request.get_ref().safety)?;
             let (network, scores) = (view.graph().network.clone(), found.layer.scores().clone());
             let scores = (0..network.road_count())

@@ -159,7 +159,7 @@ impl<'a> Checker<'a> for PlaceChecker<'a> {
 
 impl<'a> PlaceChecker<'a> {
     fn graph(&self) -> &'a Graph {
-        self.batch.dataset.first_graph()
+        self.batch.graph
     }
 
     fn put_place(&mut self, put: &'a pb::PutPlace) -> Result<Kind, Status> {
@@ -271,9 +271,21 @@ impl<'a> PlaceChecker<'a> {
 
     /// A place as it was before the batch.
     fn held(&mut self, layer: &str, id: &str) -> Option<format::PutPlace> {
-        let graph = self.graph();
-        let slot = self.changes.slots(graph, layer)?.1.get(id)?;
-        let place = graph.place_layer(layer)?.places.get(slot)?;
+        let subject = Subject::new(FAMILY, layer, Item::Id(id.to_owned()));
+        if let Some(Kind::PutPlace(put)) = self.batch.ledger.last(&subject) {
+            return Some(put.clone());
+        }
+        let in_graph = |graph: &'a Graph| {
+            let slot = self.changes.slots(graph, layer)?.1.get(id)?;
+            Some((graph, graph.place_layer(layer)?.places.get(slot)?))
+        };
+        // The files give a position in at most one graph, and the others snap the coordinate.
+        let is_snapped =
+            |&(Graph { network, snapper, snap_limit, .. }, place): &(&Graph, &Place)| {
+                place.position == snapper.snap_stop(network, place.coordinate, *snap_limit).ok()
+            };
+        let (graph, place) =
+            self.batch.dataset.graphs().iter().filter_map(in_graph).min_by_key(is_snapped)?;
         Some(format::PutPlace {
             layer: layer.to_owned(),
             id: place.id.clone(),

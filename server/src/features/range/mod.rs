@@ -47,10 +47,11 @@ impl RangeService for Handler {
         &self,
         request: Request<pb::RangeRequest>,
     ) -> Result<Response<pb::RangeResponse>, Status> {
-        let call = RangeCall::new(
-            self.0.view("", request.get_ref().min_version).await?,
-            request.get_ref(),
-        )?;
+        let asked = request.get_ref();
+        let profile = asked.query.as_ref().map_or("", |query| &query.profile);
+        let view =
+            self.0.view("", asked.min_version).await?.for_profile("query.profile", profile)?;
+        let call = RangeCall::new(view, asked)?;
         call.query.count_use(&self.0.metrics);
         self.0.executor.call(Caller::of(&request).id, call).await.map(Response::new)
     }

@@ -33,9 +33,10 @@ pub(super) struct BoundQuery {
 impl Query {
     pub(super) fn new(view: &View, query: Option<&pb::RangeQuery>) -> Result<Self, Status> {
         let query = query.ok_or_else(|| wire::missing("query"))?;
+        let profile = wire::profile(view.dataset(), "query.profile", &query.profile)?;
         let criteria = criteria::checked(query, &view.limits)?;
         let layer = wire::place_layer(view.graph(), "query.layer", &query.layer)?.id;
-        Ok(Self { profile: view.profile, layer, criteria })
+        Ok(Self { profile, layer, criteria })
     }
 
     /// The same, with times beside its distances if a request includes costs.

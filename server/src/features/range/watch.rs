@@ -20,6 +20,7 @@ use super::region::Geometry;
 use crate::context::{Context, View};
 use crate::executor::{JobError, Workspace};
 use crate::indexes::Snapshot;
+use crate::model::ProfileId;
 use crate::streams::{Cause, Cell, Interests, Notice, Outcome, Session, Topic};
 use crate::{limits, wire};
 
@@ -29,6 +30,8 @@ pub(super) struct Watch {
     asked: Option<Result<pb::RangeQuery, Box<Status>>>,
     /// The same, once it has passed its checks.
     query: Option<Query>,
+    /// Whose road numbers `answers` holds.
+    profile: ProfileId,
     sequence: u32,
     last_e6: [i32; 2],
     request: LastRequest,
@@ -84,6 +87,7 @@ impl Watch {
             context,
             asked: None,
             query: None,
+            profile: ProfileId::default(),
             sequence: 0,
             last_e6: [0; 2],
             request: LastRequest::Unchecked(Box::default()),
@@ -92,6 +96,13 @@ impl Watch {
             sent_version: None,
             cells: Box::default(),
         }
+    }
+
+    /// For the profile of the query. If that is refused, it is for the one before.
+    fn view(&self, snapshot: Arc<Snapshot>) -> View {
+        let asked = self.asked.iter().flatten().next().filter(|_| self.query.is_none());
+        let named = asked.and_then(|it| wire::profile(&snapshot.dataset, "", &it.profile).ok());
+        self.context.view_of(snapshot, named.unwrap_or(self.profile))
     }
 
     fn checked_query(&self, view: &View) -> Result<Query, Status> {
@@ -226,8 +237,10 @@ impl Session for Watch {
         self.sequence = request.sequence;
         compact::in_full(&mut request, &mut self.last_e6);
         if let Some(mut asked) = request.query.take() {
-            // No layer has so long a name, and the stream keeps this one.
-            asked.layer = asked.layer.chars().take(limits::LONGEST_NAME + 1).collect();
+            // No layer or profile has so long a name, and the stream keeps these.
+            for name in [&mut asked.layer, &mut asked.profile] {
+                *name = name.chars().take(limits::LONGEST_NAME + 1).collect();
+            }
             let asked = criteria::check_size(&asked.filters).map(|()| asked).map_err(Box::new);
             (self.asked, self.query) = (Some(asked), None);
             self.answers.restart();
@@ -247,7 +260,7 @@ impl Session for Watch {
         if cause == Cause::Notice(Notice::Indirect) || (cause == Cause::Request && !looks_ahead) {
             return snapshot;
         }
-        let view = self.context.view_of(snapshot, Default::default());
+        let view = self.view(snapshot);
         let query = self.checked_query(&view).ok();
         let query = query.map(|query| query.with_costs(self.request.includes_costs()));
         let turns = TurnModelSpec(view.profile);
@@ -268,7 +281,10 @@ impl Session for Watch {
         cause: Cause,
         admitted: Result<(), Status>,
     ) -> Result<Option<Task>, Status> {
-        let view = self.context.view_of(snapshot, Default::default());
+        let view = self.view(snapshot);
+        if std::mem::replace(&mut self.profile, view.profile) != view.profile {
+            (self.answers, self.cells) = Default::default();
+        }
         if self.query.as_ref().is_some_and(|query| view.graph().places(query.layer).is_none()) {
             let name = wire::quoted(self.asked.iter().flatten().next().map_or("", |it| &it.layer));
             return Err(Status::not_found(format!("the layer {name} has been dropped")));

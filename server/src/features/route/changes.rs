@@ -1,17 +1,22 @@
 //! The changes to roads, which are closures and speeds: how each is checked, and what it does to the data.
 
 use offramp_map::Speed;
+use offramp_map::read::Profile;
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::change::Change;
 use tonic::Status;
 
-use crate::changes::{Batch, ChangeHandler, Checker, Ledger, RoadChange};
+use crate::changes::{Batch, ChangeHandler, Checker, Ledger, RoadChange, SegmentValues, anchors};
 use crate::model::Editor;
-use crate::store::format::{Kind, SetClosed, SetSpeed};
+use crate::store::format::{self, Kind, SetClosed, SetSpeed};
 use crate::wire;
 
-#[derive(Debug)]
-pub(crate) struct RoadChanges;
+#[derive(Debug, Default)]
+pub(crate) struct RoadChanges {
+    closed: SegmentValues<()>,
+    /// Each with whether it is only a limit, which never makes a road faster than usual.
+    speeds: SegmentValues<(Speed, bool)>,
+}
 
 impl ChangeHandler for RoadChanges {
     fn checker<'a>(&'a mut self, batch: Batch<'a>) -> Box<dyn Checker<'a> + 'a> {
@@ -19,22 +24,47 @@ impl ChangeHandler for RoadChanges {
     }
 
     fn apply(&mut self, change: &Kind, editor: &mut Editor, ledger: &mut Ledger) {
-        let mut roads = |editor: &Editor, family, road, is_undoing| {
-            let change = RoadChange { change, road, family, layer: "", is_undoing };
-            ledger.record_road(editor.dataset(), change, None)
-        };
         match change {
             Kind::SetClosed(SetClosed { road, closed }) => {
-                for (profile, road) in roads(editor, "closure", road, !closed) {
-                    editor.set_closed(profile, road, *closed);
+                let (family, is_undoing) = ("closure", !closed);
+                let change = RoadChange { change, road, family, layer: "", is_undoing };
+                for overlap in ledger.record_road(editor.dataset(), change, None) {
+                    let is_closed = self.closed.set(&overlap, closed.then_some(())).is_some();
+                    editor.set_closed(overlap.profile, overlap.road, is_closed);
                 }
             }
             Kind::SetSpeed(SetSpeed { road, kmh }) => {
-                for (profile, road) in roads(editor, "speed", road, kmh.is_none()) {
-                    editor.set_speed(profile, road, kmh.and_then(Speed::from_kmh));
-                }
+                self.set_speed(change, (road, kmh.and_then(Speed::from_kmh)), editor, ledger);
             }
             _ => {}
+        }
+    }
+}
+
+impl RoadChanges {
+    /// A speed is exact for the profile that it was given for. That of motor traffic also holds up the
+    /// other vehicles on the road. That of a bicycle or a walker says nothing of anyone else.
+    fn set_speed(
+        &mut self,
+        change: &Kind,
+        (road, speed): (&format::Road, Option<Speed>),
+        editor: &mut Editor,
+        ledger: &mut Ledger,
+    ) {
+        let owner = anchors::owner(editor.dataset(), road);
+        let layer = if owner.is_motor_vehicle() { "" } else { owner.name() };
+        let change =
+            RoadChange { change, road, family: "speed", layer, is_undoing: speed.is_none() };
+        for overlap in ledger.record_road(editor.dataset(), change, None) {
+            let traveller = editor.dataset().graph(overlap.profile).traveller;
+            let is_limit = traveller != owner;
+            if is_limit && (!owner.is_motor_vehicle() || traveller == Profile::Foot) {
+                continue;
+            }
+            match self.speeds.set(&overlap, speed.map(|speed| (speed, is_limit))) {
+                Some((limit, true)) => editor.limit_speed(overlap.profile, overlap.road, limit),
+                exact => editor.set_speed(overlap.profile, overlap.road, exact.map(|it| it.0)),
+            }
         }
     }
 }
@@ -56,10 +86,12 @@ impl<'a> Checker<'a> for RoadChecker<'a> {
                     format!("{kmh:?} is not from 0.1 to 6,500; to stop traffic, close the road");
                 Err(wire::invalid("set_speed.speed_kmh", cause))
             }
-            Change::SetSpeed(pb::SetSpeed { road, speed_kmh: kmh }) => self
-                .0
-                .roads("set_speed.road", road)
-                .map(|roads| roads.map(|road| Kind::SetSpeed(SetSpeed { road, kmh })).collect()),
+            Change::SetSpeed(pb::SetSpeed { road, speed_kmh: kmh }) => {
+                let field = "set_speed.road";
+                let roads = self.0.for_traffic(field, road).and_then(|it| it.roads(field, road));
+                roads
+                    .map(|roads| roads.map(|road| Kind::SetSpeed(SetSpeed { road, kmh })).collect())
+            }
             _ => return None,
         })
     }

@@ -9,16 +9,21 @@ use offramp_proto::v1::change::Change;
 use tonic::Status;
 
 use super::incidents::Incidents;
-use crate::changes::{Batch, ChangeHandler, Checker, Item, Ledger, RoadChange, Subject, anchors};
+use crate::changes::{
+    Batch, ChangeHandler, Checker, Item, Ledger, RoadChange, SegmentValues, Subject, anchors,
+};
 use crate::model::Editor;
 use crate::store::format::{self, Kind};
 use crate::{limits, wire};
 
 const FAMILY: &str = "safety score";
 
-/// The incidents that have been added, by their layer's name.
+/// The incidents that have been added and the scores that have been set, by their layer's name.
 #[derive(Debug, Default)]
-pub(crate) struct SafetyChanges(BTreeMap<String, Incidents>);
+pub(crate) struct SafetyChanges {
+    incidents: BTreeMap<String, Incidents>,
+    scores: BTreeMap<String, SegmentValues<u8>>,
+}
 
 impl ChangeHandler for SafetyChanges {
     fn checker<'a>(&'a mut self, batch: Batch<'a>) -> Box<dyn Checker<'a> + 'a> {
@@ -43,12 +48,15 @@ impl ChangeHandler for SafetyChanges {
                     is_undoing: score.is_none(),
                 };
                 let score = score.and_then(|score| score.try_into().ok());
-                for (profile, road) in ledger.record_road(editor.dataset(), change, misfit) {
+                let scores = self.scores.entry(safety.clone()).or_default();
+                for overlap in ledger.record_road(editor.dataset(), change, misfit) {
+                    let (profile, road) = (overlap.profile, overlap.road);
+                    let score = scores.set(&overlap, score);
                     editor.edit_scores(profile, safety, |layer, _, _| layer.set_score(road, score));
                 }
             }
             Kind::AddIncidents(add) => {
-                let kept = self.0.entry(add.safety.clone()).or_default();
+                let kept = self.incidents.entry(add.safety.clone()).or_default();
                 add.incidents.iter().for_each(|&incident| kept.add(incident));
                 if let Some(misfit) = count(add, editor) {
                     let subject = Subject::new(FAMILY, &add.safety, Item::Id("incidents".into()));
@@ -56,7 +64,8 @@ impl ChangeHandler for SafetyChanges {
                 }
             }
             Kind::DropSafetyLayer(name) => {
-                self.0.remove(name);
+                self.incidents.remove(name);
+                self.scores.remove(name);
                 ledger.record_dropped(FAMILY, name, change, false);
                 id_of(editor, name).into_iter().for_each(|id| editor.drop_layer(id));
             }
@@ -65,7 +74,7 @@ impl ChangeHandler for SafetyChanges {
     }
 
     fn kept_changes(&self) -> Vec<Kind> {
-        let summed = self.0.iter().map(|(safety, kept)| format::AddIncidents {
+        let summed = self.incidents.iter().map(|(safety, kept)| format::AddIncidents {
             safety: safety.clone(),
             incidents: kept.summed().collect(),
         });
@@ -129,7 +138,7 @@ impl<'a> SafetyChecker<'a> {
         });
         let incidents: Vec<format::Incident> = checked.collect::<Result<_, _>>()?;
         let (kept, new) =
-            (self.added.0.get(&add.safety), self.new_spots.entry(&add.safety).or_default());
+            (self.added.incidents.get(&add.safety), self.new_spots.entry(&add.safety).or_default());
         let unknown =
             incidents.iter().filter(|it| kept.is_none_or(|kept| !kept.has_spot(it.point)));
         new.extend(unknown.map(|it| [it.point.lat, it.point.lon]));

@@ -29,6 +29,8 @@ record! {
         costs: bool = default,
         /// What a watch with fixes would rather save. Default: a balance.
         prefer: Option<Prefer> = default,
+        /// Whose roads to measure on, such as "bike". Default: the server's first.
+        profile: String = default,
     }
 }
 
@@ -110,7 +112,7 @@ impl Query {
         let query = self.filters.into_iter().map(Into::into).fold(query, core::Query::filter);
         let query = if self.to_client { query.to_client() } else { query };
         let query = if self.costs { query.with_costs() } else { query };
-        Ok(query.at_most(most).prefer(match self.prefer {
+        Ok(query.at_most(most).profile(self.profile).prefer(match self.prefer {
             Some(Prefer::Bytes) => core::Prefer::Bytes,
             Some(Prefer::Balance) | None => core::Prefer::Balance,
             Some(Prefer::Requests) => core::Prefer::Requests,

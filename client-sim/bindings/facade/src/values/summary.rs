@@ -18,6 +18,8 @@ record! {
         layers: Vec<Layer>,
         zone_layers: Vec<Layer>,
         safety_layers: Vec<String>,
+        /// Those that a query or a trip may name. The counts and the corners are the first's.
+        profiles: Vec<String>,
     }
 }
 
@@ -44,6 +46,7 @@ impl From<pb::GetMapResponse> for Summary {
             layers: layers.collect(),
             zone_layers: zones.collect(),
             safety_layers: map.safety_layers.into_iter().map(|layer| layer.name).collect(),
+            profiles: map.profiles,
         }
     }
 }

@@ -110,12 +110,12 @@ impl ClientState {
     /// Gives a `Summary`.
     pub fn summary(&self) -> Call {
         let read = |it: pb::GetMapResponse| (it.version, Summary::from(it));
-        self.call("MapService/GetMap", pb::GetMapRequest {}, read)
+        self.call("MapService/GetMap", pb::GetMapRequest::default(), read)
     }
 
     /// Gives each `Place`.
     pub fn places(&self, layer: String) -> Call {
-        let mut request = pb::ListPlacesRequest { layer, min_version: None };
+        let mut request = pb::ListPlacesRequest { layer, ..Default::default() };
         self.info.newest.require(&mut request.min_version);
         let read = |it: pb::ListPlacesResponse| (it.version, all::<_, Place>(it.places));
         self.call("MapService/ListPlaces", request, read)
@@ -124,7 +124,7 @@ impl ClientState {
     /// Gives a `RoadMap`, and not JSON.
     #[wasm_bindgen(js_name = roadMap)]
     pub fn road_map(&self) -> Call {
-        Call::new("MapService/ListRoads", pb::ListRoadsRequest {}, |roads| {
+        Call::new("MapService/ListRoads", pb::ListRoadsRequest::default(), |roads| {
             let mut map = MapAssembly::default();
             map.add(roads)?;
             Ok(RoadMap(Arc::new(map.finish()?)).into())
