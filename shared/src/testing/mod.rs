@@ -8,5 +8,5 @@ mod sketch;
 
 pub use brute_force::{BruteForce, Spot};
 pub use ranking::BruteForceQuery;
-pub use referee::{Journey, Past, Referee};
+pub use referee::{Call, Journey, Past, Referee};
 pub use sketch::Sketch;

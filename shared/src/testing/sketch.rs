@@ -4,8 +4,10 @@ use std::fmt;
 
 use rand::{Rng, RngExt};
 
+use super::Call;
 use crate::{
-    Coordinate, JunctionId, Link, Mm, Network, NetworkBuilder, NewRoad, Place, Position, RoadNumber,
+    Coordinate, JunctionId, Link, Mm, Network, NetworkBuilder, NewRoad, Place, Position, RoadClass,
+    RoadDetails, RoadNumber,
 };
 
 /// A test fixture: a tiny map with places on it. It prints as the text that would make it again.
@@ -24,7 +26,8 @@ impl Sketch {
     /// Reads roads such as `"A-B 100, B>C 0.5"`: two-way and one-way, with lengths in metres.
     /// Where the junctions stand has nothing to do with the lengths.
     ///
-    /// `"A-B 100 private"` has no through traffic. `"no A B C"` and `"only A B C D"` are turn
+    /// `"A-B 100 private"` has no through traffic. In its place or after it, `toll`, `unlit` and a class
+    /// such as `ferry` describe a road. `"no A B C"` and `"only A B C D"` are turn
     /// restrictions, in which `B'` takes the second of the links to B. Any of them limits U-turns.
     pub fn new(text: &str) -> Self {
         let is_restriction = |part: &&str| part.starts_with("no ") || part.starts_with("only ");
@@ -43,8 +46,8 @@ impl Sketch {
         let mut builder = NetworkBuilder::new();
         let mut names: Vec<&str> = Vec::new();
         for road in roads {
-            let road = road.trim_end_matches(" private");
-            let (ends, length) = road.split_once(' ').expect("a sketched road has a length");
+            let (ends, rest) = road.split_once(' ').expect("a sketched road has a length");
+            let (length, words) = rest.split_once(' ').unwrap_or((rest, ""));
             let (from, to) = ends.split_once(['-', '>']).expect("a sketched road has two ends");
             ends_named.push([from, to]);
             let [from, to] = [from, to].map(|name| {
@@ -60,7 +63,18 @@ impl Sketch {
             let mut road = NewRoad::new(from, to);
             road.length = length.parse().ok().and_then(Mm::from_metres);
             road.oneway = ends.contains('>');
-            builder.add_road(road, &[]).expect("a sketched road is valid");
+            let number = builder.add_road(road, &[]).expect("a sketched road is valid");
+            let mut details = RoadDetails::default();
+            for word in words.split_whitespace().filter(|&word| word != "private") {
+                match word {
+                    "toll" => details.is_toll = true,
+                    "unlit" => details.is_lit = Some(false),
+                    class => details.class = RoadClass::named(class),
+                }
+            }
+            if details != RoadDetails::default() {
+                builder.describe(number, &details);
+            }
         }
         let mut network = builder.finish();
         let mut names = vec![String::new(); names.len()];
@@ -68,7 +82,7 @@ impl Sketch {
             let road = network.roads_by_number()[number];
             names[network.road(road).from.index()] = from.to_owned();
             names[network.road(road).to.index()] = to.to_owned();
-            if roads[number].ends_with(" private") {
+            if roads[number].contains(" private") {
                 network.set_no_through(road);
             }
         }
@@ -119,6 +133,24 @@ impl Sketch {
             sketch.put(sketch.random_position(rng));
         }
         sketch
+    }
+
+    /// The same roads, of which some are tolls, ferries, motorways, alleys or unlit. It has no places.
+    #[must_use]
+    pub fn with_random_kinds(self, rng: &mut impl Rng) -> Self {
+        let described = self.text.split(", ").map(|part| {
+            let words = [" toll", " ferry", " motorway", " alley", " unlit", " path"];
+            let is_road = part.contains(['-', '>']);
+            let word = words.get(rng.random_range(0..2 * words.len())).filter(|_| is_road);
+            format!("{part}{}", word.unwrap_or(&""))
+        });
+        Self::new(&Vec::from_iter(described).join(", "))
+    }
+
+    /// Up to `most` via points, which are often on junctions.
+    pub fn random_calls(&self, rng: &mut impl Rng, most: usize) -> Vec<Call> {
+        let count = rng.random_range(0..=most);
+        (0..count).map(|_| (self.random_journey(rng).to, rng.random_bool(0.3))).collect()
     }
 
     /// Adds places, each at a road number and an offset in metres.

@@ -1,9 +1,9 @@
-//! A tree of lightest paths on an [`Overlay`], from a trip's origin or to its destination.
+//! Trees of lightest paths on an [`Overlay`], from a trip's origin and to its destination.
 
 use offramp_map::Stretch;
 
 use super::hierarchy::{LeafSearch, Overlay};
-use super::{Approach, Avoidance, CostedRoads, Flow, Metric, Route, Trip, Vertex, Weight};
+use super::{Approach, Avoidance, CostedRoads, Edge, Flow, Metric, Route, Trip, Vertex, Weight};
 use crate::search::{Dense, Dijkstra, Table};
 use crate::{Effort, Interrupted};
 
@@ -35,7 +35,7 @@ impl<'q, 'a, 'e, M: Metric> Query<'q, 'a, 'e, M> {
 
     /// The lightest of the ends that have this vertex.
     #[inline]
-    pub(super) fn lightest_end(
+    fn lightest_end(
         &mut self,
         ends: &[Approach],
         vertex: Vertex,
@@ -85,21 +85,58 @@ fn lightest(
     Ok(best)
 }
 
+/// A tree from each end of a trip.
+#[derive(Debug, Default)]
+pub(super) struct Trees {
+    pub(super) forward: OverlayTree,
+    pub(super) backward: OverlayTree,
+}
+
+impl Trees {
+    pub(super) fn reset(
+        &mut self,
+        query: &mut Query<'_, '_, '_, impl Metric>,
+    ) -> Result<(), Interrupted> {
+        self.forward.reset(query, Flow::FromRoot)?;
+        self.backward.reset(query, Flow::ToRoot)
+    }
+
+    pub(super) fn smaller_first(&mut self) -> (&mut OverlayTree, &mut OverlayTree) {
+        let Self { forward, backward } = self;
+        if forward.settled.len() <= backward.settled.len() {
+            (forward, backward)
+        } else {
+            (backward, forward)
+        }
+    }
+
+    /// From the origin to a vertex in both, and on to the destination.
+    pub(super) fn path(&self, vertex: Vertex) -> Vec<Vertex> {
+        let mut vertices = Vec::from_iter(self.forward.branch(vertex));
+        vertices.reverse();
+        vertices.extend(self.backward.branch(vertex).skip(1));
+        vertices
+    }
+}
+
 /// The caller owns the loop: it takes the next vertex, and says whether to go on from there.
 #[derive(Debug, Default)]
 pub(super) struct OverlayTree {
     flow: Flow,
     search: Dijkstra<Weight>,
     parents: Dense<Vertex>,
+    /// In order.
+    pub(super) settled: Vec<Vertex>,
 }
 
 impl OverlayTree {
-    pub(super) fn reset(
+    fn reset(
         &mut self,
         query: &mut Query<'_, '_, '_, impl Metric>,
         flow: Flow,
     ) -> Result<(), Interrupted> {
         self.flow = flow;
+        self.settled.clear();
         self.search.reset(query.roads.topology.vertex_count());
         self.parents.reset(query.roads.topology.vertex_count());
         let Trip { departures, arrivals, .. } = query.trip;
@@ -114,7 +151,15 @@ impl OverlayTree {
     /// The lightest vertex that is not yet in the tree, if its weight is `wanted`.
     #[inline]
     pub(super) fn settle(&mut self, wanted: impl Fn(Weight) -> bool) -> Option<(Vertex, Weight)> {
-        self.search.settle_if(wanted).map(|(index, weight)| (Vertex(index as u32), weight))
+        let (index, weight) = self.search.settle_if(wanted)?;
+        self.settled.push(Vertex(index as u32));
+        Some((Vertex(index as u32), weight))
+    }
+
+    /// A lower bound on the weight of that vertex, unless there is none.
+    #[inline]
+    pub(super) fn frontier(&self) -> Option<Weight> {
+        self.search.least_queued()
     }
 
     /// Offers a way on to each neighbour of a settled vertex, at the weights that are `wanted` there.
@@ -127,28 +172,39 @@ impl OverlayTree {
     ) -> Result<(), Interrupted> {
         let Query { roads, overlay, avoidance, effort, .. } = query;
         let (flow, across) = (self.flow, |cost| so_far + Weight { avoided: 0, cost });
-        let mut offer = |next: Vertex, weight: Weight| {
-            if wanted(next, weight) && self.search.offer(next.index(), weight) {
-                self.parents.set(next.index(), vertex);
+        let Self { search, parents, .. } = self;
+        let is_news = |search: &Dijkstra<Weight>, next: Vertex, weight| {
+            search.label(next.index()).is_none_or(|known| weight < known) && wanted(next, weight)
+        };
+        let mut offer = |search: &mut Dijkstra<Weight>, next: Vertex, weight| {
+            if is_news(search, next, weight) {
+                search.replace(next.index(), weight);
+                parents.set(next.index(), vertex);
             }
         };
         effort.spend(1)?;
-        if let Some(cell) = overlay.cell_of(vertex).filter(|_| flow == Flow::FromRoot) {
-            cell.shortcuts_from(vertex).for_each(|(head, cost)| offer(head, across(cost)));
+        if let Some(cell) = (flow == Flow::FromRoot).then(|| overlay.cell_of(vertex)).flatten() {
+            cell.shortcuts_from(vertex).for_each(|(head, cost)| offer(search, head, across(cost)));
             return effort.spend(cell.steps());
         }
         let mut last_cell = None;
-        for edge in flow.edges(roads.topology, vertex) {
-            let tail = Some(edge.neighbour).filter(|_| flow == Flow::ToRoot);
-            if let Some(cell) = tail.and_then(|tail| overlay.cell_of(tail)) {
+        for &Edge { neighbour, link } in flow.edges(roads.topology, vertex) {
+            if let Some(cell) = (flow == Flow::ToRoot).then(|| overlay.cell_of(neighbour)).flatten()
+            {
                 if last_cell.replace(cell).is_none_or(|last| !std::ptr::eq(last, cell)) {
-                    cell.shortcuts_to(vertex).for_each(|(tail, cost)| offer(tail, across(cost)));
+                    cell.shortcuts_to(vertex)
+                        .for_each(|(tail, cost)| offer(search, tail, across(cost)));
                     effort.spend(cell.steps())?;
                 }
-            } else if !roads.network.is_closed(edge.link.road())
-                && let Some(weight) = avoidance.weight(roads.metric, edge.link.stretch(), effort)?
+                continue;
+            }
+            // Cutting a road at zones is dear, so that waits until the road could be of use.
+            let unhindered = across(roads.metric.cost(roads.network, link.stretch()));
+            if !roads.network.is_closed(link.road())
+                && is_news(search, neighbour, unhindered)
+                && let Some(avoided) = avoidance.length(link.stretch(), effort)?
             {
-                offer(edge.neighbour, so_far + weight);
+                offer(search, neighbour, unhindered + Weight { avoided, cost: 0 });
             }
         }
         Ok(())
@@ -166,7 +222,7 @@ impl OverlayTree {
     }
 
     /// From a vertex to its root.
-    pub(super) fn branch(&self, vertex: Vertex) -> impl Iterator<Item = Vertex> {
+    fn branch(&self, vertex: Vertex) -> impl Iterator<Item = Vertex> {
         std::iter::successors(Some(vertex), |&vertex| self.parent(vertex))
     }
 }

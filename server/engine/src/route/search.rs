@@ -3,9 +3,9 @@
 use offramp_map::Network;
 
 use super::hierarchy::LeafSearch;
-use super::overlay_tree::{OverlayTree, Query};
+use super::overlay_tree::{Query, Trees};
 use super::{
-    Avoidance, Costs, Flow, HierarchySearch, Metric, PlainSearch, Route, Topology, Trip, Weight,
+    Avoidance, Costs, HierarchySearch, Metric, PlainSearch, Route, Topology, Trip, Weight,
 };
 use crate::{Effort, Interrupted};
 
@@ -35,10 +35,7 @@ impl<M> Copy for CostedRoads<'_, M> {}
 pub struct RouteSearch {
     plain: PlainSearch,
     pub(super) hierarchy: HierarchySearch,
-    pub(super) forward: OverlayTree,
-    pub(super) backward: OverlayTree,
-    /// Apart from those two, since it is used while they are.
-    detour: OverlayTree,
+    pub(super) trees: Trees,
     pub(super) leaf: LeafSearch,
 }
 
@@ -66,31 +63,34 @@ impl RouteSearch {
         self.around(Query::new(roads, trip, avoidance, effort)?)
     }
 
-    /// Dijkstra's search on the query's overlay.
+    /// A bidirectional search on the query's overlay.
     fn around(
         &mut self,
         mut query: Query<'_, '_, '_, impl Metric>,
     ) -> Result<Option<(Weight, Route)>, Interrupted> {
-        let (tree, trip) = (&mut self.detour, query.trip);
-        let mut least = trip.direct.map(|direct| query.weight(direct)).transpose()?.flatten();
+        let (trees, direct) = (&mut self.trees, query.trip.direct);
+        let mut least = direct.map(|direct| query.weight(direct)).transpose()?.flatten();
         let is_better = |weight: Weight, least: Option<Weight>| {
             weight.cost < u64::MAX && least.is_none_or(|least| weight < least)
         };
-        let mut last = None;
-        tree.reset(&mut query, Flow::FromRoot)?;
-        while let Some((vertex, so_far)) = tree.settle(|weight| is_better(weight, least)) {
-            if let Some((rest, _)) = query.lightest_end(&trip.arrivals, vertex)?
-                && is_better(so_far + rest, least)
+        let mut meeting = None;
+        trees.reset(&mut query)?;
+        while let Some((ahead, behind)) = trees.forward.frontier().zip(trees.backward.frontier())
+            && is_better(ahead + behind, least)
+        {
+            let (tree, other) = trees.smaller_first();
+            let Some((vertex, weight)) = tree.settle(|_| true) else { break };
+            if let Some(total) = other.weight(vertex).map(|rest| weight + rest)
+                && is_better(total, least)
             {
-                (least, last) = (Some(so_far + rest), Some(vertex));
+                (least, meeting) = (Some(total), Some(vertex));
             }
-            tree.expand(&mut query, (vertex, so_far), |_, weight| weight.cost < u64::MAX)?;
+            tree.expand(&mut query, (vertex, weight), |_, weight| weight.cost < u64::MAX)?;
         }
-        let Some(last) = last else {
-            return Ok(least.map(|weight| (weight, Route::new(Vec::from_iter(trip.direct)))));
+        let route = match meeting {
+            Some(vertex) => query.route(&trees.path(vertex), &mut self.leaf)?,
+            None => Route::new(Vec::from_iter(direct)),
         };
-        let mut vertices = Vec::from_iter(tree.branch(last));
-        vertices.reverse();
-        Ok(least.zip(Some(query.route(&vertices, &mut self.leaf)?)))
+        Ok(least.map(|weight| (weight, route)))
     }
 }

@@ -57,9 +57,15 @@ struct Arrival {
     vertex: Vertex,
 }
 
-/// The wishes that a route breaks, which are directions and turnings round, then its avoided length and
-/// its cost.
-type Rank = (u32, u64, u128);
+/// What makes one route better than another, in order.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    /// The directions that it does not keep to, and the turnings round that were not allowed.
+    broken: u32,
+    avoided: u64,
+    cost: u128,
+    tie: u64,
+}
 
 /// The best route so far that ends in one way.
 #[derive(Clone)]
@@ -71,15 +77,27 @@ struct Label {
     last: Option<(Leg, usize)>,
 }
 
+type Found = Result<Option<(Weight, Route)>, Interrupted>;
+
 impl Itinerary<'_> {
     /// The legs of the best route, or else the index of the first leg that no route has. `best` gives a
     /// lightest route of any trip.
     pub fn legs(
         &self,
         effort: &mut Effort<'_>,
-        mut best: impl FnMut(&Trip, &mut Effort<'_>) -> Result<Option<(Weight, Route)>, Interrupted>,
+        best: impl FnMut(&Trip, &mut Effort<'_>) -> Found,
     ) -> Result<Result<Vec<Leg>, usize>, Interrupted> {
-        let mut stages = vec![vec![Label { arrival: None, rank: (0, 0, 0), last: None }]];
+        self.legs_with_ties(effort, best, |_| 0)
+    }
+
+    /// The same, where of two routes that weigh the same, the one whose legs have less `tie` is better.
+    pub(crate) fn legs_with_ties(
+        &self,
+        effort: &mut Effort<'_>,
+        mut best: impl FnMut(&Trip, &mut Effort<'_>) -> Found,
+        tie: impl Fn(&Route) -> u64,
+    ) -> Result<Result<Vec<Leg>, usize>, Interrupted> {
+        let mut stages = vec![vec![Label { arrival: None, rank: Rank::default(), last: None }]];
         let (mut here, mut may_turn_round) = (self.origin.position, false);
         for index in 0..=self.via.len() {
             let (before, via) = (&stages[index], self.via.get(index));
@@ -89,7 +107,7 @@ impl Itinerary<'_> {
                 true => {
                     before.iter().zip(0..).map(|(it, index)| it.staying(there, index)).collect()
                 }
-                false => self.advance(before, may_turn_round, via, effort, &mut best)?,
+                false => self.advance(before, may_turn_round, via, effort, (&mut best, &tie))?,
             };
             if labels.is_empty() {
                 return Ok(Err(index));
@@ -117,7 +135,7 @@ impl Itinerary<'_> {
         may_turn_round: bool,
         via: Option<&Via>,
         effort: &mut Effort<'_>,
-        best: &mut impl FnMut(&Trip, &mut Effort<'_>) -> Result<Option<(Weight, Route)>, Interrupted>,
+        (best, tie): (&mut impl FnMut(&Trip, &mut Effort<'_>) -> Found, &impl Fn(&Route) -> u64),
     ) -> Result<Vec<Label>, Interrupted> {
         let mut starts = Vec::new();
         for (index, Label { arrival, rank, .. }) in before.iter().enumerate() {
@@ -127,7 +145,9 @@ impl Itinerary<'_> {
             );
             match back {
                 Some(back) if may_turn_round => onward.push(back),
-                Some(back) => starts.push(((rank.0 + 1, rank.1, rank.2), index, vec![back])),
+                Some(back) => {
+                    starts.push((Rank { broken: rank.broken + 1, ..*rank }, index, vec![back]))
+                }
                 None => {}
             }
             starts.push((*rank, index, onward));
@@ -141,15 +161,20 @@ impl Itinerary<'_> {
                 via.direction.is_some_and(|wanted| (via.position.road, wanted) != (at.road, way))
             });
             let mut label: Option<Label> = None;
-            for &((broken, avoided, cost), index, ref departures) in &starts {
-                let broken = broken + u32::from(is_against);
-                if label.as_ref().is_some_and(|it| it.rank <= (broken, avoided, cost)) {
+            for &(mut so_far, index, ref departures) in &starts {
+                so_far.broken += u32::from(is_against);
+                if label.as_ref().is_some_and(|it| it.rank <= so_far) {
                     break;
                 }
                 for trip in self.trips(departures, &arrivals, arrival) {
                     effort.spend(1 + trip.departures.len() + trip.arrivals.len())?;
                     let Some((weight, route)) = best(&trip, effort)? else { continue };
-                    let rank = (broken, avoided + weight.avoided, cost + u128::from(weight.cost));
+                    let rank = Rank {
+                        avoided: so_far.avoided + weight.avoided,
+                        cost: so_far.cost + u128::from(weight.cost),
+                        tie: so_far.tie + tie(&route),
+                        ..so_far
+                    };
                     if label.as_ref().is_none_or(|it| rank < it.rank) {
                         let last = Some((Leg { trip, route, weight }, index));
                         label = Some(Label { arrival, rank, last });

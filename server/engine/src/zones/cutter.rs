@@ -6,8 +6,8 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use offramp_map::{Coordinate, EARTH_RADIUS_M, Mm, Network, RoadId, Zone};
-use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
+use rstar::{Envelope, RTree};
 
 use super::plane::{Bounds, Clipper, Part, Projection, merge};
 use super::work::{Work, get_or_make};
@@ -42,7 +42,8 @@ impl Cutter {
     /// False only if no zone reaches into a box.
     #[inline]
     pub(super) fn is_near(&self, bounds: Bounds) -> bool {
-        self.zones.locate_in_envelope_intersecting(bounds).next().is_some()
+        self.zones.root().envelope().intersects(&bounds)
+            && self.zones.locate_in_envelope_intersecting(bounds).next().is_some()
     }
 
     /// Tells of each zone near a road, with the spans of the road that lie inside it.
@@ -75,6 +76,7 @@ impl Cutter {
                 from = to;
             }
             merge(&mut inside);
+            inside.retain(|[start, end]| start < end);
             tell(zone, &Vec::from_iter(inside.iter().map(|span| span.map(|at| Mm(at as u32)))));
         }
         Ok(())

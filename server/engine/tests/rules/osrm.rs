@@ -3,27 +3,34 @@
 use offramp_engine::route::{Fastest, Route, Shortest};
 use offramp_map::read::Profile;
 use offramp_map::testing::Journey;
-use offramp_map::{Coordinate, Mm, Snapper};
+use offramp_map::{Coordinate, Mm, Network, Position, Snapper};
 
 use crate::planner::Planner;
 use crate::real;
 
-fn compare(city: &str) {
-    let network = real::network(&format!("{city}.osm.pbf"), Profile::Car);
-    let (snapper, mut planner) = (Snapper::new(&network), Planner::new(&network));
+/// The ends of each of OSRM's routes, and its metres and seconds.
+pub(crate) fn routes(network: &Network, city: &str) -> Vec<([Position; 2], [f64; 2])> {
+    let snapper = Snapper::new(network);
     let table = std::fs::read_to_string(real::data(&format!("expected/osrm-{city}.csv"))).unwrap();
-    let (mut no_longer, mut alike, mut durations) = (0, 0, Vec::new());
-    let rows: Vec<&str> = table.lines().skip(1).collect();
-    for row in &rows {
+    Vec::from_iter(table.lines().skip(1).map(|row| {
         let cells: Vec<f64> = row.split(',').map(|cell| cell.parse().unwrap()).collect();
         let [from_lon, from_lat, to_lon, to_lat, metres, seconds] = cells.try_into().unwrap();
-        let [from, to] = [(from_lat, from_lon), (to_lat, to_lon)].map(|(lat, lon)| {
-            snapper.snap(&network, Coordinate::new(lat, lon).unwrap(), None, Mm(1_000_000)).unwrap()
+        let ends = [(from_lat, from_lon), (to_lat, to_lon)].map(|(lat, lon)| {
+            snapper.snap(network, Coordinate::new(lat, lon).unwrap(), None, Mm(1_000_000)).unwrap()
         });
+        (ends, [metres, seconds])
+    }))
+}
+
+fn compare(city: &str) {
+    let network = real::network(&format!("{city}.osm.pbf"), Profile::Car);
+    let (rows, mut planner) = (routes(&network, city), Planner::new(&network));
+    let (mut no_longer, mut alike, mut durations) = (0, 0, Vec::new());
+    for &([from, to], [metres, seconds]) in &rows {
         let journey = Journey { from, facing: None, to };
         let routes = planner.route(journey, &Shortest).zip(planner.route(journey, &Fastest));
         let Some((shortest, fastest)) = routes else {
-            println!("{city}: no route for {row}");
+            println!("{city}: no route for {journey:?}");
             continue;
         };
         let length = |route: &Route| route.cost(&network, &Shortest) as f64 / 1000.0;

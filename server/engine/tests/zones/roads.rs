@@ -6,9 +6,9 @@ use offramp_engine::Effort;
 use offramp_engine::route::{
     Costs, Hierarchy, HierarchySearch, Metric, Origin, Partition, PlainSearch, Topology,
 };
-use offramp_engine::zones::{Alpha, Cover};
-use offramp_map::testing::{Referee, Sketch};
-use offramp_map::{Direction, Mm, Network, NetworkBuilder, NewRoad, RoadId, Stretch};
+use offramp_engine::zones::{Alpha, Cover, Zones};
+use offramp_map::testing::{Journey, Referee, Sketch};
+use offramp_map::{Direction, Mm, Network, NetworkBuilder, NewRoad, RoadId, Speed, Stretch};
 use rand::{RngExt, SeedableRng};
 
 use crate::shapes::{Drawn, Random, apart, at, cost, flat, layer};
@@ -100,6 +100,60 @@ fn routes_have_the_least_cost_and_then_the_least_length_as_zones_come_and_go() {
                 let sum =
                     |all: Vec<Stretch>| all.into_iter().map(rank).fold(Rank(0, 0), |a, b| a + b);
                 assert_eq!(found.unwrap().map(|route| sum(route.stretches)), best, "{map}");
+            }
+        }
+    }
+}
+
+#[test]
+fn where_zones_overlap_the_least_alpha_counts_be_it_their_own_or_the_querys() {
+    let zones = [(100.0, 400.0, Some(0.2)), (300.0, 600.0, None), (500.0, 800.0, Some(0.9))];
+    let zones = zones.into_iter().enumerate().map(|(id, (west, east, alpha))| {
+        let mut zone = Drawn::rectangle([west, -9.0], [east, 9.0]).zone(id);
+        zone.alpha = alpha;
+        zone
+    });
+    let (network, half) = (road_of(1000.0), Alpha::new(0.5).unwrap());
+    let cover = Cover::new(&network, &Zones::new(zones));
+    let cost_m = 300.0 + 0.2 * 300.0 + 0.5 * 200.0 + 0.9 * 200.0;
+    assert!((cover.cost_m(half, &[stretch(1000, 0)]) - cost_m).abs() < 0.01);
+    assert!((cover.cost_s(&network, half, &[stretch(0, 1000)]) - cost_m * 0.072).abs() < 0.01);
+}
+
+#[test]
+fn with_own_alphas_by_length_and_by_time_a_route_has_the_least_cost() {
+    for seed in 0..200 {
+        let rng = &mut Random::seed_from_u64(seed);
+        let mut map = Sketch::random_with_rules(rng, 12);
+        for road in map.network.roads() {
+            map.network.set_speed(road, Speed::from_kmh(rng.random_range(0.1..9.0)));
+        }
+        let zones = Vec::from_iter((0..4).map(|id| {
+            let mut zone = Drawn::random(rng, 1200.0, 400.0).zone(id);
+            zone.alpha = rng.random_bool(0.6).then(|| f64::from(rng.random_range(0..=10)) / 10.0);
+            zone
+        }));
+        let (network, alpha) = (&map.network, Alpha::new(0.1 * (seed % 11) as f64).unwrap());
+        let (cover, topology) = (Cover::new(network, &Zones::new(zones)), Topology::new(network));
+        let Journey { from, to, .. } = map.random_journey(rng);
+        for by_time in [false, true] {
+            let metric = if by_time { cover.metric(alpha).by_time() } else { cover.metric(alpha) };
+            let cost = |route: &[Stretch]| match by_time {
+                true => cover.cost_s(network, alpha, route),
+                false => cover.cost_m(alpha, route),
+            };
+            let (trip, effort) =
+                (topology.trip(network, Origin::at(from), to), &mut Effort::unlimited());
+            let found =
+                PlainSearch::default().route(network, &topology, &metric, &trip, effort).unwrap();
+            let best = Referee::new(network)
+                .best(Journey { from, facing: None, to }, |it| (cost(&[it]) * 1e9) as u64);
+            assert_eq!(found.is_some(), best.is_some());
+            if let Some((found, (_, best))) = found.zip(best) {
+                assert!(
+                    (cost(&found.stretches) - cost(&best)).abs() <= 1e-6 * (1.0 + cost(&best)),
+                    "{map}"
+                );
             }
         }
     }

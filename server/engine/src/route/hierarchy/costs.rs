@@ -3,6 +3,8 @@
 //! A table depends only on the costs across the cell's halves. So a change is passed up from a leaf
 //! for as long as those differ, and no further.
 
+use std::iter::StepBy;
+use std::slice::Iter;
 use std::sync::Arc;
 
 use offramp_map::{Network, RoadId};
@@ -162,7 +164,21 @@ impl CellCosts {
         (updated, differs)
     }
 
+    /// The least cost from each entry to an outlet.
+    #[inline]
+    pub(super) fn column(&self, outlet: usize) -> StepBy<Iter<'_, u64>> {
+        let (table, first, width) = match self {
+            Self::Leaf(leaf) => (&leaf.across[..], outlet, leaf.outlets().len()),
+            Self::Split(split) => {
+                let (pivots, width) = (split.pivots, split.split.columns.len());
+                (&split.matrix.costs[..], pivots * width + pivots + outlet, width)
+            }
+        };
+        table.get(first..).unwrap_or_default().iter().step_by(width)
+    }
+
     /// The least cost from an entry to each outlet.
+    #[inline]
     pub(super) fn across(&self, entry: usize) -> &[u64] {
         match self {
             Self::Leaf(leaf) => leaf.across(entry),

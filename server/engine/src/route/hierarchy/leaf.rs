@@ -19,7 +19,7 @@ pub struct LeafCosts {
     moves: Lists<Move>,
     pub(super) guides: Guides,
     /// A row for each entry.
-    across: Vec<u64>,
+    pub(super) across: Vec<u64>,
 }
 
 /// An edge within a leaf.

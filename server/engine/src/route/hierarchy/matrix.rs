@@ -13,7 +13,8 @@ use super::costs::CellCosts;
 #[derive(Clone, Debug)]
 pub(super) struct Matrix {
     width: usize,
-    costs: Arc<[u64]>,
+    /// Row by row.
+    pub(super) costs: Arc<[u64]>,
     steps: Arc<[Packed]>,
 }
 

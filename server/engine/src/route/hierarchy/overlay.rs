@@ -107,11 +107,10 @@ impl Packed<'_> {
         &self,
         head: Vertex,
     ) -> impl Iterator<Item = (Vertex, u64)> {
-        let outlet = self.outlet(head);
-        let tails = self.costs.outline().entries.iter().enumerate();
-        let all =
-            tails.map_while(move |(entry, &tail)| Some((tail, self.costs.across(entry)[outlet?])));
-        all.filter(|&(_, cost)| cost != UNREACHED)
+        let column = self.outlet(head).map(|outlet| self.costs.column(outlet));
+        let costs = column.unwrap_or_else(|| [].iter().step_by(1));
+        let tails = self.costs.outline().entries.iter().copied();
+        tails.zip(costs.copied()).filter(|&(_, cost)| cost != UNREACHED)
     }
 
     /// What going through the shortcuts of one vertex costs, in steps.

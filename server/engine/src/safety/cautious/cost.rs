@@ -20,8 +20,8 @@ const UNLIT: u64 = 2;
 /// In millimetres.
 const TURN: u64 = 8_000;
 
-/// A change of direction at a junction is a turn if its cosine is below this, which is 45°.
-const TURN_COSINE: f64 = std::f64::consts::FRAC_1_SQRT_2;
+/// A change of direction at a junction is a turn if its cosine is below this, which is 40°.
+const TURN_COSINE: f64 = 0.766_044_443;
 /// A road's direction at a junction is taken to its first point that is at least so far away.
 const SIGHT_M: f64 = 10.0;
 

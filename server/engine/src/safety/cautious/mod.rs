@@ -12,7 +12,7 @@ use offramp_map::safety::Scores;
 use offramp_map::{Network, Stretch};
 use tree::{CautiousTree, Targets};
 
-use crate::route::{Approach, Avoidance, Itinerary, Leg, Topology, Trip, Vertex};
+use crate::route::{Approach, Avoidance, Itinerary, Leg, Route, Shortest, Topology, Trip, Vertex};
 use crate::{Effort, Interrupted};
 
 /// The cautions at which alternatives are looked for.
@@ -45,9 +45,15 @@ impl CautiousRoads<'_> {
 
     /// The length and the exposure of a route.
     fn point(&self, legs: &[Leg]) -> [u64; 2] {
-        let stretches = || legs.iter().flat_map(|leg| &leg.route.stretches);
-        let exposure = stretches().map(|&stretch| cost::exposure(self.scores, stretch)).sum();
-        [stretches().map(|stretch| u64::from(stretch.length().0)).sum(), exposure]
+        let routes = || legs.iter().map(|leg| &leg.route);
+        [
+            routes().map(|it| it.cost(self.network, &Shortest)).sum(),
+            routes().map(|it| self.exposure(it)).sum(),
+        ]
+    }
+
+    fn exposure(&self, route: &Route) -> u64 {
+        route.stretches.iter().map(|&stretch| cost::exposure(self.scores, stretch)).sum()
     }
 }
 
@@ -142,10 +148,11 @@ impl CautiousSearch {
         avoidance: &mut Avoidance<'_>,
         effort: &mut Effort<'_>,
     ) -> Result<Result<Vec<Leg>, usize>, Interrupted> {
-        itinerary.legs(effort, |trip, effort| {
+        let best = |trip: &Trip, effort: &mut Effort<'_>| {
             let mut growth = self.trees[0].start(roads, trip, avoidance, effort)?;
             Ok(growth.next(effort)?.map(|reached| (reached.weight, growth.route(reached))))
-        })
+        };
+        itinerary.legs_with_ties(effort, best, |route| roads.exposure(route))
     }
 }
 

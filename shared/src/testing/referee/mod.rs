@@ -2,8 +2,12 @@
 //!
 //! It judges a route as a whole, and knows nothing of the graph that the engine searches.
 
+mod via;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Add;
+
+pub use via::Call;
 
 use crate::{Direction, JunctionId, Mm, Network, Position, RoadId, Stretch};
 
@@ -86,7 +90,8 @@ impl<'a> Referee<'a> {
     /// The least length of a leg, for each past with which it can end.
     pub fn legs(&self, journey: Journey, past: Option<&Past>) -> Vec<(u64, Past)> {
         let (starts, mut legs) = (self.go_on(journey, past), Vec::<(u64, Past)>::new());
-        for (length, walk) in self.walks(journey, starts, |stretch| u64::from(stretch.length().0)) {
+        let length = |so_far: &[Stretch]| so_far.last().map(|last| u64::from(last.length().0));
+        for (length, walk) in self.walks(journey, starts, length) {
             let after = self.past(&walk, past);
             if self.is_same(walk.at, journey.to) && legs.iter().all(|leg| leg.1 != after) {
                 legs.push((length, after));
@@ -101,17 +106,18 @@ impl<'a> Referee<'a> {
         journey: Journey,
         cost: impl Fn(Stretch) -> C,
     ) -> Option<(C, Vec<Stretch>)> {
+        let cost = |so_far: &[Stretch]| so_far.last().map(|&last| cost(last));
         let mut walks = self.walks(journey, vec![self.set_off(journey)], cost);
         let (cost, walk) = walks.find(|(_, walk)| self.is_same(walk.at, journey.to))?;
         Some((cost, walk.stretches))
     }
 
-    /// The cheapest walk to each state, cheapest first.
+    /// The cheapest walk to each state, cheapest first. `cost` prices a walk's last stretch, or bars it.
     fn walks<C: Clone + Default + Ord + Add<Output = C>>(
         &self,
         journey: Journey,
         starts: Vec<Walk>,
-        cost: impl Fn(Stretch) -> C,
+        cost: impl Fn(&[Stretch]) -> Option<C>,
     ) -> impl Iterator<Item = (C, Walk)> {
         let mut open = BTreeMap::from_iter((0..).map(|serial| (C::default(), serial)).zip(starts));
         let (mut seen, mut serial) = (BTreeSet::new(), open.len());
@@ -121,7 +127,7 @@ impl<'a> Referee<'a> {
                 if walk.stretches.is_empty() || seen.insert((walk.at, self.memory(&walk.passes))) {
                     for longer in self.ways_on(journey, &walk) {
                         serial += 1;
-                        let step = cost(longer.stretches[walk.stretches.len()]);
+                        let Some(step) = cost(&longer.stretches) else { continue };
                         open.insert((so_far.clone() + step, serial), longer);
                     }
                     return Some((so_far, walk));
