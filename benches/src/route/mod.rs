@@ -5,6 +5,7 @@ mod closure;
 mod opening;
 mod peer;
 mod random;
+mod steps;
 
 use anyhow::{Context, Result};
 use offramp_engine::route::{
@@ -17,8 +18,12 @@ use crate::harness::{Options, Report, clocked, seeded};
 pub(crate) const MAP: &str = "USA-road-d.NY.gr.gz";
 
 type Case = fn(&Prepared, &Options, &mut Report<'_>) -> Result<()>;
-const CASES: [(&str, Case); 3] =
-    [("random", random::run), ("closure", closure::run), ("open", opening::run)];
+const CASES: [(&str, Case); 4] = [
+    ("random", random::run),
+    ("steps", steps::run),
+    ("closure", closure::run),
+    ("open", opening::run),
+];
 
 pub(crate) fn run(options: &Options, report: &mut Report<'_>) -> Result<()> {
     let cases = options.chosen(&CASES, |case| case.0)?;

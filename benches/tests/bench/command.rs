@@ -86,6 +86,7 @@ fn the_suites_of_routes_and_isolation_run_every_method_on_a_grid_with_one_ways()
     std::fs::write(&path, table).unwrap();
     for (suite, case, methods) in [
         ("route", "random", "dijkstra fast_paths offramp offramp-cost"),
+        ("route", "steps", "route offramp"),
         ("route", "closure", "rebuild offramp"),
         ("zones", "roads", "dijkstra offramp zone-graph dijkstra offramp"),
         (

@@ -7,6 +7,8 @@
 use offramp_map::turns::TurnGraph;
 use offramp_map::{JunctionId, Link, Lists, Network};
 
+use crate::steps::JunctionCache;
+
 /// A vertex's index in a [`Topology`]. Those of one junction are consecutive.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Vertex(pub u32);
@@ -37,6 +39,8 @@ pub struct Topology {
     junctions: Vec<JunctionId>,
     /// By junction, and one more at the end.
     first_vertices: Vec<u32>,
+    /// It is here because it holds for just as long: while the roads and their rules are the same.
+    pub(crate) step_cache: JunctionCache,
 }
 
 impl Topology {
@@ -50,7 +54,7 @@ impl Topology {
         }
         outgoing.shrink_to_fit();
         let incoming = reversed(&outgoing, &junctions);
-        Self { outgoing, incoming, junctions, first_vertices }
+        Self { outgoing, incoming, junctions, first_vertices, step_cache: JunctionCache::default() }
     }
 
     /// The number of vertices.

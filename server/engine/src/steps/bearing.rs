@@ -3,7 +3,7 @@
 //! They are measured on a local plane, with a polynomial for the arctangent: a step needs an angle
 //! to a degree at best, and needs hundreds of them in the time of one route.
 
-use offramp_map::{Coordinate, Direction, METRES_PER_DEGREE, Network, RoadId};
+use offramp_map::{Coordinate, Direction, METRES_PER_DEGREE, Network, RoadId, Stretch};
 
 /// A road's bearing is that of its point this far from the junction. The first metres of a line
 /// often only bend it toward the middle of the junction.
@@ -47,38 +47,64 @@ pub(super) fn leaving(network: &Network, road: RoadId, direction: Direction) -> 
     }
 }
 
-/// The bearing on which one comes to the end of a road.
-pub(super) fn arriving(network: &Network, road: RoadId, direction: Direction) -> f32 {
-    angle(180.0, leaving(network, road, direction.reversed()))
+/// The turn that a leg makes between the end of `before` and the start of `after`, seen from
+/// twice as far as a road's bearing is, and across other junctions.
+pub(super) fn wide_angle(network: &Network, before: &[Stretch], after: &[Stretch]) -> f32 {
+    let seen = |stretches: &mut dyn Iterator<Item = &Stretch>, along: Direction| {
+        let mut lines = stretches.map(|it| (network.line(it.road), it.direction() == along));
+        let mut sight: Option<Sight> = None;
+        let found = lines.find_map(|(line, is_forward)| {
+            let point = |at: usize| line[if is_forward { at } else { line.len() - 1 - at }];
+            let sight = sight.get_or_insert_with(|| Sight::new(point(0), 2.0 * LOOK_AHEAD_M));
+            (1..line.len()).find_map(|at| sight.pass(point(at)))
+        });
+        found.or(sight.map(|sight| sight.last)).map_or(0.0, of_vector)
+    };
+    let back = seen(&mut before.iter().rev(), Direction::Backward);
+    angle(angle(180.0, back), seen(&mut after.iter(), Direction::Forward))
 }
 
 /// The turn from one bearing to another: from -180 degrees (left) to 180 (right).
 pub(super) fn angle(before: f32, after: f32) -> f32 {
-    match after - before {
-        angle if angle > 180.0 => angle - 360.0,
-        angle if angle < -180.0 => angle + 360.0,
-        angle => angle,
-    }
+    let angle = after - before;
+    angle - if angle.abs() > 180.0 { 360.0_f32.copysign(angle) } else { 0.0 }
 }
 
+/// From the start of a line to its point [`LOOK_AHEAD_M`] along, or its end.
 fn of_line(mut line: impl Iterator<Item = Coordinate>) -> f32 {
-    let Some(plane) = line.next().map(Plane::around) else { return 0.0 };
-    let (mut last, mut left) = ([0.0; 2], LOOK_AHEAD_M);
-    for point in line.map(|point| plane.project(point)) {
+    let Some(start) = line.next() else { return 0.0 };
+    let mut sight = Sight::new(start, LOOK_AHEAD_M);
+    of_vector(line.find_map(|point| sight.pass(point)).unwrap_or(sight.last))
+}
+
+/// A look along a line, from its start.
+#[derive(Clone, Copy)]
+struct Sight {
+    plane: Plane,
+    last: [f32; 2],
+    left_m: f32,
+}
+
+impl Sight {
+    fn new(start: Coordinate, metres: f32) -> Self {
+        Self { plane: Plane::around(start), last: [0.0; 2], left_m: metres }
+    }
+
+    /// Takes the line's next point. Gives a vector toward the point sought, once that is passed.
+    fn pass(&mut self, point: Coordinate) -> Option<[f32; 2]> {
+        let (Self { last, left_m, .. }, point) = (*self, self.plane.project(point));
         let [east, north] = [point[0] - last[0], point[1] - last[1]];
         let length = (east * east + north * north).sqrt();
-        if length >= left {
-            return of_vector([last[0] * length + east * left, last[1] * length + north * left]);
-        }
-        (last, left) = (point, left - length);
+        (self.last, self.left_m) = (point, left_m - length);
+        (length >= left_m)
+            .then_some([last[0] * length + east * left_m, last[1] * length + north * left_m])
     }
-    of_vector(last)
 }
 
 /// From -180 to 180, to a quarter of a degree.
 fn of_vector([east, north]: [f32; 2]) -> f32 {
     let (x, y) = (east.abs(), north.abs());
-    let ratio = x.min(y) / x.max(y).max(f32::MIN_POSITIVE);
+    let ratio = (if x < y { x } else { y }) / (if x < y { y } else { x } + f32::MIN_POSITIVE);
     let octant = ratio * (45.0 + 15.64 * (1.0 - ratio));
     let quadrant = if x > y { 90.0 - octant } else { octant };
     (if north < 0.0 { 180.0 - quadrant } else { quadrant }).copysign(east)

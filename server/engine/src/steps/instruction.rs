@@ -3,7 +3,7 @@
 use offramp_map::{Heading, RoadClass, RoadDetails};
 
 use super::manoeuvre::Manoeuvre;
-use super::street::is_named;
+use super::street::{is_landmark, is_named, is_same};
 use super::vocabulary::{Modifier, StepType};
 
 /// Nearly every instruction fits, so it is allocated once.
@@ -20,11 +20,6 @@ pub(super) struct Context<'a> {
     pub(super) signs: &'a str,
     /// The road that the next manoeuvre leads onto.
     pub(super) next: Option<&'a RoadDetails>,
-}
-
-/// Whether a walker should hear of it even where it lies straight ahead and has no name.
-pub(super) fn is_landmark(road: &RoadDetails) -> bool {
-    matches!(road.class, RoadClass::Steps | RoadClass::Elevator)
 }
 
 /// `heading` is `None` for a leg that goes nowhere.
@@ -79,6 +74,7 @@ pub(super) fn manoeuvre(manoeuvre: &Manoeuvre<'_>, context: Context<'_>) -> Stri
     let preposition = match kind {
         StepType::Continue if modifier == Modifier::UTurn => " on ",
         StepType::Continue => " to stay on ",
+        StepType::Fork if is_same(from, onto) => " to stay on ",
         _ => " onto ",
     };
     text.road(preposition, onto);
@@ -155,6 +151,7 @@ impl Text {
 /// What to call a road that has no name.
 fn description(road: &RoadDetails) -> Option<&'static str> {
     Some(match road.class {
+        _ if road.is_roundabout => "the roundabout",
         RoadClass::Service => "the service road",
         RoadClass::Alley => "the alley",
         RoadClass::Track => "the track",

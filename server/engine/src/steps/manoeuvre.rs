@@ -4,7 +4,8 @@ use offramp_map::{Network, RoadDetails, Stretch};
 
 use super::junction::Junction;
 use super::vocabulary::{Modifier, StepType};
-use super::{bearing, roundabout};
+use super::{bearing, choice, roundabout};
+use crate::route::Topology;
 
 /// Something to do or to notice on the way. It may span several junctions.
 #[derive(Clone, Copy, Debug)]
@@ -13,8 +14,8 @@ pub(super) struct Manoeuvre<'a> {
     pub(super) modifier: Modifier,
     /// The indices of the stretches that follow its first junction and its last.
     pub(super) span: [usize; 2],
-    /// The metres from the start of the leg to those two.
-    pub(super) along_m: [f64; 2],
+    /// The metres from the start of the leg to its first junction.
+    pub(super) along_m: f64,
     /// The bearings before and after it.
     pub(super) bearings: [f32; 2],
     pub(super) from: &'a RoadDetails,
@@ -31,34 +32,49 @@ impl Manoeuvre<'_> {
 }
 
 /// The manoeuvres between a leg's departure and its arrival, in order.
-pub(super) fn find<'a>(network: &'a Network, stretches: &[Stretch]) -> Vec<Manoeuvre<'a>> {
+pub(super) fn find<'a>(
+    network: &'a Network,
+    topology: &Topology,
+    stretches: &[Stretch],
+) -> Vec<Manoeuvre<'a>> {
+    let cache = topology.step_cache.slots(network);
     let mut found = Vec::with_capacity(stretches.len() / 2);
-    let (mut along_m, mut exits_passed) = (0.0, 0);
-    for (index, pair) in stretches.windows(2).enumerate() {
-        along_m += pair[0].length().metres();
-        let Some(junction) = Junction::between(network, pair[0], pair[1]) else { continue };
-        let (from, onto) = (junction.from, junction.onto);
+    let (mut along_mm, mut exits_passed) = (0, 0);
+    for (index, (&before, &after)) in stretches.iter().zip(stretches.iter().skip(1)).enumerate() {
+        along_mm += u64::from(before.length().0);
+        if cache.needs_no_step(before, after) {
+            continue;
+        }
+        let rings =
+            [roundabout::is_ring(network, before.road), roundabout::is_ring(network, after.road)];
+        if rings == [true; 2] {
+            exits_passed += u32::from(roundabout::has_exit(network, before));
+            continue;
+        }
+        let Some(junction) = Junction::between(network, topology, before, after) else { continue };
         let manoeuvre = |(kind, modifier)| Manoeuvre {
             kind,
             modifier,
             span: [index + 1; 2],
-            along_m: [along_m; 2],
-            bearings: junction.bearings(),
-            from,
-            onto,
+            along_m: along_mm as f64 / 1000.0,
+            bearings: junction.bearings,
+            from: junction.from,
+            onto: junction.onto,
             exit: 0,
         };
-        match [pair[0], pair[1]].map(|stretch| roundabout::is_ring(network, stretch.road)) {
-            [false, false] => found.extend(junction.manoeuvre().map(manoeuvre)),
+        match rings {
+            [false, false] => match choice::at(&junction) {
+                Some(words) => found.push(manoeuvre(words)),
+                None => cache.note_no_step(before, after),
+            },
             [false, true] => {
                 exits_passed = 0;
                 found.push(manoeuvre((StepType::Roundabout, roundabout::modifier(&junction))));
             }
-            [true, true] => exits_passed += u32::from(roundabout::has_exit(&junction)),
-            [true, false] => {
+            [true, _] => {
                 let exit = manoeuvre((StepType::ExitRoundabout, roundabout::modifier(&junction)));
                 let exit = Manoeuvre { exit: exits_passed + 1, ..exit };
-                roundabout::leave(network, pair[0].road, exit, &mut found);
+                roundabout::leave(network, before.road, exit, &mut found);
             }
         }
     }

@@ -1,10 +1,12 @@
 //! Turn-by-turn steps for one leg of a route, in OSRM's vocabulary.
 //!
 //! Each junction that the leg passes is judged alone, then manoeuvres that are parts of one are
-//! joined, and what is left is put into words. Nothing is prepared for a map. Every step begins where
-//! a stretch does, so the steps' lengths and durations add up exactly to the leg's.
+//! joined, and what is left is put into words. Nothing is prepared for a map. Every step begins
+//! where a stretch does, so the steps' lengths and durations add up exactly to the leg's.
 
 mod bearing;
+mod cache;
+mod choice;
 mod collapse;
 mod instruction;
 mod junction;
@@ -13,9 +15,10 @@ mod roundabout;
 mod street;
 mod vocabulary;
 
-use offramp_map::{Coordinate, Network, Position, RoadDetails, Stretch};
+use offramp_map::{Coordinate, Mm, Network, Position, RoadDetails, Stretch};
 
-use crate::route::{Fastest, Metric, Shortest};
+use crate::route::{Fastest, Metric, Shortest, Topology};
+pub(crate) use cache::JunctionCache;
 use instruction::Context;
 pub use vocabulary::{Modifier, StepType};
 
@@ -47,12 +50,14 @@ pub struct Step<'a> {
 /// the via point that the leg ends at, or `None` if it ends at the destination.
 pub fn of_leg<'a>(
     network: &'a Network,
+    topology: &Topology,
     start: Position,
     stretches: &[Stretch],
     via: Option<usize>,
 ) -> Vec<Step<'a>> {
-    let mut manoeuvres = manoeuvre::find(network, stretches);
+    let mut manoeuvres = manoeuvre::find(network, topology, stretches);
     collapse::collapse(network, stretches, &mut manoeuvres);
+    let [first, last] = collapse::trim(stretches, &mut manoeuvres);
 
     // The step that begins with the stretch `first`, and lasts until the manoeuvre `next`.
     let step = |kind, at: Position, first: usize, next: usize, instruction| {
@@ -69,15 +74,16 @@ pub fn of_leg<'a>(
         }
     };
     let mut steps = Vec::with_capacity(manoeuvres.len() + 2);
-    let start = stretches.first().map_or(start, |&first| start_of(first));
-    let heading = stretches.first().map(|first| network.heading_at(start, first.direction()));
-    let departure = instruction::depart(heading, network.details(start.road));
-    steps.push(step(StepType::Depart, start, 0, 0, departure));
+    let road_of =
+        |index: usize| network.details(stretches.get(index).map_or(start.road, |it| it.road));
+    let heading = stretches.get(first).map(|&it| network.heading_at(start_of(it), it.direction()));
+    let words = instruction::depart(heading, road_of(first));
+    steps.push(Step { road: road_of(first), ..step(StepType::Depart, start, 0, 0, words) });
     for (index, manoeuvre) in manoeuvres.iter().enumerate() {
-        let [first, last] = manoeuvre.span.map(|index| stretches[index]);
+        let (entered, left_by) = (stretches[manoeuvre.span[0]], stretches[manoeuvre.span[1]]);
         let context = Context {
-            entered: network.details(first.road),
-            signs: &manoeuvre.onto.destinations[last.direction() as usize],
+            entered: network.details(entered.road),
+            signs: &manoeuvre.onto.destinations[left_by.direction() as usize],
             next: manoeuvres.get(index + 1).map(|next| next.onto),
         };
         let words = instruction::manoeuvre(manoeuvre, context);
@@ -85,17 +91,13 @@ pub fn of_leg<'a>(
             modifier: Some(manoeuvre.modifier),
             road: manoeuvre.onto,
             exit: manoeuvre.exit,
-            ..step(manoeuvre.kind, start_of(first), manoeuvre.span[0], index + 1, words)
+            ..step(manoeuvre.kind, start_of(entered), manoeuvre.span[0], index + 1, words)
         });
     }
     let end = stretches.last().map_or(start, |last| Position { road: last.road, offset: last.to });
-    steps.push(step(
-        StepType::Arrive,
-        end,
-        stretches.len(),
-        manoeuvres.len(),
-        instruction::arrive(via),
-    ));
+    let arrival =
+        step(StepType::Arrive, end, stretches.len(), manoeuvres.len(), instruction::arrive(via));
+    steps.push(Step { road: road_of(last), ..arrival });
     steps
 }
 
@@ -103,8 +105,11 @@ fn start_of(stretch: Stretch) -> Position {
     Position { road: stretch.road, offset: stretch.from }
 }
 
-/// A junction's coordinate is stored, where any other takes trigonometry.
+/// The ends of a road's line are at hand, where any other point takes trigonometry.
 fn location(network: &Network, position: Position) -> Coordinate {
-    let junction = network.junction_at(position);
-    junction.map_or_else(|| network.coordinate_at(position), |at| network.coordinate(at))
+    match (network.line(position.road), position.offset) {
+        ([first, ..], Mm::ZERO) => *first,
+        ([.., last], offset) if offset == network.road(position.road).length => *last,
+        _ => network.coordinate_at(position),
+    }
 }

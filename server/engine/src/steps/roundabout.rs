@@ -1,11 +1,11 @@
 //! Roundabouts: counting their exits, and telling their three kinds apart.
 
-use offramp_map::{Network, RoadId};
+use offramp_map::{Network, Position, RoadId, Stretch};
 
 use super::junction::Junction;
 use super::manoeuvre::Manoeuvre;
-use super::vocabulary::{Modifier, StepType};
-use super::{bearing, street};
+use super::street;
+use super::vocabulary::{Modifier, SLIGHT, StepType};
 
 /// A ring no longer than this is an island in a crossroads.
 const SMALL_RING_M: f64 = 60.0;
@@ -18,16 +18,16 @@ pub(super) fn is_ring(network: &Network, road: RoadId) -> bool {
     network.details(road).is_roundabout && network.road(road).oneway
 }
 
-/// Whether one could leave the ring here.
-pub(super) fn has_exit(junction: &Junction<'_>) -> bool {
-    junction.other_ways_on().any(|link| !is_ring(junction.network, link.road()))
+/// Whether one could leave the ring where a stretch of it ends.
+pub(super) fn has_exit(network: &Network, stretch: Stretch) -> bool {
+    let end = network.junction_at(Position { road: stretch.road, offset: stretch.to });
+    end.is_some_and(|end| network.outgoing(end).iter().any(|link| !is_ring(network, link.road())))
 }
 
 /// The direction in which a ring is entered or left. Even a tangent leaves its curve to one side.
 pub(super) fn modifier(junction: &Junction<'_>) -> Modifier {
-    let [before, after] = junction.bearings();
-    match bearing::angle(before, after) {
-        angle if (5.0..25.0).contains(&angle.abs()) => Modifier::slight(angle),
+    match junction.angle {
+        angle if (5.0..SLIGHT).contains(&angle.abs()) => Modifier::slight(angle),
         angle => Modifier::of(angle),
     }
 }
@@ -45,7 +45,7 @@ pub(super) fn leave<'a>(
         entry.exit = exit.exit;
         if is_small(network, road) {
             entry.kind = StepType::RoundaboutTurn;
-            (entry.span[1], entry.along_m[1]) = (exit.span[1], exit.along_m[1]);
+            entry.span[1] = exit.span[1];
             entry.bearings[1] = exit.bearings[1];
             entry.modifier = match entry.angle().abs() {
                 ..35.0 => Modifier::Straight,

@@ -32,6 +32,11 @@ pub(super) fn is_path(road: &RoadDetails) -> bool {
     is_minor(road) && !matches!(road.class, Service | Alley | Busway | Track)
 }
 
+/// Whether a walker should hear of it even where it lies straight ahead and has no name.
+pub(super) fn is_landmark(road: &RoadDetails) -> bool {
+    matches!(road.class, RoadClass::Steps | RoadClass::Elevator)
+}
+
 /// Whether it is a motorway or a trunk road, or a ramp of one.
 pub(super) fn is_fast(road: &RoadDetails) -> bool {
     rank(road) <= 1 || road.is_motorroad

@@ -1,7 +1,7 @@
 //! The words for a manoeuvre and for its direction, which are those of OSRM's API.
 
 /// Up to this many degrees, a change of direction is straight on.
-pub(super) const STRAIGHT: f32 = 20.0;
+const STRAIGHT: f32 = 10.0;
 /// Below this many it is slight.
 pub(super) const SLIGHT: f32 = 45.0;
 /// Above this many it is sharp.

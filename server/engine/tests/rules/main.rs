@@ -9,5 +9,6 @@ mod planner;
 mod properties;
 mod real;
 mod relations;
+mod steps;
 mod via;
 mod world;

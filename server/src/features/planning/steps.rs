@@ -14,7 +14,8 @@ pub(super) fn steps(
     stretches: &[Stretch],
     via: Option<usize>,
 ) -> Vec<pb::Step> {
-    of_leg(&graph.network, start, stretches, via).into_iter().map(message).collect()
+    let steps = of_leg(&graph.network, &graph.topology, start, stretches, via);
+    steps.into_iter().map(message).collect()
 }
 
 fn message(step: Step<'_>) -> pb::Step {
