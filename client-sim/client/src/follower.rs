@@ -39,6 +39,11 @@ impl Follower {
         self.0.set_range_left(metres);
     }
 
+    /// Says that the next via point is done or given up, wherever the vehicle is.
+    pub fn finish_via(&mut self) {
+        self.0.finish_via();
+    }
+
     /// The request to send now, if there is one.
     pub fn request(&mut self) -> Option<pb::FollowRouteRequest> {
         self.0.request()
@@ -63,6 +68,41 @@ impl Follower {
     /// How far along [`route`](Self::route) the vehicle is, in metres, unless it is off it.
     pub fn along_m(&self) -> Option<f64> {
         self.0.along_m()
+    }
+
+    /// The other routes that came with [`route`](Self::route), from where that starts.
+    pub fn alternatives(&self) -> &[Arc<pb::Route>] {
+        self.0.alternatives()
+    }
+
+    /// The step that the vehicle is on. See [`Core::step`].
+    pub fn step(&self) -> Option<&pb::Step> {
+        self.0.step()
+    }
+
+    /// The step after that, whose manoeuvre is the one to announce.
+    pub fn next_step(&self) -> Option<&pb::Step> {
+        self.0.next_step()
+    }
+
+    /// The metres to the manoeuvre of [`next_step`](Self::next_step).
+    pub fn to_next_step_m(&self) -> Option<f64> {
+        self.0.to_next_step_m()
+    }
+
+    /// The metres to the destination, unless the vehicle is off its route.
+    pub fn remaining_m(&self) -> Option<f64> {
+        self.0.remaining_m()
+    }
+
+    /// The seconds to the destination. See [`Core::remaining_s`].
+    pub fn remaining_s(&self) -> Option<f64> {
+        self.0.remaining_s()
+    }
+
+    /// How many of the trip's via points the vehicle has reached or given up. It never falls.
+    pub fn via_reached(&self) -> u32 {
+        self.0.via_reached()
     }
 
     /// While the vehicle waits for a route: the roads of its last one that have closed.

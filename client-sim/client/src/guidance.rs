@@ -17,6 +17,20 @@ pub struct Directions {
     pub route: Option<Arc<pb::Route>>,
     /// See [`Follower::along_m`].
     pub along_m: Option<f64>,
+    /// See [`Follower::alternatives`].
+    pub alternatives: Vec<Arc<pb::Route>>,
+    /// See [`Follower::step`].
+    pub step: Option<pb::Step>,
+    /// See [`Follower::next_step`].
+    pub next_step: Option<pb::Step>,
+    /// See [`Follower::to_next_step_m`].
+    pub to_next_step_m: Option<f64>,
+    /// See [`Follower::remaining_m`].
+    pub remaining_m: Option<f64>,
+    /// See [`Follower::remaining_s`].
+    pub remaining_s: Option<f64>,
+    /// See [`Follower::via_reached`].
+    pub via_reached: u32,
     /// See [`Follower::closed_roads`].
     pub closed_roads: Vec<u32>,
     /// Whether the vehicle is on a route that the server stands by.
@@ -48,12 +62,18 @@ impl Guidance {
         self.0.update(|follower| follower.set_range_left(metres));
     }
 
+    /// See [`Follower::finish_via`].
+    pub fn finish_via(&self) {
+        self.0.update(Follower::finish_via);
+    }
+
     /// What to show now, fresh or not.
     pub fn view(&self) -> Directions {
         self.0.view(Directions::of)
     }
 
-    /// Waits until the route or its freshness differs from what this last returned.
+    /// Waits until the route, its freshness, the step or the count of via points differs from what this
+    /// last returned.
     pub async fn changed(&mut self) -> Directions {
         self.0.changed(Directions::of).await
     }
@@ -70,6 +90,13 @@ impl Directions {
         Self {
             route: follower.route().cloned(),
             along_m: follower.along_m(),
+            alternatives: follower.alternatives().to_vec(),
+            step: follower.step().cloned(),
+            next_step: follower.next_step().cloned(),
+            to_next_step_m: follower.to_next_step_m(),
+            remaining_m: follower.remaining_m(),
+            remaining_s: follower.remaining_s(),
+            via_reached: follower.via_reached(),
             closed_roads: follower.closed_roads().to_vec(),
             freshness: follower.freshness(),
         }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use offramp_map::{Coordinate, polyline};
 use offramp_messages::v1 as pb;
 
+use super::itinerary::Itinerary;
 use crate::Malformed;
 use crate::matching::{Plane, Reading};
 
@@ -19,6 +20,11 @@ const METRES_ASIDE_A_METRE: f64 = 0.02;
 #[derive(Debug)]
 pub(super) struct Course {
     pub(super) route: Arc<pb::Route>,
+    /// The other routes that came with it.
+    pub(super) alternatives: Vec<Arc<pb::Route>>,
+    /// How many of the trip's via points lie behind its start.
+    pub(super) via_behind: u32,
+    pub(super) itinerary: Itinerary,
     /// Where each stretch ends.
     ends: Vec<u64>,
     /// Each point of its line, and how far along it is if the line is stretched to the route's length.
@@ -33,7 +39,11 @@ pub(super) struct Mark {
 }
 
 impl Course {
-    pub(super) fn new(route: pb::Route) -> Result<Self, Malformed> {
+    pub(super) fn new(
+        route: pb::Route,
+        alternatives: Vec<pb::Route>,
+        via_behind: u32,
+    ) -> Result<Self, Malformed> {
         let ends = route.stretches.iter().scan(0, |sum: &mut u64, stretch| {
             *sum += u64::from(stretch.from_mm.abs_diff(stretch.to_mm));
             Some(*sum)
@@ -47,7 +57,14 @@ impl Course {
         }));
         let scale = ends.last().map_or(0.0, |&length| length as f64 / metres[metres.len() - 1]);
         let along = metres.into_iter().map(|metres| (metres * scale).round() as u64);
-        Ok(Self { line: points.into_iter().zip(along).collect(), ends, route: Arc::new(route) })
+        Ok(Self {
+            line: points.into_iter().zip(along).collect(),
+            itinerary: Itinerary::new(&route, ends.last().copied().unwrap_or(0)),
+            alternatives: alternatives.into_iter().map(Arc::new).collect(),
+            route: Arc::new(route),
+            via_behind,
+            ends,
+        })
     }
 
     pub(super) fn length(&self) -> u64 {
@@ -101,6 +118,22 @@ impl Course {
     pub(super) fn skips_a_loop(&self, from: Mark, to: Mark) -> bool {
         let skipped = from.stretch + usize::from(from.along > self.start(from.stretch))..to.stretch;
         self.route.loop_ends.iter().any(|&stretch| skipped.contains(&(stretch as usize)))
+    }
+
+    /// The straight distance between two points.
+    pub(super) fn metres_apart(&self, one: u64, other: u64) -> f64 {
+        let Some(plane) = self.line.first().map(|&(start, _)| Plane::around(start)) else {
+            return 0.0;
+        };
+        let point = |along: u64| {
+            let after = self.line.partition_point(|&(_, at)| at <= along).min(self.line.len() - 1);
+            let [(from, start), (to, end)] = [self.line[after.saturating_sub(1)], self.line[after]];
+            let share =
+                along.saturating_sub(start) as f64 / end.saturating_sub(start).max(1) as f64;
+            let (from, to) = (plane.project(from), plane.project(to));
+            from - (from - to).times(share.min(1.0))
+        };
+        (point(one) - point(other)).length()
     }
 
     /// The direction of travel at a point, on its road.

@@ -2,5 +2,8 @@
 
 mod course;
 mod follower;
+mod here;
+mod itinerary;
+mod via;
 
 pub use follower::Follower;

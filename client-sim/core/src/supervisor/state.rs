@@ -111,6 +111,6 @@ impl StreamState for Follower {
     }
 
     fn stamp(&self) -> (u64, Freshness) {
-        (self.revision(), self.freshness())
+        (self.changes(), self.freshness())
     }
 }

@@ -2,5 +2,6 @@
 #![cfg(test)]
 
 mod conformance;
+mod following;
 mod reconnecting;
 mod virtual_time;

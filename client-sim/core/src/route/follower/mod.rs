@@ -4,6 +4,9 @@
 //! reported. If the vehicle is on it, as far along as it has driven since, it goes on in silence.
 //! Otherwise it reports once, and gets a route from where it is.
 
+mod locating;
+mod progress;
+
 use std::sync::Arc;
 
 use offramp_messages::v1 as pb;
@@ -11,13 +14,11 @@ use offramp_messages::v1::follow_route_response::Outcome;
 use offramp_messages::v1::location::At;
 
 use super::course::{Course, Mark};
-use crate::matching::{Reading, Receiver};
+use super::here::Here;
+use super::itinerary::StepIndex;
+use crate::matching::Receiver;
 use crate::{Fix, Freshness, Malformed};
 
-/// A vehicle that turns up farther ahead than this, in millimetres, may have got there by another way.
-const LONGEST_SKIP: u64 = 1_000_000;
-/// How far a fix may seem to be behind the last.
-const FIX_SLACK: u64 = 60_000;
 /// A vehicle reports when it has driven half of what was left at its last report, and at least this.
 /// So the margin by which a route must be better is never more than doubled by the server's not
 /// knowing where it is.
@@ -44,6 +45,12 @@ pub struct Follower {
     here: Option<Here>,
     direction: pb::Direction,
     travelled: u64,
+    /// The length of its last move along a course.
+    stride: u64,
+    via_reached: u32,
+    /// The present step and `via_reached` as they last were, and how often they have changed.
+    milestone: (Option<StepIndex>, u32),
+    milestones: u64,
     /// The range that was left, and how far the vehicle had travelled then.
     range_left: Option<(f64, u64)>,
     visited: Vec<String>,
@@ -53,12 +60,6 @@ pub struct Follower {
     receiver: Receiver,
     revision: u64,
     stream: Stream,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Here {
-    At(pb::Position),
-    Near(Reading),
 }
 
 /// What is true of the present stream only.
@@ -94,6 +95,10 @@ impl Follower {
             here: None,
             direction: pb::Direction::Unspecified,
             travelled: 0,
+            stride: 0,
+            via_reached: 0,
+            milestone: (None, 0),
+            milestones: 0,
             range_left: None,
             visited: Vec::new(),
             closed_roads: Vec::new(),
@@ -162,7 +167,7 @@ impl Follower {
                 .map(|(left, then)| (left - (travelled - then) as f64 / 1000.0).max(0.0)),
             visited: self.visited.clone(),
             direction: self.direction.into(),
-            via_reached: None,
+            via_reached: (!self.trip.via.is_empty()).then_some(self.via_reached),
         };
         let stream = &mut self.stream;
         // Numbers below 128 take one byte, and with one request in flight they need not be unique.
@@ -183,9 +188,13 @@ impl Follower {
         let answered = stream.in_flight.take_if(|_| answer.sequence == stream.sequence);
         (stream.answered, stream.follows_a_loss, stream.problem) =
             (answered.or(stream.answered), false, None);
+        self.via_reached = self.via_reached.max(answer.via_reached.min(self.trip.via.len() as u32));
         self.closed_roads.extend(answer.closed_roads);
         match answer.outcome.ok_or_else(|| Malformed::new("it has no outcome"))? {
-            Outcome::Unchanged(_) if self.mark.is_some() => return Ok(()),
+            Outcome::Unchanged(_) if self.mark.is_some() => {
+                self.note_progress();
+                return Ok(());
+            }
             Outcome::Unchanged(_) => {
                 self.mark = self.find_anywhere();
                 // What it drove out of sight, as in a tunnel, uses up range too.
@@ -194,7 +203,7 @@ impl Follower {
             }
             Outcome::Route(route) => {
                 self.started_at = stream.answered.map_or(0, |report| report.travelled);
-                self.course = Some(Course::new(route)?);
+                self.course = Some(Course::new(route, answer.alternatives, answer.via_reached)?);
                 self.mark = self.find_since_report();
             }
             Outcome::Problem(problem) => {
@@ -206,6 +215,7 @@ impl Follower {
             self.closed_roads.clear();
         }
         self.revision += 1;
+        self.note_progress();
         Ok(())
     }
 
@@ -217,6 +227,11 @@ impl Follower {
     /// The last route that the server sent, unless it has said that there is none.
     pub fn route(&self) -> Option<&Arc<pb::Route>> {
         self.course.as_ref().map(|course| &course.route)
+    }
+
+    /// The other routes that came with [`route`](Self::route), from where that starts.
+    pub fn alternatives(&self) -> &[Arc<pb::Route>] {
+        self.course.as_ref().map_or(&[], |course| &course.alternatives)
     }
 
     /// How far along [`route`](Self::route) the vehicle is, in metres, unless it is off it.
@@ -285,78 +300,7 @@ impl Follower {
         passed.any(|place| !self.visited.contains(&place.id))
     }
 
-    fn advance(&mut self, here: Here) {
-        let mark = self.mark.and_then(|last| self.next_mark(here, last));
-        self.travelled += match (self.mark.zip(mark), self.here.replace(here), here) {
-            (Some((last, now)), ..) => now.along - last.along,
-            (None, Some(Here::At(last)), Here::At(now)) if last.road == now.road => {
-                last.offset_mm.abs_diff(now.offset_mm).into()
-            }
-            (None, Some(Here::Near(last)), Here::Near(now)) => {
-                (last.coordinate.metres_to(now.coordinate) * 1000.0) as u64
-            }
-            _ => 0,
-        };
-        self.mark = mark;
-        match (self.course.as_ref().zip(mark), here) {
-            (Some((course, mark)), Here::At(_)) => self.direction = course.direction(mark),
-            (Some(_), Here::Near(_)) => {}
-            (None, _) => {
-                let reports = self.stream.in_flight.iter_mut().chain(&mut self.stream.answered);
-                reports.for_each(|report| report.is_measured = false);
-            }
-        }
-    }
-
-    fn next_mark(&self, here: Here, last: Mark) -> Option<Mark> {
-        let course = self.course.as_ref()?;
-        let found = match here {
-            Here::At(at) => course.passes(at, last.along..=last.along + LONGEST_SKIP).next()?,
-            Here::Near(fix) => {
-                let window = last.along.saturating_sub(FIX_SLACK)..=last.along + LONGEST_SKIP;
-                course
-                    .fit(fix, window, last.along)
-                    .map(|found| if found.along > last.along { found } else { last })?
-            }
-        };
-        Some(found).filter(|&found| !course.skips_a_loop(last, found))
-    }
-
-    /// Where the vehicle is on a route that starts at its last answered report.
-    fn find_since_report(&self) -> Option<Mark> {
-        let (course, report) = (self.course.as_ref()?, self.stream.answered?);
-        let driven = self.travelled - report.travelled;
-        match self.here.filter(|_| self.location() != report.location || driven > 0) {
-            None => Some(Mark::default()),
-            Some(here) if !report.is_measured => self.next_mark(here, Mark::default()),
-            Some(Here::At(at)) => {
-                let mut passes = course.passes(at, driven..=driven);
-                passes.find(|&mark| course.direction(mark) == self.direction)
-            }
-            Some(Here::Near(fix)) => {
-                course.fit(fix, driven.saturating_sub(FIX_SLACK)..=driven + FIX_SLACK, driven)
-            }
-        }
-    }
-
-    /// The server says that the last report was on the route.
-    fn find_anywhere(&self) -> Option<Mark> {
-        let (course, expected) =
-            (self.course.as_ref()?, self.travelled.saturating_sub(self.started_at));
-        match self.here? {
-            Here::At(at) => {
-                course.passes(at, 0..=u64::MAX).min_by_key(|mark| mark.along.abs_diff(expected))
-            }
-            Here::Near(fix) => course.fit(fix, 0..=u64::MAX, expected),
-        }
-    }
-
     fn location(&self) -> Option<pb::Location> {
-        self.here.map(|here| match here {
-            Here::At(position) => {
-                pb::Location { at: Some(At::Position(position)), heading_deg: None }
-            }
-            Here::Near(reading) => reading.location(),
-        })
+        self.here.map(Here::location)
     }
 }
