@@ -1,7 +1,5 @@
 //! Finds the vehicle on its route: after each move, and when the server has answered.
 
-use offramp_messages::v1 as pb;
-
 use super::Follower;
 use crate::matching::Reading;
 use crate::route::course::{Course, Mark};
