@@ -24,8 +24,9 @@ pub(super) fn at(junction: &Junction<'_>) -> Option<(StepType, Modifier)> {
     if junction.turns_round() {
         return Some((StepType::Continue, Modifier::UTurn));
     }
-    if from.class != onto.class && (from.class.is_ferry() || onto.class.is_ferry()) {
-        return Some((StepType::Notification, Modifier::Straight));
+    if from.class.is_ferry() || onto.class.is_ferry() {
+        let stays_aboard = from.class == onto.class && from.name == onto.name;
+        return (!stays_aboard).then_some((StepType::Notification, Modifier::Straight));
     }
     if let Some(side) = side_of_merge(junction) {
         return Some((StepType::Merge, side));

@@ -141,7 +141,7 @@ impl Text {
             self.say(&["Leave ", vessel(from)]);
             return self.road(" and continue on ", onto);
         }
-        self.say(&["Take ", vessel(onto)]);
+        self.say(&[if from.class.is_ferry() { "Change to " } else { "Take " }, vessel(onto)]);
         if is_named(onto) {
             self.road(": ", onto);
         }

@@ -41,7 +41,7 @@ pub enum StepType {
     ExitRoundabout,
     /// Leaves a rotary.
     ExitRotary,
-    /// Boards or leaves a ferry or a shuttle train.
+    /// Boards, changes or leaves a ferry or a shuttle train.
     Notification,
 }
 

@@ -127,13 +127,15 @@ fn a_ring_with_a_name_is_a_rotary_and_a_tiny_one_is_a_crossroads() {
 }
 
 #[test]
-fn a_ferry_is_told_at_both_ends() {
-    let map = Drawing::new("A 0 0, B 0 50, C 0 900, D 0 950", "A-B Quay, B-C ferry Gozo, C-D Port");
+fn a_ferry_is_told_at_both_ends_and_at_a_change() {
+    let points = "A 0 0, B 0 50, C 0 900, D 900 900, E 900 0, F 950 0";
+    let map = Drawing::new(points, "A-B Quay, B-C-D ferry Gozo, D-E ferry, E-F Port");
     let told = [
         "notification/straight: Take the ferry: Gozo",
+        "notification/straight: Change to the ferry",
         "notification/straight: Leave the ferry and continue on Port",
     ];
-    assert_eq!(map.told("ABCD"), told);
+    assert_eq!(map.told("ABCDEF"), told);
 }
 
 #[test]
