@@ -3,6 +3,7 @@
 
 mod closure;
 mod opening;
+mod options;
 mod peer;
 mod random;
 mod steps;
@@ -18,9 +19,11 @@ use crate::harness::{Options, Report, clocked, seeded};
 pub(crate) const MAP: &str = "USA-road-d.NY.gr.gz";
 
 type Case = fn(&Prepared, &Options, &mut Report<'_>) -> Result<()>;
-const CASES: [(&str, Case); 4] = [
+const CASES: [(&str, Case); 6] = [
     ("random", random::run),
     ("steps", steps::run),
+    ("alternatives", options::alternatives),
+    ("avoid", options::avoid),
     ("closure", closure::run),
     ("open", opening::run),
 ];

@@ -87,6 +87,8 @@ fn the_suites_of_routes_and_isolation_run_every_method_on_a_grid_with_one_ways()
     for (suite, case, methods) in [
         ("route", "random", "dijkstra fast_paths offramp offramp-cost"),
         ("route", "steps", "route offramp"),
+        ("route", "alternatives", "route offramp"),
+        ("route", "avoid", "route circle-1km-plain circle-1km circle-2km circle-5km polygon-1km"),
         ("route", "closure", "rebuild offramp"),
         ("zones", "roads", "dijkstra offramp zone-graph dijkstra offramp"),
         (

@@ -59,10 +59,10 @@ fn framed(flag: u8, message: &[u8]) -> Vec<u8> {
     [&[flag][..], &(message.len() as u32).to_be_bytes(), message].concat()
 }
 
-/// A message of exactly so many bytes, from 131 to 16,386, that has only an unknown field.
+/// A message of exactly so many bytes, from 132 to 16,387, that has only an unknown field.
 fn padding(bytes: usize) -> Vec<u8> {
     let mut message = Vec::new();
-    prost::encoding::bytes::encode(15, &vec![0; bytes - 3], &mut message);
+    prost::encoding::bytes::encode(2_000, &vec![0; bytes - 4], &mut message);
     assert_eq!(message.len(), bytes);
     message
 }

@@ -80,6 +80,12 @@ impl Inventor {
             let is_wait = kind.name() == "DataVersion"
                 && field.name() != "number"
                 && !self.rng.random_bool(self.wildness);
+            // Many of a route's options do not go together.
+            let is_rare = kind.name() == "RouteRequest"
+                && field.number() > 10
+                && field.containing_oneof().is_none()
+                || kind.name() == "SafestNearbyRequest" && field.name() == "cautious";
+            let is_passed_over = is_passed_over || is_rare && self.rng.random_bool(0.6);
             if is_passed_over || is_wait || self.rng.random_bool(self.wildness) {
                 continue;
             }
@@ -122,13 +128,14 @@ impl Inventor {
             _ if is_wild => *wild.choose(rng).unwrap(),
             "lat" => rng.random_range(low.lat..high.lat),
             "lon" => rng.random_range(low.lon..high.lon),
-            "alpha" => rng.random_range(0.0..1.0),
+            "alpha" | "caution" => rng.random_range(0.0..1.0),
             name if name.ends_with("_m") => rng.random_range(0.0..3000.0),
             _ => rng.random_range(1.0..3.0),
         };
         let texts: &[&str] = match field.name() {
             _ if is_wild => &["", "\0\n\u{1b}", "%zz ü"],
-            "safety" => &["day", "night"],
+            "safety" | "report_safety" => &["day", "night"],
+            "zone_layers" => &["parks"],
             "layer" => &["fuel", "food", "food", "parks"],
             "idempotency_key" => &[""],
             "profile" => &["", "car"],

@@ -3,6 +3,7 @@
 
 mod access;
 mod admin;
+mod avoid;
 mod calls;
 #[cfg(feature = "nats")]
 mod cluster;
@@ -38,5 +39,7 @@ mod storage;
 mod stream;
 mod taps;
 mod transport;
+mod trips;
+mod via;
 mod web;
 mod zones;

@@ -198,3 +198,73 @@ async fn a_limit_beyond_any_trip_is_no_limit() {
         assert_eq!(answer.unwrap().route.unwrap().length_m, 400.0);
     }
 }
+
+fn cautious(caution: Option<f64>) -> pb::Cautious {
+    pb::Cautious { safety: "given".into(), caution }
+}
+
+#[tokio::test]
+async fn more_caution_buys_a_longer_detour_and_the_alternatives_are_the_other_trades() {
+    let rig = Rig::at("127.0.0.1:0", atlas()).await;
+    let ask = async |caution| {
+        let objective = Some(pb::route_request::Objective::Cautious(cautious(caution)));
+        let (origin, destination) = (at(0, 0), at(1, 100));
+        let request = pb::RouteRequest {
+            origin,
+            destination,
+            objective,
+            alternatives: 3,
+            ..Default::default()
+        };
+        rig.client().route(request).await
+    };
+    let figures = |route: &pb::Route| (route.length_m, route.exposure_m.unwrap());
+    for (caution, best, other) in
+        [(Some(0.0), (200.0, 100.0), (400.0, 0.0)), (None, (400.0, 0.0), (200.0, 100.0))]
+    {
+        let answer = ask(caution).await.unwrap();
+        assert_eq!(figures(&answer.route.unwrap()), best);
+        assert_eq!(Vec::from_iter(answer.alternatives.iter().map(figures)), [other]);
+    }
+    for caution in [-0.1, 1.1, f64::NAN] {
+        assert!(crate::admin::refusal(ask(Some(caution)).await).1.starts_with("cautious.caution"));
+    }
+}
+
+#[tokio::test]
+async fn the_cautious_way_to_a_place_is_the_same_for_any_k() {
+    let rig = Rig::at("127.0.0.1:0", atlas()).await;
+    let request = |k| pb::SafestNearbyRequest {
+        origin: at(0, 0),
+        layer: "shops".into(),
+        k,
+        cautious: Some(cautious(None)),
+        include_steps: true,
+        ..Default::default()
+    };
+    let one = rig.client().safest_nearby(request(1)).await.unwrap().neighbors;
+    let all = rig.client().safest_nearby(request(5)).await.unwrap().neighbors;
+    assert_eq!((all.len(), &all[..1]), (2, &one[..]));
+    let route = one[0].route.as_ref().unwrap();
+    assert_eq!((route.length_m, route.exposure_m, route.legs.len()), (110.0, Some(10.0), 1));
+    let safest = Some(pb::Safest { safety: "given".into(), limit: None });
+    let both = rig.client().safest_nearby(pb::SafestNearbyRequest { safest, ..request(1) }).await;
+    assert_eq!(crate::admin::refusal(both).0, Code::InvalidArgument);
+}
+
+#[tokio::test]
+async fn a_safest_route_through_a_via_point_keeps_to_the_limit_of_the_whole_trip() {
+    let rig = Rig::at("127.0.0.1:0", atlas()).await;
+    for (limit, length_m) in [(250.0, 200.0), (300.0, 280.0), (400.0, 400.0)] {
+        let safest = pb::Safest { safety: "given".into(), limit: Some(Limit::MaxLengthM(limit)) };
+        let request = pb::RouteRequest {
+            origin: at(0, 0),
+            via: vec![pb::Via { location: at(0, 90), may_turn_round: false }],
+            destination: at(1, 100),
+            objective: Some(pb::route_request::Objective::Safest(safest)),
+            ..Default::default()
+        };
+        let route = rig.client().route(request).await.unwrap().route.unwrap();
+        assert_eq!((route.length_m, route.legs.len(), route.optimal), (length_m, 2, false));
+    }
+}
