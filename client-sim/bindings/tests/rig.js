@@ -6,6 +6,8 @@
 //   watch MAP KEY=VALUE…, follow A B     a new stream, to which the next commands apply
 //   fix LAT LON TIME ACCURACY, move ROAD OFFSET, close
 //   view, settled, next                  what it shows: now, once it is fresh, and at its next update
+//   tour A B VIA ZONE, finish            a trip with a via point, steps and a zone to avoid; giving up that point
+//   choices A B, cautious A, zone A B    routes with the other options
 //   range, route, safest, patch, summary, places, save, load
 
 import assert from "node:assert/strict";

@@ -33,7 +33,7 @@ fun Client(url: String, settings: Settings = Settings(), token: suspend () -> St
 val Watch.views: Flow<View>
     get() = flow { updates().use { while (true) emit(it.next() ?: break) } }
 
-/** The directions now, and again whenever the route or its freshness changes, until the guidance is closed. */
+/** The directions now, and at each change of route, freshness, step or via count, until the guidance is closed. */
 val Guidance.directions: Flow<Directions>
     get() = flow { updates().use { while (true) emit(it.next() ?: break) } }
 

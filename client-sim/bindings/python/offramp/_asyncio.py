@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from typing import Self, TypeVar, Unpack
 
-from ._client import BaseClient, QueryOptions, SafetyLimit, Settings, Where, location, trip
+from ._client import BaseClient, QueryOptions, SafestOptions, Settings, TripOptions, Where, location, trip
 from ._error import translated
 from ._facade import offramp_facade as native
 from ._streams import BaseGuidance, BaseWatch
@@ -65,26 +65,26 @@ class AsyncClient(BaseClient):
         return AsyncWatch(self._watch(layer, road_map, query), self)
 
     def follow(
-        self, origin: Where, destination: Where, objective: Objective | None = None, *, open_space: bool = False
+        self, origin: Where, destination: Where, objective: Objective | None = None, **options: Unpack[TripOptions]
     ) -> AsyncGuidance:
         """See `Client.follow`."""
-        return AsyncGuidance(self._follow(trip(origin, destination, objective, open_space)), self)
+        return AsyncGuidance(self._follow(trip(origin, destination, objective, options)), self)
 
     async def range(self, at: Where, layer: str, **query: Unpack[QueryOptions]) -> list[Match]:
         """See `Client.range`."""
         return await self._call(self._native.range(native.Query(layer=layer, **query), location(at)))
 
     async def route(
-        self, origin: Where, destination: Where, objective: Objective | None = None, *, open_space: bool = False
+        self, origin: Where, destination: Where, objective: Objective | None = None, **options: Unpack[TripOptions]
     ) -> Route:
         """See `Client.route`."""
-        return await self._call(self._native.route(trip(origin, destination, objective, open_space)))
+        return await self._call(self._native.route(trip(origin, destination, objective, options)))
 
     async def safest_nearby(
-        self, origin: Where, layer: str, *, safety: str, count: int, **limit: Unpack[SafetyLimit]
+        self, origin: Where, layer: str, *, safety: str, count: int, **options: Unpack[SafestOptions]
     ) -> list[SafeNeighbor]:
         """See `Client.safest_nearby`."""
-        query = native.SafestQuery(layer=layer, safety=safety, count=count, **limit)
+        query = native.SafestQuery(layer=layer, safety=safety, count=count, **options)
         return await self._call(self._native.safest_nearby(query, location(origin)))
 
     async def apply(self, changes: Iterable[Change], *, idempotency_key: str | None = None) -> int:

@@ -4,7 +4,7 @@ import weakref
 from collections.abc import Callable, Coroutine, Iterable, Iterator
 from typing import Any, Self, TypeVar, Unpack
 
-from ._client import BaseClient, QueryOptions, SafetyLimit, Settings, Where, location, trip
+from ._client import BaseClient, QueryOptions, SafestOptions, Settings, TripOptions, Where, location, trip
 from ._error import Error, translated
 from ._facade import offramp_facade as native
 from ._loop import BackgroundLoop
@@ -82,26 +82,26 @@ class Client(BaseClient):
         return Watch(self._watch(layer, road_map, query), self)
 
     def follow(
-        self, origin: Where, destination: Where, objective: Objective | None = None, *, open_space: bool = False
+        self, origin: Where, destination: Where, objective: Objective | None = None, **options: Unpack[TripOptions]
     ) -> Guidance:
         """Starts a trip whose route the server keeps current, with the vehicle at its origin."""
-        return Guidance(self._follow(trip(origin, destination, objective, open_space)), self)
+        return Guidance(self._follow(trip(origin, destination, objective, options)), self)
 
     def range(self, at: Where, layer: str, **query: Unpack[QueryOptions]) -> list[Match]:
         """Answers a query once, best first."""
         return self._loop.run(self._native.range(native.Query(layer=layer, **query), location(at)))
 
     def route(
-        self, origin: Where, destination: Where, objective: Objective | None = None, *, open_space: bool = False
+        self, origin: Where, destination: Where, objective: Objective | None = None, **options: Unpack[TripOptions]
     ) -> Route:
         """The best route, which is the fastest unless an objective is given."""
-        return self._loop.run(self._native.route(trip(origin, destination, objective, open_space)))
+        return self._loop.run(self._native.route(trip(origin, destination, objective, options)))
 
     def safest_nearby(
-        self, origin: Where, layer: str, *, safety: str, count: int, **limit: Unpack[SafetyLimit]
+        self, origin: Where, layer: str, *, safety: str, count: int, **options: Unpack[SafestOptions]
     ) -> list[SafeNeighbor]:
         """The places that can be reached most safely, safest first."""
-        query = native.SafestQuery(layer=layer, safety=safety, count=count, **limit)
+        query = native.SafestQuery(layer=layer, safety=safety, count=count, **options)
         return self._loop.run(self._native.safest_nearby(query, location(origin)))
 
     def apply(self, changes: Iterable[Change], *, idempotency_key: str | None = None) -> int:

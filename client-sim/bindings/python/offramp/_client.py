@@ -1,11 +1,12 @@
 """What the blocking and the asyncio client share."""
 
 import weakref
-from typing import TypeAlias, TypedDict
+from collections.abc import Iterable
+from typing import Any, TypeAlias, TypedDict
 
 from ._error import closed, translated
 from ._facade import offramp_facade as native
-from ._values import Filter, Location, Objective, Position, Prefer, RoadMap
+from ._values import Avoid, Filter, Location, Objective, Position, Prefer, RoadMap, Via
 
 Where: TypeAlias = tuple[float, float] | Position | Location
 """A latitude and a longitude, a point of a road, or a location with a heading."""
@@ -34,11 +35,29 @@ class QueryOptions(TypedDict, total=False):
     profile: str
 
 
-class SafetyLimit(TypedDict, total=False):
-    """At most one. Default: a stretch of 1.5."""
+class TripOptions(TypedDict, total=False):
+    open_space: bool
+    """In straight lines, as by air or sea, and not on roads."""
+    via: Iterable[Where | Via]
+    """Points to pass, in order."""
+    profile: str
+    """Such as "bike". Default: the server's first."""
+    avoid: Avoid | None
+    alternatives: int
+    """Up to this many routes besides the best."""
+    include_steps: bool
+    report_safety: str
+    """A safety layer, by which to give the route's exposure."""
+
+
+class SafestOptions(TypedDict, total=False):
+    """At most one of the first three. Default: a stretch of 1.5."""
 
     max_length_m: float | None
     max_stretch: float | None
+    caution: float | None
+    profile: str
+    include_steps: bool
 
 
 def location(where: Where) -> Location:
@@ -50,10 +69,10 @@ def location(where: Where) -> Location:
     return Location(lat=lat, lon=lon)
 
 
-def trip(origin: Where, destination: Where, objective: Objective | None, open_space: bool) -> native.Trip:
-    return native.Trip(
-        origin=location(origin), destination=location(destination), objective=objective, open_space=open_space
-    )
+def trip(origin: Where, destination: Where, objective: Objective | None, options: TripOptions) -> native.Trip:
+    via = [it if isinstance(it, Via) else Via(location=location(it)) for it in options.get("via", ())]
+    given: dict[str, Any] = {**options, "via": via}
+    return native.Trip(origin=location(origin), destination=location(destination), objective=objective, **given)
 
 
 def _stop(client: native.Client, streams: weakref.WeakSet[native.Watch | native.Guidance]) -> None:

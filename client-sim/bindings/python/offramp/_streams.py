@@ -80,6 +80,11 @@ class BaseGuidance(Stream[native.Guidance]):
         with translated():
             self._native.stopped_at(id)
 
+    def finish_via(self) -> None:
+        """Says that the next via point is done or given up, wherever the vehicle is."""
+        with translated():
+            self._native.finish_via()
+
     def set_range_left(self, metres: float) -> None:
         """Says how far the vehicle can still go, such as after a charge."""
         with translated():

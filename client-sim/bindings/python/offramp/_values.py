@@ -5,6 +5,7 @@ from typing import TypeAlias
 from ._error import translated
 from ._facade import offramp_facade as native
 
+Avoid: TypeAlias = native.Avoid
 Change: TypeAlias = native.Change
 Code: TypeAlias = native.Code
 Directions: TypeAlias = native.Directions
@@ -13,6 +14,7 @@ Freshness: TypeAlias = native.Freshness
 Incident: TypeAlias = native.Incident
 LatLon: TypeAlias = native.LatLon
 Layer: TypeAlias = native.Layer
+Leg: TypeAlias = native.Leg
 Location: TypeAlias = native.Location
 Match: TypeAlias = native.Match
 Objective: TypeAlias = native.Objective
@@ -25,10 +27,13 @@ RoadMap: TypeAlias = native.RoadMap
 Route: TypeAlias = native.Route
 SafeNeighbor: TypeAlias = native.SafeNeighbor
 Snap: TypeAlias = native.Snap
+Step: TypeAlias = native.Step
 Stop: TypeAlias = native.Stop
 Stretch: TypeAlias = native.Stretch
 Summary: TypeAlias = native.Summary
+Via: TypeAlias = native.Via
 View: TypeAlias = native.View
+Zone: TypeAlias = native.Zone
 
 Fastest: TypeAlias = native.UniffiEnumVariantObjectiveFastest
 Shortest: TypeAlias = native.UniffiEnumVariantObjectiveShortest
@@ -36,6 +41,7 @@ Safest: TypeAlias = native.UniffiEnumVariantObjectiveSafest
 PreferZones: TypeAlias = native.UniffiEnumVariantObjectivePreferZones
 Autonomy: TypeAlias = native.UniffiEnumVariantObjectiveAutonomy
 Stops: TypeAlias = native.UniffiEnumVariantObjectiveStops
+Cautious: TypeAlias = native.UniffiEnumVariantObjectiveCautious
 
 PutPlace: TypeAlias = native.UniffiEnumVariantChangePutPlace
 PatchPlace: TypeAlias = native.UniffiEnumVariantChangePatchPlace

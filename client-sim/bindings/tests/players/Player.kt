@@ -41,6 +41,10 @@ fun shown(now: Directions) = mapOf(
     "code" to now.problem?.code,
     "roads" to now.route?.stretches?.map { it.road },
     "alongM" to now.alongM,
+    "next" to now.nextStep?.let { listOf(it.kind, it.instruction) },
+    "remainingS" to now.remainingS,
+    "viaReached" to now.viaReached,
+    "avoidedM" to now.route?.avoidedM,
 )
 
 class Player(private val scope: CoroutineScope) {
@@ -58,6 +62,7 @@ class Player(private val scope: CoroutineScope) {
 
     suspend fun run(name: String, words: List<String>): Any? {
         fun at(index: Int) = Location(words[index].toDouble(), words[index + 1].toDouble())
+        fun point(index: Int) = LatLon(words[index].toDouble(), words[index + 1].toDouble())
         fun fix() = Fix(words[0].toDouble(), words[1].toDouble(), words[2].toDouble())
         return when (name) {
             "open" -> {
@@ -77,6 +82,25 @@ class Player(private val scope: CoroutineScope) {
                 shown(views.first { it.freshness == Freshness.FRESH })
             }
             "follow" -> client.follow(Trip(at(0), at(2))).let { start(null, it, it.directions.map(::shown)) }
+            "tour" -> {
+                val avoid = Avoid(zones = listOf(Zone(point(6), 100.0)), tolls = true)
+                val started = client.follow(Trip(at(0), at(2), via = listOf(Via(at(4))), avoid = avoid, includeSteps = true))
+                start(null, started, started.directions.map(::shown))
+            }
+            "finish" -> guidance?.finishVia()
+            "choices" -> {
+                val route = client.route(Trip(at(0), at(2), Objective.Cautious("night", 0.9), alternatives = 2))
+                mapOf("exposures" to (listOf(route) + route.alternatives).map { it.exposureM })
+            }
+            "cautious" -> {
+                val query = SafestQuery("food", "night", 3, caution = 0.9, profile = words[2], includeSteps = true)
+                mapOf("steps" to client.safestNearby(query, at(0)).map { it.route.legs[0].steps.size })
+            }
+            "zone" -> {
+                client.apply(listOf(Change.PutZone("own", "one", centre = point(0), radiusM = 500.0, alpha = 0.1)))
+                val route = client.route(Trip(at(0), at(2), Objective.PreferZones("own", 1.0, byTime = true), reportSafety = "night"))
+                mapOf("costS" to route.costS, "exposureM" to route.exposureM)
+            }
             "fix" -> {
                 val fix = fix().copy(accuracyM = words[3].toDoubleOrNull(), platform = Platform.BROWSER)
                 watch?.observe(fix) ?: guidance?.observe(fix)

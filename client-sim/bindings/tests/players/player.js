@@ -9,10 +9,11 @@ function queryOf(words) {
   return { layer, ...query, filters: status ? [{ key: "status", anyOf: [status] }] : [] };
 }
 
-function shown({ freshness, problem, places, matches, route, alongM }) {
+function shown({ freshness, problem, places, matches, route, alongM, nextStep, remainingS, viaReached }) {
   const seconds = matches && Object.fromEntries(matches.map(({ place, durationS }) => [place.id, durationS]));
   const details = places ? { places: ids(places), seconds } : { roads: route?.stretches.map(({ road }) => road), alongM };
-  return { freshness, code: problem?.code, ...details };
+  const progress = nextStep && { next: [nextStep.kind, nextStep.instruction], remainingS, viaReached, avoidedM: route.avoidedM };
+  return { freshness, code: problem?.code, ...details, ...progress };
 }
 
 export function player({ Client, OfframpError, decodePolyline, fixOf }) {
@@ -26,6 +27,25 @@ export function player({ Client, OfframpError, decodePolyline, fixOf }) {
     },
     watch: async (map, ...query) => start(client.watch(queryOf(query), map ? await client.roadMap() : undefined)),
     follow: (a, b, c, d) => start(client.follow({ origin: at(a, b), destination: at(c, d) })),
+    tour(a, b, c, d, e, f, g, h) {
+      const avoid = { zones: [{ centre: at(g, h), radiusM: 100 }], tolls: true };
+      start(client.follow({ origin: at(a, b), destination: at(c, d), via: [{ location: at(e, f) }], avoid, includeSteps: true }));
+    },
+    finish: () => stream.finishVia(),
+    async choices(a, b, c, d) {
+      const route = await client.route({ origin: at(a, b), destination: at(c, d), objective: { cautious: { safety: "night", caution: 0.9 } }, alternatives: 2 });
+      return { exposures: [route, ...route.alternatives].map((it) => it.exposureM) };
+    },
+    async cautious(lat, lon, profile) {
+      const found = await client.safestNearby({ layer: "food", safety: "night", count: 3, caution: 0.9, profile, includeSteps: true }, at(lat, lon));
+      return { steps: found.map(({ route }) => route.legs[0].steps.length) };
+    },
+    async zone(a, b, c, d) {
+      await client.apply([{ putZone: { layer: "own", id: "one", centre: at(a, b), radiusM: 500, alpha: 0.1 } }]);
+      const objective = { preferZones: { layer: "own", alpha: 1, byTime: true } };
+      const { costS, exposureM } = await client.route({ origin: at(a, b), destination: at(c, d), objective, reportSafety: "night" });
+      return { costS, exposureM };
+    },
     fix: (lat, lon, time, accuracy) =>
       stream.observe({ ...at(lat, lon), timeS: Number(time), accuracyM: Number(accuracy || NaN), platform: "browser" }),
     async locate(time) {

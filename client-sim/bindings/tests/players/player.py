@@ -35,6 +35,9 @@ def shown(view):
     state = {"freshness": view.freshness.name, "code": view.problem and view.problem.code.name}
     if isinstance(view, offramp.View):
         return {**state, "places": ids(view.places), "seconds": {it.place.id: it.duration_s for it in view.matches}}
+    if view.next_step:
+        state |= {"next": [view.next_step.kind, view.next_step.instruction], "remainingS": view.remaining_s}
+        state |= {"viaReached": view.via_reached, "avoidedM": view.route.avoided_m}
     return {**state, "roads": view.route and [it.road for it in view.route.stretches], "alongM": view.along_m}
 
 
@@ -64,6 +67,33 @@ class Player:
     async def follow(self, *ends):
         a, b, c, d = map(float, ends)
         self.start(self.client.follow((a, b), (c, d)))
+
+    async def tour(self, *words: str) -> None:
+        a, b, c, d, e, f, lat, lon = map(float, words)
+        avoid = offramp.Avoid(zones=[offramp.Zone(centre=offramp.LatLon(lat=lat, lon=lon), radius_m=100)], tolls=True)
+        self.start(self.client.follow((a, b), (c, d), via=[(e, f)], avoid=avoid, include_steps=True))
+
+    async def finish(self) -> None:
+        self.stream.finish_via()
+
+    async def choices(self, *ends: str) -> dict[str, list[float]]:
+        a, b, c, d = map(float, ends)
+        objective = offramp.Cautious(safety="night", caution=0.9)
+        route = await done(self.client.route((a, b), (c, d), objective, alternatives=2))
+        return {"exposures": [it.exposure_m for it in [route, *route.alternatives]]}
+
+    async def cautious(self, lat: str, lon: str, profile: str) -> dict[str, list[int]]:
+        options = {"safety": "night", "count": 3, "caution": 0.9, "profile": profile, "include_steps": True}
+        found = await done(self.client.safest_nearby((float(lat), float(lon)), "food", **options))
+        return {"steps": [len(it.route.legs[0].steps) for it in found]}
+
+    async def zone(self, *ends: str) -> dict[str, float]:
+        a, b, c, d = map(float, ends)
+        change = offramp.PutZone(layer="own", id="one", centre=offramp.LatLon(lat=a, lon=b), radius_m=500, alpha=0.1)
+        await done(self.client.apply([change]))
+        objective = offramp.PreferZones(layer="own", alpha=1, by_time=True)
+        route = await done(self.client.route((a, b), (c, d), objective, report_safety="night"))
+        return {"costS": route.cost_s, "exposureM": route.exposure_m}
 
     async def fix(self, lat, lon, time, accuracy):
         accuracy_m, platform = float(accuracy) if accuracy else None, offramp.Platform.BROWSER

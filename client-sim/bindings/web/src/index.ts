@@ -6,6 +6,7 @@ export { type BrowserPosition, fixOf } from "./geolocation.js";
 export { forgetStoredCaches } from "./storage.js";
 export type { Guidance, Watch } from "./streams.js";
 export type {
+  Avoid,
   Change,
   Code,
   Directions,
@@ -15,6 +16,7 @@ export type {
   Incident,
   LatLon,
   Layer,
+  Leg,
   Location,
   Match,
   Objective,
@@ -29,9 +31,12 @@ export type {
   SafeNeighbor,
   SafestQuery,
   Snap,
+  Step,
   Stop,
   Stretch,
   Summary,
   Trip,
+  Via,
   View,
+  Zone,
 } from "../generated/facade.js";

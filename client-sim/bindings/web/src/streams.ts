@@ -100,11 +100,16 @@ export class Watch extends LiveStream<View> {
   }
 }
 
-/** A trip. Listeners hear when its route or its freshness changes; `view().alongM` follows each fix. */
+/** A trip. Listeners hear when its route, freshness, step or via count changes; the distances in `view()` follow each fix. */
 export class Guidance extends LiveStream<Directions> {
   /** Says that the vehicle has stopped at one of the route's stops. Passing a place is not stopping. */
   stoppedAt(id: string): void {
     this.driver.update((core) => core.stoppedAt(id));
+  }
+
+  /** Says that the next via point is done or given up, wherever the vehicle is. */
+  finishVia(): void {
+    this.driver.update((core) => core.finishVia());
   }
 
   /** Says how far the vehicle can still go, such as after a charge. */

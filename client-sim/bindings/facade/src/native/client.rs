@@ -98,7 +98,7 @@ impl Client {
     pub async fn route(&self, trip: Trip) -> Result<Route> {
         let request = trip.request()?;
         let answer = self.call(|client| async move { client.route(request).await }).await?;
-        Ok(answer.route.unwrap_or_default().into())
+        Ok(answer.into())
     }
 
     /// The places that can be reached most safely, safest first.

@@ -85,6 +85,11 @@ impl Guidance {
         self.0.update(|follower| follower.stopped_at(id))
     }
 
+    /// Says that the next via point is done or given up, wherever the vehicle is.
+    pub fn finish_via(&self) -> Result<()> {
+        self.0.update(Follower::finish_via)
+    }
+
     /// Says how far the vehicle can still go, such as after a charge.
     pub fn set_range_left(&self, metres: f64) -> Result<()> {
         self.0.update(|follower| follower.set_range_left(metres))
@@ -102,7 +107,7 @@ impl Guidance {
         self.0.settled(timeout_s).await
     }
 
-    /// The directions now, and again whenever the route or its freshness changes.
+    /// The directions now, and again whenever the route, its freshness, the step or the via count changes.
     pub fn updates(&self) -> Result<DirectionsUpdates> {
         self.0.updates().map(DirectionsUpdates)
     }

@@ -6,7 +6,7 @@ use offramp_client_core::messages as pb;
 use pb::change::Change as Kind;
 
 use super::declare::{record, variants};
-use super::{LatLon, Location, Problem, all, count};
+use super::{LatLon, Location, Problem, Zone, all, count};
 
 variants! {
     /// One change to a server's data. A road is named by a location on it.
@@ -37,6 +37,7 @@ variants! {
         AddIncidents { safety: String, incidents: Vec<Incident> },
         DropSafetyLayer { safety: String },
         /// Adds or replaces a zone: a circle, or polygons that each have an outline and then their holes.
+        /// With an `alpha`, a route that prefers zones uses that for it, and not its own.
         PutZone {
             layer: String,
             id: String,
@@ -44,6 +45,7 @@ variants! {
             centre: Option<LatLon> = default,
             radius_m: f64 = default,
             polygons: Vec<Vec<Vec<LatLon>>> = default,
+            alpha: Option<f64> = default,
         },
         RemoveZone { layer: String, id: String },
         DropZoneLayer { layer: String },
@@ -115,22 +117,15 @@ impl Change {
             Self::DropSafetyLayer { safety } => {
                 Kind::DropSafetyLayer(pb::DropSafetyLayer { safety })
             }
-            Self::PutZone { layer, id, name, centre, radius_m, polygons } => {
-                let circle =
-                    centre.map(|at| pb::zone::Circle { centre: Some(at.into()), radius_m });
-                let polygons = polygons.into_iter().map(polygon).collect();
-                let zone = Some(pb::Zone { id, name, circle, polygons, alpha: None });
+            Self::PutZone { layer, id, name, centre, radius_m, polygons, alpha } => {
+                let shape = Zone { centre, radius_m, polygons }.into();
+                let zone = Some(pb::Zone { id, name, alpha, ..shape });
                 Kind::PutZone(pb::PutZone { layer, zone })
             }
             Self::RemoveZone { layer, id } => Kind::RemoveZone(pb::RemoveZone { layer, id }),
             Self::DropZoneLayer { layer } => Kind::DropZoneLayer(pb::DropZoneLayer { layer }),
         })
     }
-}
-
-fn polygon(rings: Vec<Vec<LatLon>>) -> pb::zone::Polygon {
-    let rings = rings.into_iter().map(|points| pb::zone::Ring { points: all(points) });
-    pb::zone::Polygon { rings: rings.collect() }
 }
 
 impl From<Incident> for pb::Incident {

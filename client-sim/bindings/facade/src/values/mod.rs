@@ -8,7 +8,9 @@ mod problem;
 mod query;
 mod route;
 mod summary;
+mod trip;
 mod view;
+mod zone;
 
 pub use change::{Change, Incident};
 pub use fix::{Fix, Platform};
@@ -16,10 +18,12 @@ pub use place::{LatLon, Location, Match, Place, Position};
 pub use problem::{Code, Problem};
 pub use query::{Filter, Prefer, Query};
 pub(crate) use route::decode_polyline;
-pub use route::{Objective, Route, SafeNeighbor, SafestQuery, Snap, Stop, Stretch, Trip};
+pub use route::{Leg, Route, SafeNeighbor, Snap, Step, Stop, Stretch};
 pub use summary::{Layer, Summary};
+pub use trip::{Avoid, Objective, SafestQuery, Trip, Via};
 pub use view::{Directions, Freshness, View};
 pub(crate) use view::{HasView, unsettled};
+pub use zone::Zone;
 
 #[cfg(not(target_family = "wasm"))]
 pub(crate) use declare::record;

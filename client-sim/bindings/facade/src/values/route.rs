@@ -1,53 +1,9 @@
-//! Trips and their routes.
+//! Routes, with their legs and steps.
 
 use offramp_client_core::messages as pb;
-use pb::route_request::Objective as Wanted;
-use pb::safest::Limit;
 
-use super::declare::{record, variants};
-use super::{LatLon, Location, Place, Position, Problem, all, count};
-
-record! {
-    /// A route to find or to follow.
-    Trip {
-        origin: Location,
-        destination: Location,
-        /// Default: the fastest.
-        objective: Option<Objective> = default,
-        /// In straight lines, as by air or sea, and not on roads.
-        open_space: bool = default,
-    }
-}
-
-variants! {
-    /// What makes a route the best.
-    Objective {
-        Fastest,
-        Shortest,
-        /// Least length on the least safe roads of a safety layer, within one limit. Default: a stretch of 1.5.
-        Safest { safety: String, max_length_m: Option<f64> = default, max_stretch: Option<f64> = default },
-        /// Least length, where that inside a layer's zones counts `alpha` times, from 0 to 1.
-        PreferZones { layer: String, alpha: f64 },
-        /// The shortest that never goes farther than its range without a stop at a place of a layer.
-        Autonomy { layer: String, range_m: f64, initial_range_m: Option<f64> = default },
-        /// The shortest that stops at so many different places of a layer.
-        Stops { layer: String, count: i32 },
-    }
-}
-
-record! {
-    /// The places of a layer that can be reached most safely.
-    SafestQuery {
-        layer: String,
-        /// A safety layer, such as "night".
-        safety: String,
-        count: i32,
-        /// The longest route. At most one of the two limits is set.
-        max_length_m: Option<f64> = default,
-        /// The same, as a multiple of the distance to the farthest of so many nearest places. Default: 1.5.
-        max_stretch: Option<f64> = default,
-    }
-}
+use super::declare::record;
+use super::{LatLon, Place, Position, Problem, all};
 
 record! {
     /// A way from an origin to a destination.
@@ -61,20 +17,63 @@ record! {
         stretches: Vec<Stretch>,
         /// False if the method is approximate, or the search reached its limit on work.
         optimal: bool,
-        /// For the safest: the length at each score, the least safe first.
+        /// For the safest, the cautious and `report_safety`: the length at each score, the least safe first.
         length_by_score_m: Vec<f64>,
-        /// For one that prefers zones: its cost.
+        /// For one that is cautious, or prefers zones by length: its cost.
         cost_m: Option<f64>,
         stops: Vec<Stop>,
         /// Where it starts on the roads. There is none in open space.
         origin: Option<Snap>,
         /// Where it ends.
         destination: Option<Snap>,
+        /// For a trip with via points or steps: one to each via point, and one to the destination.
+        legs: Vec<Leg> = default,
+        /// Where its via points are on the roads.
+        via: Vec<Snap> = default,
+        /// With the lengths at each score: the sum of metres times (10 - score) / 9.
+        exposure_m: Option<f64> = default,
+        /// For a trip that avoids something: its length there.
+        avoided_m: Option<f64> = default,
+        /// For one that prefers zones by time: its cost.
+        cost_s: Option<f64> = default,
+        /// If the trip asks for them: other routes that are worth taking. They have none of their own.
+        alternatives: Vec<Route> = default,
     }
 }
 
 record! {
-    /// Where an end of a route is on the roads.
+    /// The part of a route from one of its origin, via points and destination to the next.
+    Leg {
+        length_m: f64,
+        duration_s: f64,
+        /// If the trip asks for them. The first is "depart", and the last is "arrive".
+        steps: Vec<Step>,
+    }
+}
+
+record! {
+    /// A manoeuvre, and the way from there to the next.
+    Step {
+        /// Its type in OSRM's words, such as "turn", "fork" or "roundabout".
+        kind: String,
+        /// Such as "left", "slight right" or "uturn". Empty if it has none.
+        modifier: String,
+        /// The name of the road that it leads onto.
+        name: String,
+        /// That road's route numbers.
+        reference: String,
+        /// At a roundabout: which exit to take, from 1.
+        exit: i32,
+        location: LatLon,
+        length_m: f64,
+        duration_s: f64,
+        /// In plain English, such as "Turn left onto Via Dante".
+        instruction: String,
+    }
+}
+
+record! {
+    /// Where an end or a via point of a route is on the roads.
     Snap {
         lat: f64,
         lon: f64,
@@ -109,65 +108,6 @@ record! {
     }
 }
 
-impl Trip {
-    pub(crate) fn request(self) -> Result<pb::RouteRequest, Problem> {
-        let space = if self.open_space { pb::Space::Open } else { pb::Space::Unspecified };
-        Ok(pb::RouteRequest {
-            origin: self.origin.message()?,
-            destination: self.destination.message()?,
-            space: space.into(),
-            objective: self.objective.map(Objective::message).transpose()?,
-            ..Default::default()
-        })
-    }
-}
-
-impl Objective {
-    fn message(self) -> Result<Wanted, Problem> {
-        Ok(match self {
-            Self::Fastest => Wanted::Fastest(pb::Fastest {}),
-            Self::Shortest => Wanted::Shortest(pb::Shortest {}),
-            Self::Safest { safety, max_length_m, max_stretch } => {
-                Wanted::Safest(safest(safety, max_length_m, max_stretch)?)
-            }
-            Self::PreferZones { layer, alpha } => Wanted::Zones(pb::PreferZones { layer, alpha, by_time: false }),
-            Self::Autonomy { layer, range_m, initial_range_m } => {
-                Wanted::Autonomy(pb::Autonomy { layer, range_m, initial_range_m })
-            }
-            Self::Stops { layer, count: stops } => {
-                let count = if stops == 0 { 0 } else { count("count", stops)? };
-                Wanted::Stops(pb::Stops { layer, count })
-            }
-        })
-    }
-}
-
-impl SafestQuery {
-    pub(crate) fn request(self, origin: Location) -> Result<pb::SafestNearbyRequest, Problem> {
-        Ok(pb::SafestNearbyRequest {
-            origin: origin.message()?,
-            layer: self.layer,
-            k: count("count", self.count)?,
-            safest: Some(safest(self.safety, self.max_length_m, self.max_stretch)?),
-            ..Default::default()
-        })
-    }
-}
-
-fn safest(
-    safety: String,
-    metres: Option<f64>,
-    stretch: Option<f64>,
-) -> Result<pb::Safest, Problem> {
-    if metres.is_some() && stretch.is_some() {
-        return Err(Problem::invalid("the limit is a length or a stretch, and not both"));
-    }
-    Ok(pb::Safest {
-        safety,
-        limit: metres.map(Limit::MaxLengthM).or(stretch.map(Limit::MaxStretch)),
-    })
-}
-
 impl From<pb::Route> for Route {
     fn from(route: pb::Route) -> Self {
         Self {
@@ -181,6 +121,41 @@ impl From<pb::Route> for Route {
             stops: all(route.stops),
             origin: route.origin.map(Snap::from),
             destination: route.destination.map(Snap::from),
+            legs: all(route.legs),
+            via: all(route.via),
+            exposure_m: route.exposure_m,
+            avoided_m: route.avoided_m,
+            cost_s: route.cost_s,
+            alternatives: Vec::new(),
+        }
+    }
+}
+
+impl From<pb::RouteResponse> for Route {
+    fn from(answer: pb::RouteResponse) -> Self {
+        Self { alternatives: all(answer.alternatives), ..answer.route.unwrap_or_default().into() }
+    }
+}
+
+impl From<pb::Leg> for Leg {
+    fn from(pb::Leg { length_m, duration_s, steps }: pb::Leg) -> Self {
+        Self { length_m, duration_s, steps: all(steps) }
+    }
+}
+
+impl From<pb::Step> for Step {
+    fn from(step: pb::Step) -> Self {
+        let pb::LatLon { lat, lon } = step.location.unwrap_or_default();
+        Self {
+            kind: step.r#type,
+            modifier: step.modifier,
+            name: step.name,
+            reference: step.r#ref,
+            exit: step.exit.try_into().unwrap_or(i32::MAX),
+            location: LatLon { lat, lon },
+            length_m: step.length_m,
+            duration_s: step.duration_s,
+            instruction: step.instruction,
         }
     }
 }

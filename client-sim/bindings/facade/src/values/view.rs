@@ -1,10 +1,12 @@
 //! What an app shows at one moment.
 
+use std::sync::Arc;
+
 use offramp_client_core::supervisor::{StreamState, Supervisor};
 use offramp_client_core::{self as core, Follower, Tracker, messages as pb};
 
 use super::declare::{choice, record};
-use super::{Code, Match, Place, Problem, Route, all};
+use super::{Code, Match, Place, Problem, Route, Step, all};
 
 choice! {
     /// Whether what is shown is right for the last fix. All but the first are stale.
@@ -44,6 +46,18 @@ record! {
         freshness: Freshness,
         /// Why it is disconnected or refused.
         problem: Option<Problem>,
+        /// For a trip with steps: the one that the vehicle is on, unless it is off its route.
+        step: Option<Step> = default,
+        /// The step after that, whose manoeuvre is the one to announce.
+        next_step: Option<Step> = default,
+        /// How far ahead that manoeuvre is.
+        to_next_step_m: Option<f64> = default,
+        /// What is left to the destination, unless the vehicle is off its route.
+        remaining_m: Option<f64> = default,
+        /// The same in time, at the speeds that the route was sent with.
+        remaining_s: Option<f64> = default,
+        /// How many of the trip's via points the vehicle has reached or given up.
+        via_reached: i32 = default,
     }
 }
 
@@ -75,8 +89,16 @@ impl HasView for Follower {
 
     fn view(supervisor: &Supervisor<Self>) -> Directions {
         let (follower, (freshness, problem)) = (&supervisor.state, freshness(supervisor));
+        let route = |route: &Arc<pb::Route>| Route::from(pb::Route::clone(route));
+        let alternatives = follower.alternatives().iter().map(route).collect();
         Directions {
-            route: follower.route().map(|route| pb::Route::clone(route).into()),
+            route: follower.route().map(|best| Route { alternatives, ..route(best) }),
+            step: follower.step().cloned().map(Step::from),
+            next_step: follower.next_step().cloned().map(Step::from),
+            to_next_step_m: follower.to_next_step_m(),
+            remaining_m: follower.remaining_m(),
+            remaining_s: follower.remaining_s(),
+            via_reached: follower.via_reached().try_into().unwrap_or(i32::MAX),
             along_m: follower.along_m(),
             closed_roads: follower.closed_roads().to_vec(),
             freshness,

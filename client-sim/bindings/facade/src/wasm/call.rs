@@ -86,7 +86,7 @@ impl ClientState {
     pub fn route(&self, trip: &str) -> Result<Call> {
         let mut request = parse::<Trip>(trip)?.request()?;
         self.info.newest.require(&mut request.min_version);
-        let read = |it: pb::RouteResponse| (it.version, Route::from(it.route.unwrap_or_default()));
+        let read = |it: pb::RouteResponse| (it.version, Route::from(it));
         Ok(self.call("RouteService/Route", request, read))
     }
 

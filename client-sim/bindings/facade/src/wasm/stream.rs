@@ -111,6 +111,14 @@ impl Stream {
         }
     }
 
+    /// For a trip.
+    #[wasm_bindgen(js_name = finishVia)]
+    pub fn finish_via(&mut self) {
+        if let StreamKind::Route(supervisor) = &mut self.supervisor {
+            supervisor.state.finish_via();
+        }
+    }
+
     /// Whether there is a message to send.
     #[wasm_bindgen(getter, js_name = hasRequest)]
     pub fn has_request(&self) -> bool {

@@ -28,7 +28,7 @@ extension Watch {
 }
 
 extension Guidance {
-    /// The directions now, and again whenever the route or its freshness changes.
+    /// The directions now, and again whenever the route, its freshness, the step or the via count changes.
     public func directions() throws -> AsyncStream<Directions> {
         let updates = try self.updates()
         return AsyncStream(unfolding: { await updates.next() })
