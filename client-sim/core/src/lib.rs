@@ -26,6 +26,7 @@ mod map;
 mod matching;
 mod range;
 mod route;
+mod sort;
 #[doc(hidden)]
 pub mod supervisor;
 
@@ -40,3 +41,5 @@ pub use offramp_map::Filter;
 pub use offramp_messages::v1 as messages;
 pub use range::{Match, Prefer, Query, Strategy, Tracker};
 pub use route::Follower;
+#[doc(hidden)]
+pub use sort::sort_by;

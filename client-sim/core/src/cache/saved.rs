@@ -12,6 +12,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::SharedStore;
 use super::store::{Entry, Store};
+use crate::sort::sort_by_key;
 
 const MAGIC: &[u8] = b"OFRC";
 const FORMAT: u8 = 1;
@@ -61,8 +62,17 @@ struct Batch {
 
 #[derive(Clone, PartialEq, Message)]
 struct Layer {
-    #[prost(btree_map = "uint32, message", tag = "1")]
-    places: BTreeMap<u32, pb::Place>,
+    /// On the wire, this is a map.
+    #[prost(message, repeated, tag = "1")]
+    places: Vec<KnownPlace>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+struct KnownPlace {
+    #[prost(uint32, tag = "1")]
+    r#ref: u32,
+    #[prost(message, required, tag = "2")]
+    place: pb::Place,
 }
 
 /// One profile's part of a saved cache that has passed its checks.
@@ -125,22 +135,24 @@ impl Saved {
 
 impl Batch {
     fn of(entries: &[Entry<'_>]) -> Self {
-        let (mut roads, mut layers) = (BTreeMap::new(), BTreeMap::<String, Layer>::new());
+        let (mut roads, mut layers) = (Vec::new(), BTreeMap::<String, Layer>::new());
         for entry in entries {
             match *entry {
-                Entry::Road(number, drawn) => _ = roads.insert(number, drawn.line()),
+                Entry::Road(number, drawn) => roads.push((number, drawn.line())),
                 Entry::Place(layer, r#ref, place) => {
                     layers
                         .entry(layer.to_owned())
                         .or_default()
                         .places
-                        .insert(r#ref, (**place).clone());
+                        .push(KnownPlace { r#ref, place: (**place).clone() });
                 }
             }
         }
-        let (heads, steps) = compact::write(roads.values().map(Some));
+        sort_by_key(&mut roads, |&(number, _)| number);
+        layers.values_mut().for_each(|layer| sort_by_key(&mut layer.places, |known| known.r#ref));
+        let (heads, steps) = compact::write(roads.iter().map(|(_, line)| Some(line)));
         Self {
-            road_gaps: compact::gaps(roads.into_keys()),
+            road_gaps: compact::gaps(roads.iter().map(|&(number, _)| number)),
             lines: pb::Lines { heads, steps },
             layers,
         }
@@ -159,7 +171,7 @@ impl Contents {
                 store.put_road(number, line);
             }
             for (name, layer) in batch.layers {
-                for (r#ref, place) in layer.places {
+                for KnownPlace { r#ref, place } in layer.places {
                     store.put_place(&name, (r#ref, Arc::new(place)));
                 }
             }

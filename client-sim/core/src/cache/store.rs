@@ -11,6 +11,7 @@ use prost::Message;
 use rustc_hash::FxHashMap;
 
 use crate::matching::{Drawn, Geometry};
+use crate::sort::sort_by_key;
 
 /// A place, and the ref that it last had.
 pub(crate) type CachedPlace = (u32, Arc<pb::Place>);
@@ -112,7 +113,7 @@ impl Store {
             places.iter().map(|(&r#ref, (place, used))| (*used, Entry::Place(layer, r#ref, place)))
         });
         let mut all: Vec<_> = roads.chain(places).collect();
-        all.sort_unstable_by_key(|&(used, _)| used);
+        sort_by_key(&mut all, |&(used, _)| used);
         all.into_iter().map(|(_, entry)| entry).collect()
     }
 

@@ -10,6 +10,7 @@ use super::evidence::Evidence;
 use super::geometry::{Geometry, Lane};
 use super::motion::Motion;
 use super::plane::Vector;
+use crate::sort::sort_by;
 
 const MOST_HYPOTHESES: usize = 8;
 /// A hypothesis that costs this much more than the best is dropped.
@@ -157,7 +158,7 @@ impl Beam {
 
     /// Of the successors on one lane, only the best lives on.
     fn keep_best(&mut self) {
-        self.next.sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost).then(a.lane.cmp(&b.lane)));
+        sort_by(&mut self.next, |a, b| a.cost.total_cmp(&b.cost).then(a.lane.cmp(&b.lane)));
         self.hypotheses.clear();
         let least = self.next.first().map_or(0.0, |best| best.cost);
         for next in self.next.iter().take_while(|next| next.cost <= least + BEAM_WIDTH) {

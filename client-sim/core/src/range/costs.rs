@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::places::Places;
 use crate::Malformed;
+use crate::sort::{sort, sort_by, sort_by_key};
 
 /// A place of the result, with the costs of its best way.
 ///
@@ -104,7 +105,7 @@ impl LiveCosts {
             self.roads.clear();
         }
         let mut refs = Vec::from_iter(places.shown_refs());
-        refs.sort_unstable();
+        sort(&mut refs);
         let here = sent.distances_m.iter().zip(&sent.durations_ds).map(|(&m, &ds)| costs(m, ds));
         let fits = [sent.distances_m.len(), sent.durations_ds.len()] == [refs.len(); 2];
         self.answered = refs.into_iter().zip(here).collect();
@@ -138,7 +139,7 @@ impl LiveCosts {
                     ));
                 }
             }
-            ways.sort_unstable_by_key(|&(r#ref, offset, _)| (r#ref, offset));
+            sort_by_key(&mut ways, |&(r#ref, offset, _)| (r#ref, offset));
             let durations_s = durations.map(|sent| Some(costs(0, sent.checked_sub(1)?)[1]));
             let road = CostTable { length, durations_s, is_cut_off: inside % 2 == 1, ways };
             self.roads.insert(RoadNumber(number), road);
@@ -159,7 +160,7 @@ impl LiveCosts {
         });
         let mut found = Vec::from_iter(found);
         let cost = |it: &Match| [it.distance_m, it.duration_s][self.measure];
-        found.sort_by(|one, other| {
+        sort_by(&mut found, |one, other| {
             cost(one).total_cmp(&cost(other)).then_with(|| one.place.id.cmp(&other.place.id))
         });
         self.revision += u64::from(found != self.shown);

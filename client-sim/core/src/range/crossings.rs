@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::region::Leg;
 use crate::Malformed;
+use crate::sort::sort_by_key;
 
 /// The ref of each crossing in an answer.
 pub(super) fn refs(look_ahead: &pb::LookAhead) -> impl Iterator<Item = u32> {
@@ -50,7 +51,7 @@ impl KeptRoads {
         if sent.next().is_some() || gaps.len() != steps.len() {
             return Err(Malformed::new("its crossings do not fit its region"));
         }
-        lists.sort_each_by_key(|&(along, _)| along);
+        (0..lists.len()).for_each(|leg| sort_by_key(lists.get_mut(leg), |&(along, _)| along));
 
         let walked = walked.legs().iter().filter(|leg| leg.inside().is_some());
         for (index, (walked, Leg { stretch, .. })) in walked.zip(legs).enumerate() {

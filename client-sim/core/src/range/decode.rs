@@ -8,6 +8,7 @@ use offramp_messages::v1 as pb;
 use super::crossings::KeptRoads;
 use super::region::{Leg, Region};
 use crate::Malformed;
+use crate::sort::sort_by_key;
 
 pub(super) fn position(position: pb::Position) -> Position<RoadNumber> {
     Position { road: RoadNumber(position.road), offset: Mm(position.offset_mm) }
@@ -76,7 +77,7 @@ fn walk(
 /// closed road.
 fn by_exits<'a>(map: &'a Network, safe: &'a pb::SafeRegion) -> impl FnMut(&Step) -> Mm + 'a {
     let mut exits = safe.exits.clone();
-    exits.sort_unstable_by_key(|exit| exit.road);
+    sort_by_key(&mut exits, |exit| exit.road);
     move |&Step { stretch, start, .. }| {
         let road = map.number(stretch.road).0;
         if start.is_some() && safe.closed_roads.binary_search(&road).is_ok() {

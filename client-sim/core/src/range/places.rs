@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::crossings;
 use crate::Malformed;
 use crate::cache::CachedPlace;
+use crate::sort::sort;
 
 #[derive(Debug, Default)]
 pub(super) struct Places {
@@ -102,7 +103,7 @@ impl Places {
 
     /// Applies crossings. A place that is crossed twice is back where it was.
     pub(super) fn cross(&mut self, crossed: &mut [u32]) {
-        crossed.sort_unstable();
+        sort(crossed);
         for run in crossed.chunk_by(u32::eq).filter(|run| run.len() % 2 == 1) {
             if !self.shown.remove(&run[0]) && self.known.contains_key(&run[0]) {
                 self.shown.insert(run[0]);

@@ -9,6 +9,8 @@ use std::ops::Range;
 use offramp_map::walk::Joint;
 use offramp_map::{JunctionId, Lists, Mm, Network, Position, RoadNumber, Stretch};
 
+use crate::sort::sort;
+
 /// A stretch of the region, with the joints at its ends.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Leg {
@@ -81,8 +83,8 @@ impl Region {
         let junctions =
             junctions.iter().zip(0..).filter_map(|(&at, joint)| Some((at?, Joint(joint))));
         let mut by_junction: Vec<_> = junctions.collect();
-        by_road.sort_unstable();
-        by_junction.sort_unstable();
+        sort(&mut by_road);
+        sort(&mut by_junction);
         Some(Self {
             origin: Some(origin),
             unit: Mm::ONE,

@@ -79,7 +79,7 @@ impl HasView for Tracker {
     fn view(supervisor: &Supervisor<Self>) -> View {
         let (tracker, (freshness, problem)) = (&supervisor.state, freshness(supervisor));
         let mut places: Vec<Place> = all(tracker.places().map(|place| pb::Place::clone(place)));
-        places.sort_unstable_by(|one, other| one.id.cmp(&other.id));
+        core::sort_by(&mut places, |one, other| one.id.cmp(&other.id));
         View { places, matches: all(tracker.matches()), freshness, problem }
     }
 }

@@ -10,6 +10,7 @@ use super::super::crossings;
 use super::super::region::{Leg, Region};
 use crate::Malformed;
 use crate::matching::Geometry;
+use crate::sort::{sort, sort_by_key};
 
 /// Where a client looks a road up.
 #[derive(Clone, Copy)]
@@ -119,7 +120,7 @@ impl Coverage {
         // Sorted, so that the tree does not depend on the order of a hash table.
         let ends = self.roads.iter().flat_map(|(&number, road)| road.ends.map(|end| (end, number)));
         let mut touching: Vec<(JunctionKey, RoadNumber)> = ends.collect();
-        touching.sort_unstable();
+        sort(&mut touching);
 
         let mut tree = Tree { joints: vec![None], ..Tree::default() };
         for end in own.into_iter().flat_map(|own| [(own, 0), (own, 1)]) {
@@ -139,7 +140,9 @@ impl Coverage {
             from.0 += 1;
         }
 
-        tree.crossings.sort_each_by_key(|&(along, _)| along);
+        for list in 0..tree.crossings.len() {
+            sort_by_key(tree.crossings.get_mut(list), |&(along, _)| along);
+        }
         let is_end =
             |at| finds_ends && roads.any_leaving(at, |road| !self.roads.contains_key(&road));
         let ends = tree.joint_of.iter().filter(|&(&at, _)| is_end(at)).map(|(_, &joint)| joint);

@@ -11,13 +11,14 @@ use std::sync::Arc;
 use offramp_map::compact::{self, sums};
 use offramp_map::{Coordinate, Network};
 use offramp_messages::v1 as pb;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::decode;
 use super::places::Places;
 use super::region::Region;
 use crate::cache::{CachedPlace, SharedStore};
 use crate::matching::{Drawn, Lane};
+use crate::sort::sort;
 use crate::{Cache, Malformed};
 use coverage::{Coverage, Roads};
 use offers::PlaceOffers;
@@ -104,7 +105,7 @@ impl Compact {
         let restart = std::mem::take(&mut self.pushes) > MOST_PUSHES || forget_lines;
         let mut roads = offers::roads_ahead(store.geometry(), &self.lines, next_request);
         self.lines.extend(roads.iter().filter_map(|&road| Some((road, store.use_road(road)?))));
-        roads.sort_unstable();
+        sort(&mut roads);
         let cached = pb::Cached {
             map_fingerprint: if self.is_confirmed { 0 } else { store.fingerprint },
             road_gaps: compact::gaps(roads),
@@ -128,11 +129,10 @@ impl Compact {
     ) -> Vec<CachedPlace> {
         let Some(verdict) = &answer.cached_places else { return Vec::new() };
         let (mut store, mut offered) = (self.store.lock(), self.offers.take());
-        for r#ref in sums(&verdict.outdated_ref_gaps) {
-            offered.remove(&r#ref);
-            store.remove_place(layer, r#ref);
-        }
-        offered.into_iter().collect()
+        let outdated = FxHashSet::from_iter(sums(&verdict.outdated_ref_gaps));
+        outdated.iter().for_each(|&r#ref| store.remove_place(layer, r#ref));
+        offered.retain(|(r#ref, _)| !outdated.contains(r#ref));
+        offered
     }
 
     /// Keeps the places that an answer has brought.

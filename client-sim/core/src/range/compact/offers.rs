@@ -1,7 +1,7 @@
 //! What a request offers from the cache. To name a thing costs about an eighth of being sent it, so a
 //! client offers what the answer may well need, and each thing once.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use offramp_map::Coordinate;
@@ -15,6 +15,7 @@ use super::super::places::Places;
 use super::{Lines, NextRequest};
 use crate::cache::Store;
 use crate::matching::{Geometry, Plane};
+use crate::sort::{sort_by, sort_by_key};
 
 /// The server's limit on each list.
 const MOST_OFFERED: usize = 4_096;
@@ -65,8 +66,8 @@ pub(super) fn roads_ahead(
 
 #[derive(Debug, Default)]
 pub(super) struct PlaceOffers {
-    /// Those of the last request, until an answer has ruled on them.
-    pending: BTreeMap<u32, Arc<pb::Place>>,
+    /// Those of the last request, until an answer has ruled on them. They are in the order of refs.
+    pending: Vec<(u32, Arc<pb::Place>)>,
     /// A circle whose places have all been offered.
     circle: Option<(Coordinate, f64)>,
     /// The requests since the last answer.
@@ -101,19 +102,21 @@ impl PlaceOffers {
                 (away <= metres).then_some((away, r#ref, place))
             });
             let mut near: Vec<_> = near.collect();
-            near.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+            sort_by(&mut near, |a, b| a.0.total_cmp(&b.0));
             // A stream that knows this many places would only be made to forget more.
             near.truncate((2 * MOST_OFFERED).saturating_sub(known.count()).min(MOST_OFFERED));
             self.pending
                 .extend(near.into_iter().map(|(_, r#ref, place)| (r#ref, Arc::clone(place))));
+            sort_by_key(&mut self.pending, |&(r#ref, _)| r#ref);
             self.circle = Some((at, metres));
         }
-        let hashes = (self.pending.iter())
-            .map(|(&r#ref, place)| xxh3_64_with_seed(&place.encode_to_vec(), r#ref.into()) as u32);
+        let hashes = (self.pending.iter()).map(|(r#ref, place)| {
+            xxh3_64_with_seed(&place.encode_to_vec(), (*r#ref).into()) as u32
+        });
         let is_grouped = self.pending.len() > 1 && !store.live_layers.contains(next_request.layer);
         let sum = |group: &[u32]| group.iter().copied().fold(0, u32::wrapping_add);
         pb::Cached {
-            ref_gaps: gaps(self.pending.keys().copied()),
+            ref_gaps: gaps(self.pending.iter().map(|&(r#ref, _)| r#ref)),
             group_hashes: Vec::from_iter(hashes)
                 .chunks(if is_grouped { GROUP_SIZE } else { 1 })
                 .map(sum)
@@ -123,7 +126,7 @@ impl PlaceOffers {
         }
     }
 
-    pub(super) fn take(&mut self) -> BTreeMap<u32, Arc<pb::Place>> {
+    pub(super) fn take(&mut self) -> Vec<(u32, Arc<pb::Place>)> {
         std::mem::take(&mut self.pending)
     }
 }
