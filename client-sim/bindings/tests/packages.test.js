@@ -105,19 +105,23 @@ for (const name of PACKAGES) describe(name, () => {
     const [origin, destination] = [here, there].map(location);
     const routes = (more) => call("RouteService/Route", { origin, destination, ...more });
     const cautious = { safety: "night", caution: 0.9 };
-    const choices = await routes({ cautious, alternatives: 2 });
-    assert.deepEqual((await run("choices", ...here, ...there)).exposures, [choices.route, ...choices.alternatives].map((it) => it.exposureM));
+    const far = here.map((from, axis) => from + 2.3 * (there[axis] - from));
+    const choices = await routes({ destination: location(far), cautious, alternatives: 2 });
+    assert.deepEqual((await run("choices", ...here, ...far)).exposures, [choices.route, ...choices.alternatives].map((it) => it.exposureM));
     const { neighbors } = await call("RouteService/SafestNearby", { origin, layer: "food", k: 3, cautious, includeSteps: true });
     assert.deepEqual((await run("cautious", ...here, "")).steps, neighbors.map(({ route }) => route.legs[0].steps.length));
     assert.match((await attempt("cautious", ...here, "hovercraft")).message, /hovercraft/);
-    const inZone = await run("zone", ...here, ...there);
-    const { route: preferring } = await routes({ zones: { layer: "own", alpha: 1, byTime: true }, reportSafety: "night" });
-    assert.deepEqual([inZone.costS, inZone.exposureM, inZone.costS < preferring.durationS], [preferring.costS, preferring.exposureM, true]);
+    // A page of another origin may not change the data.
+    if (name !== "chromium") {
+      const inZone = await run("zone", ...here, ...there);
+      const { route: preferring } = await routes({ zones: { layer: "own", alpha: 1, byTime: true }, reportSafety: "night" });
+      assert.deepEqual([inZone.costS, inZone.exposureM, inZone.costS < preferring.durationS], [preferring.costS, preferring.exposureM, true]);
+    }
 
     const corner = [here[0], there[1]];
-    const avoid = { zones: [{ circle: { centre: preferring.origin.coordinate, radiusM: 100 } }], tolls: true };
+    const avoid = { zones: [{ circle: { centre: choices.route.origin.coordinate, radiusM: 100 } }], tolls: true };
     const { route } = await routes({ via: [{ location: location(corner) }], avoid, includeSteps: true });
-    const { lat, lon } = preferring.origin.coordinate;
+    const { lat, lon } = choices.route.origin.coordinate;
     await run("tour", ...here, ...there, ...corner, lat, lon);
     const [first, { steps }] = [await update(isFresh), route.legs[0]];
     assert.deepEqual([first.next, first.viaReached, first.avoidedM], [[steps[1].type, steps[1].instruction], 0, route.avoidedM]);
