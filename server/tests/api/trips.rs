@@ -150,7 +150,8 @@ async fn wherever_a_vehicle_strays_it_gets_the_best_route_through_the_points_tha
             };
             let asked = rig.client().route(request.clone()).await.ok().and_then(|it| it.route);
             trip_rules.check(Journey { from, facing: None, to }, 0, asked.as_ref());
-            let (mut vehicle, mut most) = (Vehicle::start(&rig, request).await, 0);
+            let mut vehicle = Vehicle::start(&rig, request).await;
+            let mut most = vehicle.follower.via_reached() as usize;
             for sequence in 50..54 {
                 let (here, way) = (
                     *spots.choose(rng).unwrap(),
@@ -170,7 +171,13 @@ async fn wherever_a_vehicle_strays_it_gets_the_best_route_through_the_points_tha
                     .unwrap();
                 let answer = vehicle.next_message().await;
                 assert_eq!((answer.sequence, answer.via_reached as usize), (sequence, most));
-                let facing = (way == pb::Direction::Forward).then_some(Direction::Forward);
+                let may_turn_here = trip_rules.calls[..most].last().is_some_and(|&(at, may)| {
+                    let is_near =
+                        at.road == here.road && at.offset.abs_diff(here.offset) <= Mm(25_000);
+                    may && (is_near || network.is_same_spot(at, here))
+                });
+                let facing =
+                    (way == pb::Direction::Forward && !may_turn_here).then_some(Direction::Forward);
                 let journey = Journey { from: here, facing, to: trip_rules.to };
                 let stretches = match answer.outcome.unwrap() {
                     Outcome::Route(route) => trip_rules.check(journey, most, Some(&route)),

@@ -44,10 +44,12 @@ impl<'q, 'a, 'e, M: Metric> Query<'q, 'a, 'e, M> {
         lightest(self.roads.metric, stretches, self.avoidance, self.effort)
     }
 
-    /// The route along a path from a departure's vertex to an arrival's.
+    /// The route along a path from a departure's vertex to an arrival's. Between two vertices it takes the
+    /// lightest road, unless `road` names another.
     pub(super) fn route(
         &mut self,
         vertices: &[Vertex],
+        road: Option<(Vertex, Stretch)>,
         search: &mut LeafSearch,
     ) -> Result<Route, Interrupted> {
         let [Some(&first), Some(&last)] = [vertices.first(), vertices.last()] else {
@@ -58,6 +60,9 @@ impl<'q, 'a, 'e, M: Metric> Query<'q, 'a, 'e, M> {
         let mut path = Vec::from_iter(departure.map(|(_, stretch)| stretch));
         let Self { roads, overlay, avoidance, effort, .. } = self;
         let edge = |tail, head| {
+            if let Some((_, stretch)) = road.filter(|road| road.0 == tail) {
+                return Ok(Some(stretch));
+            }
             let parallel = (roads.topology.outgoing(tail).iter())
                 .filter(|edge| edge.neighbour == head && !roads.network.is_closed(edge.link.road()))
                 .map(|edge| edge.link.stretch());
@@ -110,11 +115,12 @@ impl Trees {
         }
     }
 
-    /// From the origin to a vertex in both, and on to the destination.
-    pub(super) fn path(&self, vertex: Vertex) -> Vec<Vertex> {
+    /// From the origin to a vertex, and on to the destination: by `next` if that is given.
+    pub(super) fn path(&self, vertex: Vertex, next: Option<Vertex>) -> Vec<Vertex> {
         let mut vertices = Vec::from_iter(self.forward.branch(vertex));
         vertices.reverse();
-        vertices.extend(self.backward.branch(vertex).skip(1));
+        let next = next.or(self.backward.parent(vertex));
+        vertices.extend(next.into_iter().flat_map(|next| self.backward.branch(next)));
         vertices
     }
 }

@@ -88,7 +88,7 @@ impl RouteSearch {
             tree.expand(&mut query, (vertex, weight), |_, weight| weight.cost < u64::MAX)?;
         }
         let route = match meeting {
-            Some(vertex) => query.route(&trees.path(vertex), &mut self.leaf)?,
+            Some(vertex) => query.route(&trees.path(vertex, None), None, &mut self.leaf)?,
             None => Route::new(Vec::from_iter(direct)),
         };
         Ok(least.map(|weight| (weight, route)))

@@ -99,9 +99,9 @@ fn in_a_city_each_part_of_up_to_a_fifth_of_the_best_cost_is_a_best_route() {
     for (best, others) in alternatives(network, &pairs) {
         for other in &others {
             found += 1;
-            for first in 0..other.stretches.len() {
+            for first in 1..other.stretches.len() {
                 let mut part = Route::default();
-                for &stretch in &other.stretches[first..] {
+                for &stretch in &other.stretches[first..other.stretches.len() - 1] {
                     part.stretches.push(stretch);
                     if part.cost(network, &Fastest) * 5 > best.cost(network, &Fastest) {
                         part.stretches.pop();

@@ -18,8 +18,8 @@ use crate::world::Random;
 
 const LAYERS: [&str; 4] = [
     "crime.geojson,hours=22:00-05:00",
-    "crime.geojson,hours=22:00-05:00,radius=150m",
-    "crime.geojson,radius=150m",
+    "crime.geojson,hours=22:00-05:00,radius=100m",
+    "crime.geojson,radius=100m",
     "crashes.csv,radius=100m",
 ];
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use offramp_engine::Effort;
 use offramp_engine::route::{Avoidance, Itinerary, Origin, Topology, Via};
-use offramp_map::{Network, Position};
+use offramp_map::{Mm, Network, Position};
 use offramp_proto::v1 as pb;
 use tonic::Status;
 
@@ -18,6 +18,8 @@ use crate::{limits, wire};
 
 /// No answer has more, however many are asked for.
 const MOST_ALTERNATIVES: usize = 5;
+/// A vehicle that is so near to a via point, on its road, is still there.
+const AT_VIA: Mm = Mm(25_000);
 
 /// A trip on the roads, and how far a vehicle has come on it.
 #[derive(Clone, Debug)]
@@ -141,6 +143,17 @@ impl Journey {
         let is_here =
             |via: &&(Waypoint, bool)| network.is_same_spot(via.0.position, self.origin.position);
         self.via_reached += self.via_ahead().iter().take_while(is_here).count();
+    }
+
+    /// Frees a vehicle of its direction while it is at a via point where it may turn round.
+    pub(crate) fn turn_at_via(&mut self, network: &Network) {
+        let (here, last) = (self.origin.position, self.via_reached.checked_sub(1));
+        if let Some(&(Waypoint { position, .. }, true)) = last.and_then(|it| self.via.get(it))
+            && (network.is_same_spot(here, position)
+                || here.road == position.road && here.offset.abs_diff(position.offset) <= AT_VIA)
+        {
+            self.origin = Origin::at(here);
+        }
     }
 
     pub(crate) fn has_visited(&self, stop: &pb::Stop) -> bool {

@@ -7,6 +7,9 @@ use offramp_engine::route::{Leg, Origin, Route, Shortest};
 use offramp_map::{Mm, Network, RoadId, Stretch};
 use offramp_proto::v1 as pb;
 
+/// A client may count a via point as reached so many millimetres before it, as its fixes allow.
+const SHORT_OF_VIA: u64 = 50_000;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
     pub(crate) route: Route,
@@ -136,7 +139,8 @@ impl Plan {
         expected: u64,
     ) -> Option<Self> {
         let (behind, ahead) = self.via_along.split_at_checked(reached)?;
-        let leg = *behind.last().unwrap_or(&0)..=*ahead.first().unwrap_or(&u64::MAX);
+        let leg = behind.last().map_or(0, |via| via.saturating_sub(SHORT_OF_VIA))
+            ..=*ahead.first().unwrap_or(&u64::MAX);
         let Pass { stretch, into, along } = self.pass(network, at, leg, expected)?;
         let mut rest = self.route.stretches[stretch..].to_vec();
         rest[0].from = rest[0].at(into).offset;

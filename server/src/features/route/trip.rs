@@ -178,6 +178,7 @@ impl Trip {
             }
             journey.reach_via_here(&view.graph().network);
         }
+        journey.turn_at_via(&view.graph().network);
         (self.via_reached, journey.longest) = (journey.via_reached, self.longest);
         Ok(journey)
     }

@@ -20,15 +20,15 @@ impl RouteSearch {
         let roads @ CostedRoads { network, topology, metric, .. } = query.roads;
         let from = (to_plateau + plateau).saturating_sub(window);
         let to = to_plateau.saturating_add(window);
-        let mut part = Trip { direct: None, ..query.trip.clone() };
-        let (mut vertex, mut cost, mut start) = (first, 0, 0);
         let has_departure = |stretch: Stretch| {
             let mut departures = query.trip.departures.iter();
             departures.any(|it| it.vertex == first && it.stretch == stretch)
         };
+        // The first and the last junction in that part, each with the cost of the way there.
+        let (mut vertex, mut cost, mut start, mut end) = (first, 0, None, None);
         for (index, &stretch) in route.stretches.iter().enumerate() {
             cost += metric.cost(network, stretch);
-            if network.junction_at(stretch.at(stretch.length())).is_none() {
+            if cost > to || network.junction_at(stretch.at(stretch.length())).is_none() {
                 break;
             }
             if index > 0 || !has_departure(stretch) {
@@ -36,20 +36,22 @@ impl RouteSearch {
                 let Some(next) = next else { return Ok(false) };
                 vertex = next;
             }
-            let here = Approach { vertex, stretch: stretch.first(Mm::ZERO) };
-            if cost <= from {
-                (part.departures, start) = (vec![here], cost);
-            } else if cost >= to {
-                part.arrivals = vec![here];
-                break;
+            if cost >= from {
+                end = Some((Approach { vertex, stretch: stretch.first(Mm::ZERO) }, cost));
+                start = start.or(end);
             }
         }
+        let alone = |end: Option<(Approach, u64)>| end.map(|(at, cost)| (vec![at], cost));
+        let start = if from == 0 { Some((query.trip.departures.clone(), 0)) } else { alone(start) };
+        let end = if cost <= to { Some((query.trip.arrivals.clone(), cost)) } else { alone(end) };
+        let Some(((departures, start), (arrivals, end))) = start.zip(end) else { return Ok(true) };
+        let part = Trip { departures, arrivals, direct: None };
         let Query { avoidance, effort, .. } = query;
         let least = match roads.costs.filter(|_| avoidance.is_empty()) {
             Some(costs) => self.hierarchy.cost(network, costs, metric, &part, effort)?,
             None => self.route(roads, &part, avoidance, effort)?.map(|(weight, _)| weight.cost),
         };
-        Ok(least == Some(cost - start))
+        Ok(least == Some(end - start))
     }
 }
 

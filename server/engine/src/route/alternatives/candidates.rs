@@ -1,14 +1,19 @@
 //! The routes that two trees give, one from each end of the trip.
 //!
 //! Every vertex in both gives a route: the best way there, and the best way on. A *plateau* is a run of
-//! arcs that the trees share, and all its vertices give the same route.
+//! arcs that the trees share, and all its vertices give the same route. A long road that is in neither
+//! tree gives a route too, as a plateau of its own.
 
+use offramp_map::Stretch;
 use rustc_hash::FxHashMap;
 
 use super::{SHARING_PERCENT, STRETCH_PERCENT, percent};
 use crate::Interrupted;
 use crate::route::overlay_tree::{OverlayTree, Query, Trees};
-use crate::route::{Metric, RouteSearch, Vertex, Weight};
+use crate::route::{Metric, Vertex, Weight};
+
+/// A road is long if it costs so much of the best route's cost.
+const LONG_ROAD_PERCENT: u128 = 10;
 
 /// A vertex in both trees.
 #[derive(Clone, Copy, Default)]
@@ -21,30 +26,49 @@ struct ViaVertex {
     is_within_plateau: bool,
 }
 
-/// A route on the overlay, with the costs of the way to its plateau and of that itself.
+/// A plateau, as the trees have it.
+struct Plateau {
+    first: Vertex,
+    /// If it is a road in neither tree, that road and its head.
+    road: Option<(Stretch, Vertex)>,
+    /// Its own, that of its whole route, and that of what the overlay shows the route to share.
+    cost: u64,
+    total: u64,
+    shared: u64,
+}
+
+/// A route on the overlay.
 pub(super) struct Candidate {
     pub(super) vertices: Vec<Vertex>,
+    /// The road to take from one of them, where that is not the lightest to the next.
+    pub(super) road: Option<(Vertex, Stretch)>,
+    /// The costs of the way to its plateau, and of that itself.
     pub(super) to_plateau: u64,
     pub(super) plateau: u64,
 }
 
-impl RouteSearch {
-    /// Up to `count` plateaus that may give an alternative, the likeliest first.
-    pub(super) fn candidates(
-        &mut self,
-        query: &mut Query<'_, '_, '_, impl Metric>,
-        least: Weight,
-        count: usize,
-    ) -> Result<Vec<Candidate>, Interrupted> {
-        let most = Weight { cost: percent(least.cost, STRETCH_PERCENT).min(u64::MAX - 1), ..least };
-        self.trees.fill_ellipse(query, most)?;
-        let ranked = self.trees.ranked_plateaus(least, most);
-        let candidate = |(vertex, plateau)| {
-            let to_plateau = self.trees.forward.weight(vertex).unwrap_or_default().cost;
-            Candidate { vertices: self.trees.path(vertex), to_plateau, plateau }
-        };
-        Ok(ranked.take(count).map(candidate).collect())
-    }
+/// Up to `count` routes that may be alternatives to one of weight `least`. Those come first that are cheap,
+/// share little and have a long plateau.
+pub(super) fn find(
+    trees: &mut Trees,
+    query: &mut Query<'_, '_, '_, impl Metric>,
+    least: Weight,
+    count: usize,
+) -> Result<Vec<Candidate>, Interrupted> {
+    let most = Weight { cost: percent(least.cost, STRETCH_PERCENT).min(u64::MAX - 1), ..least };
+    trees.fill_ellipse(query, most)?;
+    let mut plateaus = trees.plateaus(query, least, most)?;
+    plateaus.retain(|it| it.shared < percent(least.cost, SHARING_PERCENT.into()));
+    plateaus.sort_by_cached_key(|it| {
+        2 * i128::from(it.total) + i128::from(it.shared) - 4 * i128::from(it.cost)
+    });
+    let candidate = |&Plateau { first, road, cost, .. }: &Plateau| Candidate {
+        vertices: trees.path(first, road.map(|(_, head)| head)),
+        road: road.map(|(stretch, _)| (first, stretch)),
+        to_plateau: trees.forward.weight(first).unwrap_or_default().cost,
+        plateau: cost,
+    };
+    Ok(plateaus.iter().take(count).map(candidate).collect())
 }
 
 fn is_within(weight: Weight, most: Weight) -> bool {
@@ -81,9 +105,12 @@ impl Trees {
         grow_within(backward, forward)
     }
 
-    /// The first vertex and the cost of each plateau whose route shares little, as far as the overlay shows.
-    /// A route ranks first by being cheap, sharing little and having a long plateau.
-    fn ranked_plateaus(&self, least: Weight, most: Weight) -> impl Iterator<Item = (Vertex, u64)> {
+    fn plateaus(
+        &self,
+        query: &mut Query<'_, '_, '_, impl Metric>,
+        least: Weight,
+        most: Weight,
+    ) -> Result<Vec<Plateau>, Interrupted> {
         let Self { forward, backward } = self;
         let inward = Vec::from_iter(backward.settled.iter().filter_map(|&vertex| {
             let (rest, before) = backward.weight(vertex).zip(forward.weight(vertex))?;
@@ -113,15 +140,41 @@ impl Trees {
                 via.shared[0] = via.shared[0].max(before);
             }
         }
-        let mut ranked = Vec::from_iter(inward.iter().filter_map(|&(vertex, _, total)| {
-            let ViaVertex { shared, plateau, is_within_plateau } = *vias.get(&vertex)?;
-            // A route that ties with the best is on a best route all along, and may yet share nothing.
-            let shared = if total == least { 0 } else { shared[0] + shared[1] };
-            let rank = 2 * i128::from(total.cost) + i128::from(shared) - 4 * i128::from(plateau);
-            let is_likely = shared < percent(least.cost, SHARING_PERCENT.into());
-            (!is_within_plateau && is_likely).then_some((rank, vertex, plateau))
-        }));
-        ranked.sort_unstable();
-        ranked.into_iter().map(|(_, vertex, plateau)| (vertex, plateau))
+
+        let (mut plateaus, roads, long) =
+            (Vec::new(), query.roads, percent(least.cost, LONG_ROAD_PERCENT));
+        for &(first, _, total) in &inward {
+            let (Some(via), Some(before)) = (vias.get(&first), forward.weight(first)) else {
+                continue;
+            };
+            if !via.is_within_plateau {
+                // A route that ties with the best is on a best route all along, and may yet share nothing.
+                let shared = if total == least { 0 } else { via.shared[0] + via.shared[1] };
+                plateaus.push(Plateau {
+                    first,
+                    road: None,
+                    cost: via.plateau,
+                    total: total.cost,
+                    shared,
+                });
+            }
+            let is_opened = query.overlay.cell_of(first).is_none();
+            for edge in roads.topology.outgoing(first).iter().filter(|_| is_opened) {
+                let (stretch, head) = (edge.link.stretch(), edge.neighbour);
+                if roads.metric.cost(roads.network, stretch) >= long
+                    && !roads.network.is_closed(stretch.road)
+                    && let Some((onward, rest)) = vias.get(&head).zip(backward.weight(head))
+                    && let Some(own) = query.weight(stretch)?
+                    && is_within(before + own + rest, most)
+                    && before + own + rest > total
+                    && forward.weight(head) < Some(before + own)
+                {
+                    let (road, total) = (Some((stretch, head)), (before + own + rest).cost);
+                    let shared = via.shared[0] + onward.shared[1];
+                    plateaus.push(Plateau { first, road, cost: own.cost, total, shared });
+                }
+            }
+        }
+        Ok(plateaus)
     }
 }

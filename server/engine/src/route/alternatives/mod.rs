@@ -18,7 +18,7 @@ const STRETCH_PERCENT: u128 = 130;
 /// It shares less than so much of its length with the best route and with each other alternative, and
 /// less than so much of theirs.
 const SHARING_PERCENT: u64 = 50;
-/// Each part of it that costs up to so much of the best route's cost is the best way between its ends.
+/// Each part of it between two junctions is a best way, if it costs up to so much of the best route's cost.
 const LOCAL_PERCENT: u128 = 20;
 /// The candidates that may be unpacked, and how many more for each alternative that is wanted.
 const TRIES: usize = 5;
@@ -37,11 +37,12 @@ impl RouteSearch {
         let avoided = avoidance.total(&best.stretches, effort)?.unwrap_or(0);
         let least = Weight { avoided, cost: best.cost(roads.network, roads.metric) };
         let mut query = Query::new(roads, trip, avoidance, effort)?;
-        let candidates = self.candidates(&mut query, least, TRIES + TRIES_EACH * count)?;
+        let candidates =
+            candidates::find(&mut self.trees, &mut query, least, TRIES + TRIES_EACH * count)?;
         let (mut found, mut taken) = (Vec::new(), vec![Footprint::of(best)]);
         let window = percent(least.cost, LOCAL_PERCENT);
-        for Candidate { vertices, to_plateau, plateau } in candidates {
-            let route = query.route(&vertices, &mut self.leaf)?;
+        for Candidate { vertices, road, to_plateau, plateau } in candidates {
+            let route = query.route(&vertices, road, &mut self.leaf)?;
             let costs = [to_plateau, plateau, window];
             if taken.iter().all(|other| other.differs_from(&route))
                 && !has_loop(roads.network, &route, &taken[0])
