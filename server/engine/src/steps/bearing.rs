@@ -10,6 +10,8 @@ use offramp_map::{Coordinate, Direction, METRES_PER_DEGREE, Network, RoadId, Str
 const LOOK_AHEAD_M: f32 = 15.0;
 /// Coordinates are in units of 10⁻⁷ degrees.
 const METRES_PER_UNIT: f32 = (METRES_PER_DEGREE / 1e7) as f32;
+/// Bearings are whole numbers of these, so that twelve bits hold one exactly.
+pub(super) const PARTS_A_DEGREE: f32 = 8.0;
 const HALF_CIRCLE: i64 = 1_800_000_000;
 
 /// An equirectangular projection, which is good near any latitude without a call of `cos`.
@@ -107,7 +109,8 @@ fn of_vector([east, north]: [f32; 2]) -> f32 {
     let ratio = (if x < y { x } else { y }) / (if x < y { y } else { x } + f32::MIN_POSITIVE);
     let octant = ratio * (45.0 + 15.64 * (1.0 - ratio));
     let quadrant = if x > y { 90.0 - octant } else { octant };
-    (if north < 0.0 { 180.0 - quadrant } else { quadrant }).copysign(east)
+    let half = if north < 0.0 { 180.0 - quadrant } else { quadrant };
+    ((half * PARTS_A_DEGREE + 0.5) as u16 as f32 / PARTS_A_DEGREE).copysign(east)
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 use offramp_map::{Network, RoadDetails, Stretch};
 
+use super::cache::Verdict;
 use super::junction::Junction;
 use super::vocabulary::{Modifier, StepType};
 use super::{bearing, choice, roundabout};
@@ -45,6 +46,20 @@ pub(super) fn find<'a>(
         if cache.needs_no_step(before, after) {
             continue;
         }
+        let manoeuvre = |Verdict { kind, modifier, bearings }| Manoeuvre {
+            kind,
+            modifier,
+            span: [index + 1; 2],
+            along_m: along_mm as f64 / 1000.0,
+            bearings,
+            from: network.details(before.road),
+            onto: network.details(after.road),
+            exit: 0,
+        };
+        if let Some(verdict) = cache.verdict(before, after) {
+            found.push(manoeuvre(verdict));
+            continue;
+        }
         let rings =
             [roundabout::is_ring(network, before.road), roundabout::is_ring(network, after.road)];
         if rings == [true; 2] {
@@ -52,28 +67,21 @@ pub(super) fn find<'a>(
             continue;
         }
         let Some(junction) = Junction::between(network, topology, before, after) else { continue };
-        let manoeuvre = |(kind, modifier)| Manoeuvre {
-            kind,
-            modifier,
-            span: [index + 1; 2],
-            along_m: along_mm as f64 / 1000.0,
-            bearings: junction.bearings,
-            from: junction.from,
-            onto: junction.onto,
-            exit: 0,
-        };
+        let verdict = |(kind, modifier)| Verdict { kind, modifier, bearings: junction.bearings };
+        let at_ring = |kind| manoeuvre(verdict((kind, roundabout::modifier(&junction))));
         match rings {
-            [false, false] => match choice::at(&junction) {
-                Some(words) => found.push(manoeuvre(words)),
-                None => cache.note_no_step(before, after),
-            },
+            [false, false] => {
+                let verdict = choice::at(&junction).map(verdict);
+                cache.note(before, after, verdict);
+                found.extend(verdict.map(manoeuvre));
+            }
             [false, true] => {
                 exits_passed = 0;
-                found.push(manoeuvre((StepType::Roundabout, roundabout::modifier(&junction))));
+                found.push(at_ring(StepType::Roundabout));
             }
             [true, _] => {
-                let exit = manoeuvre((StepType::ExitRoundabout, roundabout::modifier(&junction)));
-                let exit = Manoeuvre { exit: exits_passed + 1, ..exit };
+                let exit =
+                    Manoeuvre { exit: exits_passed + 1, ..at_ring(StepType::ExitRoundabout) };
                 roundabout::leave(network, before.road, exit, &mut found);
             }
         }

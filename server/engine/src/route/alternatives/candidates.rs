@@ -59,6 +59,10 @@ pub(super) fn find(
     trees.fill_ellipse(query, most)?;
     let mut plateaus = trees.plateaus(query, least, most)?;
     plateaus.retain(|it| it.shared < percent(least.cost, SHARING_PERCENT.into()));
+    // Where nothing ties with the best route, its own plateau need not be unpacked to be known.
+    if plateaus.iter().filter(|it| it.total == least.cost).count() == 1 {
+        plateaus.retain(|it| it.total != least.cost);
+    }
     plateaus.sort_by_cached_key(|it| {
         2 * i128::from(it.total) + i128::from(it.shared) - 4 * i128::from(it.cost)
     });

@@ -21,7 +21,7 @@ const SHARING_PERCENT: u64 = 50;
 /// Each part of it between two junctions is a best way, if it costs up to so much of the best route's cost.
 const LOCAL_PERCENT: u128 = 20;
 /// The candidates that may be unpacked, and how many more for each alternative that is wanted.
-const TRIES: usize = 5;
+const TRIES: usize = 4;
 const TRIES_EACH: usize = 2;
 
 impl RouteSearch {
