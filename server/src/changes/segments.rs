@@ -22,6 +22,11 @@ impl<T> Default for SegmentValues<T> {
 }
 
 impl<T: Copy + Ord> SegmentValues<T> {
+    /// The value of the road that a change overlaps.
+    pub(crate) fn get(&self, overlap: &Overlap) -> Option<T> {
+        self.0.get(&(overlap.profile, overlap.road))?.iter().flatten().min().copied()
+    }
+
     /// Sets or clears the segments that a change overlaps, and gives their road's value.
     pub(crate) fn set(&mut self, overlap: &Overlap, value: Option<T>) -> Option<T> {
         let key = (overlap.profile, overlap.road);

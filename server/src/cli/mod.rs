@@ -36,7 +36,7 @@ pub(crate) enum Command {
     /// Ask a server for the places within a distance or a time by road, or the nearest
     Range(range::Range),
     /// Ask a server for a route
-    Route(route::Route),
+    Route(Box<route::Route>),
     #[command(flatten)]
     Safety(safety::Safety),
     #[command(flatten)]

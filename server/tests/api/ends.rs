@@ -68,6 +68,16 @@ async fn an_end_with_no_route_moves_to_the_next_road_and_the_answer_says_so() {
 }
 
 #[tokio::test]
+async fn via_points_move_as_ends_do_and_take_the_points_before_them_along() {
+    let via = [[100.0, 15.0], [200.0, 15.0], [600.0, 0.0], [300.0, 15.0]];
+    let via = via.map(|at| pb::Via { location: point(at), may_turn_round: true }).into();
+    let request = pb::RouteRequest { via, ..between([100.0, 15.0], [700.0, 0.0]) };
+    let route = two_banks().await.client().route(request).await.unwrap().route.unwrap();
+    let roads = Vec::from_iter(route.via.iter().map(|snap| snap.position.unwrap().road));
+    assert_eq!((roads, route.length_m.round()), (vec![0, 0, 1, 0], 1200.0));
+}
+
+#[tokio::test]
 async fn a_followed_trip_keeps_the_end_that_it_was_given() {
     let rig = two_banks().await;
     let mut vehicle = Vehicle::start(&rig, between([700.0, 3.0], [100.0, 15.0])).await;

@@ -89,7 +89,7 @@ impl Trip<'_> {
 
 #[tokio::test]
 async fn wherever_a_vehicle_strays_it_gets_the_best_route_through_the_points_that_are_left() {
-    let (mut routes, mut after_a_point) = (0, 0);
+    let (mut routes, mut after_a_point, mut remembered) = (0, 0, 0);
     for seed in 0..120 {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         let maps = PROFILES.map(|_| {
@@ -170,11 +170,14 @@ async fn wherever_a_vehicle_strays_it_gets_the_best_route_through_the_points_tha
                     .send(pb::FollowRouteRequest { trip: None, progress: Some(progress), sequence })
                     .unwrap();
                 let answer = vehicle.next_message().await;
-                assert_eq!((answer.sequence, answer.via_reached as usize), (sequence, most));
+                // A point that is counted just before it stays on the route.
+                let (counted, most) = (most, answer.via_reached as usize);
+                assert!(answer.sequence == sequence && most <= counted);
+                remembered += usize::from(most == counted && reached < counted);
                 let may_turn_here = trip_rules.calls[..most].last().is_some_and(|&(at, may)| {
                     let is_near =
                         at.road == here.road && at.offset.abs_diff(here.offset) <= Mm(25_000);
-                    may && (is_near || network.is_same_spot(at, here))
+                    most == counted && may && (is_near || network.is_same_spot(at, here))
                 });
                 let facing =
                     (way == pb::Direction::Forward && !may_turn_here).then_some(Direction::Forward);
@@ -189,5 +192,8 @@ async fn wherever_a_vehicle_strays_it_gets_the_best_route_through_the_points_tha
             }
         }
     }
-    assert!(routes > 200 && after_a_point > 100, "{routes} {after_a_point}");
+    assert!(
+        routes > 200 && after_a_point > 100 && remembered > 100,
+        "{routes} {after_a_point} {remembered}"
+    );
 }

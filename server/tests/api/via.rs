@@ -70,7 +70,10 @@ async fn a_route_has_a_leg_with_steps_for_each_of_as_many_points_as_the_limit() 
     let point = |index: usize| {
         let road = network.roads_by_number()[index * 37 % roads];
         let spot = network.coordinate_at(network.whole(road, Direction::Forward).at(Mm(5_000)));
-        pb::Via { location: coordinate(spot.lat(), spot.lon()), may_turn_round: index % 2 == 0 }
+        pb::Via {
+            location: coordinate(spot.lat(), spot.lon()),
+            may_turn_round: index.is_multiple_of(2),
+        }
     };
     let (origin, destination, via) =
         (point(0).location, point(1).location, (2..252).map(point).collect());
@@ -203,4 +206,84 @@ async fn the_server_judges_for_a_client_that_does_not_count_and_then_remembers()
             assert_eq!(route.legs.len(), 3 - reached as usize, "{reports:?}");
         }
     }
+}
+
+#[tokio::test]
+async fn two_points_on_one_spot_keep_their_own_options() {
+    let map = street();
+    let (rig, heading) =
+        (Rig::new(&map).await, |way| Some(map.network.heading_at(map.at(3, 200.0), way).degrees()));
+    let mut kerbs = pb::RouteRequest { via: vec![via(at(3, 200.0), false); 2], ..delivery() };
+    kerbs.via[0].location.as_mut().unwrap().heading_deg = heading(Direction::Forward);
+    kerbs.via[1].location.as_mut().unwrap().heading_deg = heading(Direction::Backward);
+    assert_eq!(
+        legs(&rig.client().route(kerbs).await.unwrap().route.unwrap()),
+        [500.0, 400.0, 1100.0]
+    );
+    let mut parked =
+        pb::RouteRequest { via: vec![via(at(3, 200.0), true)], ..trip(at(3, 200.0), at(3, 0.0)) };
+    parked.origin.as_mut().unwrap().heading_deg = heading(Direction::Forward);
+    assert_eq!(legs(&rig.client().route(parked).await.unwrap().route.unwrap()), [0.0, 200.0]);
+}
+
+#[tokio::test]
+async fn calls_inside_a_run_of_closed_roads_are_made_on_the_way_out() {
+    let rig = Rig::new(&street()).await;
+    rig.apply([0, 1, 3].map(|road| set_closed(road, true))).await;
+    let via = vec![via(at(3, 300.0), false), via(at(3, 100.0), false)];
+    let request = pb::RouteRequest { via, ..trip(at(3, 300.0), at(5, 300.0)) };
+    assert_eq!(
+        legs(&rig.client().route(request).await.unwrap().route.unwrap()),
+        [0.0, 200.0, 1000.0]
+    );
+}
+
+/// Sends a report of a client that is not ours, and gives the answer.
+async fn report(vehicle: &mut Vehicle, progress: pb::Progress) -> pb::FollowRouteResponse {
+    let request = pb::FollowRouteRequest { trip: None, progress: Some(progress), sequence: 99 };
+    vehicle.requests.send(request).unwrap();
+    vehicle.next_message().await
+}
+
+fn progress(location: Option<pb::Location>, travelled_m: f64) -> pb::Progress {
+    pb::Progress { location, travelled_m, ..Default::default() }
+}
+
+#[tokio::test]
+async fn a_point_that_is_counted_early_stays_on_the_route_until_the_vehicle_has_left() {
+    let rig = Rig::new(&street()).await;
+    let request =
+        pb::RouteRequest { via: vec![via(at(3, 40.0), true)], ..trip(at(0, 0.0), at(1, 100.0)) };
+    let mut vehicle = Vehicle::start(&rig, request).await;
+    let counted = |position, metres| pb::Progress {
+        via_reached: Some(1),
+        ..progress(location(position), metres)
+    };
+    let early = report(&mut vehicle, counted(at(0, 295.0), 295.0)).await;
+    assert!(matches!(early.outcome, Some(Outcome::Unchanged(_))) && early.via_reached == 1);
+    rig.apply([set_closed(3, true)]).await;
+    let Some(Outcome::Route(route)) = vehicle.next_message().await.outcome else { unreachable!() };
+    assert_eq!(legs(&route), [105.0]);
+}
+
+#[tokio::test]
+async fn fixes_count_near_a_point_and_through_a_problem_but_not_at_the_start_of_a_round_trip() {
+    let map = street();
+    let rig = Rig::new(&map).await;
+    let fix = |road, metres| {
+        let at = map.network.coordinate_at(map.at(road, metres));
+        coordinate(at.lat(), at.lon())
+    };
+    let round_trip = pb::RouteRequest { via: delivery().via, ..trip(at(0, 100.0), at(0, 90.0)) };
+    let mut vehicle = Vehicle::start(&rig, round_trip).await;
+    assert_eq!(report(&mut vehicle, progress(fix(0, 95.0), 0.0)).await.via_reached, 0);
+
+    let mut vehicle = Vehicle::start(&rig, delivery()).await;
+    assert_eq!(report(&mut vehicle, progress(fix(3, 150.0), 450.0)).await.via_reached, 0);
+    assert_eq!(report(&mut vehicle, progress(fix(3, 197.0), 497.0)).await.via_reached, 1);
+
+    let mut vehicle = Vehicle::start(&rig, delivery()).await;
+    let lost = report(&mut vehicle, progress(coordinate(1.0, 1.0), 100.0)).await;
+    assert!(matches!(lost.outcome, Some(Outcome::Problem(_))));
+    assert_eq!(report(&mut vehicle, progress(location(at(1, 50.0)), 750.0)).await.via_reached, 1);
 }

@@ -194,3 +194,15 @@ fn a_stray_comma_is_noticed_where_the_last_cell_is_empty() {
     assert_eq!(places.len(), 4);
     assert_says(&log, "1 skipped");
 }
+
+#[test]
+fn a_zone_has_its_own_alpha_unless_that_is_no_share() {
+    let rows = "lat;lon;radius_m;Alpha\n52,5;13,4;50;0,125\n52,5;13,4;50;\n52,5;13,4;50;255\n52,5;13,4;50;low\n";
+    let (zones, note) =
+        offramp_map::read::zones(&crate::folder::Folder::new().write("zones.csv", rows)).unwrap();
+    assert_eq!(
+        Vec::from_iter(zones.iter().map(|zone| zone.alpha)),
+        [Some(0.125), None, None, None]
+    );
+    assert!(note.contains("2 with an alpha that is no number from 0 to 1"), "{note}");
+}

@@ -144,7 +144,13 @@ fn it_reports_once_at_each_via_point_and_wakes_the_app_at_each_step() {
         }
         stamps.dedup();
         assert_eq!((reports, follower.revision()), (vec![1, 2], revision), "{stride}");
-        assert_eq!(stamps.len(), 6 + usize::from(800 % stride == 0), "{stride}");
+        let counted_early =
+            [300, 500].iter().filter(|&&end| (end - 10..end).any(|it| it % stride == 0));
+        assert_eq!(
+            stamps.len(),
+            6 + counted_early.count() + usize::from(800 % stride == 0),
+            "{stride}"
+        );
     }
 }
 
@@ -169,7 +175,7 @@ fn parking_short_of_a_via_point_or_leaving_the_route_there_reaches_it() {
     parked.move_to(at(385));
     assert_eq!(parked.via_reached(), 0);
     parked.move_to(at(394));
-    assert_eq!((parked.via_reached(), parked.to_next_step_m()), (1, Some(206.0)));
+    assert_eq!((parked.via_reached(), parked.to_next_step_m()), (1, Some(6.0)));
 
     for (last_seen, reached) in [(385, 1), (300, 0)] {
         let mut gone = following(route(&[0, 400, 800]));

@@ -48,7 +48,7 @@ pub struct Leg {
 }
 
 /// How a vehicle stands at a via point.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Arrival {
     /// On the road that it came by.
     at: Position,
@@ -103,12 +103,18 @@ impl Itinerary<'_> {
             let (before, via) = (&stages[index], self.via.get(index));
             let there = via.map_or(self.destination, |via| via.position);
             let is_same = self.network.is_same_spot(here, there) && (via.is_some() || index > 0);
-            let labels = match is_same {
-                true => {
-                    before.iter().zip(0..).map(|(it, index)| it.staying(there, index)).collect()
-                }
-                false => self.advance(before, may_turn_round, via, effort, (&mut best, &tie))?,
-            };
+            let mut labels = Vec::new();
+            // On the same spot, only another direction is worth driving round for.
+            if !is_same || via.is_some_and(|via| via.direction.is_some()) {
+                labels = self.advance(before, may_turn_round, via, effort, (&mut best, &tie))?;
+            }
+            if is_same {
+                labels.extend(
+                    before.iter().zip(0..).map(|(it, index)| it.staying(there, via, index)),
+                );
+                labels.sort_by_key(|label| (label.arrival, label.rank));
+                labels.dedup_by_key(|label| label.arrival);
+            }
             if labels.is_empty() {
                 return Ok(Err(index));
             }
@@ -137,10 +143,11 @@ impl Itinerary<'_> {
         effort: &mut Effort<'_>,
         (best, tie): (&mut impl FnMut(&Trip, &mut Effort<'_>) -> Found, &impl Fn(&Route) -> u64),
     ) -> Result<Vec<Label>, Interrupted> {
-        let mut starts = Vec::new();
+        let direction = self.origin.direction.filter(|_| !may_turn_round);
+        let (origin, mut starts) = (Origin { direction, ..self.origin }, Vec::new());
         for (index, Label { arrival, rank, .. }) in before.iter().enumerate() {
             let (mut onward, back) = arrival.map_or_else(
-                || (self.topology.departures(self.network, self.origin), None),
+                || (self.topology.departures(self.network, origin), None),
                 |arrival| (self.onward(arrival), self.back(arrival)),
             );
             match back {
@@ -157,12 +164,9 @@ impl Itinerary<'_> {
 
         let mut labels = Vec::new();
         for (arrival, arrivals) in self.ends(via, starts.iter().flat_map(|start| &start.2)) {
-            let is_against = via.zip(arrival).is_some_and(|(via, Arrival { at, way, .. })| {
-                via.direction.is_some_and(|wanted| (via.position.road, wanted) != (at.road, way))
-            });
             let mut label: Option<Label> = None;
             for &(mut so_far, index, ref departures) in &starts {
-                so_far.broken += u32::from(is_against);
+                so_far.broken += u32::from(is_against(via, arrival));
                 if label.as_ref().is_some_and(|it| it.rank <= so_far) {
                     break;
                 }
@@ -294,10 +298,23 @@ impl Itinerary<'_> {
 
 impl Label {
     /// The same label at the next point, which stands on the same spot. Its own index is `index`.
-    fn staying(&self, Position { road, offset }: Position, index: usize) -> Self {
+    fn staying(
+        &self,
+        Position { road, offset }: Position,
+        via: Option<&Via>,
+        index: usize,
+    ) -> Self {
         let direct = Some(Stretch { road, from: offset, to: offset });
         let trip = Trip { departures: Vec::new(), arrivals: Vec::new(), direct };
         let leg = Leg { trip, route: Route::default(), weight: Weight::default() };
-        Self { last: Some((leg, index)), ..*self }
+        let broken = self.rank.broken + u32::from(is_against(via, self.arrival));
+        Self { last: Some((leg, index)), rank: Rank { broken, ..self.rank }, ..*self }
     }
+}
+
+/// Whether a vehicle stands at a via point in another direction than the one that is wanted there.
+fn is_against(via: Option<&Via>, arrival: Option<Arrival>) -> bool {
+    via.zip(arrival).is_some_and(|(via, Arrival { at, way, .. })| {
+        via.direction.is_some_and(|wanted| (via.position.road, wanted) != (at.road, way))
+    })
 }

@@ -50,7 +50,7 @@ impl World {
                 false => map.network.set_speed(road, Speed::from_kmh(rng.random_range(1.0..90.0))),
             }
         }
-        let (network, avoids) = (&map.network, seed % 3 != 0);
+        let (network, avoids) = (&map.network, !seed.is_multiple_of(3));
         let mut zones = (0..3).map(|id| {
             let centre = network.coordinate_at(map.random_position(&mut rng));
             let zone = Zone::new(

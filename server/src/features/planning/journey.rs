@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use offramp_engine::Effort;
 use offramp_engine::route::{Avoidance, Itinerary, Origin, Topology, Via};
-use offramp_map::{Mm, Network, Position};
+use offramp_map::{Mm, Network, Position, Stretch};
 use offramp_proto::v1 as pb;
 use tonic::Status;
 
@@ -13,13 +13,14 @@ use super::avoid::Avoid;
 use super::{Objective, SHORTEST, Waypoint};
 use crate::context::View;
 use crate::executor::{JobError, Workspace};
-use crate::model::Graph;
 use crate::{limits, wire};
 
 /// No answer has more, however many are asked for.
 const MOST_ALTERNATIVES: usize = 5;
 /// A vehicle that is so near to a via point, on its road, is still there.
 const AT_VIA: Mm = Mm(25_000);
+/// What snapping a point costs.
+const SNAP_STEPS: usize = 100;
 
 /// A trip on the roads, and how far a vehicle has come on it.
 #[derive(Clone, Debug)]
@@ -51,19 +52,15 @@ pub(crate) struct Journey {
 }
 
 impl Journey {
+    /// It has no via points [yet](Self::through).
     pub(crate) fn new(view: &View, request: &pb::RouteRequest) -> Result<Self, Status> {
         let &pb::RouteRequest { origin, destination, min_version, .. } = request;
         let from = Waypoint::stopping(view.graph(), "origin", origin, min_version)?;
         let to = Waypoint::stopping(view.graph(), "destination", destination, min_version)?;
-        let via = request.via.iter().enumerate().map(|(index, via)| {
-            let field = format!("via[{index}].location");
-            let point = Waypoint::stopping(view.graph(), &field, via.location, min_version)?;
-            Ok((point, via.may_turn_round))
-        });
         let avoid = request.avoid.as_ref().map(|asked| Avoid::new(view, asked)).transpose()?;
         let origin = from.origin(&view.graph().network);
         Ok(Self {
-            via: via.collect::<Result<_, Status>>()?,
+            via: Vec::new(),
             via_reached: 0,
             avoid: avoid.flatten().map(Arc::new),
             alternatives: (request.alternatives as usize).min(MOST_ALTERNATIVES),
@@ -77,6 +74,31 @@ impl Journey {
             last_stop: None,
             longest: None,
         })
+    }
+
+    /// The same journey through via points. Snapping many takes a while, so a job does this.
+    pub(crate) fn through(
+        &self,
+        view: &View,
+        (via, min_version): (&[pb::Via], Option<pb::DataVersion>),
+        effort: &mut Effort<'_>,
+    ) -> Result<Self, JobError> {
+        limits::check(
+            "progress.via_reached",
+            self.via_reached,
+            via.len(),
+            "the trip's via points",
+        )?;
+        let mut journey = self.clone();
+        for (index, &pb::Via { location, may_turn_round }) in via.iter().enumerate() {
+            effort.spend(SNAP_STEPS)?;
+            let field = format!("via[{index}].location");
+            journey.via.push((
+                Waypoint::stopping(view.graph(), &field, location, min_version)?,
+                may_turn_round,
+            ));
+        }
+        Ok(journey)
     }
 
     pub(crate) fn destination(&self) -> Position {
@@ -134,8 +156,7 @@ impl Journey {
         visited.iter().try_for_each(|id| view.limits.check_text("progress.visited", id))?;
         self.visited = visited.iter().cloned().collect();
         self.via_reached = progress.via_reached.unwrap_or(0) as usize;
-        let field = "progress.via_reached";
-        limits::check(field, self.via_reached, self.via.len(), "the trip's via points")
+        Ok(())
     }
 
     /// Counts the next via points as reached, for as long as they stand where the vehicle does.
@@ -221,34 +242,30 @@ impl Journey {
         Self { origin, travelled: self.travelled + driven, range_left, ..self.clone() }
     }
 
-    /// The same journey with either end of a leg or both on other roads nearby, the nearest first. A
-    /// vehicle that has reported stays where it is.
-    pub(super) fn with_other_ends(&self, graph: &Graph, leg: usize) -> impl Iterator<Item = Self> {
-        let (network, points) = (&graph.network, self.points());
-        let (from, to) = (points[leg], points[leg + 1]);
-        let froms = if self.has_reported && leg == 0 { vec![from] } else { from.choices(graph) };
-        let tos = to.choices(graph);
-        let pairs = froms.iter().flat_map(|&from| tos.iter().map(move |&to| [from, to]));
-        let mut pairs: Vec<[Waypoint; 2]> = pairs.skip(1).collect();
-        let metres =
-            |pair: &[Waypoint; 2]| pair.iter().map(|it| it.distance_m(network)).sum::<f64>();
-        pairs.sort_by(|a, b| metres(a).total_cmp(&metres(b)));
-        pairs.into_iter().map(move |[from, to]| {
-            let mut other = self.clone();
-            (*other.point_mut(leg), *other.point_mut(leg + 1)) = (from, to);
-            if !self.has_reported {
-                [other.start, other.origin] = [other.waypoints[0].origin(network); 2];
+    /// The legs to the next via points that lie inside the closed road which it starts in, and what is
+    /// left after them. A leg that goes nowhere has no stretch.
+    pub(super) fn calls_in_closure(&self, network: &Network) -> (Vec<Option<Stretch>>, Self) {
+        let (road, mut legs, mut rest) = (self.origin.position.road, Vec::new(), self.clone());
+        let is_inside = |at: Position| at.road == road && network.junction_at(at).is_none();
+        for &(Waypoint { position, .. }, may_turn_round) in self.via_ahead() {
+            let leg = Stretch { road, from: rest.origin.position.offset, to: position.offset };
+            let is_legal = network.road(road).directions().contains(&leg.direction());
+            if !(network.is_closed(road)
+                && is_inside(rest.origin.position)
+                && is_inside(position)
+                && is_legal)
+            {
+                break;
             }
-            other
-        })
-    }
-
-    fn point_mut(&mut self, point: usize) -> &mut Waypoint {
-        match point.checked_sub(1).map(|via| self.via.get_mut(self.via_reached + via)) {
-            None => &mut self.waypoints[0],
-            Some(Some((via, _))) => via,
-            Some(None) => &mut self.waypoints[1],
+            let leg = Some(leg).filter(|leg| leg.length() > Mm::ZERO);
+            let way =
+                leg.map(Stretch::direction).or(rest.origin.direction).filter(|_| !may_turn_round);
+            let origin = way.map_or(Origin::at(position), |way| Origin::facing(position, way));
+            rest = rest.after(leg.map_or(0, |leg| leg.length().0.into()), origin);
+            rest.via_reached += 1;
+            legs.push(leg);
         }
+        (legs, rest)
     }
 
     /// The refusal of an objective that finds no route for a leg. If open roads do not join its ends at

@@ -6,6 +6,7 @@ mod journey;
 mod least;
 mod message;
 mod objective;
+mod other_roads;
 mod plan;
 mod planner;
 pub(super) mod search;

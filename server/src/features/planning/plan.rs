@@ -7,9 +7,6 @@ use offramp_engine::route::{Leg, Origin, Route, Shortest};
 use offramp_map::{Mm, Network, RoadId, Stretch};
 use offramp_proto::v1 as pb;
 
-/// A client may count a via point as reached so many millimetres before it, as its fixes allow.
-const SHORT_OF_VIA: u64 = 50_000;
-
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
     pub(crate) route: Route,
@@ -97,10 +94,17 @@ impl Plan {
         let length = length(lead);
         self.details.stops.iter_mut().for_each(|stop| stop.along_m += length as f64 / 1000.0);
         self.via_along.iter_mut().for_each(|along| *along += length);
-        (self.longest, self.lead) = (self.longest.saturating_add(length), lead.len());
+        (self.longest, self.lead) = (self.longest.saturating_add(length), self.lead + lead.len());
         self.route.stretches.splice(..0, lead.iter().copied());
         self.alternatives = self.alternatives.into_iter().map(|it| it.after(lead)).collect();
         self
+    }
+
+    /// The same route, after one more leg inside a closed road.
+    pub(super) fn after_leg(self, leg: &[Stretch]) -> Self {
+        let mut plan = self.after(leg);
+        plan.via_along.insert(0, length(leg));
+        plan
     }
 
     /// Where within a `window` a vehicle is on the route, if it is. Where the route passes there more than
@@ -139,8 +143,7 @@ impl Plan {
         expected: u64,
     ) -> Option<Self> {
         let (behind, ahead) = self.via_along.split_at_checked(reached)?;
-        let leg = behind.last().map_or(0, |via| via.saturating_sub(SHORT_OF_VIA))
-            ..=*ahead.first().unwrap_or(&u64::MAX);
+        let leg = *behind.last().unwrap_or(&0)..=*ahead.first().unwrap_or(&u64::MAX);
         let Pass { stretch, into, along } = self.pass(network, at, leg, expected)?;
         let mut rest = self.route.stretches[stretch..].to_vec();
         rest[0].from = rest[0].at(into).offset;

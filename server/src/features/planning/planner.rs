@@ -41,7 +41,7 @@ impl Planner<'_, '_> {
     /// The best route, and the journey with the points that it joins.
     pub(crate) fn plan(&mut self, journey: &Journey) -> Result<(Plan, Journey), JobError> {
         let network = &self.view.graph().network;
-        let shut_in = match self.in_either_direction(journey)? {
+        let shut_in = match self.by_calls_in_closure(journey)? {
             Ok(mut plan) => {
                 self.objective.measure(self.view, &mut plan);
                 plan.alternatives.iter_mut().for_each(|it| self.objective.measure(self.view, it));
@@ -65,8 +65,8 @@ impl Planner<'_, '_> {
         }
     }
 
-    /// The journey with the ends of a leg on the nearest roads that are joined, and stay joined to the
-    /// point before.
+    /// The journey with the ends of a leg on the nearest roads that are joined. The points before
+    /// move too, as far back as they must.
     fn rejoined(
         &mut self,
         network: &Network,
@@ -74,13 +74,63 @@ impl Planner<'_, '_> {
         CutOff { leg, end }: CutOff,
     ) -> Result<Journey, JobError> {
         for other in journey.with_other_ends(self.view.graph(), leg) {
-            if self.cut_off(network, &other.turned(), leg.saturating_sub(1)..leg + 1)?.is_none() {
-                return Ok(other);
+            if self.is_joined(network, &other, leg)?
+                && let Some(joined) = self.joined_up_to(network, other, leg)?
+            {
+                return Ok(joined);
             }
         }
         let name = journey.name(leg + usize::from(end == End::Destination));
         let causes = "by one-ways, turn restrictions or a gap in the roads";
         Err(Status::not_found(format!("there is no route: {name} is cut off, {causes}")).into())
+    }
+
+    /// The journey with its points before one of them moved, where that has left them behind.
+    fn joined_up_to(
+        &mut self,
+        network: &Network,
+        mut journey: Journey,
+        point: usize,
+    ) -> Result<Option<Journey>, JobError> {
+        for leg in (0..point).rev() {
+            if self.is_joined(network, &journey, leg)? {
+                break;
+            }
+            let mut joined = None;
+            for other in journey.with_other_starts(self.view.graph(), leg) {
+                if self.is_joined(network, &other, leg)? {
+                    joined = Some(other);
+                    break;
+                }
+            }
+            let Some(joined) = joined else { return Ok(None) };
+            journey = joined;
+        }
+        Ok(Some(journey))
+    }
+
+    fn is_joined(
+        &mut self,
+        network: &Network,
+        journey: &Journey,
+        leg: usize,
+    ) -> Result<bool, JobError> {
+        self.effort.spend(journey.via.len())?;
+        Ok(self.cut_off(network, &journey.turned(), leg..leg + 1)?.is_none())
+    }
+
+    /// A vehicle that starts inside a closed road makes its next calls there before it leaves.
+    fn by_calls_in_closure(&mut self, journey: &Journey) -> Result<Attempt, JobError> {
+        let (legs, rest) = journey.calls_in_closure(&self.view.graph().network);
+        let attempt = self.in_either_direction(&rest)?;
+        Ok(attempt
+            .map(|plan| legs.iter().rfold(plan, |plan, leg| plan.after_leg(leg.as_slice())))
+            .map_err(|failure| match failure {
+                PlanFailure::CutOff(it) => {
+                    PlanFailure::CutOff(CutOff { leg: it.leg + legs.len(), ..it })
+                }
+                limit => limit,
+            }))
     }
 
     /// It sets off in the vehicle's direction, if there is a route that way.

@@ -49,9 +49,10 @@ impl Job for RouteCall {
         let view = &self.view;
         let (route, alternatives) = match &self.space {
             Space::Roads(checked) => {
-                let Checked { objective, journey, extras } = &**checked;
+                let (Checked { objective, extras, .. }, journey) =
+                    (&**checked, checked.journey(view, effort)?);
                 let (plan, journey) =
-                    Planner { objective: &**objective, view, workspace, effort }.plan(journey)?;
+                    Planner { objective: &**objective, view, workspace, effort }.plan(&journey)?;
                 extras.messages(view.graph(), &plan, (&journey.points(), 0), effort)?
             }
             Space::Open(objective, points) => {

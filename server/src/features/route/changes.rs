@@ -14,8 +14,10 @@ use crate::wire;
 #[derive(Debug, Default)]
 pub(crate) struct RoadChanges {
     closed: SegmentValues<()>,
-    /// Each with whether it is only a limit, which never makes a road faster than usual.
-    speeds: SegmentValues<(Speed, bool)>,
+    /// The speeds of motor traffic, each with whether it is only a limit, which never makes a road faster.
+    traffic: SegmentValues<(Speed, bool)>,
+    /// Those that were given for a bicycle or a walker.
+    own: SegmentValues<Speed>,
 }
 
 impl ChangeHandler for RoadChanges {
@@ -61,9 +63,19 @@ impl RoadChanges {
             if is_limit && (!owner.is_motor_vehicle() || traveller == Profile::Foot) {
                 continue;
             }
-            match self.speeds.set(&overlap, speed.map(|speed| (speed, is_limit))) {
-                Some((limit, true)) => editor.limit_speed(overlap.profile, overlap.road, limit),
-                exact => editor.set_speed(overlap.profile, overlap.road, exact.map(|it| it.0)),
+            if owner.is_motor_vehicle() {
+                self.traffic.set(&overlap, speed.map(|speed| (speed, is_limit)));
+            } else {
+                self.own.set(&overlap, speed);
+            }
+            match (self.own.get(&overlap), self.traffic.get(&overlap)) {
+                (None, Some((limit, true))) => {
+                    editor.limit_speed(overlap.profile, overlap.road, limit)
+                }
+                (own, traffic) => {
+                    let lowest = own.into_iter().chain(traffic.map(|it| it.0)).min();
+                    editor.set_speed(overlap.profile, overlap.road, lowest);
+                }
             }
         }
     }

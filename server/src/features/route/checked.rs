@@ -1,10 +1,12 @@
 //! A `RouteRequest` that has been checked, and bound to the layers of one view.
 
+use offramp_engine::Effort;
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::route_request::Objective as Asked;
 use tonic::Status;
 
 use crate::context::View;
+use crate::executor::JobError;
 use crate::features::planning::{Extras, FASTEST, Journey, Objective, SHORTEST};
 use crate::features::{safety, stops, zones};
 use crate::{limits, wire};
@@ -12,21 +14,38 @@ use crate::{limits, wire};
 /// A request for a route on the roads.
 pub(super) struct Checked {
     pub(super) objective: Box<dyn Objective>,
-    pub(super) journey: Journey,
+    /// Without the via points, which [`journey`](Self::journey) adds.
+    pub(super) ends: Journey,
+    via: Vec<pb::Via>,
+    min_version: Option<pb::DataVersion>,
     pub(super) extras: Extras,
 }
 
 impl Checked {
     pub(super) fn new(view: &View, request: &pb::RouteRequest) -> Result<Self, Status> {
         check_options(view, request)?;
-        let (journey, objective) = (Journey::new(view, request)?, objective(view, request)?);
+        let (ends, objective) = (Journey::new(view, request)?, objective(view, request)?);
         let safety = match &*request.report_safety {
             "" => objective.safety(),
             name => Some(wire::score_layer(view.graph(), "report_safety", name)?),
         };
-        let (include_steps, avoids) = (request.include_steps, journey.avoid.is_some());
+        let (include_steps, avoids) = (request.include_steps, ends.avoid.is_some());
         let extras = Extras { include_steps, safety: safety.cloned(), avoids };
-        Ok(Self { objective, journey, extras })
+        Ok(Self {
+            objective,
+            ends,
+            via: request.via.clone(),
+            min_version: request.min_version,
+            extras,
+        })
+    }
+
+    pub(super) fn journey(
+        &self,
+        view: &View,
+        effort: &mut Effort<'_>,
+    ) -> Result<Journey, JobError> {
+        self.ends.through(view, (&self.via, self.min_version), effort)
     }
 }
 

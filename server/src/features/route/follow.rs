@@ -100,7 +100,7 @@ impl Session for Follow {
             Ok(()) => None,
             Err(JobError::Interrupted) => return Err(Interrupted),
             Err(JobError::Refused(status)) => {
-                self.trip.route = None;
+                self.trip.end_route();
                 let location =
                     self.trip.asked.progress.as_ref().and_then(|progress| progress.location);
                 let problem = wire::problem(view.graph(), &status, location);
@@ -109,12 +109,12 @@ impl Session for Follow {
                 Some(status.code())
             }
         };
-        let is_news = std::mem::replace(&mut self.problem, refusal) != refusal
-            || matches!(response.outcome, Some(Answer::Route(_)));
+        let is_route = matches!(response.outcome, Some(Answer::Route(_)));
+        let is_news = std::mem::replace(&mut self.problem, refusal) != refusal || is_route;
         let response = (task.is_asked || is_news).then(|| pb::FollowRouteResponse {
             sequence: self.trip.asked.sequence,
             version: wire::if_new(&mut self.sent_version, view.version()),
-            via_reached: self.trip.via_reached as u32,
+            via_reached: if is_route { response.via_reached } else { self.trip.via_reached as u32 },
             ..response
         });
         Ok(Outcome { response, problem: refusal, interests: Some(self.interests(task)) })
@@ -126,7 +126,7 @@ impl Follow {
     /// once of what may spoil it, and in the background of what may better it.
     fn interests(&self, Task { view, checked, .. }: &Task) -> Interests {
         let interests = Interests::new(view.profile).with(Notice::Direct, [Topic::Layers]);
-        let avoided = || checked.iter().flat_map(|it| &it.journey.avoid).flat_map(|it| it.topics());
+        let avoided = || checked.iter().flat_map(|it| &it.ends.avoid).flat_map(|it| it.topics());
         let improving = |checked: &Checked, has_route| {
             let own = checked.objective.improving_topics(has_route);
             own.into_iter().chain([Topic::Reopened]).chain(avoided())

@@ -9,11 +9,11 @@ use offramp_engine::route::{Fastest, Origin};
 use offramp_map::Position;
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::follow_route_response::Outcome;
-use tonic::Status;
+use tonic::{Code, Status};
 
 use super::checked::{Checked, is_in_the_open};
 use super::stops_made::StopsMade;
-use super::via_reached;
+use super::via_reached::Drive;
 use crate::context::View;
 use crate::executor::{JobError, Workspace};
 use crate::features::planning::{Journey, Plan, Planner, beats};
@@ -31,6 +31,8 @@ pub(super) struct Trip {
     longest: Option<u64>,
     pub(super) via_reached: usize,
     pub(super) route: Option<HeldRoute>,
+    /// The route that a problem has ended. The vehicle may well drive on along it.
+    ended: Option<HeldRoute>,
 }
 
 pub(super) struct HeldRoute {
@@ -53,14 +55,19 @@ impl HeldRoute {
     pub(super) fn is_spoiled(
         &self,
         view: &View,
-        Checked { objective, journey, .. }: &Checked,
+        Checked { objective, ends, .. }: &Checked,
     ) -> bool {
         let network = &view.graph().network;
         let is_slower = self.plan.route.cost(network, &Fastest) > self.duration;
         self.plan.closed_roads(network).next().is_some()
             || self.improving_topics != objective.improving_topics(true)
-            || self.in_avoided_layers != in_avoided_layers(journey, &self.plan)
+            || self.in_avoided_layers != in_avoided_layers(ends, &self.plan)
             || objective.is_spoiled(view, &self.plan, is_slower)
+    }
+
+    fn drive<'a>(&'a self, view: &'a View, journey: &Journey) -> Drive<'a> {
+        let driven = journey.travelled.saturating_sub(self.travelled);
+        Drive { graph: view.graph(), plan: &self.plan, points: &self.points, driven }
     }
 
     /// What is left of the plan, if the vehicle is on it. It adds the roads ahead that have closed.
@@ -88,6 +95,10 @@ impl Trip {
         Self { asked, ..Self::default() }
     }
 
+    pub(super) fn end_route(&mut self) {
+        self.ended = self.route.take().or(self.ended.take());
+    }
+
     pub(super) fn check(&self, view: &View) -> Result<Checked, Status> {
         let trip = self.asked.trip.as_ref().ok_or_else(|| wire::missing("trip"))?;
         wire::require_version(view.dataset(), trip.min_version)?;
@@ -96,7 +107,7 @@ impl Trip {
         }
         let mut checked = Checked::new(view, trip)?;
         if let Some(progress) = &self.asked.progress {
-            checked.journey.advance(view, progress, trip.min_version)?;
+            checked.ends.advance(view, progress, trip.min_version)?;
         }
         Ok(checked)
     }
@@ -110,8 +121,34 @@ impl Trip {
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
     ) -> Result<(), JobError> {
+        let mut journey = self.journey(view, checked, workspace, effort)?;
+        // A point that was counted a little early stays on the route while the vehicle heads for it.
+        let early = self.route.as_ref().map_or(0, |held| {
+            let reached = journey.via_reached.saturating_sub(held.via_reached);
+            held.drive(view, &journey).just_ahead(journey.origin, reached)
+        });
+        if early > 0 {
+            let before = Journey { via_reached: journey.via_reached - early, ..journey.clone() };
+            match self.review_from(before, (view, checked), response, workspace, effort) {
+                Err(JobError::Refused(refusal)) if refusal.code() == Code::NotFound => {
+                    response.closed_roads.clear()
+                }
+                outcome => return outcome,
+            }
+        }
+        journey.turn_at_via(&view.graph().network);
+        self.review_from(journey, (view, checked), response, workspace, effort)
+    }
+
+    fn review_from(
+        &mut self,
+        journey: Journey,
+        (view, checked): (&View, &Checked),
+        response: &mut pb::FollowRouteResponse,
+        workspace: &mut Workspace,
+        effort: &mut Effort<'_>,
+    ) -> Result<(), JobError> {
         let (network, objective) = (&view.graph().network, &*checked.objective);
-        let journey = self.journey(view, checked, workspace, effort)?;
         let held = self.route.as_ref();
         let rest = held.and_then(|held| held.rest(view, &journey, &mut response.closed_roads));
         // Alternatives go only with a new route, and most reviews end in none.
@@ -137,9 +174,11 @@ impl Trip {
             let points = (&points[..], journey.via_reached);
             let (route, others) = checked.extras.messages(view.graph(), &best, points, effort)?;
             (response.outcome, response.alternatives) = (Some(Outcome::Route(route)), others);
+            response.via_reached = journey.via_reached as u32;
             wire::check_size(response, "follow the trip in parts")?;
         }
         let plan = kept.unwrap_or(Plan { alternatives: Vec::new(), ..best });
+        self.ended = None;
         self.route = Some(HeldRoute {
             origin: journey.origin,
             travelled: journey.travelled,
@@ -158,27 +197,25 @@ impl Trip {
     fn journey(
         &mut self,
         view: &View,
-        Checked { objective, journey, .. }: &Checked,
+        checked: &Checked,
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
     ) -> Result<Journey, JobError> {
-        let (progress, mut journey) = (self.asked.progress.as_ref(), journey.clone());
+        let (progress, mut journey) =
+            (self.asked.progress.as_ref(), checked.journey(view, effort)?);
         let since = match self.stops_made.newest(progress.map_or(&[][..], |it| &it.visited)) {
-            Some(id) => objective.since_stop(id, view, &journey, workspace, effort)?,
+            Some(id) => checked.objective.since_stop(id, view, &journey, workspace, effort)?,
             None => 0,
         };
         self.stops_made.merge(&mut journey, since, view.limits.max_visited)?;
         journey.via_reached = journey.via_reached.max(self.via_reached);
         if progress.is_some_and(|it| it.via_reached.is_none()) {
-            if let Some(held) = &self.route {
-                let driven = journey.travelled.saturating_sub(held.travelled);
-                let plan = (&held.plan, held.points.get(1..).unwrap_or_default());
-                let more = via_reached::judge(view.graph(), plan, &journey, driven);
+            if let Some(held) = self.route.as_ref().or(self.ended.as_ref()) {
+                let more = held.drive(view, &journey).reached(&journey);
                 journey.via_reached = journey.via_reached.max(held.via_reached + more);
             }
             journey.reach_via_here(&view.graph().network);
         }
-        journey.turn_at_via(&view.graph().network);
         (self.via_reached, journey.longest) = (journey.via_reached, self.longest);
         Ok(journey)
     }

@@ -14,5 +14,9 @@ pub(super) use nearby::NearbyCall;
 pub(super) use safest::Safest;
 
 fn not_in_the_open() -> crate::executor::JobError {
-    crate::wire::invalid("space", "only roads have safety scores").into()
+    crate::wire::invalid(
+        "space",
+        "only roads have safety scores, so safest and cautious need SPACE_ROADS",
+    )
+    .into()
 }

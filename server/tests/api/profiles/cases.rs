@@ -117,6 +117,16 @@ async fn the_speed_of_traffic_slows_other_vehicles_and_makes_nobody_else_faster(
     rig.apply([set((100, 0), None)]).await;
     rig.client_for(Foot).apply(batch([set((100, 0), Some(2.0))])).await.unwrap();
     assert_eq!(speeds().await, [usual[0], usual[1], usual[2], 2.0]);
+    for (profile, kmh, bike) in [
+        (Bike, Some(8.0), 8.0),
+        (Car, Some(25.0), 8.0),
+        (Car, Some(5.0), 5.0),
+        (Bike, None, 5.0),
+        (Car, None, usual[2]),
+    ] {
+        rig.client_for(profile).apply(batch([set((100, 0), kmh)])).await.unwrap();
+        assert_eq!(speeds().await[2], bike, "{profile} at {kmh:?}");
+    }
     let (_, message) = refusal(rig.client().apply(batch([set((100, 6), Some(50.0))])).await);
     assert!(message.contains("name the profile"), "{message}");
 }

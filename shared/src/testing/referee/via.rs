@@ -25,6 +25,12 @@ impl Referee<'_> {
             if !is_same {
                 let mut next = BTreeMap::new();
                 for ((broken, so_far), end) in &ends {
+                    let is_freed = may_turn_round && end.stretches.is_empty();
+                    let end = if is_freed {
+                        &self.set_off(Journey { facing: None, ..journey })
+                    } else {
+                        end
+                    };
                     for (start, is_turning, back) in self.ways_to_leave(end) {
                         let price = |stretches: &[Stretch]| match *stretches {
                             [first] if Some((first.road, first.direction())) == back => None,

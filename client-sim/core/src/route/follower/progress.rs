@@ -5,7 +5,7 @@ use offramp_messages::v1 as pb;
 use super::Follower;
 use crate::route::course::Course;
 use crate::route::itinerary::StepIndex;
-use crate::route::via::{self, LONGEST_REACH};
+use crate::route::via;
 
 impl Follower {
     /// The step that the vehicle is on, whose manoeuvre is behind it. At the destination, the arrival.
@@ -107,9 +107,9 @@ impl Follower {
 
     fn step_index(&self) -> Option<StepIndex> {
         let (course, along) = self.on_course()?;
-        // Until a new route comes, one who has given up a via point is still on the way to it.
-        let near = course.itinerary.via_ends.partition_point(|&end| end <= along + LONGEST_REACH);
-        course.itinerary.step(self.leg(course).min(near), along)
+        // One who has counted a via point early, or given it up, is still on the way to it.
+        let passed = course.itinerary.via_ends.partition_point(|&end| end <= along);
+        course.itinerary.step(self.leg(course).min(passed), along)
     }
 
     fn step_at(&self, (leg, step): StepIndex) -> Option<&pb::Step> {
