@@ -10,12 +10,12 @@ const HELP: &str = "Whose roads and rules to take from an OpenStreetMap file: ca
 
 /// The flags of [`Sources`], with a `--profile` that takes a list.
 #[derive(Clone, Debug)]
-pub(super) struct Data {
+pub(super) struct SourceFlags {
     sources: Sources,
     profiles: Vec<Profile>,
 }
 
-impl Data {
+impl SourceFlags {
     /// Also logs what was read.
     pub(super) fn load(&self) -> anyhow::Result<Atlases> {
         let atlases = self.sources.load_profiles(&self.profiles)?;
@@ -33,7 +33,7 @@ fn as_list(flag: Arg) -> Arg {
     flag.action(ArgAction::Append).value_delimiter(',').value_name("PROFILES").help(HELP)
 }
 
-impl clap::Args for Data {
+impl clap::Args for SourceFlags {
     fn augment_args(command: Command) -> Command {
         Sources::augment_args(command).mut_arg("profile", as_list)
     }
@@ -43,7 +43,7 @@ impl clap::Args for Data {
     }
 }
 
-impl FromArgMatches for Data {
+impl FromArgMatches for SourceFlags {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let profiles = matches.get_many("profile").into_iter().flatten().copied().collect();
         Ok(Self { sources: Sources::from_arg_matches(matches)?, profiles })

@@ -10,7 +10,7 @@ use offramp::{Jwt, Limits, NatsOptions, Options, Origin, ServeError, Server, Sto
 use tokio::net::TcpListener;
 use tracing_subscriber::EnvFilter;
 
-use super::data::Data;
+use super::data::SourceFlags;
 use super::signals;
 
 #[derive(Debug, clap::Args)]
@@ -59,7 +59,7 @@ pub(crate) struct Serve {
     log_format: LogFormat,
 
     #[command(flatten, next_help_heading = "Data")]
-    data: Data,
+    data: SourceFlags,
 
     #[command(flatten)]
     access: AccessFlags,

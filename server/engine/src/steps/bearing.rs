@@ -54,10 +54,11 @@ pub(super) fn leaving(network: &Network, road: RoadId, direction: Direction) -> 
 pub(super) fn wide_angle(network: &Network, before: &[Stretch], after: &[Stretch]) -> f32 {
     let seen = |stretches: &mut dyn Iterator<Item = &Stretch>, along: Direction| {
         let mut lines = stretches.map(|it| (network.line(it.road), it.direction() == along));
-        let mut sight: Option<Sight> = None;
+        let mut sight: Option<BearingProbe> = None;
         let found = lines.find_map(|(line, is_forward)| {
             let point = |at: usize| line[if is_forward { at } else { line.len() - 1 - at }];
-            let sight = sight.get_or_insert_with(|| Sight::new(point(0), 2.0 * LOOK_AHEAD_M));
+            let sight =
+                sight.get_or_insert_with(|| BearingProbe::new(point(0), 2.0 * LOOK_AHEAD_M));
             (1..line.len()).find_map(|at| sight.pass(point(at)))
         });
         found.or(sight.map(|sight| sight.last)).map_or(0.0, of_vector)
@@ -75,19 +76,19 @@ pub(super) fn angle(before: f32, after: f32) -> f32 {
 /// From the start of a line to its point [`LOOK_AHEAD_M`] along, or its end.
 fn of_line(mut line: impl Iterator<Item = Coordinate>) -> f32 {
     let Some(start) = line.next() else { return 0.0 };
-    let mut sight = Sight::new(start, LOOK_AHEAD_M);
+    let mut sight = BearingProbe::new(start, LOOK_AHEAD_M);
     of_vector(line.find_map(|point| sight.pass(point)).unwrap_or(sight.last))
 }
 
 /// A look along a line, from its start.
 #[derive(Clone, Copy)]
-struct Sight {
+struct BearingProbe {
     plane: Plane,
     last: [f32; 2],
     left_m: f32,
 }
 
-impl Sight {
+impl BearingProbe {
     fn new(start: Coordinate, metres: f32) -> Self {
         Self { plane: Plane::around(start), last: [0.0; 2], left_m: metres }
     }

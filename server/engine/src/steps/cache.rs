@@ -40,7 +40,7 @@ pub(super) struct Slots {
 
 /// The manoeuvre at one junction.
 #[derive(Clone, Copy)]
-pub(super) struct Verdict {
+pub(super) struct CachedManoeuvre {
     pub(super) kind: StepType,
     pub(super) modifier: Modifier,
     /// Before and after it.
@@ -61,13 +61,13 @@ impl Slots {
         self.silent.get(key(before) as usize).is_some_and(|slot| slot.load(Relaxed) == key(after))
     }
 
-    pub(super) fn verdict(&self, before: Stretch, after: Stretch) -> Option<Verdict> {
+    pub(super) fn verdict(&self, before: Stretch, after: Stretch) -> Option<CachedManoeuvre> {
         let word = self.told.get(before.road.index())?.load(Relaxed);
         if word >> 31 != passage(before, after) {
             return None;
         }
         let bearing = |shift: u32| (word >> shift & 0xfff) as f32 / PARTS_A_DEGREE - 180.0;
-        Some(Verdict {
+        Some(CachedManoeuvre {
             kind: *KINDS.get((word >> 27 & 0xf) as usize)?,
             modifier: MODIFIERS[(word >> 24 & 0x7) as usize],
             bearings: [bearing(12), bearing(0)],
@@ -75,10 +75,10 @@ impl Slots {
     }
 
     /// Two stretches of one road may meet anywhere on it, so nothing is kept of those.
-    pub(super) fn note(&self, before: Stretch, after: Stretch, verdict: Option<Verdict>) {
+    pub(super) fn note(&self, before: Stretch, after: Stretch, verdict: Option<CachedManoeuvre>) {
         let road = Some(before.road).filter(|&road| road != after.road);
         let Some(told) = road.and_then(|road| self.told.get(road.index())) else { return };
-        let Some(Verdict { kind, modifier, bearings }) = verdict else {
+        let Some(CachedManoeuvre { kind, modifier, bearings }) = verdict else {
             return self.silent[key(before) as usize].store(key(after), Relaxed);
         };
         let kind = KINDS.iter().position(|&it| it == kind);

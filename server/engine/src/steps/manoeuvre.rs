@@ -2,7 +2,7 @@
 
 use offramp_map::{Network, RoadDetails, Stretch};
 
-use super::cache::Verdict;
+use super::cache::CachedManoeuvre;
 use super::junction::Junction;
 use super::vocabulary::{Modifier, StepType};
 use super::{bearing, choice, roundabout};
@@ -46,7 +46,7 @@ pub(super) fn find<'a>(
         if cache.needs_no_step(before, after) {
             continue;
         }
-        let manoeuvre = |Verdict { kind, modifier, bearings }| Manoeuvre {
+        let manoeuvre = |CachedManoeuvre { kind, modifier, bearings }| Manoeuvre {
             kind,
             modifier,
             span: [index + 1; 2],
@@ -67,7 +67,8 @@ pub(super) fn find<'a>(
             continue;
         }
         let Some(junction) = Junction::between(network, topology, before, after) else { continue };
-        let verdict = |(kind, modifier)| Verdict { kind, modifier, bearings: junction.bearings };
+        let verdict =
+            |(kind, modifier)| CachedManoeuvre { kind, modifier, bearings: junction.bearings };
         let at_ring = |kind| manoeuvre(verdict((kind, roundabout::modifier(&junction))));
         match rings {
             [false, false] => {

@@ -5,7 +5,7 @@ use offramp_map::Coordinate;
 use offramp_proto::v1 as pb;
 use tonic::Status;
 
-use super::checked::{self, Checked};
+use super::checked::{self, CheckedRequest};
 use crate::context::View;
 use crate::executor::{Job, JobError, Workspace};
 use crate::features::planning::{Objective, Planner, through};
@@ -17,7 +17,7 @@ pub(super) struct RouteCall {
 }
 
 enum Space {
-    Roads(Box<Checked>),
+    Roads(Box<CheckedRequest>),
     /// With the origin, the via points and the destination.
     Open(Box<dyn Objective>, Vec<Coordinate>),
 }
@@ -25,7 +25,10 @@ enum Space {
 impl RouteCall {
     pub(super) fn new(view: View, request: &pb::RouteRequest) -> Result<Self, Status> {
         if !checked::is_in_the_open(request)? {
-            return Ok(Self { space: Space::Roads(Box::new(Checked::new(&view, request)?)), view });
+            return Ok(Self {
+                space: Space::Roads(Box::new(CheckedRequest::new(&view, request)?)),
+                view,
+            });
         }
         checked::check_options(&view, request)?;
         let point = |field: &str, at| wire::point(view.graph(), field, at, request.min_version);
@@ -49,7 +52,7 @@ impl Job for RouteCall {
         let view = &self.view;
         let (route, alternatives) = match &self.space {
             Space::Roads(checked) => {
-                let (Checked { objective, extras, .. }, journey) =
+                let (CheckedRequest { objective, extras, .. }, journey) =
                     (&**checked, checked.journey(view, effort)?);
                 let (plan, journey) =
                     Planner { objective: &**objective, view, workspace, effort }.plan(&journey)?;

@@ -12,7 +12,7 @@ use crate::features::{safety, stops, zones};
 use crate::{limits, wire};
 
 /// A request for a route on the roads.
-pub(super) struct Checked {
+pub(super) struct CheckedRequest {
     pub(super) objective: Box<dyn Objective>,
     /// Without the via points, which [`journey`](Self::journey) adds.
     pub(super) ends: Journey,
@@ -21,7 +21,7 @@ pub(super) struct Checked {
     pub(super) extras: Extras,
 }
 
-impl Checked {
+impl CheckedRequest {
     pub(super) fn new(view: &View, request: &pb::RouteRequest) -> Result<Self, Status> {
         check_options(view, request)?;
         let (ends, objective) = (Journey::new(view, request)?, objective(view, request)?);

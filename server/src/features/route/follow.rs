@@ -7,7 +7,7 @@ use offramp_proto::v1 as pb;
 use offramp_proto::v1::follow_route_response::Outcome as Answer;
 use tonic::{Code, Status};
 
-use super::checked::Checked;
+use super::checked::CheckedRequest;
 use super::trip::{HeldRoute, Trip};
 use crate::context::{Context, View};
 use crate::executor::{JobError, Workspace};
@@ -26,7 +26,7 @@ pub(super) struct Follow {
 
 pub(super) struct Task {
     view: View,
-    checked: Result<Checked, Status>,
+    checked: Result<CheckedRequest, Status>,
     is_asked: bool,
 }
 
@@ -127,7 +127,7 @@ impl Follow {
     fn interests(&self, Task { view, checked, .. }: &Task) -> Interests {
         let interests = Interests::new(view.profile).with(Notice::Direct, [Topic::Layers]);
         let avoided = || checked.iter().flat_map(|it| &it.ends.avoid).flat_map(|it| it.topics());
-        let improving = |checked: &Checked, has_route| {
+        let improving = |checked: &CheckedRequest, has_route| {
             let own = checked.objective.improving_topics(has_route);
             own.into_iter().chain([Topic::Reopened]).chain(avoided())
         };

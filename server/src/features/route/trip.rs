@@ -11,7 +11,7 @@ use offramp_proto::v1 as pb;
 use offramp_proto::v1::follow_route_response::Outcome;
 use tonic::{Code, Status};
 
-use super::checked::{Checked, is_in_the_open};
+use super::checked::{CheckedRequest, is_in_the_open};
 use super::stops_made::StopsMade;
 use super::via_reached::Drive;
 use crate::context::View;
@@ -55,7 +55,7 @@ impl HeldRoute {
     pub(super) fn is_spoiled(
         &self,
         view: &View,
-        Checked { objective, ends, .. }: &Checked,
+        CheckedRequest { objective, ends, .. }: &CheckedRequest,
     ) -> bool {
         let network = &view.graph().network;
         let is_slower = self.plan.route.cost(network, &Fastest) > self.duration;
@@ -99,13 +99,13 @@ impl Trip {
         self.ended = self.route.take().or(self.ended.take());
     }
 
-    pub(super) fn check(&self, view: &View) -> Result<Checked, Status> {
+    pub(super) fn check(&self, view: &View) -> Result<CheckedRequest, Status> {
         let trip = self.asked.trip.as_ref().ok_or_else(|| wire::missing("trip"))?;
         wire::require_version(view.dataset(), trip.min_version)?;
         if is_in_the_open(trip)? {
             return Err(wire::invalid("trip.space", "only a route on roads can be followed"));
         }
-        let mut checked = Checked::new(view, trip)?;
+        let mut checked = CheckedRequest::new(view, trip)?;
         if let Some(progress) = &self.asked.progress {
             checked.ends.advance(view, progress, trip.min_version)?;
         }
@@ -116,7 +116,7 @@ impl Trip {
     /// is the same when done again.
     pub(super) fn review(
         &mut self,
-        (view, checked): (&View, &Checked),
+        (view, checked): (&View, &CheckedRequest),
         response: &mut pb::FollowRouteResponse,
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
@@ -143,7 +143,7 @@ impl Trip {
     fn review_from(
         &mut self,
         journey: Journey,
-        (view, checked): (&View, &Checked),
+        (view, checked): (&View, &CheckedRequest),
         response: &mut pb::FollowRouteResponse,
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
@@ -197,7 +197,7 @@ impl Trip {
     fn journey(
         &mut self,
         view: &View,
-        checked: &Checked,
+        checked: &CheckedRequest,
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
     ) -> Result<Journey, JobError> {

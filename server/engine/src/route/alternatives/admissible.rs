@@ -1,7 +1,7 @@
 //! The tests that an alternative must pass: little sharing, no loop, and local optimality.
 
 use offramp_map::{Mm, Network, RoadId, Stretch};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::SHARING_PERCENT;
 use crate::Interrupted;
@@ -56,22 +56,22 @@ impl RouteSearch {
 }
 
 /// The roads of a route, whichever way it travels them.
-pub(super) struct Footprint {
-    lengths: FxHashMap<RoadId, Mm>,
+pub(super) struct RoadSet {
+    roads: FxHashSet<RoadId>,
     length: u64,
 }
 
-impl Footprint {
+impl RoadSet {
     pub(super) fn of(Route { stretches }: &Route) -> Self {
-        let lengths = stretches.iter().map(|stretch| (stretch.road, stretch.length())).collect();
-        Self { lengths, length: stretches.iter().map(|it| u64::from(it.length().0)).sum() }
+        let roads = stretches.iter().map(|stretch| stretch.road).collect();
+        Self { roads, length: stretches.iter().map(|it| u64::from(it.length().0)).sum() }
     }
 
     pub(super) fn differs_from(&self, route: &Route) -> bool {
         let (mut shared, mut length) = (0, 0);
         for stretch in &route.stretches {
             let own = u64::from(stretch.length().0);
-            shared += if self.lengths.contains_key(&stretch.road) { own } else { 0 };
+            shared += if self.roads.contains(&stretch.road) { own } else { 0 };
             length += own;
         }
         shared * 100 < length.min(self.length) * SHARING_PERCENT
@@ -79,11 +79,11 @@ impl Footprint {
 }
 
 /// Whether a route comes to a junction twice, on roads where the best route has no need to.
-pub(super) fn has_loop(network: &Network, route: &Route, best: &Footprint) -> bool {
+pub(super) fn has_loop(network: &Network, route: &Route, best: &RoadSet) -> bool {
     let mut passed = FxHashSet::with_capacity_and_hasher(route.stretches.len(), Default::default());
     passed.extend(route.stretches.first().and_then(|it| network.junction_at(it.at(Mm::ZERO))));
     route.stretches.iter().any(|stretch| {
         network.junction_at(stretch.at(stretch.length())).is_some_and(|end| !passed.insert(end))
-            && !best.lengths.contains_key(&stretch.road)
+            && !best.roads.contains(&stretch.road)
     })
 }

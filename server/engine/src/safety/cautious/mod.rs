@@ -149,8 +149,8 @@ impl CautiousSearch {
         effort: &mut Effort<'_>,
     ) -> Result<Result<Vec<Leg>, usize>, Interrupted> {
         let best = |trip: &Trip, effort: &mut Effort<'_>| {
-            let mut growth = self.trees[0].start(roads, trip, avoidance, effort)?;
-            Ok(growth.next(effort)?.map(|reached| (reached.weight, growth.route(reached))))
+            let mut traversal = self.trees[0].start(roads, trip, avoidance, effort)?;
+            Ok(traversal.next(effort)?.map(|reached| (reached.weight, traversal.route(reached))))
         };
         itinerary.legs_with_ties(effort, best, |route| roads.exposure(route))
     }

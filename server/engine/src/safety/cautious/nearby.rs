@@ -3,7 +3,7 @@
 use offramp_map::Stretch;
 use rustc_hash::FxHashMap;
 
-use super::tree::{Growth, Reached, Targets};
+use super::tree::{Reached, Targets, Traversal};
 use super::{Caution, CautiousRoads, CautiousSearch};
 use crate::route::{Approach, Avoidance, Origin, Route, Vertex};
 use crate::safety::{Limit, NearbyQuery, ScoredRoads};
@@ -24,9 +24,9 @@ impl CautiousSearch {
         let [cheapest, shortest, bare] = &mut self.trees;
         let mut cheapest = cheapest.start(roads, &query, one, effort)?;
         let mut shortest =
-            Ways::new(shortest.start(roads.with(Caution::NONE), &query, two, effort)?);
+            LazyTree::new(shortest.start(roads.with(Caution::NONE), &query, two, effort)?);
         let bare_roads = roads.with(caution.for_exposure_alone());
-        let mut bare = Ways::new(bare.start(bare_roads, &query, three, effort)?);
+        let mut bare = LazyTree::new(bare.start(bare_roads, &query, three, effort)?);
 
         let (mut found, mut seen) = (Vec::<((u64, &str), PlaceId, Route)>::new(), 0);
         while seen < layer.place_count()
@@ -39,8 +39,8 @@ impl CautiousSearch {
             }
             let mut route = cheapest.route(reached);
             if let Some(least) = shortest.to(target, effort)?.filter(|it| it.exposure < exposure) {
-                route = shortest.growth.route(least);
-                let other = bare.to(target, effort)?.map(|it| bare.growth.route(it));
+                route = shortest.traversal.route(least);
+                let other = bare.to(target, effort)?.map(|it| bare.traversal.route(it));
                 let most = roads.cost(&route.stretches);
                 route = other.filter(|it| roads.cost(&it.stretches) < most).unwrap_or(route);
             }
@@ -56,20 +56,20 @@ impl CautiousSearch {
 }
 
 /// A tree that grows as far as the places that it is asked for.
-struct Ways<'g, 'a, 'q> {
-    growth: Growth<'g, 'a, NearbyQuery<'q>>,
+struct LazyTree<'g, 'a, 'q> {
+    traversal: Traversal<'g, 'a, NearbyQuery<'q>>,
     /// The places that it has passed on the way.
     passed: FxHashMap<u32, Reached>,
 }
 
-impl<'g, 'a, 'q> Ways<'g, 'a, 'q> {
-    fn new(growth: Growth<'g, 'a, NearbyQuery<'q>>) -> Self {
-        Self { growth, passed: FxHashMap::default() }
+impl<'g, 'a, 'q> LazyTree<'g, 'a, 'q> {
+    fn new(traversal: Traversal<'g, 'a, NearbyQuery<'q>>) -> Self {
+        Self { traversal, passed: FxHashMap::default() }
     }
 
     fn to(&mut self, place: u32, effort: &mut Effort<'_>) -> Result<Option<Reached>, Interrupted> {
         while !self.passed.contains_key(&place)
-            && let Some(reached) = self.growth.next(effort)?
+            && let Some(reached) = self.traversal.next(effort)?
         {
             self.passed.insert(reached.target, reached);
         }

@@ -56,7 +56,7 @@ pub(super) struct Reached {
 }
 
 /// One run of a tree, which gives the targets in order of weight.
-pub(super) struct Growth<'g, 'a, T> {
+pub(super) struct Traversal<'g, 'a, T> {
     tree: &'g mut CautiousTree,
     roads: CautiousRoads<'g>,
     targets: &'g T,
@@ -71,26 +71,26 @@ impl CautiousTree {
         targets: &'g T,
         avoidance: &'g mut Avoidance<'a>,
         effort: &mut Effort<'_>,
-    ) -> Result<Growth<'g, 'a, T>, Interrupted> {
+    ) -> Result<Traversal<'g, 'a, T>, Interrupted> {
         // Emptying a table takes time with its room, which a long search may have left large.
         self.indices.clear();
         self.indices.shrink_to(4 * self.states.len());
         self.states.clear();
         self.search.reset(0);
-        let mut growth = Growth { tree: self, roads, targets, avoidance, ends: Vec::new() };
-        effort.spend(targets.direct(&mut growth.ends))?;
-        growth.offer_ends(None, effort)?;
+        let mut traversal = Traversal { tree: self, roads, targets, avoidance, ends: Vec::new() };
+        effort.spend(targets.direct(&mut traversal.ends))?;
+        traversal.offer_ends(None, effort)?;
         for Approach { vertex, stretch } in targets.departures() {
-            growth.offer(None, State::Passing(vertex, stretch), stretch, effort)?;
+            traversal.offer(None, State::Passing(vertex, stretch), stretch, effort)?;
         }
-        Ok(growth)
+        Ok(traversal)
     }
 }
 
 /// A settled label, and the direction in which it arrives unless it has not yet moved.
 type Before = Option<(Label, Option<Bearing>)>;
 
-impl<T: Targets> Growth<'_, '_, T> {
+impl<T: Targets> Traversal<'_, '_, T> {
     pub(super) fn next(&mut self, effort: &mut Effort<'_>) -> Result<Option<Reached>, Interrupted> {
         let CautiousRoads { network, topology, .. } = self.roads;
         while let Some((index, label)) = self.tree.search.settle() {
