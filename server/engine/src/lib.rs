@@ -5,7 +5,11 @@
 
 mod effort;
 mod index_error;
+#[doc(hidden)]
+pub mod isochrone;
 mod layer;
+#[doc(hidden)]
+pub mod matching;
 mod property_log;
 pub mod range;
 pub mod route;

@@ -6,6 +6,7 @@
 mod arc;
 mod connectivity;
 mod handicap;
+mod nearby;
 mod run;
 
 use std::cmp::Ordering;
@@ -136,7 +137,8 @@ impl Snapper {
             if self.roads[position.road.index()].class == ComponentClass::Main {
                 limit = limit.min(metres_to(position) + OTHER_ISLAND_MARGIN_M);
             }
-            let is_new = |road: Connectivity| {
+            let is_new = |candidate: &Candidate| {
+                let road = self.roads[candidate.road.index()];
                 (choices.len() == 1 || road.class == ComponentClass::Main)
                     && choices
                         .iter()
@@ -192,10 +194,9 @@ impl Snapper {
             keep_nearest_of_each_road(&mut candidates);
         }
         let scored = candidates.iter().map(|candidate| {
-            let Candidate { road, piece, weighed_m, .. } = *candidate;
             let degrees = heading.map_or(0.0, |to| candidate.degrees_off(network, point, to));
-            let tie = (self.roads[road.index()].class, network.number(road), piece);
-            ((weighed_m + degrees * PENALTY_M_PER_DEGREE, tie), candidate)
+            let metres = candidate.weighed_m + degrees * PENALTY_M_PER_DEGREE;
+            ((metres, self.tie_break(network, candidate)), candidate)
         });
         let best = scored.min_by(|(a, _), (b, _)| a.partial_cmp(b).unwrap_or(Ordering::Equal));
         best.map(|(_, candidate)| candidate.position(network, point)).ok_or_else(|| {
@@ -205,7 +206,12 @@ impl Snapper {
         })
     }
 
-    /// The pieces of wanted roads that are within `limit`, and with their handicaps within `margin`
+    fn tie_break(&self, network: &Network, candidate: &Candidate) -> impl Ord + use<> {
+        let Candidate { road, piece, .. } = *candidate;
+        (self.roads[road.index()].class, network.number(road), piece)
+    }
+
+    /// The wanted pieces that are within `limit`, and with their handicaps within `margin`
     /// of being the nearest.
     fn candidates(
         &self,
@@ -213,20 +219,23 @@ impl Snapper {
         point: Vector,
         purpose: SnapPurpose,
         [limit, margin]: [f64; 2],
-        is_wanted: impl Fn(Connectivity) -> bool,
+        is_wanted: impl Fn(&Candidate) -> bool,
     ) -> Vec<Candidate> {
         let (mut candidates, mut worst) = (Vec::new(), f64::INFINITY);
         for (run, bound) in self.runs.nearest_neighbor_iter_with_distance_2(run::key(point)) {
             if bound > run::reach(limit.min(worst)) {
                 break;
             }
-            let (road, own @ Connectivity { class, .. }) = (run.road, self.roads[run.road.index()]);
-            for (piece, arc) in run.pieces(network).take_while(|_| is_wanted(own)) {
+            let (road, class) = (run.road, self.roads[run.road.index()].class);
+            for (piece, arc) in run.pieces(network) {
                 let metres = arc.metres_from(point);
                 if metres <= limit.min(worst) {
                     let weighed_m = metres + purpose.handicap(class, network.details(road), metres);
-                    worst = worst.min(weighed_m + margin);
-                    candidates.push(Candidate { road, piece, arc, weighed_m });
+                    let candidate = Candidate { road, piece, arc, weighed_m };
+                    if is_wanted(&candidate) {
+                        worst = worst.min(weighed_m + margin);
+                        candidates.push(candidate);
+                    }
                 }
             }
         }

@@ -1,26 +1,17 @@
 //! The alignment, against a full table and against drives whose positions are known.
 
-use offramp_map::{METRES_PER_DEGREE, NetworkBuilder, NewRoad};
+use offramp_map::METRES_PER_DEGREE;
+use offramp_map::testing::{StreetPlan, metres_from_origin as at};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
 use super::*;
 
-fn at([east, north]: [f64; 2]) -> Coordinate {
-    Coordinate::new(north / METRES_PER_DEGREE, east / METRES_PER_DEGREE).unwrap()
-}
-
-/// Two-way roads along lines in metres, joined where their ends coincide.
 fn map(lines: &[Vec<[f64; 2]>]) -> Network {
-    let (mut builder, mut junctions) = (NetworkBuilder::new(), std::collections::HashMap::new());
-    for line in lines {
-        let line: Vec<Coordinate> = line.iter().copied().map(at).collect();
-        let [from, to] = [line[0], line[line.len() - 1]]
-            .map(|end| *junctions.entry(end).or_insert_with(|| builder.add_junction(end, None)));
-        builder.add_road(NewRoad::new(from, to), &line).unwrap();
-    }
-    builder.finish()
+    let mut plan = StreetPlan::default();
+    lines.iter().for_each(|line| plan.road(line));
+    plan.finish()
 }
 
 /// The road number and the whole metres of each fix.

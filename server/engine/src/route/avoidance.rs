@@ -14,7 +14,7 @@ use crate::zones::{AvoidedZones, Bounds, Cover, Zones, line_bounds};
 use crate::{Effort, Interrupted};
 
 /// A set of the kinds of road that can be avoided.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct RoadKinds(u8);
 
 impl RoadKinds {
@@ -23,6 +23,12 @@ impl RoadKinds {
     /// Those that are named.
     pub fn new(tolls: bool, ferries: bool, motorways: bool) -> Self {
         Self(u8::from(tolls) | u8::from(ferries) << 1 | u8::from(motorways) << 2)
+    }
+
+    /// Whether a road is of one of them.
+    #[inline]
+    pub fn has(self, network: &Network, road: RoadId) -> bool {
+        self.0 != 0 && self.meets(Self::of(network, road))
     }
 
     #[inline]
@@ -120,7 +126,7 @@ impl<'a> Avoidance<'a> {
         self.zones.cut(network, at.road, effort)?;
         self.tolerates_zones |= self.zones.holds(at);
         for kind in RoadKinds::EACH {
-            let is_of_kind = |road| RoadKinds::of(network, road).meets(kind);
+            let is_of_kind = |road| kind.has(network, road);
             let are_all =
                 |links: &[Link]| !links.is_empty() && links.iter().all(|it| is_of_kind(it.road()));
             let lies_on_it = network.junction_at(at).map_or(is_of_kind(at.road), |junction| {

@@ -31,7 +31,8 @@ pub struct Escapes<'a> {
     network: &'a Network,
     topology: &'a Topology,
     start: Position,
-    destination: Position,
+    /// `None` stands for any.
+    destination: Option<Position>,
     /// The open direction of the traveller's road, until it has been given as an escape.
     open_way: Option<Direction>,
     search: Dijkstra<u64, Sparse<u64>>,
@@ -48,12 +49,23 @@ impl<'a> Escapes<'a> {
         origin: Origin,
         destination: Position,
     ) -> Option<Self> {
+        let escapes = Self::to_anywhere(network, topology, origin)?;
+        escapes
+            .applies_to(destination)
+            .then_some(Self { destination: Some(destination), ..escapes })
+    }
+
+    /// The escapes for all destinations that they [apply to](Self::applies_to).
+    pub(super) fn to_anywhere(
+        network: &'a Network,
+        topology: &'a Topology,
+        origin: Origin,
+    ) -> Option<Self> {
         let start = origin.position;
-        let is_inside = |at: Position| at.road == start.road && network.junction_at(at).is_none();
-        if !network.has_closure(start.road) || !is_inside(start) || is_inside(destination) {
+        if !network.has_closure(start.road) || network.junction_at(start).is_some() {
             return None;
         }
-        let (open_way, search, steps) = Default::default();
+        let (destination, open_way, search, steps) = Default::default();
         let mut escapes = Self { network, topology, start, destination, open_way, search, steps };
         for Approach { vertex, stretch } in topology.departures(network, origin) {
             match network.is_closed_toward(start.road, stretch.direction()) {
@@ -62,6 +74,11 @@ impl<'a> Escapes<'a> {
             }
         }
         (escapes.open_way.is_none() || !escapes.steps.is_empty()).then_some(escapes)
+    }
+
+    /// A route to a destination inside the traveller's own road takes no escape.
+    pub(super) fn applies_to(&self, destination: Position) -> bool {
+        destination.road != self.start.road || self.network.junction_at(destination).is_some()
     }
 
     /// The next escape, which is no shorter than the last.
@@ -74,8 +91,8 @@ impl<'a> Escapes<'a> {
         while let Some((index, length)) = self.search.settle() {
             effort.spend(1)?;
             let vertex = Vertex(index as u32);
-            let mut leads_on =
-                network.junction_at(self.destination) == Some(topology.junction(vertex));
+            let mut leads_on = (self.destination)
+                .is_none_or(|at| network.junction_at(at) == Some(topology.junction(vertex)));
             for edge in topology.outgoing(vertex) {
                 if network.is_link_closed(edge.link) {
                     let step = (edge.link.stretch(), Some(vertex));

@@ -8,6 +8,7 @@ mod avoidance;
 mod cut_off;
 mod escape;
 mod hierarchy;
+mod matrix;
 mod metric;
 mod overlay_tree;
 mod plain;
@@ -28,7 +29,11 @@ pub use escape::{Escape, Escapes};
 pub use hierarchy::{Costs, Hierarchy, HierarchySearch, Partition};
 #[doc(hidden)]
 pub use hierarchy::{LeafCosts, LeafSearch, Move};
+#[doc(hidden)]
+pub use matrix::{MatrixSearch, Target, Targets};
 pub use metric::{Fastest, Metric, Shortest};
+#[doc(hidden)]
+pub use metric::{FastestThenShortest, TimeAndLength};
 pub use plain::PlainSearch;
 #[doc(hidden)]
 pub use search::{CostedRoads, RouteSearch};

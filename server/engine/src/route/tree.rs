@@ -15,7 +15,7 @@ pub(crate) enum Flow {
 
 impl Flow {
     #[inline]
-    pub(super) fn edges(self, topology: &Topology, vertex: Vertex) -> &[Edge] {
+    pub(crate) fn edges(self, topology: &Topology, vertex: Vertex) -> &[Edge] {
         match self {
             Self::FromRoot => topology.outgoing(vertex),
             Self::ToRoot => topology.incoming(vertex),

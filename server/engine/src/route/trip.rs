@@ -57,14 +57,7 @@ impl Topology {
     /// The ends of the routes from `origin` to `destination`.
     pub fn trip(&self, network: &Network, origin: Origin, destination: Position) -> Trip {
         let departures = self.departures(network, origin);
-        let direct = departures.iter().find_map(|&Approach { stretch, .. }| {
-            let start = network.junction_at(origin.position);
-            if start.is_some() && start == network.junction_at(destination) {
-                return Some(stretch.first(Mm::ZERO));
-            }
-            let along = stretch.along(destination.offset)?;
-            (stretch.road == destination.road).then(|| stretch.first(along))
-        });
+        let direct = direct(network, origin, &departures, destination);
         Trip { departures, arrivals: self.arrivals(network, destination), direct }
     }
 
@@ -117,4 +110,20 @@ impl Topology {
             edges.find(|edge| (edge.link.road(), edge.link.direction()) == (road, direction));
         edge.map(|edge| edge.neighbour)
     }
+}
+
+/// The whole route along one of an origin's departures, if one stretch can be that.
+pub(super) fn direct(
+    network: &Network,
+    origin: Origin,
+    departures: &[Approach],
+    destination: Position,
+) -> Option<Stretch> {
+    departures.iter().find_map(|&Approach { stretch, .. }| {
+        if network.is_same_spot(origin.position, destination) {
+            return Some(stretch.first(Mm::ZERO));
+        }
+        let along = stretch.along(destination.offset)?;
+        (stretch.road == destination.road).then(|| stretch.first(along))
+    })
 }

@@ -4,6 +4,8 @@
 mod alternatives;
 mod avoidance;
 mod cases;
+mod isochrone;
+mod matrix;
 mod osrm;
 mod planner;
 mod properties;

@@ -43,6 +43,8 @@ pub(super) struct SplitCosts {
     pub(super) pivots: usize,
     pub(super) halves: [CellCosts; 2],
     pub(super) matrix: Matrix,
+    /// As [`CellCosts::greatest`] gives it.
+    greatest: u64,
 }
 
 impl Costs {
@@ -131,7 +133,16 @@ impl CellCosts {
 
     fn split(split: &Arc<Split>, matrix: Matrix, halves: [Self; 2]) -> Self {
         let (middle, pivots, split) = (split.middle, split.pivots, Arc::clone(split));
-        Self::Split(Arc::new(SplitCosts { split, middle, pivots, halves, matrix }))
+        let greatest = halves.iter().map(Self::greatest).fold(matrix.greatest, u64::max);
+        Self::Split(Arc::new(SplitCosts { split, middle, pivots, halves, matrix, greatest }))
+    }
+
+    /// No shortcut in it costs more, nor any path within one of its leaves.
+    pub(super) fn greatest(&self) -> u64 {
+        match self {
+            Self::Leaf(leaf) => leaf.total,
+            Self::Split(split) => split.greatest,
+        }
     }
 
     /// The cell once the edges from `tails`, which are sorted ranks, have changed, and whether any
@@ -144,7 +155,7 @@ impl CellCosts {
                 (Self::Leaf(Arc::new(new)), old.entries().len())
             }
             Self::Split(old) => {
-                let SplitCosts { split, halves, matrix, middle, pivots } = &**old;
+                let SplitCosts { split, halves, matrix, middle, pivots, .. } = &**old;
                 let (low, high) = tails.split_at(tails.partition_point(|at| at < middle));
                 let low = || halves[0].updated(network, metric, low);
                 let high = || halves[1].updated(network, metric, high);

@@ -20,6 +20,8 @@ pub struct LeafCosts {
     pub(super) guides: Guides,
     /// A row for each entry.
     pub(super) across: Vec<u64>,
+    /// The cost of all its open edges together.
+    pub(super) total: u64,
 }
 
 /// An edge within a leaf.
@@ -47,7 +49,9 @@ impl LeafCosts {
         (0..leaf.outlets).for_each(|_| moves.push([]));
         moves.shrink_to_fit();
         let across = Vec::with_capacity(leaf.entries.len() * leaf.outlets);
-        let mut costs = Self { leaf: Arc::clone(leaf), moves, guides: Guides::default(), across };
+        let open = moves.items().iter().map(|it| it.cost).filter(|&cost| cost != UNREACHED);
+        let (total, guides) = (open.fold(0, u64::saturating_add), Guides::default());
+        let mut costs = Self { leaf: Arc::clone(leaf), moves, guides, across, total };
 
         let mut search = LeafSearch::default();
         for &entry in &leaf.entries {

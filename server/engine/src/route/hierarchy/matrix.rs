@@ -16,6 +16,8 @@ pub(super) struct Matrix {
     /// Row by row.
     pub(super) costs: Arc<[u64]>,
     steps: Arc<[Packed]>,
+    /// Of the costs that are reached.
+    pub(super) greatest: u64,
 }
 
 /// How the path of one shortcut is made.
@@ -90,7 +92,8 @@ impl Matrix {
                 }
             }
         }
-        Self { width, costs: costs.into(), steps: steps.into() }
+        let greatest = costs.iter().copied().filter(|&it| it != UNREACHED).max().unwrap_or(0);
+        Self { width, costs: costs.into(), steps: steps.into(), greatest }
     }
 
     #[inline]

@@ -48,6 +48,7 @@ pub use costs::Costs;
 pub use leaf::{LeafCosts, LeafSearch, Move};
 pub(super) use overlay::Overlay;
 pub use partition::Partition;
+pub(super) use query::Buckets;
 pub use query::HierarchySearch;
 
 use super::Topology;

@@ -4,6 +4,7 @@
 //! passes one of its pivots. So it is enough to search [`upward`] through the cells around a trip's
 //! ends, and to try each one's pivots. Then the best path is [`unpack`]ed, from that cell down.
 
+mod buckets;
 mod shortcuts;
 mod unpack;
 mod upward;
@@ -14,6 +15,7 @@ use super::costs::{CellCosts, Costs};
 use super::leaf::LeafSearch;
 use crate::route::{Approach, Metric, Route, Trip};
 use crate::{Effort, Interrupted};
+pub(in crate::route) use buckets::Buckets;
 pub(super) use shortcuts::Shortcuts;
 use upward::{UpwardSearch, Visit};
 
@@ -97,19 +99,29 @@ impl HierarchySearch {
         trip: &Trip,
         effort: &mut Effort<'_>,
     ) -> Result<Best<'a>, Interrupted> {
+        let cost = trip.direct.map_or(super::UNREACHED, |stretch| metric.cost(network, stretch));
+        self.start(network, costs, metric, [&trip.departures, &trip.arrivals]);
+        let mut upward = UpwardSearch { memory: self, best: Best { cost, meeting: None }, effort };
+        upward.visit(&costs.root, 0..u32::MAX, &mut |_, _, _| 0)?;
+        Ok(upward.best)
+    }
+
+    fn start(
+        &mut self,
+        network: &Network,
+        costs: &Costs,
+        metric: &dyn Metric,
+        [departures, arrivals]: [&[Approach]; 2],
+    ) {
         let end = |&Approach { vertex, stretch }: &Approach| End {
             rank: costs.ranks.of_vertex[vertex.index()],
             cost: metric.cost(network, stretch),
             stretch,
         };
-        self.departures.splice(.., trip.departures.iter().map(end));
-        self.arrivals.splice(.., trip.arrivals.iter().map(end));
+        self.departures.splice(.., departures.iter().map(end));
+        self.arrivals.splice(.., arrivals.iter().map(end));
         self.visits.clear();
         self.found.clear();
-        let cost = trip.direct.map_or(super::UNREACHED, |stretch| metric.cost(network, stretch));
-        let mut upward = UpwardSearch { memory: self, best: Best { cost, meeting: None }, effort };
-        upward.visit(&costs.root, 0..u32::MAX)?;
-        Ok(upward.best)
     }
 }
 

@@ -19,9 +19,9 @@ pub(super) struct Visit {
     /// The visits of its halves.
     pub(super) halves: [Option<usize>; 2],
     /// Where in `found` the costs to its outlets start, unless none is of use.
-    to_outlets: Option<usize>,
+    pub(super) to_outlets: Option<usize>,
     /// The same for the costs from its entries.
-    from_entries: Option<usize>,
+    pub(super) from_entries: Option<usize>,
 }
 
 pub(super) struct UpwardSearch<'a, 'b, 'c> {
@@ -31,11 +31,13 @@ pub(super) struct UpwardSearch<'a, 'b, 'c> {
 }
 
 impl<'a> UpwardSearch<'a, '_, '_> {
-    /// Visits a cell, after those inside it, if it holds an end.
+    /// Visits a cell, after those inside it, if it holds an end. `observe` sees each cell while the memory
+    /// has its costs, and gives the steps that it took.
     pub(super) fn visit(
         &mut self,
         cell: &'a CellCosts,
         ranks: Range<u32>,
+        observe: &mut impl FnMut(&CellCosts, Visit, &mut HierarchySearch) -> usize,
     ) -> Result<Option<usize>, Interrupted> {
         let holds = |ends: &[End]| within(ends, &ranks).next().is_some();
         if !holds(&self.memory.departures) && !holds(&self.memory.arrivals) {
@@ -49,8 +51,8 @@ impl<'a> UpwardSearch<'a, '_, '_> {
             },
             CellCosts::Split(costs) => {
                 let halves = [
-                    self.visit(&costs.halves[0], ranks.start..costs.middle)?,
-                    self.visit(&costs.halves[1], costs.middle..ranks.end)?,
+                    self.visit(&costs.halves[0], ranks.start..costs.middle, observe)?,
+                    self.visit(&costs.halves[1], costs.middle..ranks.end, observe)?,
                 ];
                 self.effort.spend(costs.pivots)?;
                 let (to_outlets, from_entries) =
@@ -64,6 +66,7 @@ impl<'a> UpwardSearch<'a, '_, '_> {
                 Visit { halves, to_outlets, from_entries }
             }
         };
+        self.effort.spend(observe(cell, visit, self.memory))?;
         self.memory.visits.push(visit);
         Ok(Some(self.memory.visits.len() - 1))
     }
