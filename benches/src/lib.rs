@@ -10,6 +10,7 @@ mod harness;
 mod isolation;
 mod live;
 mod load;
+mod matrix;
 mod nearest;
 pub mod range;
 mod range_ablation;
@@ -62,6 +63,11 @@ enum Suite {
     },
     /// How soon a change reaches queries, and the watchers that it concerns.
     Live,
+    /// Tables of times and distances over HTTP, against OSRM.
+    Matrix(matrix::Peer),
+    /// The child process that `matrix` asks.
+    #[command(hide = true)]
+    ServeMap { file: String },
     /// The k nearest places and ranges by time, against a search at each tick and INSQ.
     Nearest,
     /// A server at five times the load that it can serve, and after that.
@@ -114,6 +120,8 @@ impl Command {
             Suite::Isolation => isolation::run(options, &mut Report::new(options, out)),
             Suite::ServeIsolation { ref name, warm } => isolation::serve(options, name, warm, out),
             Suite::Live => live::run(options, &mut Report::new(options, out)),
+            Suite::Matrix(ref peer) => matrix::run(options, peer, &mut Report::new(options, out)),
+            Suite::ServeMap { ref file } => matrix::serve(options, file, out),
             Suite::Nearest => nearest::run(options, &mut Report::new(options, out)),
             Suite::Overload(period) => {
                 load::overload(options, period, &mut Report::new(options, out))

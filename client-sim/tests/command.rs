@@ -305,19 +305,18 @@ fn in_real_time_an_interval_skips_ticks_and_the_radio_sleeps() {
 }
 
 #[test]
-fn against_the_true_route_polling_is_wrong_where_a_fix_snaps_to_another_road() {
+fn against_the_true_or_the_matched_route_polling_is_wrong_where_a_fix_snaps_to_another_road() {
     let trace = format!("trip,t,lat,lon\n{}", eastward(1));
     let flags = "--verify --strategy periodic --ticks-out ticks.csv";
-    let snapped = Run::on_streets(&format!("--map ids.csv {flags}"), &trace, "");
-    assert_eq!(snapped.figure("periodic", "stale_ticks"), 0.0);
     for (map, route, taken) in [
+        ("ids.csv", "", "90 of 90 fixes lie on the matched route"),
         ("ids.csv", "70 50", "column `edge_id`"),
         ("ids.csv", "\u{feff}edge_id\r\n70\r\n50\r\n", "column `edge_id`"),
         ("bare.csv,id-column=name", "# A drive\n[70, 50]\n", "column `name`"),
         ("bare.csv", "0,1.0\n", "road numbers"),
     ] {
-        let run =
-            Run::on_streets(&format!("--map {map} --true-route route.txt {flags}"), &trace, route);
+        let given = if route.is_empty() { "" } else { " --true-route route.txt" };
+        let run = Run::on_streets(&format!("--map {map}{given} {flags}"), &trace, route);
         run.assert_says(true, taken);
         let ticks = ["stale_ticks", "scored_ticks"].map(|field| run.figure("periodic", field));
         assert_eq!(ticks, [9.0, 90.0]);

@@ -1,7 +1,8 @@
 //! Compiles the `.proto` files with protox, so that nobody needs `protoc`. Both build scripts use it.
 
-const PROTOS: [&str; 6] = [
+const PROTOS: [&str; 7] = [
     "offramp/v1/admin.proto",
+    "offramp/v1/analysis.proto",
     "offramp/v1/closure.proto",
     "offramp/v1/feed.proto",
     "offramp/v1/map.proto",

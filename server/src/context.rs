@@ -12,7 +12,7 @@ use crate::indexes::{self, Registry, Snapshot};
 use crate::limits::Limits;
 use crate::metrics::Metrics;
 use crate::model::{Dataset, Editor, Graph, PlaceLayer, ProfileId};
-use crate::streams::Streams;
+use crate::streams::{LongAnswers, Streams};
 use crate::wire;
 
 #[derive(Debug)]
@@ -20,6 +20,9 @@ pub(crate) struct Context {
     pub(crate) registry: Arc<Registry>,
     pub(crate) executor: Arc<Executor>,
     pub(crate) streams: Arc<Streams>,
+    pub(crate) lists: LongAnswers,
+    /// Matrices and isochrones.
+    pub(crate) analyses: LongAnswers,
     pub(crate) metrics: Arc<Metrics>,
     pub(crate) limits: Arc<Limits>,
     /// When all feeds that other servers have had, and this one has not, have expired.
@@ -40,8 +43,19 @@ impl Context {
         let (executor, metrics) = (Arc::new(Executor::new()), Arc::new(Metrics::new()));
         let streams = Arc::new(Streams::new(Arc::clone(&executor), Arc::clone(&metrics)));
         let registry = Registry::new(dataset, indexes);
+        let lists = LongAnswers::new("lists", limits.max_lists, limits.idle_timeout);
+        let analyses = LongAnswers::new("analyses", limits.max_analyses, limits.idle_timeout);
         let (limits, feeds_complete_at) = (Arc::new(limits), Mutex::default());
-        Arc::new(Self { registry, executor, streams, metrics, limits, feeds_complete_at })
+        Arc::new(Self {
+            registry,
+            executor,
+            streams,
+            lists,
+            analyses,
+            metrics,
+            limits,
+            feeds_complete_at,
+        })
     }
 
     /// Notes that this server may have missed feeds that hold for so much longer.

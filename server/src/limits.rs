@@ -19,11 +19,11 @@ pub(crate) const LONGEST_NAME: usize = 256;
 #[command(about = None, long_about = None, next_help_heading = "Limits")]
 #[non_exhaustive]
 pub struct Limits {
-    /// The largest radius of a range query
+    /// The largest radius of a range query or an isochrone
     #[arg(long, value_name = "LENGTH", default_value = "2000km")]
     pub max_radius: Mm,
 
-    /// The longest time of a range query
+    /// The longest time of a range query or an isochrone
     #[arg(long, value_name = "TIME", default_value = "7days", value_parser = period)]
     pub max_duration: Duration,
 
@@ -59,9 +59,21 @@ pub struct Limits {
     #[arg(long, value_name = "BYTES", default_value_t = 1 << 20)]
     pub max_look_ahead: usize,
 
-    /// The most roads in a route that a client sends
+    /// The most roads in a route that a client sends, that a trace matches, or that is given in OSRM's form
     #[arg(long, value_name = "N", default_value_t = 100_000)]
     pub max_route_roads: usize,
+
+    /// The most sources of a matrix, and the most targets
+    #[arg(long, value_name = "N", default_value_t = 25_000)]
+    pub max_matrix_points: usize,
+
+    /// The most cells of a matrix
+    #[arg(long, value_name = "N", default_value_t = 25_000_000)]
+    pub max_matrix_cells: usize,
+
+    /// The most fixes of a trace to match
+    #[arg(long, value_name = "N", default_value_t = 50_000)]
+    pub max_fixes: usize,
 
     /// The most changes in a batch, or rows in a feed
     #[arg(long, value_name = "N", default_value_t = 100_000)]
@@ -103,6 +115,10 @@ pub struct Limits {
     #[arg(long, value_name = "N", default_value_t = 256)]
     pub max_lists: usize,
 
+    /// The same for isochrones and large matrices
+    #[arg(long, value_name = "N", default_value_t = 32)]
+    pub max_analyses: usize,
+
     /// The most streams that are open at once. A call counts as one until it is answered
     #[arg(long, value_name = "N", default_value_t = 250_000)]
     pub max_streams: usize,
@@ -128,7 +144,7 @@ pub struct Limits {
     #[arg(long, value_name = "TIME", default_value = "20s", value_parser = period)]
     pub ping_timeout: Duration,
 
-    /// How long a connection may have no call, or a list go unread. A new connection has at most 10 s to speak
+    /// How long a connection may have no call, or a long answer go unread. A new connection has at most 10 s to speak
     #[arg(long, value_name = "TIME", default_value = "2m", value_parser = period)]
     pub idle_timeout: Duration,
 }

@@ -39,18 +39,14 @@ impl ServerProcess {
         Ok(Client::connect(&self.address).await?)
     }
 
-    /// Sends one HTTP/1.0 request with no body. The whole answer can be read from the socket.
-    pub(crate) fn http(&self, start: &str) -> Result<TcpStream> {
-        let mut socket = TcpStream::connect(&self.address)?;
-        socket.set_read_timeout(Some(PATIENCE))?;
-        socket.write_all(format!("{start} HTTP/1.0\r\n\r\n").as_bytes())?;
-        Ok(socket)
+    pub(crate) fn id(&self) -> u32 {
+        self.process.id()
     }
 
     /// The page, if its status is 200.
     pub(crate) fn get(&self, path: &str) -> Result<Option<String>> {
         let mut answer = String::new();
-        self.http(&format!("GET {path}"))?.read_to_string(&mut answer)?;
+        http(&self.address, &format!("GET {path}"))?.read_to_string(&mut answer)?;
         Ok(Some(answer).filter(|answer| answer.get(9..12) == Some("200")))
     }
 
@@ -76,6 +72,14 @@ impl Drop for ServerProcess {
         // This closes its standard input first.
         _ = self.process.wait();
     }
+}
+
+/// Sends one HTTP/1.0 request with no body. The whole answer can be read from the socket.
+pub(crate) fn http(address: &str, start: &str) -> Result<TcpStream> {
+    let mut socket = TcpStream::connect(address)?;
+    socket.set_read_timeout(Some(PATIENCE))?;
+    socket.write_all(format!("{start} HTTP/1.0\r\n\r\n").as_bytes())?;
+    Ok(socket)
 }
 
 /// Prints its address, and serves until its standard input closes, as it does however the parent ends.

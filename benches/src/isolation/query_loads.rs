@@ -37,7 +37,10 @@ pub(super) async fn lists(load: Load) -> Result<Figures> {
         readers.spawn_blocking(move || {
             let mut bytes = 0;
             while load.goes_on() {
-                let mut list = load.http("POST /offramp.v1.MapService/ListRoads")?;
+                let mut list = crate::harness::server::http(
+                    &load.address,
+                    "POST /offramp.v1.MapService/ListRoads",
+                )?;
                 bytes += std::io::copy(&mut list, &mut std::io::sink())?;
             }
             Ok(bytes)

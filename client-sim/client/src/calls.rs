@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use offramp_client_core::MapAssembly;
+use offramp_client_core::{MapAssembly, join_contours};
 use offramp_map::Network;
 use offramp_proto::v1 as pb;
 use tonic::{Code, Response, Streaming};
@@ -36,6 +36,44 @@ impl Client {
         self.servers.newest.require(&mut request.min_version);
         default_profile(&mut request.profile, &self.profile);
         let call = async |link, request| services::route(link).safest_nearby(request).await;
+        self.once(request, call, |answer| answer.version).await
+    }
+
+    /// The time and length of the fastest route from each source to each target, with all rows in one message.
+    pub async fn matrix(
+        &self,
+        mut request: pb::MatrixRequest,
+    ) -> Result<pb::MatrixResponse, Error> {
+        self.servers.newest.require(&mut request.min_version);
+        default_profile(&mut request.profile, &self.profile);
+        let call = async |link, request| services::analysis(link).matrix(request).await;
+        let whole = self.joined(request, call, |piece| &mut piece.rows).await?;
+        self.servers.newest.note(whole.version);
+        Ok(whole)
+    }
+
+    /// All that lies within some times or distances of a location, with one contour for each.
+    pub async fn isochrone(
+        &self,
+        mut request: pb::IsochroneRequest,
+    ) -> Result<pb::IsochroneResponse, Error> {
+        self.servers.newest.require(&mut request.min_version);
+        default_profile(&mut request.profile, &self.profile);
+        let call = async |link, request| services::analysis(link).isochrone(request).await;
+        let mut whole = self.joined(request, call, |piece| &mut piece.contours).await?;
+        self.servers.newest.note(whole.version);
+        join_contours(&mut whole.contours);
+        Ok(whole)
+    }
+
+    /// The routes that a recorded trip took.
+    pub async fn match_trace(
+        &self,
+        mut request: pb::MatchTraceRequest,
+    ) -> Result<pb::MatchTraceResponse, Error> {
+        self.servers.newest.require(&mut request.min_version);
+        default_profile(&mut request.profile, &self.profile);
+        let call = async |link, request| services::analysis(link).match_trace(request).await;
         self.once(request, call, |answer| answer.version).await
     }
 
@@ -188,6 +226,23 @@ impl Client {
             Ok(())
         };
         self.fold(request, call, add).await
+    }
+
+    /// The first piece, with the items of all.
+    async fn joined<Q: Clone, P, T, F: Future<Output = tonic::Result<Response<Streaming<P>>>>>(
+        &self,
+        request: Q,
+        call: impl Fn(Link, Q) -> F,
+        items: fn(&mut P) -> &mut Vec<T>,
+    ) -> Result<P, Error> {
+        let add = |whole: &mut Option<P>, mut piece| {
+            match whole {
+                Some(whole) => items(whole).append(items(&mut piece)),
+                None => *whole = Some(piece),
+            }
+            Ok(())
+        };
+        self.fold(request, call, add).await?.ok_or_else(|| Error::Malformed("it is empty".into()))
     }
 
     /// A list may be long and the link slow, so each piece has the whole deadline.

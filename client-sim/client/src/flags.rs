@@ -18,7 +18,7 @@ pub struct QueryFlags {
     pub radius: Option<Mm>,
 
     /// Measure time and not distance, and want the places within so long, such as 5min
-    #[arg(long, value_name = "TIME", conflicts_with = "radius", value_parser = time)]
+    #[arg(long, value_name = "TIME", conflicts_with = "radius", value_parser = Self::parse_time)]
     pub within: Option<Duration>,
 
     /// Keep only so many places, the nearest. With --within 1day, the soonest
@@ -56,10 +56,11 @@ impl QueryFlags {
         let query = if self.costs { query.with_costs() } else { query };
         query.at_most(self.nearest.unwrap_or(0))
     }
-}
 
-/// `500m` could be minutes or metres, so it is neither.
-fn time(text: &str) -> Result<Duration, &'static str> {
-    let time = humantime::parse_duration(text).ok().filter(|_| text.parse::<Mm>().is_err());
-    time.ok_or("expected a time such as 90s, 5min or 1day; a length goes in --radius")
+    /// `500m` could be minutes or metres, so it is neither.
+    #[doc(hidden)]
+    pub fn parse_time(text: &str) -> Result<Duration, &'static str> {
+        let time = humantime::parse_duration(text).ok().filter(|_| text.parse::<Mm>().is_err());
+        time.ok_or("expected a time such as 90s, 5min or 1day; a length goes in --radius")
+    }
 }

@@ -4,6 +4,7 @@
 //! an answer. Requests stay plain, so that a server without gzip can read them.
 
 use offramp_proto::v1::admin_service_client::AdminServiceClient;
+use offramp_proto::v1::analysis_service_client::AnalysisServiceClient;
 use offramp_proto::v1::closure_service_client::ClosureServiceClient;
 use offramp_proto::v1::feed_service_client::FeedServiceClient;
 use offramp_proto::v1::map_service_client::MapServiceClient;
@@ -16,6 +17,10 @@ use crate::Link;
 
 pub(crate) fn admin(link: Link) -> AdminServiceClient<Link> {
     AdminServiceClient::new(link).accept_compressed(Gzip)
+}
+
+pub(crate) fn analysis(link: Link) -> AnalysisServiceClient<Link> {
+    AnalysisServiceClient::new(link).accept_compressed(Gzip)
 }
 
 pub(crate) fn feed(link: Link) -> FeedServiceClient<Link> {

@@ -20,6 +20,7 @@
 
 mod cache;
 mod code;
+mod contours;
 mod freshness;
 mod malformed;
 mod map;
@@ -31,6 +32,8 @@ mod sort;
 pub mod supervisor;
 
 pub use cache::{Cache, CacheError};
+#[doc(hidden)]
+pub use contours::join_contours;
 pub use freshness::Freshness;
 pub use malformed::Malformed;
 #[doc(hidden)]

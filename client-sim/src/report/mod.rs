@@ -92,7 +92,7 @@ impl Report {
 pub(crate) enum GroundTruth {
     TruePosition,
     TrueRoute,
-    SnappedFix,
+    MatchedRoute,
 }
 
 impl GroundTruth {
@@ -100,7 +100,7 @@ impl GroundTruth {
         match (&args.trace, &args.true_route) {
             (None, _) => Self::TruePosition,
             (Some(_), Some(_)) => Self::TrueRoute,
-            (Some(_), None) => Self::SnappedFix,
+            (Some(_), None) => Self::MatchedRoute,
         }
     }
 }

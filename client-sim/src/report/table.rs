@@ -123,8 +123,8 @@ pub(super) fn footnotes(report: &Report) -> Vec<String> {
         report.scored_against.and_then(|truth| match truth {
             GroundTruth::TruePosition => None,
             GroundTruth::TrueRoute => Some("Ticks are scored against the true route.".into()),
-            GroundTruth::SnappedFix => Some(
-                "Ticks are scored against where each fix snaps to, which favours polling; see --true-route.".into(),
+            GroundTruth::MatchedRoute => Some(
+                "Ticks are scored against the route that map matching finds; see --true-route.".into(),
             ),
         }),
         report.off_map_ticks.filter(|&ticks| ticks > 0).map(|ticks| {

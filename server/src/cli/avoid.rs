@@ -1,4 +1,4 @@
-//! The flags of `offramp route` for what a route keeps off.
+//! The flags for what a route keeps off.
 
 use std::path::PathBuf;
 
@@ -12,9 +12,8 @@ use super::spot::Spot;
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Avoiding")]
 pub(super) struct Avoiding {
-    /// Kinds of road to keep off, with commas between them
-    #[arg(long, value_name = "KINDS", value_delimiter = ',')]
-    avoid: Vec<Kind>,
+    #[command(flatten)]
+    kinds: AvoidedKinds,
 
     /// Keep out of the zones of one of the server's layers. Repeatable
     #[arg(long, value_name = "LAYER")]
@@ -29,11 +28,26 @@ pub(super) struct Avoiding {
     avoid_file: Vec<PathBuf>,
 }
 
+#[derive(Debug, clap::Args)]
+pub(super) struct AvoidedKinds {
+    /// Kinds of road to keep off, with commas between them
+    #[arg(long, value_name = "KINDS", value_delimiter = ',')]
+    avoid: Vec<Kind>,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 enum Kind {
     Tolls,
     Ferries,
     Motorways,
+}
+
+impl AvoidedKinds {
+    pub(super) fn message(&self) -> pb::Avoid {
+        let [tolls, ferries, motorways] =
+            [Kind::Tolls, Kind::Ferries, Kind::Motorways].map(|kind| self.avoid.contains(&kind));
+        pb::Avoid { tolls, ferries, motorways, ..Default::default() }
+    }
 }
 
 impl Avoiding {
@@ -46,10 +60,8 @@ impl Avoiding {
             eprintln!("{note}");
             zones.extend(more.iter().map(zone_message));
         }
-        let [tolls, ferries, motorways] =
-            [Kind::Tolls, Kind::Ferries, Kind::Motorways].map(|kind| self.avoid.contains(&kind));
         let avoid =
-            pb::Avoid { zone_layers: self.avoid_zones.clone(), zones, tolls, ferries, motorways };
+            pb::Avoid { zone_layers: self.avoid_zones.clone(), zones, ..self.kinds.message() };
         Ok(Some(avoid).filter(|avoid| *avoid != pb::Avoid::default()))
     }
 }

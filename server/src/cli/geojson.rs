@@ -47,6 +47,17 @@ pub(super) fn line(encoded: &str, properties: Value) -> Value {
     json!({"type": "Feature", "geometry": line, "properties": properties})
 }
 
+/// A `MultiPolygon`. An isochrone's sides are straight in degrees already, and cross no antimeridian.
+pub(super) fn polygons(polygons: &[pb::contour::Polygon], properties: Value) -> Value {
+    let ring = |encoded: &String| -> Vec<Position> {
+        polyline::decode(encoded).iter().flatten().map(|at| [at.lon(), at.lat()]).collect()
+    };
+    let polygons =
+        Vec::from_iter(polygons.iter().map(|it| Vec::from_iter(it.rings.iter().map(ring))));
+    let shape = json!({"type": "MultiPolygon", "coordinates": polygons});
+    json!({"type": "Feature", "geometry": shape, "properties": properties})
+}
+
 fn densified(points: &[Coordinate]) -> Vec<Position> {
     let mut dense = Vec::from_iter(points.first().map(|at| [at.lon(), at.lat()]));
     for pair in points.windows(2) {

@@ -9,7 +9,10 @@ mod feeds;
 mod geojson;
 mod import;
 mod inspect;
+mod isochrone;
 mod load;
+mod match_trace;
+mod matrix;
 mod print;
 mod range;
 mod remote;
@@ -39,6 +42,12 @@ pub(crate) enum Command {
     Range(range::Range),
     /// Ask a server for a route
     Route(Box<route::Route>),
+    /// Ask a server for the time and distance from each of many points to each other
+    Matrix(matrix::Matrix),
+    /// Ask a server for all that can be reached within some times or distances
+    Isochrone(isochrone::Isochrone),
+    /// Ask a server which routes some recorded trips took
+    Match(match_trace::MatchTrace),
     #[command(flatten)]
     Safety(safety::Safety),
     #[command(flatten)]
@@ -69,6 +78,9 @@ impl Command {
             Self::Inspect(inspect) => inspect.run(),
             Self::Range(range) => range.run(),
             Self::Route(route) => route.run(),
+            Self::Matrix(matrix) => matrix.run(),
+            Self::Isochrone(isochrone) => isochrone.run(),
+            Self::Match(trace) => trace.run(),
             Self::Safety(safety) => safety.run(),
             Self::Change(change) => change.run(),
             Self::Closures(closures) => closures.run(),

@@ -34,6 +34,19 @@ pub(super) fn text(text: &str) -> String {
     text.chars().map(shown).collect()
 }
 
+/// The same as a cell of CSV. An apostrophe keeps a spreadsheet from running it as a formula.
+pub(super) fn csv_cell(given: &str) -> String {
+    let is_formula = given.trim_start().starts_with(['=', '+', '-', '@'])
+        && !given.parse().is_ok_and(f64::is_finite);
+    let guard = if is_formula { "'" } else { "" };
+    let shown = format!("{guard}{}", text(given));
+    if shown.contains([',', ';', '"']) {
+        format!("\"{}\"", shown.replace('"', "\"\""))
+    } else {
+        shown
+    }
+}
+
 pub(super) fn length(metres: f64) -> String {
     match metres {
         ..999.5 => format!("{metres:.0} m"),

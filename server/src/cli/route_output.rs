@@ -32,6 +32,13 @@ pub(super) fn description(route: &pb::Route) -> Vec<String> {
     let by_score = route.length_by_score_m.iter().zip(1..).filter(|&(&metres, _)| metres > 0.0);
     lines.extend(by_score.map(|(&metres, score)| row(metres, format_args!("at score {score}"))));
     lines.extend(stops(route).map(|(place, along)| row(along, print::place(place))));
+    lines.extend(legs(route));
+    lines
+}
+
+/// Its legs, if it has several, and their steps.
+pub(super) fn legs(route: &pb::Route) -> Vec<String> {
+    let mut lines = Vec::new();
     for (leg, number) in route.legs.iter().zip(1..) {
         if route.legs.len() > 1 {
             let time = route.duration_s.map(|_| format!(", {}", print::duration(leg.duration_s)));

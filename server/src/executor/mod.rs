@@ -27,6 +27,7 @@ use std::time::{Duration, Instant};
 pub(crate) use caller::{Caller, ClientId};
 pub(crate) use codel::{CoDel, overloaded};
 pub(crate) use fair::{FairSemaphore, Permit};
+use futures_util::stream::{self, Stream};
 use offramp_engine::{Effort, Interrupted};
 pub(crate) use rate::{RateLimiter, RateLimiters};
 pub(crate) use threads::{Lane, join, spawn_thread};
@@ -70,7 +71,7 @@ impl From<Status> for JobError {
 pub(crate) trait Job: Send + 'static {
     type Output: Send;
 
-    /// Must leave the job as it was if it is interrupted.
+    /// If it is interrupted, the next run must give what this one would have.
     fn run(
         &mut self,
         workspace: &mut Workspace,
@@ -137,7 +138,19 @@ impl Executor {
         Ok(self.run(client, Priority::Call, job).await?.1)
     }
 
-    /// The same for any job, which it gives back with its output.
+    /// Runs a job for each further piece of a call's answer, until it gives none. No piece is shed.
+    pub(crate) fn pieces<P, J: Job<Output = Option<P>>>(
+        self: Arc<Self>,
+        client: ClientId,
+        job: J,
+    ) -> impl Stream<Item = Result<P, Status>> {
+        stream::try_unfold((self, job), move |(executor, job)| async move {
+            let (job, piece) = executor.run(client, Priority::Stream, job).await?;
+            Ok(piece.map(|piece| (piece, (executor, job))))
+        })
+    }
+
+    /// Runs any job, and gives it back with its output.
     pub(crate) async fn run<J: Job>(
         &self,
         client: ClientId,

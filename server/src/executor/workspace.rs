@@ -6,8 +6,9 @@ use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use offramp_engine::isochrone::ReachSearch;
 use offramp_engine::range::RangeWorkspace;
-use offramp_engine::route::{CutOffSearch, RouteSearch};
+use offramp_engine::route::{CutOffSearch, MatrixSearch, RouteSearch};
 use offramp_engine::safety::{CautiousSearch, NearbySearch, SafestSearch};
 use offramp_engine::stops::RoadSearch;
 use offramp_engine::zones::OpenSearch;
@@ -24,6 +25,8 @@ pub(crate) struct Workspace {
     pub(crate) range: RangeWorkspace,
     pub(crate) route: RouteSearch,
     pub(crate) cut_off: CutOffSearch,
+    pub(crate) matrix: MatrixSearch,
+    pub(crate) reach: ReachSearch,
     pub(crate) cautious: CautiousSearch,
     pub(crate) safest: SafestSearch,
     pub(crate) safest_nearby: NearbySearch,

@@ -4,12 +4,13 @@
 //! `safety`, `zones` and `stops` add kinds of route. They build on `planning`, and `route` serves them.
 
 mod admin;
+pub(crate) mod analysis;
 pub(crate) mod closures;
 mod feeds;
 mod map;
-mod planning;
+pub(crate) mod planning;
 mod range;
-mod route;
+pub(crate) mod route;
 mod safety;
 mod stops;
 mod warm;
@@ -18,6 +19,7 @@ mod zones;
 use std::sync::Arc;
 
 use offramp_proto::v1::admin_service_server::AdminServiceServer;
+use offramp_proto::v1::analysis_service_server::AnalysisServiceServer;
 use offramp_proto::v1::closure_service_server::ClosureServiceServer;
 use offramp_proto::v1::feed_service_server::FeedServiceServer;
 use offramp_proto::v1::map_service_server::MapServiceServer;
@@ -53,7 +55,7 @@ pub(crate) fn prepare(context: &Context) {
 pub(crate) async fn services(changes: &Arc<Changes>) -> Routes {
     let (context, most) = (|| Arc::clone(&changes.context), changes.context.limits.max_message);
     let (map, admin) =
-        (Arc::new(map::Handler::new(context())), admin::Handler(Arc::clone(changes)));
+        (Arc::new(map::Handler { context: context() }), admin::Handler(Arc::clone(changes)));
     let feeds = feeds::Handler::start(context(), changes.log.bus()).await;
     Routes::new(RangeServiceServer::new(range::Handler(context())).max_decoding_message_size(most))
         .add_service(
@@ -61,6 +63,10 @@ pub(crate) async fn services(changes: &Arc<Changes>) -> Routes {
         )
         .add_service(
             ClosureServiceServer::new(closures::Handler::start(context()))
+                .max_decoding_message_size(most),
+        )
+        .add_service(
+            AnalysisServiceServer::new(analysis::Handler(context()))
                 .max_decoding_message_size(most),
         )
         .add_service(FeedServiceServer::new(feeds).max_decoding_message_size(most))

@@ -6,6 +6,7 @@
 //! client has taken the last message. So a client that does not read costs no memory, and then gets the
 //! newest state.
 
+mod long_answers;
 mod notifier;
 mod subscriptions;
 mod topic;
@@ -17,6 +18,7 @@ use std::time::Instant;
 use futures_util::FutureExt;
 use futures_util::future::{BoxFuture, OptionFuture};
 use futures_util::stream::{self, BoxStream, StreamExt};
+pub(crate) use long_answers::{LongAnswers, Pieces};
 pub(crate) use notifier::Notifier;
 use offramp_engine::{Effort, Interrupted};
 use subscriptions::{Subscription, Subscriptions};

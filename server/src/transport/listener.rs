@@ -19,6 +19,7 @@ use tower::ServiceExt;
 
 use super::Transport;
 use super::access::LastVerified;
+use super::osrm::LongUrls;
 use crate::executor::{Caller, ClientId};
 
 /// Thousands of busy streams may share a connection, and each holds a part of its window.
@@ -133,7 +134,8 @@ impl Connection {
             .keep_alive_timeout(limits.ping_timeout);
         let service =
             hyper::service::service_fn(|request| router.clone().oneshot(self.label(request)));
-        let serving = builder.serve_connection_with_upgrades(TokioIo::new(socket), service);
+        let serving =
+            builder.serve_connection_with_upgrades(TokioIo::new(LongUrls::new(socket)), service);
         let mut serving = std::pin::pin!(serving);
         tokio::select! {
             _ = &mut serving => return,

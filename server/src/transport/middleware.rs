@@ -87,7 +87,7 @@ pub(super) async fn guard(
     response
 }
 
-fn shutting_down() -> Status {
+pub(super) fn shutting_down() -> Status {
     Status::unavailable("the server is shutting down")
 }
 
@@ -108,14 +108,14 @@ fn deadline(headers: &HeaderMap) -> Option<Duration> {
 }
 
 /// A call that has been let in, until its answer has been sent.
-struct Admitted {
+pub(super) struct Admitted {
     transport: Arc<Transport>,
     name: &'static str,
     _connection: Arc<Connection>,
 }
 
 impl Admitted {
-    fn admit(
+    pub(super) fn admit(
         transport: &Arc<Transport>,
         request: &mut Request,
         (right, name): (Right, &'static str),

@@ -1,11 +1,12 @@
 //! All that stands between a socket and the services: one port, one router and one middleware, for gRPC,
-//! gRPC-Web, JSON, WebSockets, health and metrics.
+//! gRPC-Web, JSON, WebSockets, OSRM's API, health and metrics.
 
 mod access;
 mod compression;
 mod health;
 mod listener;
 mod middleware;
+mod osrm;
 mod page;
 mod queue;
 mod tls;

@@ -23,8 +23,16 @@ pub(crate) fn long_length(field: &str, metres: f64) -> Result<u64, Status> {
     }
 }
 
+/// A number that is finite and not negative.
+pub(crate) fn amount(field: &str, number: f64) -> Result<f64, Status> {
+    match number {
+        0.0..f64::INFINITY => Ok(number),
+        _ => Err(invalid(field, format_args!("{number:?} is not a number from 0 up"))),
+    }
+}
+
 /// iOS reports an unknown heading as -1, and a browser as NaN. Apps pass both on as they are.
-fn heading(field: &str, degrees: Option<f64>) -> Result<Option<Heading>, Status> {
+pub(crate) fn heading(field: &str, degrees: Option<f64>) -> Result<Option<Heading>, Status> {
     let Some(degrees) = degrees.filter(|&degrees| degrees != -1.0 && !degrees.is_nan()) else {
         return Ok(None);
     };
@@ -46,32 +54,42 @@ pub(crate) fn locate(
     })
 }
 
-/// The same for an end of a route. A heading shows that it is a traveller's, who may be on any road.
+/// The same for an end of a route.
 pub(crate) fn locate_stop(
     graph: &Graph,
     field: &str,
     location: Option<pb::Location>,
     min_version: Option<pb::DataVersion>,
 ) -> Result<(Position, Option<Heading>), Status> {
-    let Graph { network, snapper, snap_limit, .. } = graph;
-    locate_by(graph, field, location, min_version, |at, heading| match heading {
-        Some(_) => snapper.snap(network, at, heading, *snap_limit),
-        None => snapper.snap_stop(network, at, *snap_limit),
-    })
+    locate_by(graph, field, location, min_version, |at, heading| snap_stop(graph, at, heading))
 }
 
-fn locate_by(
+/// A heading shows that an end of a route is a traveller's, who may be on any road.
+pub(crate) fn snap_stop(
+    graph: &Graph,
+    at: Coordinate,
+    heading: Option<Heading>,
+) -> Result<Position, SnapError> {
+    let Graph { network, snapper, snap_limit, .. } = graph;
+    match heading {
+        Some(_) => snapper.snap(network, at, heading, *snap_limit),
+        None => snapper.snap_stop(network, at, *snap_limit),
+    }
+}
+
+/// Checks a location, and has `snap` put a coordinate on the roads.
+pub(crate) fn locate_by<P: From<Position>>(
     graph: &Graph,
     field: &str,
     location: Option<pb::Location>,
     min_version: Option<pb::DataVersion>,
-    snap: impl FnOnce(Coordinate, Option<Heading>) -> Result<Position, SnapError>,
-) -> Result<(Position, Option<Heading>), Status> {
+    snap: impl FnOnce(Coordinate, Option<Heading>) -> Result<P, SnapError>,
+) -> Result<(P, Option<Heading>), Status> {
     let location = location.ok_or_else(|| missing(field))?;
     let heading = heading(field, location.heading_deg)?;
     let position = match location.at {
         None => return Err(missing(format_args!("{field}.coordinate or {field}.position"))),
-        Some(At::Position(at)) => position_given(graph, field, at, min_version)?,
+        Some(At::Position(at)) => position_given(graph, field, at, min_version)?.into(),
         Some(At::Coordinate(at)) => snap(coordinate_given(field, at)?, heading)
             .map_err(|cause| invalid(format_args!("{field}.coordinate"), cause))?,
     };

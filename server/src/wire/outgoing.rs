@@ -1,7 +1,8 @@
 //! The messages that many answers share.
 
 use offramp_map::{
-    Coordinate, Direction, Link, Network, Place, Position, Rings, RoadDetails, RoadId, Zone,
+    Coordinate, Direction, Link, Network, Place, Position, Rings, RoadDetails, RoadId, Stretch,
+    Zone,
 };
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::location::At;
@@ -29,6 +30,10 @@ pub(crate) fn coordinate(coordinate: Coordinate) -> pb::LatLon {
 
 pub(crate) fn position(network: &Network, position: Position) -> pb::Position {
     pb::Position { road: network.number(position.road).0, offset_mm: position.offset.0 }
+}
+
+pub(crate) fn stretch(network: &Network, Stretch { road, from, to }: Stretch) -> pb::Stretch {
+    pb::Stretch { road: network.number(road).0, from_mm: from.0, to_mm: to.0, ..Default::default() }
 }
 
 pub(crate) fn direction(direction: Direction) -> pb::Direction {

@@ -38,6 +38,8 @@ pub use error::ReadError;
 pub use map::{
     MapFile, MapOptions, Profile, TagQuery, TagQueryError, TruckSize, UnknownProfile, map, maps,
 };
+#[doc(hidden)]
+pub use places::points;
 pub use report::Report;
 pub use segment_speeds::{SegmentSpeed, segment_speeds};
 pub use time::minute_of_day;

@@ -9,6 +9,7 @@ mod cache;
 mod choice;
 mod collapse;
 mod instruction;
+mod intersection;
 mod junction;
 mod manoeuvre;
 mod roundabout;
@@ -20,6 +21,7 @@ use offramp_map::{Coordinate, Mm, Network, Position, RoadDetails, Stretch};
 use crate::route::{Fastest, Metric, Shortest, Topology};
 pub(crate) use cache::JunctionCache;
 use instruction::Context;
+pub use intersection::Intersection;
 pub use vocabulary::{Modifier, StepType};
 
 /// A manoeuvre, and the way from there to the next.

@@ -5,7 +5,7 @@ mod speeds;
 
 use std::sync::Arc;
 
-use lists::{Lists, Pieces, in_pieces};
+use lists::in_pieces;
 use offramp_engine::PlaceId;
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::map_service_server::MapService;
@@ -14,17 +14,11 @@ use tonic::{Request, Response, Status};
 use crate::context::{Context, View};
 use crate::executor::Caller;
 use crate::model::{Graph, ScoreLayer};
+use crate::streams::Pieces;
 use crate::{metrics, wire};
 
 pub(super) struct Handler {
-    context: Arc<Context>,
-    lists: Lists,
-}
-
-impl Handler {
-    pub(super) fn new(context: Arc<Context>) -> Self {
-        Self { lists: Lists::new(Arc::clone(&context)), context }
-    }
+    pub(super) context: Arc<Context>,
 }
 
 #[tonic::async_trait]
@@ -81,7 +75,7 @@ impl MapService for Handler {
                 Ok(pb::ListRoadsResponse { version, roads, limits_u_turns })
             }))
         };
-        self.lists.send(Caller::of(&request).id, None, pieces).await.map(Response::new)
+        self.send(Caller::of(&request).id, None, pieces).await.map(Response::new)
     }
 
     async fn list_places(
@@ -98,8 +92,7 @@ impl MapService for Handler {
             Ok(in_pieces(view.version(), places)
                 .map(|(version, places)| Ok(pb::ListPlacesResponse { version, places })))
         };
-        self.lists
-            .send(Caller::of(&request).id, request.get_ref().min_version, pieces)
+        self.send(Caller::of(&request).id, request.get_ref().min_version, pieces)
             .await
             .map(Response::new)
     }
@@ -119,8 +112,7 @@ impl MapService for Handler {
                     wire::check_size(&piece, "a zone has too many points to list").map(|()| piece)
                 }))
         };
-        self.lists
-            .send(Caller::of(&request).id, request.get_ref().min_version, pieces)
+        self.send(Caller::of(&request).id, request.get_ref().min_version, pieces)
             .await
             .map(Response::new)
     }
@@ -141,8 +133,7 @@ impl MapService for Handler {
             Ok(in_pieces(view.version(), closed)
                 .map(|(version, roads)| Ok(pb::ListClosuresResponse { version, roads })))
         };
-        self.lists
-            .send(Caller::of(&request).id, request.get_ref().min_version, pieces)
+        self.send(Caller::of(&request).id, request.get_ref().min_version, pieces)
             .await
             .map(Response::new)
     }
@@ -160,8 +151,7 @@ impl MapService for Handler {
             Ok(in_pieces(view.version(), scores)
                 .map(|(version, scores)| Ok(pb::ListScoresResponse { version, scores })))
         };
-        self.lists
-            .send(Caller::of(&request).id, request.get_ref().min_version, pieces)
+        self.send(Caller::of(&request).id, request.get_ref().min_version, pieces)
             .await
             .map(Response::new)
     }

@@ -6,10 +6,11 @@ use offramp_proto::v1::traffic_service_server::TrafficService;
 use tonic::{Request, Response, Status};
 
 use super::Handler;
-use super::lists::{Pieces, in_pieces};
+use super::lists::in_pieces;
 use crate::context::View;
 use crate::executor::Caller;
 use crate::model::Graph;
+use crate::streams::Pieces;
 use crate::wire;
 
 #[tonic::async_trait]
@@ -31,7 +32,7 @@ impl TrafficService for Handler {
             Ok(in_pieces(version, speeds.flatten())
                 .map(|(version, speeds)| Ok(pb::ListSpeedsResponse { version, speeds })))
         };
-        self.lists.send(Caller::of(&request).id, *min_version, pieces).await.map(Response::new)
+        self.send(Caller::of(&request).id, *min_version, pieces).await.map(Response::new)
     }
 }
 

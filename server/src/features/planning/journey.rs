@@ -10,7 +10,7 @@ use offramp_proto::v1 as pb;
 use tonic::Status;
 
 use super::avoid::Avoid;
-use super::{Objective, SHORTEST, Waypoint};
+use super::{Objective, SNAP_STEPS, ShortestRoute, Waypoint};
 use crate::context::View;
 use crate::executor::{JobError, Workspace};
 use crate::{limits, wire};
@@ -19,8 +19,6 @@ use crate::{limits, wire};
 const MOST_ALTERNATIVES: usize = 5;
 /// A vehicle that is so near to a via point, on its road, is still there.
 const AT_VIA: Mm = Mm(25_000);
-/// What snapping a point costs.
-const SNAP_STEPS: usize = 100;
 
 /// A trip on the roads, and how far a vehicle has come on it.
 #[derive(Clone, Debug)]
@@ -225,7 +223,7 @@ impl Journey {
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
     ) -> Result<Option<u64>, JobError> {
-        match SHORTEST.on_roads(view, self, workspace, effort) {
+        match ShortestRoute.on_roads(view, self, workspace, effort) {
             Err(JobError::Refused(_)) => Ok(None),
             plan => Ok(Some(plan?.length(&view.graph().network))),
         }

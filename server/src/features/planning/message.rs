@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 use super::steps::steps;
 use super::{Plan, Waypoint};
 use crate::model::{Graph, ScoreLayer};
+use crate::wire;
 
 /// What a route's message holds besides the route itself.
 #[derive(Clone, Debug, Default)]
@@ -44,12 +45,6 @@ impl Extras {
             let end = network.junction_at(stretch.at(stretch.length()));
             end.is_some_and(|junction| !passed.insert(junction))
         });
-        let on_wire = |&Stretch { road, from, to }: &Stretch| pb::Stretch {
-            road: network.number(road).0,
-            from_mm: from.0,
-            to_mm: to.0,
-            ..Default::default()
-        };
         let has_legs = self.include_steps || behind + plan.via_along.len() > 0;
         let legs = plan.legs().zip(points).enumerate().filter(|_| has_legs);
         let legs = legs.map(|(index, (leg, start))| {
@@ -71,7 +66,7 @@ impl Extras {
             duration_s: Some(total(network, &Fastest, stretches)),
             polyline: polyline::encode(&line),
             loop_ends: loop_ends.map(|(_, index)| index).collect(),
-            stretches: stretches.iter().map(on_wire).collect(),
+            stretches: stretches.iter().map(|&it| wire::stretch(network, it)).collect(),
             origin: snaps.next(),
             destination: snaps.next_back(),
             via: snaps.collect(),

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use offramp_engine::route::{Costs, Fastest, Hierarchy, Partition, Shortest};
+use offramp_engine::route::{Costs, FastestThenShortest, Hierarchy, Partition, Shortest};
 use offramp_map::Network;
 
 use crate::executor;
@@ -18,7 +18,8 @@ pub(crate) struct RouteTablesSpec(pub(crate) ProfileId);
 #[derive(Debug)]
 pub(crate) struct RouteTables {
     pub(crate) hierarchy: Hierarchy,
-    pub(super) fastest: Costs,
+    /// Under [`FastestThenShortest`], with no road barred.
+    pub(crate) fastest: Costs,
     pub(super) shortest: Costs,
     /// Of each metric's costs. It follows the hierarchy alone, and takes a while to add up.
     pub(crate) bytes_a_metric: usize,
@@ -40,7 +41,7 @@ impl IndexSpec for RouteTablesSpec {
         let stored = graph.partition.as_ref().and_then(|bytes| stored_partition(network, bytes));
         let partition = stored.unwrap_or_else(|| new_partition(network));
         let hierarchy = Hierarchy::new(&graph.topology, &partition);
-        let fastest = Costs::new(&hierarchy, network, &Fastest);
+        let fastest = Costs::new(&hierarchy, network, &FastestThenShortest::default());
         let shortest = Costs::new(&hierarchy, network, &Shortest);
         Ok(RouteTables { bytes_a_metric: fastest.bytes(), hierarchy, fastest, shortest })
     }
@@ -59,7 +60,13 @@ impl IndexSpec for RouteTablesSpec {
         let (shortest, copy, closures) =
             (tables.shortest.clone(), network.clone(), delta.closures());
         let (fastest, shortest) = executor::join(
-            || tables.fastest.mended(network, &Fastest, &delta.roads_where(|_, _| true)),
+            || {
+                tables.fastest.mended(
+                    network,
+                    &FastestThenShortest::default(),
+                    &delta.roads_where(|_, _| true),
+                )
+            },
             move || shortest.mended(&copy, &Shortest, &closures),
         );
         Ok(RouteTables { fastest, shortest, hierarchy: tables.hierarchy.clone(), ..*tables })

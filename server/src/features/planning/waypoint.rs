@@ -1,12 +1,15 @@
 //! An end or a via point of a route: what the request gave, and where that is on the roads.
 
-use offramp_engine::route::Origin;
+use offramp_engine::route::{Origin, RoadKinds};
 use offramp_map::{Coordinate, Heading, Network, Position};
 use offramp_proto::v1 as pb;
 use tonic::Status;
 
 use crate::model::Graph;
 use crate::wire;
+
+/// What snapping a point costs.
+pub(crate) const SNAP_STEPS: usize = 100;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Waypoint {
@@ -25,6 +28,27 @@ impl Waypoint {
         min_version: Option<pb::DataVersion>,
     ) -> Result<Self, Status> {
         Ok(Self::new(wire::locate_stop(graph, field, location, min_version)?, location))
+    }
+
+    /// The same, on a road of none of the `barred` kinds. `None` if no such road is near.
+    pub(crate) fn stopping_off(
+        barred: RoadKinds,
+        graph: &Graph,
+        field: &str,
+        location: Option<pb::Location>,
+        min_version: Option<pb::DataVersion>,
+    ) -> Result<Option<Self>, Status> {
+        let Graph { network, snapper, snap_limit, .. } = graph;
+        let is_allowed = |road| !barred.has(network, road);
+        let (position, heading) =
+            wire::locate_by(graph, field, location, min_version, |at, heading| {
+                let usual = wire::snap_stop(graph, at, heading).ok();
+                Ok(usual.and_then(|usual| match is_allowed(usual.road) {
+                    true => Some(usual),
+                    false => snapper.snap_among(network, at, None, *snap_limit, is_allowed),
+                }))
+            })?;
+        Ok(position.map(|position| Self::new((position, heading), location)))
     }
 
     /// Where a vehicle is on its way, which may be any road.

@@ -1,14 +1,14 @@
 //! One `Route` call.
 
 use offramp_engine::Effort;
-use offramp_map::Coordinate;
+use offramp_map::{Coordinate, Stretch};
 use offramp_proto::v1 as pb;
 use tonic::Status;
 
 use super::checked::{self, CheckedRequest};
 use crate::context::View;
 use crate::executor::{Job, JobError, Workspace};
-use crate::features::planning::{Objective, Planner, through};
+use crate::features::planning::{Objective, through};
 use crate::wire;
 
 pub(super) struct RouteCall {
@@ -52,11 +52,8 @@ impl Job for RouteCall {
         let view = &self.view;
         let (route, alternatives) = match &self.space {
             Space::Roads(checked) => {
-                let (CheckedRequest { objective, extras, .. }, journey) =
-                    (&**checked, checked.journey(view, effort)?);
-                let (plan, journey) =
-                    Planner { objective: &**objective, view, workspace, effort }.plan(&journey)?;
-                extras.messages(view.graph(), &plan, (&journey.points(), 0), effort)?
+                let (plan, journey) = checked.plan(view, workspace, effort)?;
+                checked.extras.messages(view.graph(), &plan, (&journey.points(), 0), effort)?
             }
             Space::Open(objective, points) => {
                 let mut leg = |ends: &[Coordinate]| {
@@ -72,6 +69,18 @@ impl Job for RouteCall {
         wire::check_size(&response, "ask for the route in parts")?;
         Ok(response)
     }
+}
+
+/// The stretches of each leg of a request's route on the roads, and then of each alternative.
+pub(crate) fn legs_of_routes(
+    view: &View,
+    request: &pb::RouteRequest,
+    workspace: &mut Workspace,
+    effort: &mut Effort<'_>,
+) -> Result<Vec<Vec<Vec<Stretch>>>, JobError> {
+    let (best, _) = CheckedRequest::new(view, request)?.plan(view, workspace, effort)?;
+    let plans = [&best].into_iter().chain(&best.alternatives);
+    Ok(plans.map(|plan| plan.legs().map(<[_]>::to_vec).collect()).collect())
 }
 
 /// In open space, only routes whose legs are straight have via points.

@@ -6,8 +6,10 @@ use offramp_proto::v1::route_request::Objective as Asked;
 use tonic::Status;
 
 use crate::context::View;
-use crate::executor::JobError;
-use crate::features::planning::{Extras, FASTEST, Journey, Objective, SHORTEST};
+use crate::executor::{JobError, Workspace};
+use crate::features::planning::{
+    Extras, FastestRoute, Journey, Objective, Plan, Planner, ShortestRoute,
+};
 use crate::features::{safety, stops, zones};
 use crate::{limits, wire};
 
@@ -47,6 +49,17 @@ impl CheckedRequest {
     ) -> Result<Journey, JobError> {
         self.ends.through(view, (&self.via, self.min_version), effort)
     }
+
+    /// Its route, and the journey with the points that this joins.
+    pub(super) fn plan(
+        &self,
+        view: &View,
+        workspace: &mut Workspace,
+        effort: &mut Effort<'_>,
+    ) -> Result<(Plan, Journey), JobError> {
+        let journey = self.journey(view, effort)?;
+        Planner { objective: &*self.objective, view, workspace, effort }.plan(&journey)
+    }
 }
 
 /// Checks a request's objective, and that the layers which it names exist.
@@ -55,8 +68,8 @@ pub(super) fn objective(
     request: &pb::RouteRequest,
 ) -> Result<Box<dyn Objective>, Status> {
     Ok(match &request.objective {
-        None | Some(Asked::Fastest(_)) => Box::new(FASTEST),
-        Some(Asked::Shortest(_)) => Box::new(SHORTEST),
+        None | Some(Asked::Fastest(_)) => Box::new(FastestRoute),
+        Some(Asked::Shortest(_)) => Box::new(ShortestRoute),
         Some(Asked::Safest(asked)) => Box::new(safety::Safest::new(view, asked)?),
         Some(Asked::Cautious(asked)) => Box::new(safety::Cautious::new(view, asked)?),
         Some(Asked::Zones(asked)) => Box::new(zones::PreferZones::new(view, asked)?),

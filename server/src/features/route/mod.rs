@@ -13,6 +13,7 @@ mod via_reached;
 use std::sync::Arc;
 
 use call::RouteCall;
+pub(crate) use call::legs_of_routes;
 pub(super) use changes::SpeedChanges;
 use follow::Follow;
 use futures_util::stream::BoxStream;

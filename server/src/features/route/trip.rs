@@ -19,7 +19,7 @@ use super::stops_made::StopsMade;
 use super::via_reached::Drive;
 use crate::context::View;
 use crate::executor::{JobError, Workspace};
-use crate::features::planning::{FASTEST, Journey, Plan, Planner, beats};
+use crate::features::planning::{FastestRoute, Journey, Plan, Planner, beats};
 use crate::model::{LayerId, Revision};
 use crate::streams::Topic;
 use crate::wire;
@@ -151,7 +151,7 @@ impl Trip {
         let least = match held.points.split_first() {
             // A route that has less in what is avoided is better, however slow it is.
             Some((&start, ahead)) if start == held.origin.position && held.plan.avoided == 0 => {
-                FASTEST.lower_bound(view, (held.origin, ahead), workspace, effort)?
+                FastestRoute::lower_bound(view, (held.origin, ahead), workspace, effort)?
             }
             _ => None,
         };

@@ -10,7 +10,7 @@ use tonic::Status;
 
 use crate::context::View;
 use crate::executor::{JobError, Workspace};
-use crate::features::planning::{Journey, Objective, Plan, SHORTEST, beats};
+use crate::features::planning::{Journey, Objective, Plan, ShortestRoute, beats};
 use crate::model::ScoreLayer;
 use crate::streams::Topic;
 use crate::wire;
@@ -63,7 +63,7 @@ impl Objective for Safest {
     ) -> Result<Plan, JobError> {
         let network = &view.graph().network;
         let avoidance = &mut journey.avoidance(network, effort)?;
-        let mut legs = SHORTEST.legs(view, journey, avoidance, workspace, effort)?;
+        let mut legs = ShortestRoute::legs(view, journey, avoidance, workspace, effort)?;
         let shortest = legs.iter().map(|leg| leg.weight.cost).sum();
         let least = journey.travelled + shortest;
         // A stretch is of the whole trip, so that a new route cannot stretch it again. It is worked out

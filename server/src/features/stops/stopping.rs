@@ -13,7 +13,7 @@ use tonic::Status;
 use super::OpenIndexSpec;
 use crate::context::View;
 use crate::executor::{JobError, Workspace};
-use crate::features::planning::{Journey, Plan, SHORTEST, beats, through};
+use crate::features::planning::{Journey, Plan, ShortestRoute, beats, through};
 use crate::model::{Graph, PlaceLayer};
 use crate::streams::Topic;
 use crate::wire;
@@ -52,7 +52,7 @@ impl Stopping {
         let (Graph { network, topology, .. }, layer) = (view.graph(), &*self.layer.places);
         let avoidance = &mut journey.avoidance(network, effort)?;
         if !avoidance.is_empty() {
-            let legs = SHORTEST.legs(view, journey, avoidance, workspace, effort)?;
+            let legs = ShortestRoute::legs(view, journey, avoidance, workspace, effort)?;
             avoidance.keep_to(legs.iter().flat_map(|leg| &leg.route.stretches), effort)?;
         }
         let trip = RoadTrip::new(network, topology, layer, journey.origin, journey.destination());

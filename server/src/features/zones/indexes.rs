@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use offramp_engine::route::Costs;
 use offramp_engine::zones::{Alpha, Cover, ZoneMetric, Zones};
 use offramp_map::Zone;
 
-use crate::features::planning::RouteTablesSpec;
+use crate::features::planning::{ExtraCosts, RouteTablesSpec};
 use crate::indexes::{Budget, Failure, IndexSpec, Snapshot, Upkeep};
 use crate::model::{Dataset, Delta, LayerId, ProfileId, Transition};
 
@@ -30,13 +29,8 @@ impl ZoneCostsSpec {
     }
 }
 
-pub(crate) struct ZoneCosts {
-    pub(super) costs: Costs,
-    bytes: usize,
-}
-
 impl IndexSpec for ZoneCostsSpec {
-    type Index = ZoneCosts;
+    type Index = ExtraCosts;
 
     const KIND: &'static str = "zone_costs";
     const UPKEEP: Upkeep = Upkeep::Background;
@@ -55,18 +49,10 @@ impl IndexSpec for ZoneCostsSpec {
         snapshot.has_index(&RouteTablesSpec(self.profile))
     }
 
-    fn build(&self, snapshot: &Snapshot, budget: Budget<'_, '_>) -> Result<ZoneCosts, Failure> {
-        let (graph, tables) =
-            (snapshot.dataset.graph(self.profile), snapshot.index(&RouteTablesSpec(self.profile)));
-        let (tables, cover) = tables.zip(graph.cover(self.layer)).ok_or(Failure::Obsolete)?;
-        let bytes = tables.bytes_a_metric;
-        if bytes > budget.bytes {
-            return Err(Failure::TooLarge(bytes));
-        }
-        Ok(ZoneCosts {
-            costs: Costs::new(&tables.hierarchy, &graph.network, &self.metric(cover)),
-            bytes,
-        })
+    fn build(&self, snapshot: &Snapshot, budget: Budget<'_, '_>) -> Result<ExtraCosts, Failure> {
+        let cover = snapshot.dataset.graph(self.profile).cover(self.layer);
+        let metric = self.metric(cover.ok_or(Failure::Obsolete)?);
+        ExtraCosts::new(snapshot, self.profile, &metric, budget.bytes)
     }
 
     fn is_outdated_by(&self, delta: &Delta) -> bool {
@@ -78,18 +64,18 @@ impl IndexSpec for ZoneCostsSpec {
 
     fn update(
         &self,
-        index: &ZoneCosts,
+        index: &ExtraCosts,
         step: &Transition,
         _: Budget<'_, '_>,
-    ) -> Result<ZoneCosts, Failure> {
+    ) -> Result<ExtraCosts, Failure> {
         let (graph, delta) = (step.after.graph(self.profile), step.delta.graph(self.profile));
         let metric = self.metric(graph.cover(self.layer).ok_or(Failure::Obsolete)?);
         let felt = delta.roads_where(|was, is| self.by_time || was.is_closed != is.is_closed);
         let roads = [felt, delta.weights_of(self.layer)].concat();
-        Ok(ZoneCosts { costs: index.costs.mended(&graph.network, &metric, &roads), ..*index })
+        Ok(ExtraCosts { costs: index.costs.mended(&graph.network, &metric, &roads), ..*index })
     }
 
-    fn bytes(index: &ZoneCosts) -> usize {
+    fn bytes(index: &ExtraCosts) -> usize {
         index.bytes
     }
 }

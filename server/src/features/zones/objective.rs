@@ -8,10 +8,10 @@ use offramp_map::{Coordinate, polyline};
 use offramp_proto::v1 as pb;
 use tonic::{Code, Status};
 
-use super::indexes::{self, ZoneCosts, ZoneCostsSpec, ZoneGraphSpec};
+use super::indexes::{self, ZoneCostsSpec, ZoneGraphSpec};
 use crate::context::View;
 use crate::executor::{JobError, Workspace};
-use crate::features::planning::{Journey, Objective, Plan, beats, search};
+use crate::features::planning::{ExtraCosts, Journey, Objective, Plan, beats, search};
 use crate::model::ZoneLayer;
 use crate::streams::Topic;
 use crate::wire;
@@ -24,7 +24,7 @@ pub(crate) struct PreferZones {
     cover: Arc<Cover>,
     spec: ZoneCostsSpec,
     /// Each is looked up by the first search that can use it.
-    costs: OnceLock<Option<Arc<ZoneCosts>>>,
+    costs: OnceLock<Option<Arc<ExtraCosts>>>,
     zone_graph: OnceLock<Option<Arc<Zones>>>,
 }
 

@@ -24,10 +24,10 @@ use tonic::{Code, Status};
 use tonic_web::GrpcWebLayer;
 use tower::{Layer, ServiceExt};
 
-use super::Transport;
 use super::access::{Identity, Right};
 use super::compression::Compression;
 use super::compression::http::{Accepted, is_compressed};
+use super::{Transport, osrm};
 use crate::executor::ClientId;
 use codec::{Json, Raw};
 
@@ -39,7 +39,7 @@ const GRPC_WEB_TYPES: [&str; 4] = [
     "application/grpc-web-text",
     "application/grpc-web-text+proto",
 ];
-const JSON_HEADERS: [(&str, &str); 2] =
+pub(super) const JSON_HEADERS: [(&str, &str); 2] =
     [("content-type", "application/json"), ("x-content-type-options", "nosniff")];
 
 pub(super) async fn translate(
@@ -55,7 +55,10 @@ pub(super) async fn translate(
         return next.run(request).await;
     }
     let Some(call) = super::calls().get(request.uri().path()) else {
-        return failure(&Status::not_found("there is no such call or page"));
+        return match osrm::is_osrm(request.uri().path()) {
+            true => Box::pin(osrm::serve(transport, request)).await,
+            false => failure(&Status::not_found("there is no such call or page")),
+        };
     };
     let identity = request.extensions().get::<Identity>();
     let mut caller = identity.map(|it| it.caller.clone()).unwrap_or_default();
@@ -197,9 +200,13 @@ fn error(status: &Status) -> Value {
     json!({"code": i32::from(status.code()), "message": status.message()})
 }
 
-/// The HTTP statuses are those of `google.rpc.Code`.
 pub(super) fn failure(status: &Status) -> Response {
-    let http = match status.code() {
+    (http_status(status.code()), JSON_HEADERS, format!("{}\n", error(status))).into_response()
+}
+
+/// As in `google.rpc.Code`.
+pub(super) fn http_status(code: Code) -> StatusCode {
+    match code {
         Code::InvalidArgument | Code::FailedPrecondition => StatusCode::BAD_REQUEST,
         Code::Unauthenticated => StatusCode::UNAUTHORIZED,
         Code::PermissionDenied => StatusCode::FORBIDDEN,
@@ -208,6 +215,5 @@ pub(super) fn failure(status: &Status) -> Response {
         Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
         Code::DeadlineExceeded => StatusCode::GATEWAY_TIMEOUT,
         _ => StatusCode::INTERNAL_SERVER_ERROR,
-    };
-    (http, JSON_HEADERS, format!("{}\n", error(status))).into_response()
+    }
 }

@@ -5,6 +5,8 @@ mod rows;
 
 pub(super) use rows::ROAD;
 
+use std::path::Path;
+
 use super::features::{self, Content, Feature, Wanted};
 use super::input::{Input, Role};
 use super::report::{Report, Skip};
@@ -44,6 +46,13 @@ pub(crate) struct PlaceFile {
 
 /// A place whose id may be empty or repeated, and its number among the file's entries, from 1.
 type Entry = (u64, Place);
+
+/// A file's places as they are, on no map, and a line that says what was read.
+pub fn points(path: &Path) -> Result<(Vec<Place>, String), ReadError> {
+    let input = Input::new(path, OPTIONS)?;
+    let PlaceFile { places, report } = read(&input, None)?;
+    Ok((places, format!("{}: {report}", input.path.display())))
+}
 
 /// The network is needed only for places that are given by road and offset.
 pub(crate) fn read(input: &Input, network: Option<&Network>) -> Result<PlaceFile, ReadError> {
