@@ -106,4 +106,15 @@ describe("behind nginx", { concurrency: true }, () => {
     assert.equal(await requests(), before, "a stream was cut, and has asked again");
     await drivesOn();
   });
+
+  test("with our configuration, a table's long URL passes", SLOW, async (t) => {
+    const { folder, ports: [port] } = await behind(t, ours);
+    const curl = async (path, ...words) => {
+      const flags = ["--silent", "--http1.1", "--cacert", join(folder, "fullchain.pem"), ...words];
+      return JSON.parse((await promisify(execFile)("curl", [...flags, `https://127.0.0.1:${port}/${path}`])).stdout);
+    };
+    const { southWest: { lat, lon } } = await curl("offramp.v1.MapService/GetMap", "--data", "");
+    const points = Array(4_000).fill(`${(lon + 0.01).toFixed(6)},${(lat + 0.01).toFixed(6)}`).join(";");
+    assert.deepEqual((await curl(`table/v1/driving/${points}?sources=0&destinations=3999`)).durations, [[0]]);
+  });
 });

@@ -47,6 +47,28 @@ for (const name of PACKAGES) describe(name, () => {
     assert.deepEqual((await run("safest", ...here, "food", "night")).places, idsOf(neighbors));
   });
 
+  test("a matrix, an isochrone and a matched trace are the server's", SLOW, async (t) => {
+    const { run, call, here, there, location } = await town(t, name);
+    const [origin, destination] = [here, there].map(location);
+    const { route } = await call("RouteService/Route", { origin, destination, includeSteps: true });
+    assert.deepEqual(await run("matrix", ...here, ...there), {
+      durationsS: [[Math.fround(route.durationS), null], [0, null]],
+      distancesM: [[Math.fround(route.lengthM), null], [0, null]],
+      roads: [route.destination.position.road, null],
+    });
+
+    const request = { location: origin, durationsS: [120, 30], travel: "TRAVEL_TO_CLIENT", includePolylines: true };
+    const { contours } = (await call("AnalysisService/Isochrone", request)).result;
+    const shapes = contours.map(({ polygons, stretches }) => [polygons.map(({ rings }) => rings.length), stretches.length, stretches.at(-1).polyline]);
+    assert.deepEqual((await run("isochrone", ...here, 120)).contours, shapes);
+
+    const corners = route.legs[0].steps.map((step) => step.location);
+    const fixes = corners.map((coordinate, index) => ({ coordinate, timeS: 20 * (index + 1), accuracyM: 7 / Math.SQRT2 }));
+    const [matching] = (await call("AnalysisService/MatchTrace", { fixes })).matchings;
+    const indexes = matching.fixes.map(({ index = 0 }) => index + 1);
+    assert.deepEqual(await run("match", 0, 0, ...corners.flatMap(({ lat, lon }) => [lat, lon])), { lengthM: matching.route.lengthM, indexes });
+  });
+
   test("every kind of query is answered once, and watched", SLOW, async (t) => {
     const { run, call, apply, update, here, location, put } = await town(t, name);
     await apply(put("free"), { patchPlace: { layer: "food", id: "free", set: { status: "free" } } });

@@ -9,6 +9,7 @@
 //   tour A B VIA ZONE, finish            a trip with a via point, steps and a zone to avoid; giving up that point
 //   choices A B, cautious A, zone A B    routes with the other options
 //   margin SECONDS, jam ROAD, van ID A GONE   a margin on the time left; feeds, which the web package lacks
+//   matrix A B, isochrone A SECONDS, match A B …   with a point at sea; inward; with an invalid fix first
 //   range, route, safest, patch, summary, places, save, load
 
 import assert from "node:assert/strict";

@@ -4,15 +4,32 @@ import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from typing import Self, TypeVar, Unpack
 
-from ._client import BaseClient, QueryOptions, SafestOptions, Settings, TripOptions, Where, location, trip
+from ._client import (
+    BaseClient,
+    IsochroneOptions,
+    MatrixOptions,
+    QueryOptions,
+    SafestOptions,
+    Settings,
+    TraceOptions,
+    TripOptions,
+    Where,
+    location,
+    matrix_query,
+    trip,
+)
 from ._error import translated
 from ._facade import offramp_facade as native
 from ._streams import BaseGuidance, BaseWatch
 from ._tokens import serve_async
 from ._values import (
     Change,
+    Contour,
     Directions,
+    Fix,
     Match,
+    Matching,
+    Matrix,
     Objective,
     Place,
     RoadMap,
@@ -100,6 +117,20 @@ class AsyncClient(BaseClient):
         """See `Client.safest_nearby`."""
         query = native.SafestQuery(layer=layer, safety=safety, count=count, **options)
         return await self._call(self._native.safest_nearby(query, location(origin)))
+
+    async def matrix(
+        self, sources: Iterable[Where], targets: Iterable[Where] | None = None, **options: Unpack[MatrixOptions]
+    ) -> Matrix:
+        """See `Client.matrix`."""
+        return await self._call(self._native.matrix(matrix_query(sources, targets, options)))
+
+    async def isochrone(self, at: Where, **options: Unpack[IsochroneOptions]) -> list[Contour]:
+        """See `Client.isochrone`."""
+        return await self._call(self._native.isochrone(native.IsochroneQuery(**options), location(at)))
+
+    async def match_trace(self, fixes: Iterable[Fix], **options: Unpack[TraceOptions]) -> list[Matching]:
+        """See `Client.match_trace`."""
+        return await self._call(self._native.match_trace(native.Trace(fixes=list(fixes), **options)))
 
     async def apply(self, changes: Iterable[Change], *, idempotency_key: str | None = None) -> int:
         """See `Client.apply`."""

@@ -4,7 +4,20 @@ import weakref
 from collections.abc import Callable, Coroutine, Iterable, Iterator
 from typing import Any, Self, TypeVar, Unpack
 
-from ._client import BaseClient, QueryOptions, SafestOptions, Settings, TripOptions, Where, location, trip
+from ._client import (
+    BaseClient,
+    IsochroneOptions,
+    MatrixOptions,
+    QueryOptions,
+    SafestOptions,
+    Settings,
+    TraceOptions,
+    TripOptions,
+    Where,
+    location,
+    matrix_query,
+    trip,
+)
 from ._error import Error, translated
 from ._facade import offramp_facade as native
 from ._loop import BackgroundLoop
@@ -12,9 +25,13 @@ from ._streams import BaseGuidance, BaseWatch
 from ._tokens import serve_blocking
 from ._values import (
     Change,
+    Contour,
     Directions,
+    Fix,
     Freshness,
     Match,
+    Matching,
+    Matrix,
     Objective,
     Place,
     RoadMap,
@@ -118,6 +135,20 @@ class Client(BaseClient):
         """The places that can be reached most safely, safest first."""
         query = native.SafestQuery(layer=layer, safety=safety, count=count, **options)
         return self._loop.run(self._native.safest_nearby(query, location(origin)))
+
+    def matrix(
+        self, sources: Iterable[Where], targets: Iterable[Where] | None = None, **options: Unpack[MatrixOptions]
+    ) -> Matrix:
+        """The time and length of the fastest route from each source to each target, or else to each source."""
+        return self._loop.run(self._native.matrix(matrix_query(sources, targets, options)))
+
+    def isochrone(self, at: Where, **options: Unpack[IsochroneOptions]) -> list[Contour]:
+        """All that can be reached from a location, with a contour for each limit."""
+        return self._loop.run(self._native.isochrone(native.IsochroneQuery(**options), location(at)))
+
+    def match_trace(self, fixes: Iterable[Fix], **options: Unpack[TraceOptions]) -> list[Matching]:
+        """The routes that a recorded trip took: one, unless it is split where none fits."""
+        return self._loop.run(self._native.match_trace(native.Trace(fixes=list(fixes), **options)))
 
     def apply(self, changes: Iterable[Change], *, idempotency_key: str | None = None) -> int:
         """Applies all of the changes or none, and gives their version. A retry with the same key is applied once."""

@@ -61,6 +61,32 @@ class SafestOptions(TypedDict, total=False):
     include_steps: bool
 
 
+class MatrixOptions(TypedDict, total=False):
+    profile: str
+    avoid: Avoid | None
+    """Only tolls, ferries and motorways."""
+
+
+class IsochroneOptions(TypedDict, total=False):
+    """Up to 16 limits, as either times or distances."""
+
+    durations_s: list[float]
+    distances_m: list[float]
+    to_client: bool
+    """All from which the location can be reached."""
+    buffer_m: float | None
+    """How far polygons reach from a road. Default: 100 m."""
+    include_stretches: bool
+    profile: str
+
+
+class TraceOptions(TypedDict, total=False):
+    max_gap_s: float | None
+    """A longer time between two fixes splits the trip."""
+    profile: str
+    include_steps: bool
+
+
 def location(where: Where) -> Location:
     if isinstance(where, Location):
         return where
@@ -74,6 +100,14 @@ def trip(origin: Where, destination: Where, objective: Objective | None, options
     via = [it if isinstance(it, Via) else Via(location=location(it)) for it in options.get("via", ())]
     given: dict[str, Any] = {**options, "via": via}
     return native.Trip(origin=location(origin), destination=location(destination), objective=objective, **given)
+
+
+def matrix_query(
+    sources: Iterable[Where], targets: Iterable[Where] | None, options: MatrixOptions
+) -> native.MatrixQuery:
+    starts = [location(it) for it in sources]
+    ends = starts if targets is None else [location(it) for it in targets]
+    return native.MatrixQuery(sources=starts, targets=ends, **options)
 
 
 def _stop(client: native.Client, streams: weakref.WeakSet[native.Watch | native.Guidance]) -> None:

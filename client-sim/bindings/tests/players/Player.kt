@@ -124,6 +124,21 @@ class Player(private val scope: CoroutineScope) {
                 mapOf("lengthM" to route.lengthM, "places" to route.stops.map { it.place.id }, "points" to points)
             }
             "safest" -> mapOf("places" to client.safestNearby(SafestQuery(words[2], words[3], 3), at(0)).map { it.place.id })
+            "matrix" -> {
+                val found = client.matrix(MatrixQuery(listOf(at(0), at(2)), listOf(at(2), Location(0.0, 0.0))))
+                mapOf("durationsS" to found.durationsS, "distancesM" to found.distancesM, "roads" to found.targets.map { it?.position?.road })
+            }
+            "isochrone" -> {
+                val contours = client.isochrone(IsochroneQuery(listOf(words[2].toDouble(), 30.0), toClient = true, includeStretches = true), at(0))
+                mapOf("contours" to contours.map { listOf(it.polygons.map(List<*>::size), it.stretches.size, it.polylines.last()) })
+            }
+            "match" -> {
+                val fixes = words.map(String::toDouble).chunked(2).mapIndexed { index, (lat, lon) ->
+                    Fix(lat, lon, 20.0 * index, accuracyM = if (index > 0) 7.0 else -1.0, platform = Platform.IOS)
+                }
+                val found = client.matchTrace(Trace(fixes)).single()
+                mapOf("lengthM" to found.route.lengthM, "indexes" to found.fixes.map { it.index })
+            }
             "patch" -> mapOf("version" to client.apply(listOf(Change.PatchPlace(words[0], words[1], mapOf("status" to words[2])))))
             "summary" -> mapOf("roadCount" to client.summary().roadCount)
             "places" -> mapOf("places" to client.places(words[0]).map { it.id })

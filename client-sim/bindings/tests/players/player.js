@@ -64,6 +64,19 @@ export function player({ Client, OfframpError, decodePolyline, fixOf }) {
       return { lengthM: route.lengthM, places: ids(route.stops), points: decodePolyline(route.polyline).length };
     },
     safest: async (lat, lon, layer, safety) => ({ places: ids(await client.safestNearby({ layer, safety, count: 3 }, at(lat, lon))) }),
+    async matrix(a, b, c, d) {
+      const { durationsS, distancesM, targets } = await client.matrix({ sources: [at(a, b), at(c, d)], targets: [at(c, d), at(0, 0)] });
+      return { durationsS, distancesM, roads: targets.map((snap) => snap && snap.position.road) };
+    },
+    async isochrone(lat, lon, seconds) {
+      const contours = await client.isochrone({ durationsS: [Number(seconds), 30], toClient: true, includeStretches: true }, at(lat, lon));
+      return { contours: contours.map((it) => [it.polygons.map((rings) => rings.length), it.stretches.length, it.polylines.at(-1)]) };
+    },
+    async match(...words) {
+      const fix = (index) => ({ ...at(words[2 * index], words[2 * index + 1]), timeS: 20 * index, accuracyM: index ? 7 : -1, platform: "ios" });
+      const [{ route, fixes }] = await client.matchTrace({ fixes: Array.from({ length: words.length / 2 }, (_, index) => fix(index)) });
+      return { lengthM: route.lengthM, indexes: fixes.map(({ index }) => index) };
+    },
     patch: async (layer, id, status) => ({ version: await client.apply([{ patchPlace: { layer, id, properties: { status } } }]) }),
     summary: async () => ({ roadCount: (await client.summary()).roadCount }),
     places: async (layer) => ({ places: ids(await client.places(layer)) }),

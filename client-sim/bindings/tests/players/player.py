@@ -139,6 +139,28 @@ class Player:
         found = self.client.safest_nearby((float(lat), float(lon)), layer, safety=safety, count=3)
         return {"places": ids(await done(found))}
 
+    async def matrix(self, *ends):
+        a, b, c, d = map(float, ends)
+        found = await done(self.client.matrix([(a, b), (c, d)], [(c, d), (0, 0)]))
+        roads = [snap and snap.position.road for snap in found.targets]
+        return {"durationsS": found.durations_s, "distancesM": found.distances_m, "roads": roads}
+
+    async def isochrone(self, lat, lon, seconds):
+        options = {"durations_s": [float(seconds), 30], "to_client": True, "include_stretches": True}
+        contours = await done(self.client.isochrone((float(lat), float(lon)), **options))
+        return {"contours": [[list(map(len, it.polygons)), len(it.stretches), it.polylines[-1]] for it in contours]}
+
+    async def match(self, *words):
+        def fix(index):
+            lat, lon = map(float, words[2 * index : 2 * index + 2])
+            accuracy_m = 7 if index else -1
+            return offramp.Fix(
+                lat=lat, lon=lon, time_s=20 * index, accuracy_m=accuracy_m, platform=offramp.Platform.IOS
+            )
+
+        [found] = await done(self.client.match_trace(map(fix, range(len(words) // 2))))
+        return {"lengthM": found.route.length_m, "indexes": [it.index for it in found.fixes]}
+
     async def patch(self, layer, id, status):
         change = offramp.PatchPlace(layer=layer, id=id, properties={"status": status})
         return {"version": await done(self.client.apply([change]))}

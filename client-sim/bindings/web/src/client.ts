@@ -73,6 +73,21 @@ export class Client {
     return this.#call((core) => core.safestNearby(toCore(query), toCore(origin)));
   }
 
+  /** The time and length of the fastest route from each source to each target. */
+  matrix(query: values.MatrixQuery): Promise<values.Matrix> {
+    return this.#call((core) => core.matrix(toCore(query)));
+  }
+
+  /** All that can be reached from a location, with a contour for each limit. */
+  isochrone(query: values.IsochroneQuery, location: values.Location): Promise<values.Contour[]> {
+    return this.#call((core) => core.isochrone(toCore(query), toCore(location)));
+  }
+
+  /** The routes that a recorded trip took: one, unless it is split where none fits. */
+  matchTrace(trace: values.Trace): Promise<values.Matching[]> {
+    return this.#call((core) => core.matchTrace(toCore(trace)));
+  }
+
   /** Applies all of the changes or none, and gives their version. A retry with the same key is applied once. */
   apply(changes: values.Change[], idempotencyKey?: string): Promise<number> {
     const key = idempotencyKey ?? (this.#servers.urls.length > 1 ? crypto.getRandomValues(new Uint32Array(4)).join("-") : undefined);

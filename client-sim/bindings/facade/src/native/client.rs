@@ -11,8 +11,8 @@ use super::io_thread::IoThread;
 use super::open_stream::OpenStream;
 use super::{Guidance, Result, TokenRequests, Watch, time_limit};
 use crate::values::{
-    Change, Code, Location, Match, Place, Problem, Query, Route, SafeNeighbor, SafestQuery,
-    Summary, Trip, all, record,
+    Change, Code, Contour, IsochroneQuery, Location, Match, Matching, Matrix, MatrixQuery, Place,
+    Problem, Query, Route, SafeNeighbor, SafestQuery, Summary, Trace, Trip, all, record,
 };
 
 const DEADLINE_S: f64 = 30.0;
@@ -111,6 +111,30 @@ impl Client {
         let request = query.request(origin)?;
         let answer = self.call(|client| async move { client.safest_nearby(request).await }).await?;
         Ok(all(answer.neighbors))
+    }
+
+    /// The time and length of the fastest route from each source to each target.
+    pub async fn matrix(&self, query: MatrixQuery) -> Result<Matrix> {
+        let request = query.request()?;
+        Ok(self.call(|client| async move { client.matrix(request).await }).await?.into())
+    }
+
+    /// All that can be reached from a location, with a contour for each limit.
+    pub async fn isochrone(
+        &self,
+        query: IsochroneQuery,
+        location: Location,
+    ) -> Result<Vec<Contour>> {
+        let request = query.request(location)?;
+        let answer = self.call(|client| async move { client.isochrone(request).await }).await?;
+        Ok(Contour::all(answer.contours)?)
+    }
+
+    /// The routes that a recorded trip took: one, unless it is split where none fits.
+    pub async fn match_trace(&self, trace: Trace) -> Result<Vec<Matching>> {
+        let (request, sent) = trace.request()?;
+        let answer = self.call(|client| async move { client.match_trace(request).await }).await?;
+        Ok(sent.matchings(answer))
     }
 
     /// Applies all of the changes or none, and gives the first version that holds them. A retry with the

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use offramp_client_core::{MapAssembly, messages as pb};
+use offramp_client_core::{MapAssembly, join_contours, messages as pb};
 use prost::Message;
 use serde::Serialize;
 use wasm_bindgen::prelude::{JsValue, wasm_bindgen};
 
 use super::{ClientState, Result, RoadMap, json, merge, parse};
 use crate::values::{
-    Change, Match, Place, Query, Route, SafeNeighbor, SafestQuery, Summary, Trip, all,
+    Change, Contour, IsochroneQuery, Match, Matrix, MatrixQuery, Place, Query, Route, SafeNeighbor,
+    SafestQuery, Summary, Trace, Trip, all,
 };
 
 /// One attempt at a call.
@@ -100,6 +101,35 @@ impl ClientState {
         Ok(self.call("RouteService/SafestNearby", request, read))
     }
 
+    /// Takes a `MatrixQuery`, and gives a `Matrix`.
+    pub fn matrix(&self, query: &str) -> Result<Call> {
+        let mut request = parse::<MatrixQuery>(query)?.request()?;
+        self.info.newest.require(&mut request.min_version);
+        let read = |it: pb::MatrixResponse| (it.version, Matrix::from(it));
+        Ok(self.call("AnalysisService/Matrix", request, read))
+    }
+
+    /// Takes an `IsochroneQuery` and a `Location`, and gives each `Contour`.
+    pub fn isochrone(&self, query: &str, location: &str) -> Result<Call> {
+        let mut request = parse::<IsochroneQuery>(query)?.request(parse(location)?)?;
+        self.info.newest.require(&mut request.min_version);
+        let newest = self.info.newest.clone();
+        Ok(Call::new("AnalysisService/Isochrone", request, move |mut it: pb::IsochroneResponse| {
+            newest.note(it.version);
+            join_contours(&mut it.contours);
+            Ok(json(&Contour::all(it.contours)?).into())
+        }))
+    }
+
+    /// Takes a `Trace`, and gives each `Matching`.
+    #[wasm_bindgen(js_name = matchTrace)]
+    pub fn match_trace(&self, trace: &str) -> Result<Call> {
+        let (mut request, sent) = parse::<Trace>(trace)?.request()?;
+        self.info.newest.require(&mut request.min_version);
+        let read = move |it: pb::MatchTraceResponse| (it.version, sent.matchings(it));
+        Ok(self.call("AnalysisService/MatchTrace", request, read))
+    }
+
     /// Takes a list of `Change`, and gives a version's number.
     pub fn apply(&self, changes: &str, idempotency_key: Option<String>) -> Result<Call> {
         let request = Change::request(parse(changes)?, idempotency_key)?;
@@ -137,7 +167,7 @@ impl ClientState {
         &self,
         path: &'static str,
         request: impl Message,
-        read: fn(A) -> (Option<pb::DataVersion>, T),
+        read: impl FnOnce(A) -> (Option<pb::DataVersion>, T) + 'static,
     ) -> Call {
         let newest = self.info.newest.clone();
         Call::new(path, request, move |answer| {

@@ -3,10 +3,10 @@
 mod call;
 mod stream;
 
-use std::io::Read;
 use std::sync::Arc;
 
 pub use call::Call;
+use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_with_limit};
 use offramp_client_core::supervisor::ClientInfo;
 use offramp_client_core::{Cache, Follower, Malformed, messages as pb};
 use offramp_map::Network;
@@ -18,7 +18,7 @@ use wasm_bindgen::prelude::{JsValue, wasm_bindgen};
 use crate::values::{self, Code, Problem, Query, Trip};
 
 /// The most that a server sends, and that gRPC clients take.
-const LONGEST_ANSWER: u64 = 4 << 20;
+const LONGEST_ANSWER: usize = 4 << 20;
 /// gzip's first byte, with which no message starts.
 const GZIP: u8 = 0x1f;
 
@@ -106,13 +106,24 @@ fn json(value: &impl Serialize) -> String {
 
 /// Merges an answer, plain or in gzip, into `message`.
 fn merge(message: &mut impl prost::Message, answer: &[u8]) -> Result<()> {
-    let (mut plain, mut answer) = (Vec::new(), answer);
-    if answer.first() == Some(&GZIP) {
-        let mut reader = flate2::bufread::GzDecoder::new(answer).take(LONGEST_ANSWER + 1);
-        if reader.read_to_end(&mut plain).map_err(Malformed::new)? as u64 > LONGEST_ANSWER {
-            return Err(Problem::new(Code::Internal, "the server's answer is past 4 MiB"));
+    let merged = match answer.first() {
+        Some(&GZIP) => message.merge(&*gunzip(answer)?),
+        _ => message.merge(answer),
+    };
+    Ok(merged.map_err(Malformed::new)?)
+}
+
+/// Reads gzip as the server writes it, with no optional field in its header (RFC 1952). The checksum is left
+/// unchecked, since its tables would add 16 kB to the package, and a plain answer has none either.
+fn gunzip(answer: &[u8]) -> Result<Vec<u8>> {
+    const DEFLATE: u8 = 8;
+    let [GZIP, _, DEFLATE, 0, _, _, _, _, _, _, data @ ..] = answer else {
+        return Err(Malformed::new("its gzip header is unknown").into());
+    };
+    decompress_to_vec_with_limit(data, LONGEST_ANSWER).map_err(|cause| match cause.status {
+        TINFLStatus::HasMoreOutput => {
+            Problem::new(Code::Internal, "the server's answer is past 4 MiB")
         }
-        answer = &plain;
-    }
-    Ok(message.merge(answer).map_err(Malformed::new)?)
+        _ => Malformed::new("its gzip is damaged").into(),
+    })
 }
