@@ -21,7 +21,7 @@ pub(super) struct Case {
     pub(super) load: fn(Load) -> Running,
 }
 
-pub(super) static CASES: [Case; 15] = [
+pub(super) static CASES: [Case; 16] = [
     Case {
         name: "wide-index",
         map: NEW_YORK,
@@ -63,6 +63,12 @@ pub(super) static CASES: [Case; 15] = [
         map: NEW_YORK,
         about: "four ListRoads calls in JSON, again and again",
         load: |load| Box::pin(query_loads::lists(load)),
+    },
+    Case {
+        name: "analyses",
+        map: NEW_YORK,
+        about: "two matrices of 5,000 by 5,000 and two isochrones of the whole map, again and again",
+        load: |load| Box::pin(query_loads::analyses(load)),
     },
     Case {
         name: "slow-streams",

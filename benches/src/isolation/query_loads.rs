@@ -1,9 +1,11 @@
 //! The loads of calls that are long, or that are given up.
 
+use std::pin::Pin;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use offramp_proto::v1 as pb;
+use offramp_proto::v1::analysis_service_client::AnalysisServiceClient;
 use offramp_proto::v1::range_service_client::RangeServiceClient;
 use offramp_proto::v1::route_request::Objective;
 use offramp_proto::v1::route_service_client::RouteServiceClient;
@@ -11,13 +13,14 @@ use rand::RngExt;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio_stream::wrappers::ReceiverStream;
+use tokio_stream::{Stream, StreamExt};
 use tonic::Code;
 
 use super::cases::Figures;
 use super::server::{CROWD, PLACES, RAGGED};
 use super::target::Load;
 use crate::harness::seeded::{self, Random};
-use crate::harness::server::usage;
+use crate::harness::server::{http, usage};
 
 const CALLERS: usize = 4;
 const DEADLINE: Duration = Duration::from_millis(100);
@@ -37,10 +40,7 @@ pub(super) async fn lists(load: Load) -> Result<Figures> {
         readers.spawn_blocking(move || {
             let mut bytes = 0;
             while load.goes_on() {
-                let mut list = crate::harness::server::http(
-                    &load.address,
-                    "POST /offramp.v1.MapService/ListRoads",
-                )?;
+                let mut list = http(&load.address, "POST /offramp.v1.MapService/ListRoads")?;
                 bytes += std::io::copy(&mut list, &mut std::io::sink())?;
             }
             Ok(bytes)
@@ -48,6 +48,42 @@ pub(super) async fn lists(load: Load) -> Result<Figures> {
     }
     let bytes: u64 = readers.join_all().await.into_iter().sum::<Result<_>>()?;
     Ok(vec![("listed_mb_a_second", bytes as f64 / 1e6 / started.elapsed().as_secs_f64())])
+}
+
+pub(super) async fn analyses(load: Load) -> Result<Figures> {
+    let (client, mut callers) = (load.connect().await?, JoinSet::new());
+    for (caller, load) in vec![load; CALLERS].into_iter().enumerate() {
+        let mut service = AnalysisServiceClient::new(client.link());
+        callers.spawn(async move {
+            let (rng, mut pieces) = (&mut seeded::random(), 0.0);
+            let sources = Vec::from_iter((0..5_000).filter_map(|_| load.anywhere(rng)));
+            let (location, durations_s) = (load.anywhere(rng), vec![1_800.0, 86_400.0]);
+            let matrix =
+                pb::MatrixRequest { targets: sources.clone(), sources, ..Default::default() };
+            let isochrone = pb::IsochroneRequest { location, durations_s, ..Default::default() };
+            while load.goes_on() {
+                let mut answer: Pin<Box<dyn Stream<Item = tonic::Result<()>> + Send>> = match caller
+                    % 2
+                {
+                    0 => Box::pin(
+                        service.matrix(matrix.clone()).await?.into_inner().map(|it| it.map(drop)),
+                    ),
+                    _ => Box::pin(
+                        service
+                            .isochrone(isochrone.clone())
+                            .await?
+                            .into_inner()
+                            .map(|it| it.map(drop)),
+                    ),
+                };
+                while load.goes_on() && answer.try_next().await?.is_some() {
+                    pieces += 1.0;
+                }
+            }
+            Ok(pieces)
+        });
+    }
+    Ok(vec![("pieces", callers.join_all().await.into_iter().sum::<Result<_>>()?)])
 }
 
 pub(super) async fn wide_coverage(load: Load) -> Result<Figures> {

@@ -74,7 +74,9 @@ fn program(peer: &Peer, name: &str) -> Command {
 /// The name by which OSRM knows a map's files. They are made unless an earlier run has left them.
 fn prepared(peer: &Peer, map: &Path, mode: &str, stages: &[&str]) -> Result<PathBuf> {
     let name = map.file_name().context("the map is a file")?.to_string_lossy();
-    let folder = peer.prepared.join(format!("{name}-{}-{mode}", map.metadata()?.len()));
+    // OSRM names its files by cutting the first ".osm.pbf" out of the path, so the folder must have none.
+    let folder = format!("{}-{}-{mode}", name.replace('.', "-"), map.metadata()?.len());
+    let folder = peer.prepared.join(folder);
     let (copy, base, done) =
         (folder.join("map.osm.pbf"), folder.join("map.osrm"), folder.join("done"));
     if !done.exists() {

@@ -3,6 +3,7 @@
 
 mod access;
 mod admin;
+mod analysis;
 mod arrival;
 mod avoid;
 mod calls;
@@ -30,6 +31,7 @@ mod moving;
 mod notices;
 mod operation;
 mod origins;
+mod osrm;
 mod profiles;
 mod properties;
 mod released;

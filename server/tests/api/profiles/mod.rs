@@ -20,14 +20,14 @@ use crate::rig::{Rig, coordinate};
 const METRES_PER_DEGREE: f64 = 111_195.08;
 
 /// A point in metres east and north.
-type Point = (i32, i32);
+pub(crate) type Point = (i32, i32);
 
-fn lat_lon((east, north): Point) -> pb::LatLon {
+pub(crate) fn lat_lon((east, north): Point) -> pb::LatLon {
     let degrees = |metres| f64::from(metres) / METRES_PER_DEGREE;
     pb::LatLon { lat: degrees(north), lon: degrees(east) }
 }
 
-fn node_id((east, north): Point) -> i64 {
+pub(crate) fn node_id((east, north): Point) -> i64 {
     i64::from(east + 10_000) * 100_000 + i64::from(north)
 }
 
@@ -36,12 +36,12 @@ fn spot(point: Point) -> Option<pb::Location> {
     coordinate(lat, lon)
 }
 
-fn closure(point: Point, closed: bool) -> Change {
+pub(crate) fn closure(point: Point, closed: bool) -> Change {
     Change::SetClosed(pb::SetClosed { road: spot(point), closed })
 }
 
 /// An OpenStreetMap file and a store, in a folder.
-struct Town {
+pub(crate) struct Town {
     folder: TempDir,
     sources: Sources,
 }
@@ -49,7 +49,7 @@ struct Town {
 impl Town {
     /// Ways are numbered from 1, and their tags are as in `highway=primary,oneway=yes`. There is a fuel
     /// station at each of `fuel`.
-    fn new(ways: &[(&str, Vec<Point>)], fuel: &[Point]) -> Self {
+    pub(crate) fn new(ways: &[(&str, Vec<Point>)], fuel: &[Point]) -> Self {
         let node = |id: i64, point, tags: &str| {
             let pb::LatLon { lat, lon } = lat_lon(point);
             format!("<node id='{id}' lat='{lat:.7}' lon='{lon:.7}'>{tags}</node>")
@@ -91,7 +91,7 @@ impl Town {
         path.display().to_string()
     }
 
-    async fn serve(&self, profiles: &[Profile]) -> Rig {
+    pub(crate) async fn serve(&self, profiles: &[Profile]) -> Rig {
         let atlases = self.sources.load_profiles(profiles).unwrap();
         let store = Store::in_folder(&self.folder.path().join("store")).unwrap();
         let server = Server::with_profiles(atlases, &Options::default(), store).await;

@@ -1,0 +1,6 @@
+//! Matrices, isochrones and map matching.
+
+mod command;
+mod isochrone;
+mod matrix;
+mod trace;
