@@ -1,6 +1,5 @@
 //! The loads of calls that are long, or that are given up.
 
-use std::pin::Pin;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -13,8 +12,7 @@ use rand::RngExt;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio_stream::wrappers::ReceiverStream;
-use tokio_stream::{Stream, StreamExt};
-use tonic::Code;
+use tonic::{Code, Response, Streaming};
 
 use super::cases::Figures;
 use super::server::{CROWD, PLACES, RAGGED};
@@ -62,28 +60,24 @@ pub(super) async fn analyses(load: Load) -> Result<Figures> {
                 pb::MatrixRequest { targets: sources.clone(), sources, ..Default::default() };
             let isochrone = pb::IsochroneRequest { location, durations_s, ..Default::default() };
             while load.goes_on() {
-                let mut answer: Pin<Box<dyn Stream<Item = tonic::Result<()>> + Send>> = match caller
-                    % 2
-                {
-                    0 => Box::pin(
-                        service.matrix(matrix.clone()).await?.into_inner().map(|it| it.map(drop)),
-                    ),
-                    _ => Box::pin(
-                        service
-                            .isochrone(isochrone.clone())
-                            .await?
-                            .into_inner()
-                            .map(|it| it.map(drop)),
-                    ),
+                pieces += match caller % 2 {
+                    0 => count_pieces(&load, service.matrix(matrix.clone()).await?).await?,
+                    _ => count_pieces(&load, service.isochrone(isochrone.clone()).await?).await?,
                 };
-                while load.goes_on() && answer.try_next().await?.is_some() {
-                    pieces += 1.0;
-                }
             }
             Ok(pieces)
         });
     }
     Ok(vec![("pieces", callers.join_all().await.into_iter().sum::<Result<_>>()?)])
+}
+
+/// Reads an answer until it ends, or the load does.
+async fn count_pieces<T>(load: &Load, answer: Response<Streaming<T>>) -> Result<f64> {
+    let (mut answer, mut pieces) = (answer.into_inner(), 0.0);
+    while load.goes_on() && answer.message().await?.is_some() {
+        pieces += 1.0;
+    }
+    Ok(pieces)
 }
 
 pub(super) async fn wide_coverage(load: Load) -> Result<Figures> {
