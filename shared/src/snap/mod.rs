@@ -258,10 +258,13 @@ impl Candidate {
         if network.road(self.road).oneway { forward } else { forward.min(180.0 - forward) }
     }
 
-    /// The inverse of [`Network::coordinate_at`]: offsets scale along the line.
     fn position(&self, network: &Network, point: Vector) -> Position {
+        self.position_at(network, self.arc.fraction_nearest(point))
+    }
+
+    /// At a share of its piece. The inverse of [`Network::coordinate_at`]: offsets scale along the line.
+    fn position_at(&self, network: &Network, mut share: f64) -> Position {
         let line = network.line(self.road);
-        let mut share = self.arc.fraction_nearest(point);
         if line.len() > 2 {
             let (mut along, mut whole) = (0.0, 0.0);
             for (piece, ends) in line.windows(2).enumerate() {

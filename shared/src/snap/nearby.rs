@@ -7,6 +7,9 @@ use super::handicap::SnapPurpose;
 use super::{Candidate, Snapper, run};
 use crate::{Coordinate, Heading, Mm, Network, Position, RoadId};
 
+/// A position with a bearing keeps so far from a bend or a junction, where the road has no one direction.
+const INSET_M: f64 = 0.1;
+
 #[doc(hidden)]
 impl Snapper {
     /// Each point at which a road comes nearest to a coordinate, with its distance in metres, the nearest
@@ -57,8 +60,13 @@ impl Snapper {
                 && bearing.is_none_or(|(to, range)| it.degrees_off(network, point, to) <= range)
         };
         let nearest = self.candidates(network, point, purpose, [limit.metres(), 0.0], passes);
-        let best = nearest.iter().min_by_key(|it| self.tie_break(network, it));
-        best.map(|candidate| candidate.position(network, point))
+        let best = nearest.iter().min_by_key(|it| self.tie_break(network, it))?;
+        let ends = &network.line(best.road)[best.piece..];
+        let inset = match bearing {
+            Some((_, ..180.0)) => (INSET_M / ends[0].metres_to(ends[1])).min(0.5),
+            _ => 0.0,
+        };
+        Some(best.position_at(network, best.arc.fraction_nearest(point).clamp(inset, 1.0 - inset)))
     }
 
     /// A number for the part of the main network that a road is in, such as an island. Routes join all

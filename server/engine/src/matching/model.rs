@@ -23,6 +23,9 @@ const REACH: f64 = 4.0;
 const LEAST_REACH_M: f64 = 50.0;
 /// A fix counts once the vehicle has moved so many deviations. Any other would turn a stop's noise into a journey.
 const SPACING: f64 = 3.0;
+const LEAST_JITTER_M: f64 = 3.0;
+/// The tip of a U-turn counts if it lies so many deviations beyond where noise would put it.
+const TIP: f64 = 2.0;
 /// Of the positions near a fix, so many are states.
 const MOST_POSITIONS: usize = 24;
 /// How many fixes the trip's own noise is judged by.
@@ -130,19 +133,22 @@ pub(super) fn thin(observations: &mut [Observation]) {
     let (mut mean, mut last) = (first.fix.coordinate, 0);
     for index in 1..observations.len() - 1 {
         let [own, next] = [index, index + 1].map(|it| observations[it]);
-        let spacings = |it: Observation| mean.metres_to(it.fix.coordinate) / it.spacing_m();
+        let spacings =
+            |it: Observation| mean.metres_to(it.fix.coordinate) / (SPACING * it.jitter_m());
         if spacings(own) < 2.0 && spacings(own).min(spacings(next)) < 1.0 {
             mean = mean.toward(own.fix.coordinate, 1.0 / (index - last + 1) as f64);
             observations[index].counts = false;
             continue;
         }
-        // Where the vehicle has turned back, the fix at which it did so counts too.
+        // Where the vehicle has turned back, the fix at which it did so counts too. Noise alone carries the
+        // farthest of n fixes about sqrt(2 ln n) deviations out.
         let [before, between @ ..] = &mut observations[last..index] else { continue };
         let tip =
             between.iter_mut().max_by(|a, b| before.metres_to(a).total_cmp(&before.metres_to(b)));
         if let Some(tip) = tip {
-            let ends = before.metres_to(&own);
-            tip.counts = before.metres_to(tip).min(own.metres_to(tip)) > ends + own.spacing_m();
+            let detour = before.metres_to(tip) + tip.metres_to(&own) - before.metres_to(&own);
+            let by_noise = (2.0 * ((index - last) as f64).ln()).sqrt();
+            tip.counts = detour / 2.0 > (TIP + by_noise) * own.jitter_m();
         }
         (mean, last) = (own.fix.coordinate, index);
     }
@@ -158,8 +164,9 @@ impl Observation {
         self.fix.coordinate.metres_to(other.fix.coordinate)
     }
 
-    fn spacing_m(&self) -> f64 {
-        SPACING * self.deviation_m
+    /// The deviation by which movement is judged. The map's own errors have no part in it.
+    fn jitter_m(&self) -> f64 {
+        self.noise_m.max(LEAST_JITTER_M)
     }
 
     /// The longest path that could have been driven since an earlier fix.
@@ -199,6 +206,11 @@ impl Pricing {
     ) -> f64 {
         let slowness = (self.top_kmh / network.usual_speed(road, way).kmh()).clamp(0.5, 3.0);
         length.metres() * (1.0 + HASTE * (slowness - 1.0)) / self.scale_m
+    }
+
+    /// A path that is shorter than the line between its fixes gains nothing by that.
+    pub(super) fn shortfall(&self, straight_m: f64, path_m: f64) -> f64 {
+        (straight_m - path_m).max(0.0) / self.scale_m
     }
 
     /// Noise may put a fix behind the one before, though the vehicle has not turned.

@@ -1,7 +1,8 @@
 //! The cheapest way into each state of one fix, from any state of the fixes before.
 //!
 //! A path's cost is a sum over its roads, so one search from all earlier states at once finds them all.
-//! Its vertices are the directions of roads, which lets it price each turn.
+//! Its vertices are the directions of roads, which lets it price each turn. The one cost that is no such
+//! sum, that of a path which is shorter than the straight line, is added to the paths that it finds.
 
 use offramp_map::{Direction, Link, Mm, Network, RoadId, Stretch};
 use rustc_hash::FxHashMap;
@@ -24,6 +25,8 @@ pub(super) struct Source {
     pub(super) cost: f64,
     /// Of a path from it.
     pub(super) longest_m: f64,
+    /// From its fix to the next.
+    pub(super) straight_m: f64,
 }
 
 /// The best way into a state.
@@ -67,7 +70,8 @@ impl<'a> TransitionSearch<'a> {
         let network = self.matcher.network;
         let mut best: Vec<Option<Transition>> = vec![None; states.len()];
         let mut offer = |index: usize, source: usize, (cost, metres): (f64, f64), is_local| {
-            let cost = cost + states[index].1;
+            let shortfall = pricing.shortfall(sources[source].straight_m, metres);
+            let cost = cost + shortfall + states[index].1;
             let is_better = best[index].is_none_or(|other| cost < other.cost);
             if is_better && metres <= sources[source].longest_m {
                 best[index] = Some(Transition { source, cost, is_local });

@@ -110,8 +110,10 @@ impl TraceMatcher<'_> {
         // How far the route has come. A state that has slipped back leaves it where it is.
         let (mut head, mut length) = (chain.first().map(|first| first.state.position), 0);
         for (from, to) in chain.iter().zip(chain.iter().skip(1)) {
-            let (source, state) =
-                (Source { state: from.state, cost: 0.0, longest_m: f64::INFINITY }, to.state);
+            let (source, state) = (
+                Source { state: from.state, cost: 0.0, longest_m: f64::INFINITY, straight_m: 0.0 },
+                to.state,
+            );
             let ways =
                 search.run(to.pricing, (&[source], &[(state, 0.0)]), f64::INFINITY, effort)?;
             let links = ways[0].map_or_else(Vec::new, |way| search.links(way, state));
@@ -153,12 +155,13 @@ impl Trellis {
         let layers = self.layers.iter().rev().take(1 + MOST_OUTLIERS).zip(0..);
         let all = layers.flat_map(|(layer, outliers)| {
             let earlier = &observations[layer.observation];
-            let (skipped, straight) =
-                (f64::from(outliers) * OUTLIER, next.metres_to(earlier) / pricing.scale_m);
+            let (skipped, straight_m) = (f64::from(outliers) * OUTLIER, next.metres_to(earlier));
+            let straight = straight_m / pricing.scale_m;
             let longest_m = next.longest_path_m(earlier);
             layer.nodes.clone().filter_map(move |index| {
                 let Node { state, cost, .. } = self.nodes[index];
-                let source = Source { state, cost: cost + skipped - straight, longest_m };
+                let source =
+                    Source { state, cost: cost + skipped - straight, longest_m, straight_m };
                 (cost + skipped < self.least + SPLIT + OUTLIER).then_some((source, index as u32))
             })
         });

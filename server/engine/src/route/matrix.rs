@@ -1,7 +1,8 @@
 //! The times and lengths of the fastest routes from each of many origins to each of many targets.
 //!
 //! The targets are prepared once, and the rows are then found one at a time. A row gives way as a single
-//! route does: out of closed roads by an escape, and from the origin's direction if no route keeps to it.
+//! route does: out of closed roads by an escape, and from the target's direction and then the origin's if
+//! no route keeps to them.
 
 use offramp_map::{Direction, Mm, Position, Stretch};
 use rustc_hash::FxHashMap;
@@ -26,7 +27,7 @@ type Row = Vec<Option<TimeAndLength>>;
 pub struct Target {
     /// The position.
     pub position: Position,
-    /// The way along its road in which they must arrive, unless it is a junction.
+    /// The way along its road in which they arrive if any can, unless it is a junction.
     pub direction: Option<Direction>,
 }
 
@@ -35,6 +36,8 @@ pub struct Target {
 pub struct Targets {
     /// A column with no target has no routes.
     columns: Vec<Option<Target>>,
+    /// The columns that have a direction. The last of `columns` are the same again without it, and are hidden.
+    directed: Vec<usize>,
     buckets: Buckets,
     /// For the plain search: the columns that each vertex leads to, and what that takes.
     arrivals: FxHashMap<Vertex, Vec<(usize, TimeAndLength)>>,
@@ -53,10 +56,16 @@ impl MatrixSearch {
     pub fn targets(
         &mut self,
         CostedRoads { network, topology, metric, costs }: Roads<'_>,
-        columns: Vec<Option<Target>>,
+        mut columns: Vec<Option<Target>>,
         effort: &mut Effort<'_>,
     ) -> Result<Targets, Interrupted> {
         let mut targets = Targets::default();
+        for column in 0..columns.len() {
+            if let Some(Target { position, direction: Some(_) }) = columns[column] {
+                targets.directed.push(column);
+                columns.push(Some(Target { position, direction: None }));
+            }
+        }
         for (column, target) in columns.iter().enumerate() {
             let Some(target) = target else { continue };
             let mut arrivals = topology.arrivals(network, target.position);
@@ -88,6 +97,7 @@ impl MatrixSearch {
                 self.out_of_closures(roads, targets, Origin::at(origin.position), effort)?;
             row.iter_mut().zip(turned).for_each(|(cell, other)| *cell = cell.or(other));
         }
+        row.truncate(targets.count());
         Ok(row)
     }
 
@@ -155,6 +165,9 @@ impl MatrixSearch {
             {
                 lower(cell, TimeAndLength::of(network, &[direct]));
             }
+        }
+        for (&column, hidden) in targets.directed.iter().zip(targets.count()..) {
+            row[column] = row[column].or(row[hidden]);
         }
         Ok(row)
     }
@@ -226,7 +239,7 @@ impl Target {
 impl Targets {
     /// The number of columns.
     pub fn count(&self) -> usize {
-        self.columns.len()
+        self.columns.len() - self.directed.len()
     }
 
     fn misses_one(&self, row: &Row) -> bool {

@@ -74,6 +74,20 @@ fn a_u_turn_is_followed_in_mid_road_and_at_a_junction() {
 }
 
 #[test]
+fn a_clean_trace_keeps_the_tip_of_a_u_turn_and_a_few_metres_past_a_junction() {
+    for (xs, expected) in [
+        (&[550.0, 580.0, 610.0, 639.0, 619.0, 589.0, 559.0][..], 169.0),
+        (&[500.0, 530.0, 560.0, 590.0, 620.0, 595.0, 565.0, 535.0], 205.0),
+        (&[600.0, 605.0, 610.0], 10.0),
+        (&[592.0, 597.0, 602.0], 10.0),
+    ] {
+        let at = |(&x, step)| fix(metres_from_origin([x, 400.0]), f64::from(step) * 4.0);
+        let fixes = Vec::from_iter(xs.iter().zip(0..).map(at));
+        assert_lengths(&matched(&town(), &fixes), &[expected], 0.5);
+    }
+}
+
+#[test]
 fn a_gap_is_bridged_by_a_route_unless_it_is_longer_than_allowed() {
     let mut fixes = timed(&drive(&[[100.0, 400.0], [1_200.0, 400.0], [1_200.0, 1_500.0]]), 3.0);
     fixes.drain(40..180);

@@ -72,6 +72,8 @@ fn simulated_trips_on_real_maps_match_their_true_routes() {
             (10.0, 15.0, Driver::RandomTurns, 0.35),
             (10.0, 1.0, Driver::Fastest, 0.02),
             (10.0, 60.0, Driver::Fastest, 0.05),
+            (3.0, 2.0, Driver::OutAndBack, 0.05),
+            (10.0, 2.0, Driver::OutAndBack, 0.25),
         ] {
             let recording = Recording { noise_m, every_s, driver };
             let (share, split) = recording.mismatch(&network, &snapper, 40);

@@ -30,6 +30,8 @@ pub(crate) enum Driver {
     Shortest,
     /// Takes any road but the one that it came by, a hundred times.
     RandomTurns,
+    /// Takes up to four two-way roads, turns round in the middle of the last, and comes back.
+    OutAndBack,
 }
 
 pub(crate) fn noisy(at: Coordinate, deviation_m: f64, rng: &mut Random) -> Coordinate {
@@ -58,7 +60,7 @@ impl Recording {
             let (trip, effort) =
                 (topology.trip(network, Origin::at(from), to), &mut Effort::unlimited());
             let route = match self.driver {
-                Driver::Fastest => {
+                Driver::Fastest | Driver::OutAndBack => {
                     PlainSearch::default().route(network, topology, &Fastest, &trip, effort)
                 }
                 Driver::Shortest => {
@@ -75,8 +77,17 @@ impl Recording {
                     Ok(Some(Route::new(edges.map(|edge| edge.link.stretch()).collect())))
                 }
             };
-            if let Some(route) = route.unwrap().filter(|it| it.cost(network, &Shortest) > 1_000_000)
-            {
+            let Some(mut route) = route.unwrap() else { continue };
+            let mut least_mm = 1_000_000;
+            if let Driver::OutAndBack = self.driver {
+                let last = route.stretches.iter().rev().take(4);
+                let back = last.take_while(|it| !network.road(it.road).oneway);
+                let out = &route.stretches[route.stretches.len() - back.count()..];
+                let back = out.iter().rev().map(|&it| Stretch { from: it.to, to: it.from, ..it });
+                (route, least_mm) =
+                    (Route::new(out.iter().copied().chain(back).collect()), 200_000);
+            }
+            if route.cost(network, &Shortest) > least_mm {
                 return route.stretches;
             }
         }

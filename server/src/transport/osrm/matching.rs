@@ -9,6 +9,7 @@ use super::fault::Fault;
 use super::geometry::thousandths;
 use super::options::amount;
 use super::route_object::{Detail, RouteObject, Section};
+use super::steps::End;
 use super::url::Url;
 use super::waypoints::{Points, WaypointObject};
 use super::{Query, ok};
@@ -56,7 +57,9 @@ impl MatchQuery {
         if !times.iter().flatten().is_sorted() {
             return Err(InvalidValue.because("timestamps must not fall"));
         }
-        let mut intervals = Vec::from_iter(times.windows(2).filter_map(|it| Some(it[1]? - it[0]?)));
+        let intervals = times.windows(2).filter_map(|it| Some(it[1]? - it[0]?));
+        // A fix that is sent twice says nothing of the usual interval.
+        let mut intervals = Vec::from_iter(intervals.filter(|&seconds| seconds > 0.0));
         intervals.sort_unstable_by(f64::total_cmp);
         let median = intervals.get(intervals.len().saturating_sub(1) / 2).copied().unwrap_or(0.0);
         let gaps = [("split", LEAST_GAP_S.max(GAP_INTERVALS * median)), ("ignore", f64::INFINITY)];
@@ -72,6 +75,25 @@ impl MatchQuery {
         let query =
             Self { points, fixes, is_waypoint, longest_gap_s, detail: Detail::new(&mut options)? };
         options.finish().map(|()| query)
+    }
+
+    /// A client that has chosen its legs must get those, and no others.
+    fn check_waypoints(&self, found: &[Matching]) -> Result<(), Fault> {
+        if !self.is_waypoint.contains(&false) {
+            return Ok(());
+        }
+        let [Matching { fixes, .. }] = found else {
+            return Err(NoMatch.because("waypoints: no one route fits the whole trace"));
+        };
+        let is_lost = |&index: &usize| {
+            self.is_waypoint[index] && fixes.binary_search_by_key(&index, |it| it.index).is_err()
+        };
+        match (0..self.fixes.len()).find(is_lost) {
+            Some(index) => {
+                Err(NoMatch.because(format_args!("waypoints: coordinate {index} fits no route")))
+            }
+            None => Ok(()),
+        }
     }
 
     fn no_match(
@@ -107,6 +129,7 @@ impl Query for MatchQuery {
         if found.is_empty() {
             return Err(self.no_match(view.graph(), effort));
         }
+        self.check_waypoints(&found)?;
         let (mut routes, mut tracepoints) =
             (Vec::new(), Vec::from_iter(self.fixes.iter().map(|_| None)));
         for Matching { fixes, confidence } in found {
@@ -114,7 +137,8 @@ impl Query for MatchQuery {
             for (rank, MatchedFix { index, position, leg, rivals }) in fixes.into_iter().enumerate()
             {
                 let ends_leg = self.is_waypoint[index] || rank == 0 || rank == last;
-                sections.push(Section { stretches: leg, end: position, ends_leg });
+                let end = End { position, given: self.fixes[index].coordinate };
+                sections.push(Section { stretches: leg, end, ends_leg });
                 tracepoints[index] = Some(Tracepoint {
                     waypoint: self.points.object(&view.graph().network, position, index),
                     matchings_index: routes.len(),

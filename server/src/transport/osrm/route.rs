@@ -5,9 +5,10 @@ use offramp_map::Heading;
 use offramp_proto::v1 as pb;
 use serde::Serialize;
 
-use super::fault::ErrorCode::TooBig;
+use super::fault::ErrorCode::{NoRoute, TooBig};
 use super::fault::Fault;
 use super::route_object::{Detail, RouteObject, Section};
+use super::steps::End;
 use super::url::Url;
 use super::waypoints::{Points, WaypointObject};
 use super::{Query, ok};
@@ -87,23 +88,30 @@ impl Query for RouteQuery {
         limits::check("the coordinates between the ends", via, view.limits.max_via, "--max-via")
             .map_err(|refusal| TooBig.instead_of(refusal))?;
         let (snapped, mut routes) = (self.points.snap(view.graph(), effort)?, Vec::new());
-        for legs in legs_of_routes(view, &self.request(view, &snapped), workspace, effort)? {
-            let ends = snapped.iter().zip(&self.is_waypoint).skip(1);
-            let sections = legs.into_iter().zip(ends).map(|(stretches, (end, &ends_leg))| {
-                Section { stretches, end: end.position, ends_leg }
+        let end = |index: usize| End {
+            position: snapped[index].position,
+            given: self.points.each[index].coordinate,
+        };
+        let found = legs_of_routes(view, &self.request(view, &snapped), workspace, effort);
+        for legs in found.map_err(|cause| by_coordinates(cause.into(), snapped.len()))? {
+            let sections = legs.into_iter().zip(1..snapped.len()).map(|(stretches, index)| {
+                Section { stretches, end: end(index), ends_leg: self.is_waypoint[index] }
             });
-            routes.push(self.detail.route(
-                view,
-                (snapped[0].position, sections.collect()),
-                effort,
-            )?);
+            routes.push(self.detail.route(view, (end(0), sections.collect()), effort)?);
         }
-        let waypoints = (0..snapped.len()).filter(|&index| self.is_waypoint[index]);
-        let waypoints = waypoints
+        let waypoints = (0..snapped.len())
             .map(|index| self.points.object(&view.graph().network, snapped[index].position, index));
         ok(Answer {
             routes,
             waypoints: (!self.points.skips_waypoints).then(|| waypoints.collect()),
         })
     }
+}
+
+/// The same fault, with each via point named by its place among so many coordinates.
+fn by_coordinates(fault: Fault, count: usize) -> Fault {
+    let Fault::Own(NoRoute, message) = fault else { return fault };
+    NoRoute.because((1..count).fold(message, |text, index| {
+        text.replace(&format!("via[{}]", index - 1), &format!("coordinate {index}"))
+    }))
 }

@@ -4,14 +4,14 @@ use std::cmp::Reverse;
 
 use offramp_engine::route::TimeAndLength;
 use offramp_engine::{Effort, matching};
-use offramp_map::{Coordinate, Network, Position, Stretch};
+use offramp_map::{Coordinate, Network, Stretch};
 use serde::Serialize;
 
 use super::fault::ErrorCode::TooBig;
 use super::fault::Fault;
 use super::geometry::{self, Encoding, Geometry, LegLine, thousandths};
 use super::options::Options;
-use super::steps::{self, StepObject};
+use super::steps::{self, End, StepObject};
 use crate::context::View;
 use crate::limits;
 
@@ -38,7 +38,7 @@ enum Overview {
 /// The way to one of a route's points from the one before.
 pub(super) struct Section {
     pub(super) stretches: Vec<Stretch>,
-    pub(super) end: Position,
+    pub(super) end: End,
     /// Otherwise its leg goes on.
     pub(super) ends_leg: bool,
 }
@@ -118,7 +118,7 @@ impl Detail {
     pub(super) fn route<'a>(
         &self,
         view: &'a View,
-        (mut start, sections): (Position, Vec<Section>),
+        (mut start, sections): (End, Vec<Section>),
         effort: &mut Effort<'_>,
     ) -> Result<RouteObject<'a>, Fault> {
         let (graph, most) = (view.graph(), view.limits.max_route_roads);
@@ -134,7 +134,7 @@ impl Detail {
             if !ends_leg {
                 continue;
             }
-            let standing = [geometry::standing_at(start)];
+            let standing = [geometry::standing_at(start.position)];
             let drawn = if stretches.is_empty() { &standing } else { &stretches[..] };
             let (line, totals) = (LegLine::new(network, drawn), TimeAndLength::of(network, drawn));
             let via = Some(legs.len() + 1).filter(|&number| number < count);
@@ -142,7 +142,9 @@ impl Detail {
                 geometry: (self.overview == Overview::ByLegs)
                     .then(|| self.encoding.encode(&line.points)),
                 steps: match self.has_steps {
-                    true => steps::of_leg(graph, (start, &stretches, via), &line, self.encoding),
+                    true => {
+                        steps::of_leg(graph, ([start, end], &stretches, via), &line, self.encoding)
+                    }
                     false => Vec::new(),
                 },
                 summary: if self.has_steps { summary(network, drawn) } else { String::new() },

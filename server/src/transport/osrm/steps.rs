@@ -1,5 +1,7 @@
 //! OSRM's `RouteStep`, `StepManeuver` and `Intersection` objects.
 
+use std::ops::RangeInclusive;
+
 use offramp_engine::route::TimeAndLength;
 use offramp_engine::steps::{self, Intersection, Modifier, StepType};
 use offramp_map::read::Profile;
@@ -9,6 +11,18 @@ use serde::Serialize;
 use super::geometry::{self, Encoding, Geometry, LegLine, LonLat, lon_lat};
 use super::route_object::Totals;
 use crate::model::Graph;
+
+/// A coordinate is said to be on one side of the road if it is so many metres from it, as in OSRM.
+const BESIDE_M: RangeInclusive<f64> = 5.0..=300.0;
+/// One that is within so many degrees of the road's own line is on neither side.
+const IN_LINE_DEGREES: f64 = 20.0;
+
+/// An end of a leg, and the coordinate that it was snapped from.
+#[derive(Clone, Copy)]
+pub(super) struct End {
+    pub(super) position: Position,
+    pub(super) given: Coordinate,
+}
 
 #[derive(Serialize)]
 pub(super) struct StepObject<'a> {
@@ -60,16 +74,16 @@ struct IntersectionObject {
 /// `via` is the number of the via point that the leg ends at, if it does.
 pub(super) fn of_leg<'a>(
     Graph { network, topology, traveller, .. }: &'a Graph,
-    (start, stretches, via): (Position, &[Stretch], Option<usize>),
+    ([from, to], stretches, via): ([End; 2], &[Stretch], Option<usize>),
     line: &LegLine,
     encoding: Encoding,
 ) -> Vec<StepObject<'a>> {
-    let standing = geometry::standing_at(start);
+    let standing = geometry::standing_at(from.position);
     let ends = [stretches.first(), stretches.last()].map(|it| *it.unwrap_or(&standing));
-    let heading =
-        |it: Stretch, along| network.heading_at(it.at(along), it.direction()).degrees() as f32;
+    let heading = |it: Stretch, along| network.heading_at(it.at(along), it.direction()).degrees();
+    let (sets_off, arrives) = (heading(ends[0], Mm::ZERO), heading(ends[1], ends[1].length()));
     let (mut first, mut objects) = (0, Vec::<StepObject<'_>>::new());
-    for step in steps::of_leg(network, topology, start, stretches, via) {
+    for step in steps::of_leg(network, topology, from.position, stretches, via) {
         let mut left_mm = step.length_mm;
         let own = stretches[first..].iter().take_while(|it| {
             left_mm.checked_sub(it.length().0.into()).map(|left| left_mm = left).is_some()
@@ -86,16 +100,23 @@ pub(super) fn of_leg<'a>(
             let at = line.points[line.starts[index]];
             Some(IntersectionObject::passed(at, junction, network.details(after.road)))
         };
-        let at_manoeuvre = match step.kind {
-            StepType::Depart => {
-                Some(IntersectionObject::start(points[0], heading(ends[0], Mm::ZERO)))
-            }
-            StepType::Arrive => {
-                Some(IntersectionObject::end(points[0], heading(ends[1], ends[1].length())))
-            }
-            _ => passed(range.start),
+        let classes_on = |stretch: Stretch| classes(network.details(stretch.road));
+        let (at_manoeuvre, modifier) = match step.kind {
+            StepType::Depart => (
+                Some(IntersectionObject::start(points[0], sets_off, classes_on(ends[0]))),
+                side(points[0], sets_off, from.given),
+            ),
+            StepType::Arrive => (
+                Some(IntersectionObject::end(points[0], arrives)),
+                side(points[0], arrives, to.given),
+            ),
+            _ => (passed(range.start), step.modifier),
         };
-        let crossings = range.clone().skip(1).filter_map(passed).filter(|it| it.bearings.len() > 2);
+        // Where no other road joins, one is listed only if the classes change, as at a tunnel's mouth.
+        let crossings = range.clone().skip(1).filter_map(|index| {
+            let before = classes_on(stretches[index - 1]);
+            passed(index).filter(|it| it.bearings.len() > 2 || it.classes != before)
+        });
         let intersections = Vec::from_iter(at_manoeuvre.into_iter().chain(crossings));
         let bearing = |side: fn(&IntersectionObject) -> Option<usize>| {
             intersections.first().and_then(|it| Some(it.bearings[side(it)?]))
@@ -107,7 +128,7 @@ pub(super) fn of_leg<'a>(
             geometry: encoding.encode(points),
             maneuver: ManeuverObject {
                 r#type: step.kind.name(),
-                modifier: step.modifier.map(Modifier::name),
+                modifier: modifier.map(Modifier::name),
                 exit: Some(step.exit).filter(|&exit| exit > 0),
                 location: lon_lat(points[0]),
                 bearing_before: bearing(|it| it.r#in).map_or(0, |back| (back + 180) % 360),
@@ -132,13 +153,13 @@ pub(super) fn of_leg<'a>(
 }
 
 impl IntersectionObject {
-    fn start(at: Coordinate, heading: f32) -> Self {
-        let (bearings, entry, classes) = (vec![whole_degrees(heading)], vec![true], Vec::new());
+    fn start(at: Coordinate, heading: f64, classes: Vec<&'static str>) -> Self {
+        let (bearings, entry) = (vec![whole_degrees(heading as f32)], vec![true]);
         Self { location: lon_lat(at), bearings, entry, r#in: None, out: Some(0), classes }
     }
 
-    fn end(at: Coordinate, heading: f32) -> Self {
-        Self { r#in: Some(0), out: None, ..Self::start(at, heading + 180.0) }
+    fn end(at: Coordinate, heading: f64) -> Self {
+        Self { r#in: Some(0), out: None, ..Self::start(at, heading + 180.0, Vec::new()) }
     }
 
     fn passed(at: Coordinate, junction: Intersection, onto: &RoadDetails) -> Self {
@@ -155,16 +176,27 @@ impl IntersectionObject {
         )));
         roads.sort_unstable();
         let [r#in, out] = [0, 1].map(|side| roads.iter().position(|road| road.2[side]));
-        let classes = [
-            ("toll", onto.is_toll),
-            ("ferry", onto.class.is_ferry()),
-            ("motorway", onto.class == RoadClass::Motorway),
-            ("tunnel", onto.is_tunnel),
-        ];
         let (bearings, entry) = roads.iter().map(|&(bearing, entry, _)| (bearing, entry)).unzip();
-        let classes = classes.into_iter().filter_map(|(name, has)| has.then_some(name)).collect();
-        Self { location: lon_lat(at), bearings, entry, r#in, out, classes }
+        Self { location: lon_lat(at), bearings, entry, r#in, out, classes: classes(onto) }
     }
+}
+
+fn classes(road: &RoadDetails) -> Vec<&'static str> {
+    let all = [
+        ("toll", road.is_toll),
+        ("ferry", road.class.is_ferry()),
+        ("motorway", road.class == RoadClass::Motorway),
+        ("tunnel", road.is_tunnel),
+    ];
+    all.into_iter().filter_map(|(name, has)| has.then_some(name)).collect()
+}
+
+/// The side on which a traveller with a heading sees a coordinate.
+fn side(at: Coordinate, heading: f64, given: Coordinate) -> Option<Modifier> {
+    let to_the_right = (at.heading_to(given).degrees() - heading).to_radians().sin();
+    let is_beside = BESIDE_M.contains(&at.metres_to(given))
+        && to_the_right.abs() > IN_LINE_DEGREES.to_radians().sin();
+    is_beside.then_some(if to_the_right > 0.0 { Modifier::Right } else { Modifier::Left })
 }
 
 /// From 0 to 359.

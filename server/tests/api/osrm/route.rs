@@ -101,6 +101,47 @@ async fn steps_have_their_bearings_lines_and_intersections() {
 }
 
 #[tokio::test]
+async fn the_first_step_and_the_last_say_which_side_of_the_road_their_coordinates_are_on() {
+    let (_town, rig) = town().await;
+    for (points, expected) in [
+        ([(50, 20), (300, -20)], json!(["left", "right"])),
+        ([(300, 20), (50, -20)], json!(["right", "left"])),
+        ([(900, 3), (1050, 0)], json!([null, null])),
+    ] {
+        let leg = ask(&rig, "route", &points, "steps=true").await["routes"][0]["legs"][0].take();
+        assert_eq!(each(&leg["steps"], "maneuver/modifier"), expected);
+    }
+}
+
+#[tokio::test]
+async fn a_bearing_holds_where_its_point_snaps_to_a_junction_or_a_bend() {
+    let (_town, rig) = town().await;
+    for (point, bearing) in [
+        ((380, -170), 90),
+        ((380, -170), 270),
+        ((380, -170), 0),
+        ((380, -170), 180),
+        ((400, 0), 0),
+        ((400, 0), 180),
+        ((400, 0), 270),
+        ((420, 320), 0),
+    ] {
+        let steps = async |points: [_; 2], bearings: String| {
+            let options = format!("steps=true&bearings={bearings}");
+            ask(&rig, "route", &points, &options).await["routes"][0]["legs"][0]["steps"].take()
+        };
+        let out = steps([point, (50, 0)], format!("{bearing},20;")).await;
+        let back = steps([(50, 0), point], format!(";{bearing},20")).await;
+        let last = back.as_array().unwrap().last().unwrap();
+        let found = [&out[0]["maneuver"]["bearing_after"], &last["maneuver"]["bearing_before"]];
+        assert_eq!(found, [bearing; 2], "{point:?}");
+    }
+    rig.apply([closure((900, 0), true)]).await;
+    let refusal = ask(&rig, "route", &ENDS, "bearings=;90,20").await["message"].take();
+    assert_eq!(refusal, "there is no route: coordinate 1 is inside a closed road");
+}
+
+#[tokio::test]
 async fn annotations_have_an_item_for_each_segment_and_follow_live_speeds() {
     let (_town, rig) = town().await;
     let annotation = async |points: &[_], options| {
@@ -149,7 +190,7 @@ async fn options_change_the_route_as_they_do_in_osrm() {
     let joined =
         ask(&rig, "route", &there_and_back, "continue_straight=false&waypoints=0;2&steps=true")
             .await;
-    assert_eq!(joined["waypoints"].as_array().unwrap().len(), 2);
+    assert_eq!(joined["waypoints"].as_array().unwrap().len(), 3);
     assert_eq!(joined["routes"][0]["legs"][0]["steps"][1]["maneuver"]["modifier"], "uturn");
     assert_eq!(ask(&rig, "route", &ENDS, "skip_waypoints=true").await.get("waypoints"), None);
 

@@ -1,9 +1,14 @@
 //! `/table/v1`, `/nearest/v1` and `/match/v1`.
 
+use offramp_map::load::Atlas;
+use offramp_map::testing::StreetPlan;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
 use serde_json::json;
 
 use super::{ask, each, rounded, town};
 use crate::profiles::{closure, node_id};
+use crate::rig::Rig;
 
 const STOPS: [(i32, i32); 3] = [(50, 0), (900, 10), (400, 200)];
 
@@ -23,6 +28,33 @@ async fn a_tables_cells_are_its_routes_under_the_same_options() {
             let cell = [&table["durations"][from][to], &table["distances"][from][to]];
             assert_eq!(cell, [&route["duration"], &route["distance"]], "{options}: {from} to {to}");
         }
+    }
+}
+
+/// One road can be driven only into the grid, so no route arrives on it heading out, and one only out of it.
+#[tokio::test]
+async fn so_they_are_with_any_bearings_even_those_that_no_route_can_keep() {
+    let mut plan = StreetPlan::grid(2, 200.0);
+    plan.road(&[[400.0, 0.0], [600.0, 0.0]]);
+    plan.oneway(&[[600.0, 0.0], [600.0, 200.0], [400.0, 200.0]]);
+    plan.road(&[[0.0, 400.0], [-200.0, 400.0]]);
+    plan.oneway(&[[0.0, 200.0], [-200.0, 200.0], [-200.0, 400.0]]);
+    let rig = Rig::at("127.0.0.1:0", Atlas::new(plan.finish(), Vec::new())).await;
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+    for _ in 0..400 {
+        let points =
+            [(); 2].map(|()| (rng.random_range(-25..65) * 10, rng.random_range(-5..45) * 10));
+        let [from, to] = [(); 2].map(|()| rng.random_range(0..4) * 90);
+        let options = format!("bearings={from},30;{to},30");
+        let (table, route) = (
+            ask(&rig, "table", &points, &options).await,
+            ask(&rig, "route", &points, &options).await,
+        );
+        assert!(route["code"] == "Ok", "{points:?} {options}: {route}");
+        assert_eq!(
+            table["durations"][0][1], route["routes"][0]["duration"],
+            "{points:?} {options}"
+        );
     }
 }
 
@@ -90,4 +122,10 @@ async fn a_match_has_a_leg_between_each_two_points_that_it_keeps() {
         let answer = matched(&format!("timestamps=0;20;25;335;350&gaps={gaps}")).await;
         assert_eq!(each(&answer["tracepoints"], "matchings_index"), expected);
     }
+    for legs in ["waypoints=0;2;4", "waypoints=0;4&timestamps=0;20;25;335;350"] {
+        assert_eq!(matched(legs).await["code"], "NoMatch", "{legs}");
+    }
+    let twice = [(50, 0), (250, 0), (600, 0)].map(|it| [it; 2]).concat();
+    let sparse = ask(&rig, "match", &twice, "timestamps=0;0;90;90;180;180").await;
+    assert_eq!(rounded(&each(&sparse["matchings"], "distance")), json!([550]));
 }
