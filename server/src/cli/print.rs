@@ -1,6 +1,6 @@
 //! Answers as text for people, and as JSON.
 
-use std::io::{ErrorKind, Write};
+use std::io::{BufWriter, ErrorKind, Write};
 
 use anyhow::Context;
 use offramp_proto::v1 as pb;
@@ -13,8 +13,10 @@ pub(super) fn lines(lines: impl IntoIterator<Item = String>) -> anyhow::Result<(
 
 /// The same, and says whether the reader is still there.
 pub(super) fn lines_while_read(lines: impl IntoIterator<Item = String>) -> anyhow::Result<bool> {
-    let mut out = std::io::stdout().lock();
-    match lines.into_iter().try_for_each(|line| writeln!(out, "{}", line.trim_end())) {
+    // Standard output alone makes a system call for each line, and a matrix has millions.
+    let mut out = BufWriter::new(std::io::stdout().lock());
+    let written = lines.into_iter().try_for_each(|line| writeln!(out, "{}", line.trim_end()));
+    match written.and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
         written => Ok(written.is_ok()),
     }

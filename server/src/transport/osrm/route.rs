@@ -57,17 +57,19 @@ impl RouteQuery {
             at: Some(pb::location::At::Position(wire::position(&graph.network, point.position))),
             heading_deg: point.heading.map(Heading::degrees),
         };
-        let may_turn_round = !self.continues_straight.unwrap_or(graph.traveller.is_motor_vehicle());
+        let turns = !self.continues_straight.unwrap_or(graph.traveller.is_motor_vehicle());
+        // A bearing holds for leaving a point too.
+        let as_via = |point: &Waypoint| pb::Via {
+            location: Some(location(point)),
+            may_turn_round: turns && point.heading.is_none(),
+        };
         // Only a via point is arrived at in a given direction, so such a destination is one too.
         let has_side = snapped.last().is_some_and(|last| last.heading.is_some());
         let via = &snapped[1..snapped.len() - usize::from(!has_side)];
         pb::RouteRequest {
             origin: snapped.first().map(location),
             destination: snapped.last().map(location),
-            via: via
-                .iter()
-                .map(|it| pb::Via { location: Some(location(it)), may_turn_round })
-                .collect(),
+            via: via.iter().map(as_via).collect(),
             alternatives: if via.is_empty() { self.alternatives } else { 0 },
             avoid: Some(self.points.avoid.clone()),
             ..Default::default()

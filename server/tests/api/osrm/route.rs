@@ -174,6 +174,7 @@ async fn options_change_the_route_as_they_do_in_osrm() {
         (&ENDS, "exclude=motorway,ferry", json!([850])),
         (&[(50, 0), (600, -10)], "exclude=toll", json!([700])),
         (&there_and_back, "continue_straight=false", json!([150, 100])),
+        (&there_and_back, "continue_straight=false&bearings=;90,20;", json!([150, 500])),
         (&there_and_back, "", json!([150, 500])),
         (&there_and_back, "continue_straight=false&waypoints=0;2", json!([250])),
         (&[(200, 0), (100, 0)], "bearings=90,20;", json!([500])),
