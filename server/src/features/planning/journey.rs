@@ -245,14 +245,18 @@ impl Journey {
     pub(super) fn calls_in_closure(&self, network: &Network) -> (Vec<Option<Stretch>>, Self) {
         let (road, mut legs, mut rest) = (self.origin.position.road, Vec::new(), self.clone());
         let is_inside = |at: Position| at.road == road && network.junction_at(at).is_none();
-        for &(Waypoint { position, .. }, may_turn_round) in self.via_ahead() {
+        for &(via @ Waypoint { position, .. }, may_turn_round) in self.via_ahead() {
             let leg = Stretch { road, from: rest.origin.position.offset, to: position.offset };
             let is_legal = network.road(road).directions().contains(&leg.direction());
             // A road with an open direction is like any other, unless the leg takes the closed one.
             let is_closed = network.is_closed(road)
                 || network.is_closed_toward(road, leg.direction())
                     && rest.origin.direction.is_none_or(|faced| faced == leg.direction());
-            if !(is_closed && is_inside(rest.origin.position) && is_inside(position) && is_legal) {
+            let is_for_the_open_side = via.origin(network).direction.is_some_and(|way| {
+                network.link(position.road, way).is_some_and(|it| !network.is_link_closed(it))
+            });
+            let is_call = is_closed && is_legal && !is_for_the_open_side;
+            if !(is_call && is_inside(rest.origin.position) && is_inside(position)) {
                 break;
             }
             let leg = Some(leg).filter(|leg| leg.length() > Mm::ZERO);

@@ -2,11 +2,14 @@
 
 use offramp_map::load::Atlas;
 use offramp_map::testing::StreetPlan;
+use offramp_proto::v1 as pb;
+use offramp_proto::v1::change::Change;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use serde_json::json;
 
 use super::{ask, each, rounded, town};
+use crate::closures;
 use crate::profiles::{closure, node_id};
 use crate::rig::Rig;
 
@@ -31,19 +34,16 @@ async fn a_tables_cells_are_its_routes_under_the_same_options() {
     }
 }
 
-/// One road can be driven only into the grid, so no route arrives on it heading out, and one only out of it.
 #[tokio::test]
 async fn so_they_are_with_any_bearings_even_those_that_no_route_can_keep() {
-    let mut plan = StreetPlan::grid(2, 200.0);
-    plan.road(&[[400.0, 0.0], [600.0, 0.0]]);
-    plan.oneway(&[[600.0, 0.0], [600.0, 200.0], [400.0, 200.0]]);
-    plan.road(&[[0.0, 400.0], [-200.0, 400.0]]);
-    plan.oneway(&[[0.0, 200.0], [-200.0, 200.0], [-200.0, 400.0]]);
-    let rig = Rig::at("127.0.0.1:0", Atlas::new(plan.finish(), Vec::new())).await;
+    let atlas = Atlas::new(StreetPlan::grid(2, 200.0).finish(), Vec::new());
+    let rig = Rig::at("127.0.0.1:0", atlas).await;
+    let lanes = [2, 7].map(|road| (road, pb::Direction::Backward));
+    rig.apply([Change::PutClosure(closures::closure("works", &lanes))]).await;
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
     for _ in 0..400 {
         let points =
-            [(); 2].map(|()| (rng.random_range(-25..65) * 10, rng.random_range(-5..45) * 10));
+            [(); 2].map(|()| (rng.random_range(-5..45) * 10, rng.random_range(-5..45) * 10));
         let [from, to] = [(); 2].map(|()| rng.random_range(0..4) * 90);
         let options = format!("bearings={from},30;{to},30");
         let (table, route) = (
