@@ -23,6 +23,7 @@ const REACH: f64 = 4.0;
 const LEAST_REACH_M: f64 = 50.0;
 /// A fix counts once the vehicle has moved so many deviations. Any other would turn a stop's noise into a journey.
 const SPACING: f64 = 3.0;
+/// The least deviation by which that is judged.
 const LEAST_JITTER_M: f64 = 3.0;
 /// The tip of a U-turn counts if it lies so many deviations beyond where noise would put it.
 const TIP: f64 = 2.0;

@@ -9,14 +9,13 @@ use super::fault::Fault;
 use super::geometry::thousandths;
 use super::options::amount;
 use super::route_object::{Detail, RouteObject, Section};
-use super::steps::End;
 use super::url::Url;
 use super::waypoints::{Points, WaypointObject};
 use super::{Query, ok};
 use crate::context::View;
 use crate::executor::Workspace;
 use crate::features::analysis::matchings;
-use crate::features::planning::SNAP_STEPS;
+use crate::features::planning::{SNAP_STEPS, Waypoint};
 use crate::limits;
 use crate::model::Graph;
 
@@ -137,7 +136,8 @@ impl Query for MatchQuery {
             for (rank, MatchedFix { index, position, leg, rivals }) in fixes.into_iter().enumerate()
             {
                 let ends_leg = self.is_waypoint[index] || rank == 0 || rank == last;
-                let end = End { position, given: self.fixes[index].coordinate };
+                let given = Some(self.fixes[index].coordinate);
+                let end = Waypoint { position, given, heading: None };
                 sections.push(Section { stretches: leg, end, ends_leg });
                 tracepoints[index] = Some(Tracepoint {
                     waypoint: self.points.object(&view.graph().network, position, index),

@@ -8,7 +8,6 @@ use serde::Serialize;
 use super::fault::ErrorCode::{NoRoute, TooBig};
 use super::fault::Fault;
 use super::route_object::{Detail, RouteObject, Section};
-use super::steps::End;
 use super::url::Url;
 use super::waypoints::{Points, WaypointObject};
 use super::{Query, ok};
@@ -90,16 +89,12 @@ impl Query for RouteQuery {
         limits::check("the coordinates between the ends", via, view.limits.max_via, "--max-via")
             .map_err(|refusal| TooBig.instead_of(refusal))?;
         let (snapped, mut routes) = (self.points.snap(view.graph(), effort)?, Vec::new());
-        let end = |index: usize| End {
-            position: snapped[index].position,
-            given: self.points.each[index].coordinate,
-        };
         let found = legs_of_routes(view, &self.request(view, &snapped), workspace, effort);
         for legs in found.map_err(|cause| by_coordinates(cause.into(), snapped.len()))? {
             let sections = legs.into_iter().zip(1..snapped.len()).map(|(stretches, index)| {
-                Section { stretches, end: end(index), ends_leg: self.is_waypoint[index] }
+                Section { stretches, end: snapped[index], ends_leg: self.is_waypoint[index] }
             });
-            routes.push(self.detail.route(view, (end(0), sections.collect()), effort)?);
+            routes.push(self.detail.route(view, (snapped[0], sections.collect()), effort)?);
         }
         let waypoints = (0..snapped.len())
             .map(|index| self.points.object(&view.graph().network, snapped[index].position, index));

@@ -11,8 +11,9 @@ use super::fault::ErrorCode::TooBig;
 use super::fault::Fault;
 use super::geometry::{self, Encoding, Geometry, LegLine, thousandths};
 use super::options::Options;
-use super::steps::{self, End, StepObject};
+use super::steps::{self, StepObject};
 use crate::context::View;
+use crate::features::planning::Waypoint;
 use crate::limits;
 
 const ANNOTATIONS: [&str; 6] = ["duration", "distance", "speed", "weight", "nodes", "datasources"];
@@ -38,7 +39,7 @@ enum Overview {
 /// The way to one of a route's points from the one before.
 pub(super) struct Section {
     pub(super) stretches: Vec<Stretch>,
-    pub(super) end: End,
+    pub(super) end: Waypoint,
     /// Otherwise its leg goes on.
     pub(super) ends_leg: bool,
 }
@@ -118,7 +119,7 @@ impl Detail {
     pub(super) fn route<'a>(
         &self,
         view: &'a View,
-        (mut start, sections): (End, Vec<Section>),
+        (mut start, sections): (Waypoint, Vec<Section>),
         effort: &mut Effort<'_>,
     ) -> Result<RouteObject<'a>, Fault> {
         let (graph, most) = (view.graph(), view.limits.max_route_roads);

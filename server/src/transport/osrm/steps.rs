@@ -5,24 +5,18 @@ use std::ops::RangeInclusive;
 use offramp_engine::route::TimeAndLength;
 use offramp_engine::steps::{self, Intersection, Modifier, StepType};
 use offramp_map::read::Profile;
-use offramp_map::{Coordinate, Mm, Position, RoadClass, RoadDetails, Stretch};
+use offramp_map::{Coordinate, Heading, Mm, RoadClass, RoadDetails, Stretch};
 use serde::Serialize;
 
 use super::geometry::{self, Encoding, Geometry, LegLine, LonLat, lon_lat};
 use super::route_object::Totals;
+use crate::features::planning::Waypoint;
 use crate::model::Graph;
 
 /// A coordinate is said to be on one side of the road if it is so many metres from it, as in OSRM.
 const BESIDE_M: RangeInclusive<f64> = 5.0..=300.0;
 /// One that is within so many degrees of the road's own line is on neither side.
 const IN_LINE_DEGREES: f64 = 20.0;
-
-/// An end of a leg, and the coordinate that it was snapped from.
-#[derive(Clone, Copy)]
-pub(super) struct End {
-    pub(super) position: Position,
-    pub(super) given: Coordinate,
-}
 
 #[derive(Serialize)]
 pub(super) struct StepObject<'a> {
@@ -74,13 +68,13 @@ struct IntersectionObject {
 /// `via` is the number of the via point that the leg ends at, if it does.
 pub(super) fn of_leg<'a>(
     Graph { network, topology, traveller, .. }: &'a Graph,
-    ([from, to], stretches, via): ([End; 2], &[Stretch], Option<usize>),
+    ([from, to], stretches, via): ([Waypoint; 2], &[Stretch], Option<usize>),
     line: &LegLine,
     encoding: Encoding,
 ) -> Vec<StepObject<'a>> {
     let standing = geometry::standing_at(from.position);
     let ends = [stretches.first(), stretches.last()].map(|it| *it.unwrap_or(&standing));
-    let heading = |it: Stretch, along| network.heading_at(it.at(along), it.direction()).degrees();
+    let heading = |it: Stretch, along| network.heading_at(it.at(along), it.direction());
     let (sets_off, arrives) = (heading(ends[0], Mm::ZERO), heading(ends[1], ends[1].length()));
     let (mut first, mut objects) = (0, Vec::<StepObject<'_>>::new());
     for step in steps::of_leg(network, topology, from.position, stretches, via) {
@@ -104,11 +98,11 @@ pub(super) fn of_leg<'a>(
         let (at_manoeuvre, modifier) = match step.kind {
             StepType::Depart => (
                 Some(IntersectionObject::start(points[0], sets_off, classes_on(ends[0]))),
-                side(points[0], sets_off, from.given),
+                from.given.and_then(|given| side(points[0], sets_off, given)),
             ),
             StepType::Arrive => (
                 Some(IntersectionObject::end(points[0], arrives)),
-                side(points[0], arrives, to.given),
+                to.given.and_then(|given| side(points[0], arrives, given)),
             ),
             _ => (passed(range.start), step.modifier),
         };
@@ -153,13 +147,13 @@ pub(super) fn of_leg<'a>(
 }
 
 impl IntersectionObject {
-    fn start(at: Coordinate, heading: f64, classes: Vec<&'static str>) -> Self {
-        let (bearings, entry) = (vec![whole_degrees(heading as f32)], vec![true]);
+    fn start(at: Coordinate, heading: Heading, classes: Vec<&'static str>) -> Self {
+        let (bearings, entry) = (vec![whole_degrees(heading.degrees() as f32)], vec![true]);
         Self { location: lon_lat(at), bearings, entry, r#in: None, out: Some(0), classes }
     }
 
-    fn end(at: Coordinate, heading: f64) -> Self {
-        Self { r#in: Some(0), out: None, ..Self::start(at, heading + 180.0, Vec::new()) }
+    fn end(at: Coordinate, heading: Heading) -> Self {
+        Self { r#in: Some(0), out: None, ..Self::start(at, heading.reversed(), Vec::new()) }
     }
 
     fn passed(at: Coordinate, junction: Intersection, onto: &RoadDetails) -> Self {
@@ -192,8 +186,8 @@ fn classes(road: &RoadDetails) -> Vec<&'static str> {
 }
 
 /// The side on which a traveller with a heading sees a coordinate.
-fn side(at: Coordinate, heading: f64, given: Coordinate) -> Option<Modifier> {
-    let to_the_right = (at.heading_to(given).degrees() - heading).to_radians().sin();
+fn side(at: Coordinate, heading: Heading, given: Coordinate) -> Option<Modifier> {
+    let to_the_right = (at.heading_to(given).degrees() - heading.degrees()).to_radians().sin();
     let is_beside = BESIDE_M.contains(&at.metres_to(given))
         && to_the_right.abs() > IN_LINE_DEGREES.to_radians().sin();
     is_beside.then_some(if to_the_right > 0.0 { Modifier::Right } else { Modifier::Left })

@@ -18,6 +18,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     for step in route.steps.iter().filter(|step| step.distance > 0.0) {
         assert_eq!(step.geometry.first(), line.last());
         assert_eq!(step.annotations.as_ref().map(Vec::len), Some(step.geometry.len() - 1));
+        // Ferrostar puts a placeholder that starts so in each step that has no instruction.
         assert!(!step.instruction.starts_with("TODO"));
         line.extend(&step.geometry[1..]);
     }
