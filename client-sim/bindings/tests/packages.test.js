@@ -145,6 +145,15 @@ for (const name of PACKAGES) describe(name, () => {
     await update(({ places }) => places.join() === "second");
   });
 
+  test("a margin that is set after a jam brings the new time left", SLOW, async (t) => {
+    const { run, call, update, here, there } = await town(t, name);
+    await run("tour", ...here, ...there, ...here, 0, 0);
+    const { remainingS, roads } = await update(isFresh);
+    await call("FeedService/SetTraffic", { speeds: [{ road: { number: { road: roads.at(-1) } }, kmh: 0.5 }], ttlS: 600 });
+    await run("margin", 10);
+    await update((now) => now.remainingS > remainingS + 10);
+  });
+
   test("a trip has via points, steps, avoidance, caution and alternatives", SLOW, async (t) => {
     const { run, attempt, call, update, here, there, location } = await town(t, name);
     const [origin, destination] = [here, there].map(location);

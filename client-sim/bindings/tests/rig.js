@@ -38,6 +38,8 @@ const COMMANDS = {
 };
 export const PACKAGES = [...Object.keys(COMMANDS), "chromium"];
 export const SLOW = { timeout: 300_000 };
+/** A wait fails after this long and says what it waited for, which a test that times out does not. */
+const PATIENCE_MS = 60_000;
 
 export function temporary(t) {
   const folder = mkdtempSync(join(tmpdir(), "offramp-"));
@@ -72,7 +74,7 @@ export function site(t, folder = join(INSTALLED, "app")) {
 }
 
 export async function until(isSo) {
-  for (const end = Date.now() + 60_000; !(await isSo()); await sleep(20)) assert.ok(Date.now() < end, `never: ${isSo}`);
+  for (const end = Date.now() + PATIENCE_MS; !(await isSo()); await sleep(20)) assert.ok(Date.now() < end, `never: ${isSo}`);
 }
 
 /** A server that is ready. Its `url` stays the same when it is killed and started again. */
@@ -140,9 +142,12 @@ export async function play(t, name) {
     return answer;
   };
   const update = async (isWanted) => {
-    for (;;) {
-      const view = await run("next");
+    const late = sleep(PATIENCE_MS, undefined, { ref: false });
+    for (let last; ; ) {
+      const view = await Promise.race([run("next"), late]);
+      assert.ok(view, `never: ${isWanted}. The last update was ${JSON.stringify(last)}`);
       if (isWanted(view)) return view;
+      last = view;
     }
   };
   const open = (url, { deadline = 60, tokenUrl = "", store = "", authority = "" } = {}) =>

@@ -78,7 +78,7 @@ impl Guidance {
     }
 
     /// Waits until the route, its freshness, the step or the count of via points differs from what this
-    /// last returned, or new times have been pushed.
+    /// last returned, or the server has sent times that move the time left.
     pub async fn changed(&mut self) -> Directions {
         self.0.changed(Directions::of).await
     }

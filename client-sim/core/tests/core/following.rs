@@ -316,3 +316,42 @@ fn the_margin_is_sent_when_it_changes_and_on_each_new_stream() {
     follower.set_eta_margin_s(0.0);
     assert_eq!(margin_sent(&mut follower), Some(f64::INFINITY));
 }
+
+#[test]
+fn any_message_that_changes_what_is_shown_wakes_the_app() {
+    let shown = |it: &Follower| {
+        let progress = (it.along_m(), it.remaining_s(), it.step().cloned(), it.via_reached());
+        (it.route().cloned(), it.closed_roads().to_vec(), it.freshness(), progress)
+    };
+    let whole = || route(&[0, 300, 600]);
+    for seed in 0..300 {
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+        let (mut follower, mut answered, mut in_flight) = (following(whole()), 1, None);
+        for turn in 0..30 {
+            match rng.random_range(0..4) {
+                0 => follower.move_to(at(rng.random_range(0..700))),
+                1 => follower.set_eta_margin_s(rng.random_range(0.0..60.0)),
+                _ => {}
+            }
+            in_flight = in_flight.or_else(|| Some(follower.request()?.sequence));
+            // A push may cross the request.
+            answered = in_flight.take_if(|_| rng.random_bool(0.7)).unwrap_or(answered);
+            let mut sent = answer(answered, rng.random_bool(0.05).into(), None);
+            match rng.random_range(0..10) {
+                0 | 1 => sent.outcome = Some(Outcome::Route(whole())),
+                2 => {
+                    (sent.outcome, sent.closed_roads) =
+                        (Some(Outcome::Problem(Default::default())), vec![0])
+                }
+                _ => {}
+            }
+            sent.times = rng.random_bool(0.5).then(|| pb::StretchTimes {
+                durations_ms: vec![rng.random_range(1..90_000); 2],
+                first_length_mm: 300_000,
+            });
+            let (before, stamp) = (shown(&follower), follower.stamp());
+            follower.receive(sent).unwrap();
+            assert!(follower.stamp() != stamp || shown(&follower) == before, "{seed}, turn {turn}");
+        }
+    }
+}

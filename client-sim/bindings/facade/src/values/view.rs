@@ -54,7 +54,7 @@ record! {
         to_next_step_m: Option<f64> = default,
         /// What is left to the destination, unless the vehicle is off its route.
         remaining_m: Option<f64> = default,
-        /// The same in time, at the speeds that the route was sent with.
+        /// The same in time, by the times that the server last sent.
         remaining_s: Option<f64> = default,
         /// How many of the trip's via points the vehicle has reached or given up.
         via_reached: i32 = default,

@@ -190,7 +190,7 @@ impl Follower {
     /// Takes the stream's next message. After an error, drop the stream and call
     /// [`disconnect`](Self::disconnect).
     pub fn receive(&mut self, answer: pb::FollowRouteResponse) -> Result<(), Malformed> {
-        let stream = &mut self.stream;
+        let (remaining_s, stream) = (self.remaining_s(), &mut self.stream);
         let answered = stream.in_flight.take_if(|_| answer.sequence == stream.sequence);
         (stream.answered, stream.follows_a_loss, stream.problem) =
             (answered.or(stream.answered), false, None);
@@ -201,9 +201,7 @@ impl Follower {
         let is_as_it_was =
             matches!(outcome, Outcome::Unchanged(_)) && (self.mark.is_some() || answered.is_none());
         match outcome {
-            Outcome::Unchanged(_) if is_as_it_was => {
-                self.milestones += u64::from(answered.is_none())
-            }
+            Outcome::Unchanged(_) if is_as_it_was => {}
             Outcome::Unchanged(_) => {
                 self.mark = self.find_anywhere();
                 // What it drove out of sight, as in a tunnel, uses up range too.
@@ -227,6 +225,8 @@ impl Follower {
             self.closed_roads.clear();
         }
         self.revision += u64::from(!is_as_it_was);
+        // New times come in answers too, as when a jam reaches the server just before a report does.
+        self.milestones += u64::from(self.remaining_s() != remaining_s);
         self.note_progress();
         Ok(())
     }
