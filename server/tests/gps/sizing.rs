@@ -7,6 +7,7 @@ use rand::{RngExt, SeedableRng};
 use crate::phone::{Phone, Point, fix, map};
 
 const BLOCKS: i32 = 30;
+const RADIUS_M: f64 = 500.0;
 const WAYS: [(i32, i32); 4] = [(1, 0), (0, 1), (-1, 0), (0, -1)];
 
 /// The requests and the bytes of a drive at 10 m/s that turns at one junction in five.
@@ -17,7 +18,7 @@ async fn cost(query: Query, seconds_apart: usize, seconds: usize) -> (usize, usi
     let lines: Vec<[Point; 2]> = lines.map(|line| line.map(metres)).collect();
     let roads = Vec::from_iter(lines.iter().map(|line| (&line[..], false)));
     let places = Vec::from_iter((0..roads.len() as u32).step_by(7).map(|road| (road, 37)));
-    let mut phone = Phone::new(map(&roads, &places), 0.0, Strategy::LookAhead).await;
+    let mut phone = Phone::new(map(&roads, &places), RADIUS_M, Strategy::LookAhead).await;
     phone.tracker = Tracker::new(query);
 
     let (rng, mut at, mut way) = (&mut Xoshiro256PlusPlus::seed_from_u64(1), (15, 15), 0);
@@ -47,7 +48,7 @@ async fn cost(query: Query, seconds_apart: usize, seconds: usize) -> (usize, usi
 }
 
 fn query() -> Query {
-    Query::new("places", 500.0)
+    Query::new("places", RADIUS_M)
 }
 
 #[tokio::test]
