@@ -65,7 +65,7 @@ impl Phone {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let url = listener.local_addr().unwrap().to_string();
         let server = Server::new(atlas, &Options::default());
-        // A coverage is kept smaller until its index is there, so bytes would depend on when that came.
+        // Look-ahead differs until the turn model and the range index are there.
         server.warm(&format!("places={radius_m}m")).unwrap();
         server.prepared().await;
         tokio::spawn(server.serve(listener, std::future::pending()));
