@@ -4,6 +4,7 @@
 //! them on the same seeded queries, checks that they agree, and prints a row for each.
 
 mod client;
+mod country;
 mod feeds;
 mod files;
 mod harness;
@@ -45,6 +46,11 @@ pub struct Command {
 enum Suite {
     /// What a tick costs a client, on a position and on a raw fix.
     Client,
+    /// A server's memory and start on a large map, and how its work grows with the map.
+    Country(country::Size),
+    /// The child process that `country` measures.
+    #[command(hide = true)]
+    ServeCountry { city: Option<String> },
     /// Traffic feeds under a fleet of followers and watchers, and moving vehicles under dispatchers.
     Feeds(feeds::Load),
     /// The child process that `feeds` puts under load.
@@ -114,6 +120,8 @@ impl Command {
         }
         match self.suite {
             Suite::Client => client::run(options, &mut Report::new(options, out)),
+            Suite::Country(size) => country::run(options, size, &mut Report::new(options, out)),
+            Suite::ServeCountry { ref city } => country::serve(options, city.as_deref(), out),
             Suite::Feeds(load) => feeds::run(options, load, &mut Report::new(options, out)),
             Suite::ServeFeeds { ref store } => feeds::serve(options, store, out),
             Suite::Files => files::run(options, &mut Report::new(options, out)),

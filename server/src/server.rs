@@ -124,6 +124,7 @@ impl Server {
     /// | `food=safest:night` | `SafestNearby` on a layer and a safety layer |
     /// | `chargers=stops` | A route with stops at a layer, in open space |
     /// | `parks=alpha:0.5` | A route that prefers a layer of zones |
+    /// | `shortest` | A shortest route, which safest routes and routes with stops start from too |
     ///
     /// They are built for every profile, unless the query ends in one, as `food=1km@foot` does.
     pub fn warm(&self, query: &str) -> Result<(), WarmError> {

@@ -14,6 +14,13 @@ impl<T> Default for Lists<T> {
 }
 
 impl<T> Lists<T> {
+    /// No lists, with room for so many and for so many items in all.
+    pub fn with_capacity(lists: usize, items: usize) -> Self {
+        let mut starts = Vec::with_capacity(lists + 1);
+        starts.push(0);
+        Self { starts, items: Vec::with_capacity(items) }
+    }
+
     /// Appends one list.
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
         self.items.extend(list);
@@ -23,7 +30,13 @@ impl<T> Lists<T> {
     /// The list at `index`, which must be below [`len`](Self::len).
     #[inline]
     pub fn get(&self, index: usize) -> &[T] {
-        &self.items[self.starts[index] as usize..self.starts[index + 1] as usize]
+        &self.items[self.range(index)]
+    }
+
+    /// Where that list lies in [`items`](Self::items).
+    #[inline]
+    pub fn range(&self, index: usize) -> std::ops::Range<usize> {
+        self.starts[index] as usize..self.starts[index + 1] as usize
     }
 
     /// The same, to change.

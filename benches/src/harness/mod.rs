@@ -9,7 +9,7 @@ pub(crate) mod server;
 pub(crate) mod trip_generator;
 pub(crate) mod wire;
 
-pub(crate) use child::in_a_child;
+pub(crate) use child::{in_a_child, peak_bytes};
 pub(crate) use options::Options;
 pub(crate) use race::{Method, Timed, clocked, race};
 pub(crate) use report::{Report, Row};

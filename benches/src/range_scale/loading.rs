@@ -2,11 +2,11 @@
 
 use std::io::Write;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use cpu_time::ProcessTime;
 use offramp_engine::Layer;
 
-use crate::harness::{Row, in_a_child};
+use crate::harness::{Row, in_a_child, peak_bytes};
 
 const ROUNDS: u32 = 5;
 
@@ -34,17 +34,13 @@ pub(super) fn compare(sizes: [u32; 2]) -> Result<Vec<Row>> {
 
 /// Loads a city, and writes the microseconds of CPU that it took and how far it raised peak memory.
 pub(crate) fn load_city(junctions: u32, out: &mut dyn Write) -> Result<()> {
-    let (before, started) = (peak_bytes()?, ProcessTime::try_now()?);
+    let (before, started) = (peak_bytes(std::process::id())?, ProcessTime::try_now()?);
     let atlas = super::city(junctions).load()?;
     let layers = atlas.layers.into_iter().map(|layer| Layer::new(&atlas.network, layer.places));
     let _held: Vec<Layer> = std::hint::black_box(layers.collect());
     let micros = started.try_elapsed()?.as_secs_f64() * 1e6;
-    Ok(serde_json::to_writer(out, &(micros, peak_bytes()?.saturating_sub(before)))?)
-}
-
-fn peak_bytes() -> Result<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
-    let kibibytes = peak.context("only Linux tells peak memory: choose other cases with --case")?;
-    Ok(kibibytes.trim().parse::<u64>()? * 1024)
+    Ok(serde_json::to_writer(
+        out,
+        &(micros, peak_bytes(std::process::id())?.saturating_sub(before)),
+    )?)
 }

@@ -1,7 +1,7 @@
 //! The suite `route-unpacking`: ways to find the path from an entry of a lowest cell to an
 //! outlet, as cells grow.
 
-mod path_view;
+mod hybrid;
 mod quadtree;
 
 use anyhow::{Result, ensure};
@@ -12,7 +12,7 @@ use offramp_map::{Network, Stretch};
 use rand::RngExt;
 
 use crate::harness::{Method, Options, Report, Row, race, seeded};
-use path_view::PathView;
+use hybrid::{HybridSearch, HybridViews};
 use quadtree::Quadtrees;
 
 /// Each is named for the most junctions in a cell.
@@ -86,43 +86,38 @@ fn method<'a>(
 }
 
 fn compare(network: &Network, leaves: &[&LeafCosts], crossings: &[Crossing]) -> Result<Vec<Row>> {
-    let views: Vec<PathView> = leaves.iter().map(|leaf| PathView::new(leaf)).collect();
+    let views: Vec<HybridViews> = leaves.iter().map(|leaf| HybridViews::new(leaf)).collect();
     let trees: Vec<Quadtrees> = leaves.iter().map(|leaf| Quadtrees::new(network, leaf)).collect();
-    let [mut plain, mut paper, mut hybrid] = [(); 3].map(|()| LeafSearch::default());
+    let (mut plain, mut hybrid) = (LeafSearch::default(), HybridSearch::default());
     let timed = race(vec![
         method("search", crossings, |Crossing { leaf, entry, outlet }, path| {
-            let (leaf, before) = (leaves[leaf], plain.visited());
+            let (leaf, mut visited) = (leaves[leaf], 0);
             let outlet = leaf.outlets().start + outlet;
             plain.start(leaf, [(leaf.entries()[entry] as usize, 0)]);
-            plain.run(leaf, |vertex, _| vertex == outlet);
+            plain.run(leaf, |vertex, _| {
+                visited += 1;
+                vertex == outlet
+            });
             plain.trace(leaf, outlet, path);
-            plain.visited() - before
-        }),
-        method("path-view", crossings, |Crossing { leaf, entry, outlet }, path| {
-            views[leaf].cross(leaves[leaf], entry, outlet, path);
-            path.len() as u64 + 1
+            visited
         }),
         method("quadtree", crossings, |Crossing { leaf, entry, outlet }, path| {
             trees[leaf].cross(leaves[leaf], entry, outlet, path);
             path.len() as u64 + 1
         }),
         method("hybrid", crossings, |Crossing { leaf, entry, outlet }, path| {
-            let before = paper.visited();
-            paper.cross_without_turns(leaves[leaf], entry, outlet, path);
-            paper.visited() - before
+            hybrid.cross((leaves[leaf], &views[leaf]), entry, outlet, path)
         }),
         method("offramp", crossings, |Crossing { leaf, entry, outlet }, path| {
-            let before = hybrid.visited();
-            hybrid.cross(leaves[leaf], entry, outlet, path);
-            hybrid.visited() - before + 1
+            leaves[leaf].trace(entry, leaves[leaf].outlets().start + outlet, path);
+            path.len() as u64 + 1
         }),
     ])?;
-    let bytes: [usize; 5] = [
+    let bytes: [usize; 4] = [
         0,
-        views.iter().map(PathView::bytes).sum(),
         trees.iter().map(Quadtrees::bytes).sum(),
-        leaves.iter().map(|leaf| leaf.guide_bytes()).map(|(all, turns)| all - turns).sum(),
-        leaves.iter().map(|leaf| leaf.guide_bytes().0).sum(),
+        views.iter().map(HybridViews::bytes).sum(),
+        leaves.iter().map(|leaf| leaf.view_bytes()).sum(),
     ];
     ensure!(timed[0].answers.iter().all(|answer| answer.roads > 0), "a crossing has no path");
     let rows = timed.iter().zip(bytes).map(|(method, bytes)| {

@@ -36,7 +36,7 @@ impl Quadtrees {
             });
             let mut first_moves = vec![None; count];
             for vertex in order.drain(..) {
-                let parent = search.parent(vertex);
+                let parent = search.parent(leaf, vertex);
                 first_moves[vertex] =
                     parent.map(|(tail, index)| first_moves[tail].unwrap_or(index as u16));
             }
@@ -62,8 +62,8 @@ impl Quadtrees {
         while at != target {
             let squares = self.squares.get(at);
             let after = squares.partition_point(|&(first, _)| first <= self.places[target]);
-            let next = leaf.moves(at)[usize::from(squares[after - 1].1)];
-            path.push(next.link.stretch());
+            let Some(next) = leaf.moves(at).nth(squares[after - 1].1.into()) else { return };
+            path.push(next.stretch);
             at = next.head as usize;
         }
     }
@@ -78,7 +78,8 @@ fn curve(network: &Network, leaf: &LeafCosts) -> Vec<(u64, usize)> {
     let moves = (0..leaf.outlets().start).flat_map(|vertex| leaf.moves(vertex));
     let mut curve: Vec<(u64, usize)> = moves
         .map(|next| {
-            let e7 = network.coordinate(next.link.neighbour).e7();
+            let head = network.road(next.stretch.road).end(next.stretch.direction());
+            let e7 = network.coordinate(head).e7();
             let [y, x] = e7.map(|signed| u64::from(signed.cast_unsigned() ^ (1 << 31)));
             let code = (0..32).map(|bit| (x >> bit & 1 | (y >> bit & 1) << 1) << (2 * bit)).sum();
             (code, next.head as usize)

@@ -83,6 +83,18 @@ fn the_suite_of_feeds_pushes_to_its_streams() {
 }
 
 #[test]
+fn the_suite_of_a_country_asks_every_kind_of_query() {
+    let flags =
+        "country --json --junctions 1000 --queries 2 --case start --case growth --case every-query";
+    let output = bench(&Vec::from_iter(flags.split(' ')));
+    assert!(output.status.success(), "{output:?}");
+    let printed = String::from_utf8(output.stdout).unwrap();
+    for method in ["ready", "prepare", "look-ahead", "matrix", "peak-bytes-a-junction"] {
+        assert!(printed.contains(&format!(r#""method": "{method}""#)), "{printed}");
+    }
+}
+
+#[test]
 fn a_missing_map_and_an_unknown_case_say_what_to_do() {
     for (arguments, advice) in [
         (["range", "--data", "nowhere"], "as --data, or any map as --map"),
@@ -117,7 +129,7 @@ fn the_suites_of_routes_and_isolation_run_every_method_on_a_grid_with_one_ways()
             "place-quiet place closure-quiet closure health-quiet health query-quiet query listed_mb_a_second",
         ),
         ("route", "open", "source offramp"),
-        ("route-unpacking", "96", "search path-view quadtree hybrid offramp"),
+        ("route-unpacking", "96", "search quadtree hybrid offramp"),
     ] {
         let map = path.to_str().unwrap();
         let output = bench(&[suite, "--json", "--case", case, "--queries", "50", "--map", map]);

@@ -1,19 +1,43 @@
-//! `offramp import`.
+//! `offramp import`. It names each step on standard error, and on a terminal also shows a bar.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, ensure};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use offramp_engine::route::Partition;
+use offramp_engine::range::TurnModel;
+use offramp_engine::route::{Partition, Topology};
+use offramp_map::load::Sources;
 use offramp_map::read::{self, MapFile, MapOptions, Profile, TagQuery, TruckSize};
 use tempfile::NamedTempFile;
+
+/// The arguments that a generated city has no use for.
+const FOR_A_MAP: [&str; 8] = [
+    "map",
+    "profile",
+    "keep",
+    "map_unit",
+    "truck_height",
+    "truck_width",
+    "truck_length",
+    "truck_weight",
+];
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Import {
     /// The road map, in any form that `serve --map` takes
-    map: PathBuf,
+    #[arg(required_unless_present_any = ["city_junctions", "city_seed"])]
+    map: Option<PathBuf>,
+
+    /// Saves a generated city of this size, with its layers, in place of a map
+    #[arg(long, value_name = "N", conflicts_with_all = FOR_A_MAP)]
+    city_junctions: Option<u32>,
+
+    /// Which city to generate
+    #[arg(long, value_name = "N", conflicts_with_all = FOR_A_MAP)]
+    city_seed: Option<u64>,
 
     /// The prepared map to write, such as city.offramp
     #[arg(short, long, value_name = "FILE")]
@@ -46,29 +70,28 @@ impl Import {
         let target = self.target().with_context(cannot_write)?;
         draft_beside(&target).with_context(cannot_write)?;
 
-        tracing::info!("reading {}", self.map.display());
         let mut options = MapOptions::default();
         options.truck = self.truck;
         options.metres_per_unit = self.map_unit;
-        options.tag_queries = self.keep;
-        let spinner = bar("{spinner} {elapsed}")?;
-        let mut maps = read::maps(&self.map, &options, &self.profile)?;
-        drop(spinner);
+        options.tag_queries.clone_from(&self.keep);
+        let mut maps = self.read(&options)?;
         let has_several = maps.len() > 1;
         let mut sizes = Vec::new();
         for map in &mut maps {
             let whose = map.profile.filter(|_| has_several).map(|it| format!(" for {it}"));
-            map.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+            map.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
             add_partition(map)?;
+            add_turn_model(map)?;
             let (junctions, roads) = (map.network.junction_count(), map.network.road_count());
             sizes
                 .push(format!("{junctions} junctions, {roads} roads{}", whose.unwrap_or_default()));
         }
         let (first, others) = maps.split_first().context("there is no profile")?;
         for (query, places) in options.tag_queries.iter().zip(&first.tagged) {
-            tracing::info!("keeping {} places of {query}", places.len());
+            eprintln!("keeping {} places of {query}", places.len());
         }
 
+        eprintln!("writing {}", self.output.display());
         let bytes = first.to_prepared_with(others, &options.tag_queries);
         write_atomically(&target, &bytes).with_context(cannot_write)?;
         let (megabytes, took) = (bytes.len() as f64 / 1e6, started.elapsed());
@@ -79,29 +102,58 @@ impl Import {
         )?)
     }
 
+    fn read(&self, options: &MapOptions) -> anyhow::Result<Vec<MapFile>> {
+        if let Some(path) = &self.map {
+            eprintln!("reading {}", path.display());
+            let _spinner = bar(SPINNER)?;
+            return Ok(read::maps(path, options, &self.profile)?);
+        }
+        let mut sources = Sources::default();
+        sources.city_junctions = self.city_junctions.unwrap_or(sources.city_junctions);
+        sources.city_seed = self.city_seed.unwrap_or(sources.city_seed);
+        eprintln!("generating a city of {} junctions", sources.city_junctions);
+        let _spinner = bar(SPINNER)?;
+        Ok(vec![sources.city()?])
+    }
+
     /// The file to replace, past any symbolic link.
     fn target(&self) -> anyhow::Result<PathBuf> {
         let Ok(existing) = self.output.canonicalize() else {
             return Ok(std::path::absolute(&self.output)?);
         };
         ensure!(existing.is_file(), "it is not a regular file; name one");
-        let is_source = self.map.canonicalize().is_ok_and(|map| map == existing);
+        let is_source =
+            self.map.iter().any(|map| map.canonicalize().is_ok_and(|it| it == existing));
         ensure!(!is_source, "it is the map that is being read; choose another name");
         Ok(existing)
     }
 }
 
 fn add_partition(map: &mut MapFile) -> anyhow::Result<()> {
-    tracing::info!("cutting {} junctions into regions", map.network.junction_count());
+    eprintln!("cutting {} junctions into regions", map.network.junction_count());
     let bar = bar("{wide_bar} {percent}%, {eta} left")?;
+    let logged = AtomicU64::new(0);
     let partition = Partition::new(&map.network, |share| {
         bar.set_position((share * BAR_STEPS as f64) as u64);
+        let tenths = (share * 10.0) as u64;
+        if bar.is_hidden() && logged.fetch_max(tenths, Ordering::Relaxed) < tenths {
+            eprintln!("cutting: {}%", 10 * tenths);
+        }
     });
     map.partition = Some(partition.to_bytes(&map.network));
     Ok(())
 }
 
+fn add_turn_model(map: &mut MapFile) -> anyhow::Result<()> {
+    eprintln!("sampling routes for the turn model");
+    let _spinner = bar(SPINNER)?;
+    let model = TurnModel::new(&map.network, &Topology::new(&map.network));
+    map.turn_model = Some(model.to_bytes(&map.network));
+    Ok(())
+}
+
 const BAR_STEPS: u64 = 1_000;
+const SPINNER: &str = "{spinner} {elapsed}";
 
 /// Shown on standard error until it is dropped, if that is a terminal.
 fn bar(template: &str) -> anyhow::Result<ProgressBar> {

@@ -49,8 +49,8 @@ pub(crate) struct Serve {
     index_expiry: Duration,
 
     /// Build a query's indexes before /readyz says ready, and keep them: food=1km, food=nearest:5,
-    /// food=soonest:5, food=safest:night, chargers=stops or parks=alpha:0.5. With @foot after it, for
-    /// that profile alone. May be repeated
+    /// food=soonest:5, food=safest:night, chargers=stops, parks=alpha:0.5 or shortest. With @foot
+    /// after it, for that profile alone. May be repeated
     #[arg(long, value_name = "LAYER=QUERY")]
     warm: Vec<String>,
 

@@ -30,7 +30,7 @@ pub(crate) use fair::{FairSemaphore, Permit};
 use futures_util::stream::{self, Stream};
 use offramp_engine::{Effort, Interrupted};
 pub(crate) use rate::{RateLimiter, RateLimiters};
-pub(crate) use threads::{Lane, join, spawn_thread};
+pub(crate) use threads::{Lane, spawn_thread};
 use tonic::Status;
 pub(crate) use workspace::Workspace;
 use workspace::WorkspacePool;

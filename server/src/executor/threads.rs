@@ -1,7 +1,6 @@
 //! The threads that work runs on, besides those of I/O. All servers of a process share them.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -43,21 +42,6 @@ pub(crate) fn spawn_thread(name: &str, work: impl FnOnce() + Send + 'static) {
     if let Err(cause) = std::thread::Builder::new().name(name.into()).spawn(work) {
         tracing::error!("cannot start the thread for {name}: {cause}");
     }
-}
-
-/// Does two pieces of work, side by side if another core is free.
-///
-/// `rayon::join` waits for the pool's threads to wake, which takes several time slices on busy cores.
-/// Here the caller does `second` too, unless a thread of the pool has begun it.
-pub(crate) fn join<A, B: Clone + Send + Sync + 'static>(
-    first: impl FnOnce() -> A,
-    second: impl FnOnce() -> B + Send + 'static,
-) -> (A, B) {
-    let second = Arc::new(LazyLock::new(second));
-    let shared = Arc::clone(&second);
-    // A panic poisons the lock, and so reaches the caller. In the pool it would end the process.
-    rayon::spawn(move || _ = catch_unwind(AssertUnwindSafe(|| _ = LazyLock::force(&shared))));
-    (first(), B::clone(&second))
 }
 
 /// Threads whose priority is below that of I/O, and one for a clock. They sleep as soon as they are idle,

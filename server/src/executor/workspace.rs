@@ -1,5 +1,5 @@
-//! The memory that queries search in. A workspace is as large as the map, so their number is bounded:
-//! one for each I/O thread, one for each job on a worker, and a few spare.
+//! The memory that queries search in. A workspace grows with the largest search made in it, so
+//! their number is bounded: one for each I/O thread, one for each job on a worker, and a few spare.
 
 use std::cell::Cell;
 use std::fmt;

@@ -8,12 +8,12 @@ use offramp_map::Mm;
 use offramp_map::read::Profile;
 use tonic::Status;
 
-use super::{range, safety, stops, zones};
+use super::{planning, range, safety, stops, zones};
 use crate::context::{Context, View};
 use crate::{limits, wire};
 
 const FIELD: &str = "--warm";
-const FORMS: &str = "expected LAYER=RADIUS, LAYER=nearest:K, LAYER=soonest:K, LAYER=safest:SAFETY, LAYER=stops or ZONES=alpha:ALPHA, and then perhaps @PROFILE";
+const FORMS: &str = "expected LAYER=RADIUS, LAYER=nearest:K, LAYER=soonest:K, LAYER=safest:SAFETY, LAYER=stops, ZONES=alpha:ALPHA or shortest, and then perhaps @PROFILE";
 
 /// Why a query cannot be warmed.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -57,6 +57,10 @@ fn pin_for_profiles(context: &Context, query: &str) -> Result<(), Status> {
 
 fn pin(context: &Context, view: &View, query: &str) -> Result<(), Status> {
     let invalid = || wire::invalid(format_args!("{FIELD} {}", wire::quoted(query)), FORMS);
+    if query.trim() == "shortest" {
+        context.registry.pin(planning::LengthCostsSpec(view.profile));
+        return Ok(());
+    }
     let (name, kind) = query.split_once('=').ok_or_else(invalid)?;
     let (name, profile, registry) = (name.trim(), view.profile, &context.registry);
     let layer = || view.place_layer(FIELD, name).map(|layer| layer.id);

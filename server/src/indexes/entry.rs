@@ -40,7 +40,7 @@ impl Shared {
 pub(super) struct Entry {
     pub(super) shared: Arc<Shared>,
     pub(super) layers: Vec<LayerId>,
-    /// Required, or named by the operator. It never expires, and is always brought up to date.
+    /// Wanted from the start, by the server or its operator. It never expires, and is always brought up to date.
     pub(super) is_pinned: bool,
     /// The admission counter that asked for it.
     pub(super) counter: Option<usize>,
@@ -164,7 +164,10 @@ impl Entry {
 
     /// For how long it has not been used, as of a sweep now.
     pub(super) fn idle_time(&mut self, now: Instant) -> Duration {
-        if self.shared.is_used_since_sweep.swap(false, Relaxed) || self.is_pinned {
+        if self.shared.is_used_since_sweep.swap(false, Relaxed)
+            || self.is_pinned
+            || self.is_required()
+        {
             self.last_used = now;
         }
         now - self.last_used

@@ -29,7 +29,7 @@ pub(super) enum Event {
 /// How a build or an update in the background went.
 pub(super) struct Report {
     shared: Arc<Shared>,
-    /// `None` for a required index, which has a thread of its own.
+    /// `None` for a required index at the start, which has a thread of its own.
     lane: Option<Lane>,
     /// `None` for a build.
     step: Option<Transition>,
@@ -88,8 +88,9 @@ impl Maintenance {
         let (snapshot, now) = (registry.current(), Instant::now());
         let lane_of = |entry: &Entry| match &entry.index {
             _ if entry.is_busy => None,
-            None if entry.is_required() => Some(None),
-            None => entry.spec().can_build(&snapshot).then_some(Some(Lane::Slow)),
+            None if !entry.spec().can_build(&snapshot) => None,
+            None if entry.is_required() && entry.is_pinned => Some(None),
+            None => Some(Some(Lane::Slow)),
             Some(_) if !entry.is_behind() || !entry.is_wanted() => None,
             Some(_) => Some(Some(if entry.update_time < QUICK { Lane::Quick } else { Lane::Slow })),
         };

@@ -67,7 +67,8 @@ pub(crate) trait IndexSpec: Any + Clone + Debug + Eq + Hash + Send + Sync {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Upkeep {
     /// Before the change shows, however long that takes. Such an index follows the map and not what
-    /// clients ask: it is built at the start, is never dropped, and is outside the memory budget.
+    /// clients ask: each profile has at most one of a kind, which is never dropped once it has been pinned
+    /// or asked for, and is outside the memory budget.
     Required,
     /// Before the change shows if that is quick, and otherwise in the background. Its update must stop
     /// promptly when its effort runs out.

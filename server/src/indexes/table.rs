@@ -115,14 +115,16 @@ impl Table {
         let is_known = self.entries.iter().any(|entry| entry.spec().is(&*spec));
         // Moving places would outdate an index sooner than it could be updated.
         let is_indexable = |layer| self.dataset.has_layer(layer) && !self.dataset.is_moving(layer);
-        let is_possible = spec.upkeep() != Upkeep::Required
-            && self.settings.bytes > 0
-            && spec.layers().into_iter().all(is_indexable);
+        let is_required = spec.upkeep() == Upkeep::Required;
+        let is_possible =
+            (is_required || self.settings.bytes > 0) && spec.layers().into_iter().all(is_indexable);
         if is_known || !is_possible {
             return;
         }
-        if self.entries.len() >= MOST_ENTRIES {
-            let least = self.least_used(|entry| entry.rank().saturating_mul(DISPLACEMENT) <= uses);
+        if self.entries.len() >= MOST_ENTRIES && !is_required {
+            let least = self.least_used(|it| {
+                !it.is_required() && it.rank().saturating_mul(DISPLACEMENT) <= uses
+            });
             let Some(least) = least else { return };
             self.garbage.extend(self.entries.remove(least).index.take());
         }

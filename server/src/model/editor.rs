@@ -243,7 +243,11 @@ impl Editor {
             let came_or_went: Vec<_> = both.flatten().cloned().collect();
             for graph in &mut next.graphs {
                 let Some(cover) = graph.covers.get_mut(&id) else { continue };
-                let roads = Arc::make_mut(cover).update(&graph.network, &after, &came_or_went);
+                let roads = Arc::make_mut(cover).update(
+                    (&graph.network, &graph.snapper),
+                    &after,
+                    &came_or_went,
+                );
                 note_weights(graph.profile, id, roads);
             }
             layer.zones = after;

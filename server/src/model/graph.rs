@@ -31,8 +31,9 @@ pub(crate) struct Graph {
     pub(crate) bounds: Option<[Coordinate; 2]>,
     pub(crate) snapper: Arc<Snapper>,
     pub(crate) snap_limit: Mm,
-    /// A prepared map's partition, in the engine's own bytes.
+    /// These two are a prepared map's, in the engine's own bytes.
     pub(crate) partition: Option<Arc<[u8]>>,
+    pub(crate) turn_model: Option<Arc<[u8]>>,
     pub(crate) layers: Vec<PlaceLayer>,
     pub(crate) safety: Vec<ScoreLayer>,
     /// For each layer of zones, the parts of the roads that it covers.
@@ -72,7 +73,8 @@ impl Graph {
         zones: impl Iterator<Item = &'a ZoneLayer>,
     ) -> Self {
         let traveller = atlas.profile;
-        let Atlas { network, snapper, snap_limit, layers, safety, partition, .. } = atlas;
+        let Atlas { network, snapper, snap_limit, layers, safety, partition, turn_model, .. } =
+            atlas;
         let mut ids = (0..).map(LayerId);
         let layers = (layers.into_iter().zip(&mut ids))
             .map(|(mut layer, id)| {
@@ -96,6 +98,7 @@ impl Graph {
             snapper: Arc::new(snapper),
             snap_limit,
             partition: partition.map(Arc::from),
+            turn_model: turn_model.map(Arc::from),
             layers,
             safety: safety.map(|(layer, id)| ScoreLayer { id, layer }).collect(),
             covers: zones.map(cover).collect(),

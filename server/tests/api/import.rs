@@ -5,7 +5,8 @@ use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use offramp_engine::route::Partition;
+use offramp_engine::range::TurnModel;
+use offramp_engine::route::{Partition, Topology};
 use offramp_map::load::Sources;
 use offramp_map::read::{self, MapOptions, Profile};
 
@@ -37,6 +38,35 @@ fn an_imported_map_loads_with_its_regions_places_and_profile() {
 
     sources.profile = Some(Profile::Car);
     assert!(sources.load().unwrap_err().to_string().contains("prepared for the foot profile"));
+}
+
+#[test]
+fn a_saved_city_has_the_roads_and_layers_of_the_generated_one_and_progress_is_shown() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_offramp"));
+    command.args("import --city-junctions 1500 --city-seed 7 -o city".split(' '));
+    let output = command.current_dir(&folder).output().unwrap();
+    assert!(output.stdout.starts_with(b"wrote city: 1500 junctions"), "{output:?}");
+    assert!(String::from_utf8(output.stderr).unwrap().contains("cutting: 100%"));
+
+    let (mut generated, mut saved) = (Sources::default(), Sources::default());
+    (generated.city_junctions, generated.city_seed) = (1_500, 7);
+    saved.map = Some(folder.path().join("city"));
+    let [generated, saved] = [generated, saved].map(|sources| sources.load().unwrap());
+    assert_eq!(saved.network.fingerprint(), generated.network.fingerprint());
+    assert_eq!((&saved.layers, &saved.zones), (&generated.layers, &generated.zones));
+    assert_eq!(format!("{:?}", saved.safety), format!("{:?}", generated.safety));
+    let sampled = TurnModel::new(&saved.network, &Topology::new(&saved.network));
+    assert_eq!(TurnModel::from_bytes(&saved.network, &saved.turn_model.unwrap()), Some(sampled));
+
+    for (arguments, cause) in [
+        (&["-o", "city"][..], "<MAP>"),
+        (&["--city-junctions", "5", "-o", "city"], "out of range"),
+        (&["village.osm", "--city-junctions", "500", "-o", "city"], "cannot be used with"),
+    ] {
+        let log = import(folder.path(), arguments).unwrap_err();
+        assert!(log.contains(cause), "{log}");
+    }
 }
 
 #[test]

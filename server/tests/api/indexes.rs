@@ -88,6 +88,35 @@ async fn an_unused_index_expires_and_a_warmed_one_stays_through_changes() {
     await_metric(&rig, name, |bytes| bytes > warm).await;
 }
 
+#[tokio::test]
+async fn the_tables_of_shortest_routes_wait_for_the_first_and_need_no_room_in_the_budget() {
+    let mut options = Options::default();
+    options.index_bytes = 0;
+    let rig = Rig::serving("127.0.0.1:0", Server::new(city(2_000), &options)).await;
+    await_readiness(&rig).await;
+    let mut routes = pb::route_service_client::RouteServiceClient::new(rig.channel.clone());
+    let (origin, destination) = (location(at(0, 0.0)), location(at(900, 0.0)));
+    let mut request = pb::RouteRequest { origin, destination, ..Default::default() };
+    routes.route(request.clone()).await.unwrap();
+    assert_eq!(bytes(&rig, "length_costs").await, 0);
+
+    request.objective = Some(pb::route_request::Objective::Shortest(pb::Shortest {}));
+    let mut shortest =
+        async || routes.route(request.clone()).await.unwrap().into_inner().route.unwrap();
+    let plain = shortest().await;
+    await_metric(&rig, r#"offramp_index_bytes{kind="length_costs"}"#, |bytes| bytes > 0.0).await;
+    assert_eq!(shortest().await.length_m, plain.length_m);
+    let road = plain.stretches[plain.stretches.len() / 2].road;
+    rig.apply([set_closed(road, true)]).await;
+    assert!(shortest().await.stretches.iter().all(|stretch| stretch.road != road));
+
+    let server = Server::new(city(2_000), &options);
+    server.warm("shortest").unwrap();
+    let warmed = Rig::serving("127.0.0.1:0", server).await;
+    await_readiness(&warmed).await;
+    assert!(bytes(&warmed, "length_costs").await > 0);
+}
+
 #[test]
 fn a_query_that_cannot_be_warmed_says_why() {
     let server = Server::new(city(1_000), &Options::default());

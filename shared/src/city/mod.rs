@@ -7,7 +7,7 @@
 //! 2. [`streets`] fills each quarter in the manner of its [`district`].
 //! 3. [`outline`] grows the city from the centre until it has enough junctions.
 //! 4. [`warp`] bends the whole, and lays it on the globe.
-//! 5. [`places`] and [`incidents`] add the layers.
+//! 5. [`places`], [`incidents`] and [`parks`] add the layers.
 
 mod arterials;
 mod district;
@@ -25,9 +25,9 @@ use std::ops::RangeInclusive;
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
-use crate::{Network, NetworkBuilder, NewRoad, Place, Speed};
+use crate::{Coordinate, Network, NetworkBuilder, NewRoad, Place, Speed, Zone};
+pub(crate) use incidents::scorings;
 use outline::Outline;
-pub(crate) use parks::parks;
 use plan::Plan;
 use warp::Warp;
 
@@ -38,16 +38,18 @@ const SQUARE_METRES_A_JUNCTION: f64 = 11_000.0;
 
 type Random = Xoshiro256PlusPlus;
 
-/// A strongly connected network, and its layers.
-pub(crate) struct City {
-    pub(crate) network: Network,
+/// What a city has besides its roads.
+#[derive(Debug)]
+pub(crate) struct Layers {
     pub(crate) fuel: Vec<Place>,
     pub(crate) food: Vec<Place>,
-    pub(crate) incidents: [incidents::Reports; 2],
+    /// For each of the [`scorings`].
+    pub(crate) incidents: [Vec<Coordinate>; 2],
+    pub(crate) parks: Vec<Zone>,
 }
 
-/// Makes a city of exactly `junctions`, which must be one of [`SIZES`].
-pub(crate) fn generate(junctions: u32, seed: u64) -> City {
+/// Makes a strongly connected city of exactly `junctions`, which must be one of [`SIZES`].
+pub(crate) fn generate(junctions: u32, seed: u64) -> (Network, Layers) {
     let mut rng = Random::seed_from_u64(seed);
     let (warp, outline) = (Warp::new(&mut rng), Outline::new(&mut rng));
     let mut radius = (f64::from(junctions) * SQUARE_METRES_A_JUNCTION / PI).sqrt();
@@ -61,7 +63,9 @@ pub(crate) fn generate(junctions: u32, seed: u64) -> City {
     };
     let network = network(&plan, &warp);
     let (fuel, food) = (places::fuel(&network, &mut rng), places::food(&network, &mut rng));
-    City { fuel, food, incidents: incidents::day_and_night(&network, &mut rng), network }
+    let (incidents, parks) =
+        (incidents::day_and_night(&network, &mut rng), parks::parks(&network, seed));
+    (network, Layers { fuel, food, incidents, parks })
 }
 
 fn network(plan: &Plan, warp: &Warp) -> Network {

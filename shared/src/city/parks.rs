@@ -11,7 +11,7 @@ use crate::{Coordinate, METRES_PER_DEGREE, Network, Shape, Zone};
 const JUNCTIONS_A_PARK: usize = 300;
 const CORNERS: u32 = 14;
 
-pub(crate) fn parks(network: &Network, seed: u64) -> Vec<Zone> {
+pub(super) fn parks(network: &Network, seed: u64) -> Vec<Zone> {
     let rng = &mut Random::seed_from_u64(seed);
     let roads = Scatter::along(network, |_| true).expect("a city has roads");
     let park = |id: usize| {

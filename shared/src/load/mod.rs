@@ -14,6 +14,7 @@
 //! ```
 
 mod atlases;
+mod city;
 mod inspect;
 mod layer_source;
 mod layers;
@@ -61,6 +62,8 @@ pub struct Atlas {
     pub warnings: Vec<String>,
     /// A prepared map's partition, in a form that the engine knows.
     pub partition: Option<Vec<u8>>,
+    /// The same for its turn model.
+    pub turn_model: Option<Vec<u8>>,
 }
 
 impl Atlas {
@@ -79,6 +82,7 @@ impl Atlas {
             notes: Vec::new(),
             warnings: Vec::new(),
             partition: None,
+            turn_model: None,
         }
     }
 }

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use super::layer_source::Origin;
 use super::{
     Atlas, Atlases, DEFAULT_SNAP_LIMIT, IncidentSource, LayerSource, LoadError, PlaceLayer,
-    ScoreSource, ZoneLayer, ZoneSource, layers, safety, zones,
+    ScoreSource, ZoneSource, layers, zones,
 };
 use crate::read::{self, MapFile, MapOptions, Profile, TruckSize};
-use crate::{Mm, Place, city};
+use crate::{Mm, Place};
 
 const DEFAULT_CITY_JUNCTIONS: u32 = 24_000;
 const DEFAULT_CITY_SEED: u64 = 1;
@@ -128,7 +128,7 @@ impl Sources {
         self.check_layers()?;
         let (mut all, tagged) = match &self.map {
             Some(path) => self.read_map(path, profiles, most)?,
-            None => (self.generate_city(profiles)?.into(), Tagged::new()),
+            None => (self.city_atlas(profiles)?.into(), Tagged::new()),
         };
         all.iter_mut().for_each(|atlas| atlas.snap_limit = self.snap_limit);
 
@@ -208,8 +208,9 @@ impl Sources {
         let atlases = files.into_iter().map(|file| {
             let note = format!("map {}: {}", path.display(), file.report());
             let mut atlas = Atlas::new(file.network, Vec::new());
-            atlas.partition = file.partition;
+            (atlas.partition, atlas.turn_model) = (file.partition, file.turn_model);
             atlas.notes.push(note);
+            file.city.into_iter().for_each(|layers| self.add_city_layers(&mut atlas, layers));
             match file.profile {
                 Some(own) => atlas.profile = own,
                 None => name_roads(&mut atlas, profiles),
@@ -218,40 +219,10 @@ impl Sources {
         });
         Ok((Atlases::new(atlases)?, tagged.unwrap_or_default()))
     }
-
-    /// A layer that is asked for by name takes the place of the city's own.
-    fn generate_city(&self, profiles: &[Profile]) -> Result<Atlas, LoadError> {
-        if profiles.len() > 1 || profiles == [Profile::Truck] || self.truck != TruckSize::default()
-        {
-            let reason = "the generated city does not say who may use each road; several profiles, \
-                or a truck, need an OpenStreetMap file as --map";
-            return Err(LoadError::Profiles(reason.into()));
-        }
-        if !city::SIZES.contains(&self.city_junctions) {
-            return Err(LoadError::CitySize(self.city_junctions));
-        }
-        let city = city::generate(self.city_junctions, self.city_seed);
-        let mut layers =
-            vec![PlaceLayer::new("fuel", city.fuel), PlaceLayer::new("food", city.food)];
-        layers.retain(|layer| self.places.iter().all(|asked| asked.name != layer.name));
-
-        let mut atlas = Atlas::new(city.network, layers);
-        name_roads(&mut atlas, profiles);
-        atlas.zones.push(ZoneLayer::new("parks", city::parks(&atlas.network, self.city_seed)));
-        atlas.notes.push(format!("generated city, seed {}: {}", self.city_seed, size(&atlas)));
-        for PlaceLayer { name, places } in &atlas.layers {
-            atlas.notes.push(format!("layer {name}: {} generated", places.len()));
-        }
-        for (name, scoring, incidents) in city.incidents {
-            let (layer, count) = scoring.layer(name, &atlas.network, &atlas.snapper, &incidents);
-            safety::put(&mut atlas, layer, &format!("{count} incidents generated"));
-        }
-        Ok(atlas)
-    }
 }
 
 /// A map with no tags has one set of roads, which goes by the name of the profile that is asked for.
-fn name_roads(atlas: &mut Atlas, asked: &[Profile]) {
+pub(super) fn name_roads(atlas: &mut Atlas, asked: &[Profile]) {
     atlas.profile = asked.first().copied().unwrap_or_default();
     if atlas.profile != Profile::default() {
         atlas.warnings.push(format!(
@@ -260,8 +231,4 @@ fn name_roads(atlas: &mut Atlas, asked: &[Profile]) {
             atlas.profile
         ));
     }
-}
-
-fn size(Atlas { network, .. }: &Atlas) -> String {
-    format!("{} junctions, {} roads", network.junction_count(), network.road_count())
 }

@@ -1,22 +1,21 @@
 //! From coordinates to positions.
 //!
-//! An R-tree hands out runs of road in order of a lower bound on their distance. Each is measured
-//! exactly, until the bound passes the farthest distance that could still change the choice.
+//! An R-tree hands out runs of road roughly in order of their distance. Each is measured
+//! exactly, until a lower bound on that passes the farthest distance that could still change the choice.
 
 mod arc;
 mod connectivity;
 mod handicap;
 mod nearby;
 mod run;
+mod run_index;
 
 use std::cmp::Ordering;
-
-use rstar::RTree;
 
 use self::arc::{Arc, Vector};
 use self::connectivity::{ComponentClass, Connectivity};
 use self::handicap::{EXACT_M, SnapPurpose};
-use self::run::Run;
+use self::run_index::RunIndex;
 use crate::{Coordinate, Heading, Mm, Network, Position, RoadId};
 
 /// A heading picks among the roads that are within this of being the nearest.
@@ -46,7 +45,7 @@ const MAX_NEXT_CHOICES: usize = 3;
 /// ```
 #[derive(Debug)]
 pub struct Snapper {
-    runs: RTree<Run>,
+    runs: RunIndex,
     roads: Vec<Connectivity>,
 }
 
@@ -84,8 +83,7 @@ impl Snapper {
     /// Indexes a network.
     pub fn new(network: &Network) -> Self {
         let roads = || connectivity::of_roads(network);
-        let runs =
-            || RTree::bulk_load(network.roads().flat_map(|road| Run::of(network, road)).collect());
+        let runs = || RunIndex::new(network);
         // This is half the time that a prepared map takes to open. An app has no pool to share it with.
         #[cfg(feature = "files")]
         let (runs, roads) = rayon::join(runs, roads);
@@ -146,7 +144,8 @@ impl Snapper {
             };
             let nearest =
                 self.candidates(network, point, SnapPurpose::Stopping, [limit, 0.0], is_new);
-            last = nearest.first().map(|candidate| candidate.position(network, point));
+            let nearest = nearest.iter().min_by_key(|it| self.tie_break(network, it));
+            last = nearest.map(|candidate| candidate.position(network, point));
             choices.extend(last);
         }
         choices.split_off(1)
@@ -160,22 +159,20 @@ impl Snapper {
         within: Mm,
     ) -> impl Iterator<Item = RoadId> {
         let (point, metres) = (Vector::of(coordinate), within.metres());
-        (self.runs.locate_within_distance(run::key(point), run::reach(metres)))
+        (self.runs.within(point, metres))
             .filter(move |run| run.pieces(network).any(|(_, arc)| arc.metres_from(point) <= metres))
             .map(|run| run.road)
     }
 
     /// The distance to the nearest road of any kind, unless there is none.
     pub fn metres_to_road(&self, network: &Network, coordinate: Coordinate) -> Option<f64> {
-        let (point, mut nearest) = (Vector::of(coordinate), None);
-        for (run, bound) in self.runs.nearest_neighbor_iter_with_distance_2(run::key(point)) {
-            if nearest.is_some_and(|metres| bound > run::reach(metres)) {
-                break;
-            }
-            let distances = run.pieces(network).map(|(_, arc)| arc.metres_from(point));
-            nearest = distances.chain(nearest).reduce(f64::min);
-        }
-        nearest
+        let (point, mut nearest) = (Vector::of(coordinate), f64::INFINITY);
+        self.runs.nearest_first(point, nearest, |run| {
+            nearest =
+                run.pieces(network).map(|(_, arc)| arc.metres_from(point)).fold(nearest, f64::min);
+            nearest
+        });
+        nearest.is_finite().then_some(nearest)
     }
 
     fn best(
@@ -222,10 +219,7 @@ impl Snapper {
         is_wanted: impl Fn(&Candidate) -> bool,
     ) -> Vec<Candidate> {
         let (mut candidates, mut worst) = (Vec::new(), f64::INFINITY);
-        for (run, bound) in self.runs.nearest_neighbor_iter_with_distance_2(run::key(point)) {
-            if bound > run::reach(limit.min(worst)) {
-                break;
-            }
+        self.runs.nearest_first(point, limit, |run| {
             let (road, class) = (run.road, self.roads[run.road.index()].class);
             for (piece, arc) in run.pieces(network) {
                 let metres = arc.metres_from(point);
@@ -238,7 +232,8 @@ impl Snapper {
                     }
                 }
             }
-        }
+            limit.min(worst)
+        });
         candidates.retain(|candidate| candidate.weighed_m <= worst);
         candidates
     }

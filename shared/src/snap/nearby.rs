@@ -4,7 +4,7 @@
 use super::arc::Vector;
 use super::connectivity::ComponentClass;
 use super::handicap::SnapPurpose;
-use super::{Candidate, Snapper, run};
+use super::{Candidate, Snapper};
 use crate::{Coordinate, Heading, Mm, Network, Position, RoadId};
 
 /// A position with a bearing keeps so far from a bend or a junction, where the road has no one direction.
@@ -21,7 +21,7 @@ impl Snapper {
         within: Mm,
     ) -> impl Iterator<Item = (Position, f64)> {
         let (point, mut pieces) = (Vector::of(coordinate), Vec::new());
-        for run in self.runs.locate_within_distance(run::key(point), run::reach(within.metres())) {
+        for run in self.runs.within(point, within.metres()) {
             let candidates = run.pieces(network).map(|(piece, arc)| Candidate {
                 road: run.road,
                 piece,

@@ -1,9 +1,10 @@
-//! What the R-tree holds: a few successive pieces of one road, in a box in space.
+//! What the index holds: a few successive pieces of one road, in a box in space.
 //!
 //! The boxes are single precision, to be small. Each is padded past every rounding error, so the
 //! distance to a box never exceeds the distance to a piece in it.
 
 use std::array;
+use std::f64::consts::FRAC_PI_2;
 
 use rstar::{AABB, PointDistance, RTreeObject};
 
@@ -32,6 +33,11 @@ impl Run {
         })
     }
 
+    /// How many of them a road has.
+    pub(super) fn count(network: &Network, road: RoadId) -> usize {
+        (network.line(road).len() - 1).div_ceil(PIECES)
+    }
+
     /// Its pieces, each with its index in the road's line.
     pub(super) fn pieces(self, network: &Network) -> impl Iterator<Item = (usize, Arc)> {
         let first = self.first_piece as usize;
@@ -46,7 +52,7 @@ pub(super) fn key(point: Vector) -> [f32; 3] {
 
 /// The squared distance in the tree beyond which no run comes within `metres` along the globe.
 pub(super) fn reach(metres: f64) -> f32 {
-    let chord = 2.0 * (metres / EARTH_RADIUS_M / 2.0).sin();
+    let chord = 2.0 * (metres / EARTH_RADIUS_M / 2.0).min(FRAC_PI_2).sin();
     (chord * chord * (1.0 + 1e-6)) as f32
 }
 

@@ -62,7 +62,7 @@ impl ReachSearch {
         let bound = limits.iter().copied().max().unwrap_or(0);
         while let Some((vertex, cost)) = self.tree.grow(network, topology, metric, bound) {
             effort.spend(2)?;
-            let stretches = flow.edges(topology, vertex).iter().filter_map(|edge| match flow {
+            let stretches = flow.edges(topology, vertex).filter_map(|edge| match flow {
                 Flow::FromRoot => (!network.is_link_closed(edge.link)).then(|| edge.link.stretch()),
                 // One who sets off inside a road is taken to have set off from the junction behind.
                 Flow::ToRoot => (topology.start(edge.link.neighbour) == edge.neighbour)

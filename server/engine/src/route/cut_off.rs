@@ -81,8 +81,7 @@ impl Flood {
     /// Goes on from one more vertex, unless none is left.
     fn step(&mut self, network: &Network, topology: &Topology, flow: Flow) -> Option<Vertex> {
         let vertex = self.open.pop()?;
-        let edges = flow.edges(topology, vertex).iter();
-        edges
+        flow.edges(topology, vertex)
             .filter(|edge| !network.is_link_closed(edge.link))
             .for_each(|edge| self.visit(edge.neighbour));
         Some(vertex)

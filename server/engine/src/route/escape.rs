@@ -93,7 +93,7 @@ impl<'a> Escapes<'a> {
             let vertex = Vertex(index as u32);
             let mut leads_on = (self.destination)
                 .is_none_or(|at| network.junction_at(at) == Some(topology.junction(vertex)));
-            for edge in topology.outgoing(vertex) {
+            for edge in topology.edges_from(vertex) {
                 if network.is_link_closed(edge.link) {
                     let step = (edge.link.stretch(), Some(vertex));
                     self.offer(edge.neighbour, length + u64::from(edge.link.length.0), step);

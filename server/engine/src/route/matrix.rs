@@ -217,7 +217,7 @@ impl MatrixSearch {
                 }
                 lower(&mut row[column], so_far + last);
             }
-            for edge in topology.outgoing(vertex) {
+            for edge in topology.edges_from(vertex) {
                 let stretch = edge.link.stretch();
                 if !network.is_link_closed(edge.link) && !metric.bars(network, stretch) {
                     let next = so_far + TimeAndLength::of(network, &[stretch]);

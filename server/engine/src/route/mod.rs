@@ -37,6 +37,7 @@ pub use metric::{FastestThenShortest, TimeAndLength};
 pub use plain::PlainSearch;
 #[doc(hidden)]
 pub use search::{CostedRoads, RouteSearch};
+pub(crate) use topology::Edges;
 pub use topology::{Edge, Topology, Vertex};
 pub(crate) use tree::{Flow, RouteTree};
 pub use trip::{Approach, Origin, Trip};

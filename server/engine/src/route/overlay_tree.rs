@@ -2,7 +2,7 @@
 
 use offramp_map::Stretch;
 
-use super::hierarchy::{LeafSearch, Overlay};
+use super::hierarchy::Overlay;
 use super::{Approach, Avoidance, CostedRoads, Edge, Flow, Metric, Route, Trip, Vertex, Weight};
 use crate::search::{Dense, Dijkstra, Table};
 use crate::{Effort, Interrupted};
@@ -50,7 +50,6 @@ impl<'q, 'a, 'e, M: Metric> Query<'q, 'a, 'e, M> {
         &mut self,
         vertices: &[Vertex],
         road: Option<(Vertex, Stretch)>,
-        search: &mut LeafSearch,
     ) -> Result<Route, Interrupted> {
         let [Some(&first), Some(&last)] = [vertices.first(), vertices.last()] else {
             return Ok(Route::default());
@@ -63,12 +62,12 @@ impl<'q, 'a, 'e, M: Metric> Query<'q, 'a, 'e, M> {
             if let Some((_, stretch)) = road.filter(|road| road.0 == tail) {
                 return Ok(Some(stretch));
             }
-            let parallel = (roads.topology.outgoing(tail).iter())
+            let parallel = (roads.topology.edges_from(tail))
                 .filter(|edge| edge.neighbour == head && !roads.network.is_link_closed(edge.link))
                 .map(|edge| edge.link.stretch());
             Ok(lightest(roads.metric, parallel, avoidance, effort)?.map(|(_, stretch)| stretch))
         };
-        overlay.unpack(vertices, search, edge, &mut path)?;
+        overlay.unpack(vertices, edge, &mut path)?;
         path.extend(arrival.map(|(_, stretch)| stretch));
         effort.spend(path.len())?;
         Ok(Route::new(path))
@@ -194,7 +193,7 @@ impl OverlayTree {
             return effort.spend(cell.steps());
         }
         let mut last_cell = None;
-        for &Edge { neighbour, link } in flow.edges(roads.topology, vertex) {
+        for Edge { neighbour, link } in flow.edges(roads.topology, vertex) {
             if let Some(cell) = (flow == Flow::ToRoot).then(|| overlay.cell_of(neighbour)).flatten()
             {
                 if last_cell.replace(cell).is_none_or(|last| !std::ptr::eq(last, cell)) {

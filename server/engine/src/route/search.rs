@@ -2,7 +2,6 @@
 
 use offramp_map::Network;
 
-use super::hierarchy::LeafSearch;
 use super::overlay_tree::{Query, Trees};
 use super::{
     Avoidance, Costs, HierarchySearch, Metric, PlainSearch, Route, Topology, Trip, Weight,
@@ -36,7 +35,6 @@ pub struct RouteSearch {
     plain: PlainSearch,
     pub(super) hierarchy: HierarchySearch,
     pub(super) trees: Trees,
-    pub(super) leaf: LeafSearch,
 }
 
 impl RouteSearch {
@@ -98,7 +96,7 @@ impl RouteSearch {
             tree.expand(&mut query, (vertex, weight), |_, weight| weight.cost < u64::MAX)?;
         }
         let route = match meeting {
-            Some(vertex) => query.route(&trees.path(vertex, None), None, &mut self.leaf)?,
+            Some(vertex) => query.route(&trees.path(vertex, None), None)?,
             None => Route::new(Vec::from_iter(direct)),
         };
         Ok(least.map(|weight| (weight, route)))

@@ -2,7 +2,7 @@
 
 use offramp_map::Network;
 
-use super::{Edge, Metric, Topology, Vertex};
+use super::{Edge, Edges, Metric, Topology, Vertex};
 use crate::search::{Dense, Dijkstra, Table};
 
 /// Whether a tree's paths start at its roots or end there.
@@ -15,10 +15,10 @@ pub(crate) enum Flow {
 
 impl Flow {
     #[inline]
-    pub(crate) fn edges(self, topology: &Topology, vertex: Vertex) -> &[Edge] {
+    pub(crate) fn edges(self, topology: &Topology, vertex: Vertex) -> Edges<'_> {
         match self {
-            Self::FromRoot => topology.outgoing(vertex),
-            Self::ToRoot => topology.incoming(vertex),
+            Self::FromRoot => topology.edges_from(vertex),
+            Self::ToRoot => topology.edges_to(vertex),
         }
     }
 }
@@ -59,7 +59,7 @@ impl RouteTree {
     ) -> Option<(Vertex, u64)> {
         let (index, cost) = self.search.settle_if(|cost| cost < bound)?;
         let vertex = Vertex(index as u32);
-        for (edge, rank) in self.flow.edges(topology, vertex).iter().zip(0..) {
+        for (edge, rank) in self.flow.edges(topology, vertex).zip(0..) {
             if !network.is_link_closed(edge.link) {
                 let cost = cost.saturating_add(metric.cost(network, edge.link.stretch()));
                 if self.search.offer(edge.neighbour.index(), cost) {
@@ -73,7 +73,7 @@ impl RouteTree {
     /// A vertex's parent in the tree, and the parent's edge to it.
     pub(crate) fn parent(&self, topology: &Topology, vertex: Vertex) -> Option<(Vertex, Edge)> {
         let (parent, rank) = self.parents.get(vertex.index())?;
-        Some((parent, self.flow.edges(topology, parent)[rank as usize]))
+        Some((parent, self.flow.edges(topology, parent).nth(rank as usize)?))
     }
 
     /// The root that a vertex hangs from, and the edges from there to it.

@@ -105,7 +105,7 @@ impl Topology {
 
     /// Where a road leads from a vertex, if the turn onto it is legal.
     pub fn follow(&self, vertex: Vertex, road: RoadId, direction: Direction) -> Option<Vertex> {
-        let mut edges = self.outgoing(vertex).iter();
+        let mut edges = self.edges_from(vertex);
         let edge =
             edges.find(|edge| (edge.link.road(), edge.link.direction()) == (road, direction));
         edge.map(|edge| edge.neighbour)

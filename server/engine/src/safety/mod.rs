@@ -21,7 +21,7 @@ pub use nearby::{NearbyQuery, NearbySearch, SafeNeighbour};
 pub use risk::Risk;
 pub use route::SafestSearch;
 
-use crate::route::{Avoidance, Edge, Route, Topology};
+use crate::route::{Avoidance, Edge, Edges, Route, Topology};
 
 /// Past the work limit, a label is kept only if it is shorter by this fraction of the room for detours.
 const COARSE_STEPS: u32 = 64;
@@ -66,9 +66,9 @@ impl<'a> ScoredRoads<'a> {
     }
 
     #[inline]
-    fn open(&self, edges: &'a [Edge]) -> impl Iterator<Item = &'a Edge> + use<'a> {
+    fn open(&self, edges: Edges<'a>) -> impl Iterator<Item = Edge> + use<'a> {
         let Self { network, avoidance, .. } = *self;
-        edges.iter().filter(move |Edge { link, .. }| {
+        edges.filter(move |Edge { link, .. }| {
             !network.is_link_closed(*link) && avoidance.is_none_or(|it| it.allows(link.stretch()))
         })
     }

@@ -12,10 +12,18 @@ pub trait Table<V> {
     fn set(&mut self, index: usize, value: V);
 }
 
-/// An array whose slots carry the number of the use that wrote them, so that a reset is one addition.
-/// It grows to hold an index beyond the room that the last reset made.
+/// Junctions whose indices are so close lie close on the map too.
+const PAGE: usize = 128;
+
+/// An array that has memory only for the pages that one use has written to, so its size follows the largest
+/// search and not the map. It grows to hold an index beyond the room that the last reset made.
+///
+/// Its slots carry the number of the use that wrote them, so a page is given out again without being cleared.
 #[derive(Debug, Default)]
 pub struct Dense<V> {
+    /// By page: where its slots start. Those that are not in use share the first slots, which stay empty.
+    starts: Vec<u32>,
+    used_pages: Vec<u32>,
     slots: Vec<(u32, V)>,
     stamp: u32,
 }
@@ -27,31 +35,43 @@ impl<V: Copy + Default> Table<V> for Dense<V> {
             *self = Self::default();
         }
         self.stamp += 1;
-        if self.slots.len() < len {
-            self.slots.resize(len, (0, V::default()));
+        self.used_pages.drain(..).for_each(|page| self.starts[page as usize] = 0);
+        if self.starts.len() < len.div_ceil(PAGE) {
+            self.starts.resize(len.div_ceil(PAGE), 0);
         }
     }
 
     #[inline]
     fn get(&self, index: usize) -> Option<V> {
-        let &(stamp, value) = self.slots.get(index)?;
+        let &(stamp, value) =
+            self.slots.get(*self.starts.get(index / PAGE)? as usize + index % PAGE)?;
         (stamp == self.stamp).then_some(value)
     }
 
     #[inline]
     fn set(&mut self, index: usize, value: V) {
-        match self.slots.get_mut(index) {
-            Some(slot) => *slot = (self.stamp, value),
-            None => self.grow_to(index, value),
-        }
+        let start = match self.starts.get(index / PAGE) {
+            Some(&start @ 1..) => start as usize,
+            _ => self.add_page(index / PAGE),
+        };
+        self.slots[start + index % PAGE] = (self.stamp, value);
     }
 }
 
 impl<V: Copy + Default> Dense<V> {
     #[cold]
-    fn grow_to(&mut self, index: usize, value: V) {
-        self.slots.resize(index, (0, V::default()));
-        self.slots.push((self.stamp, value));
+    fn add_page(&mut self, page: usize) -> usize {
+        self.stamp = self.stamp.max(1);
+        self.used_pages.push(page as u32);
+        let start = self.used_pages.len() * PAGE;
+        if self.slots.len() <= start {
+            self.slots.resize(start + PAGE, (0, V::default()));
+        }
+        if self.starts.len() <= page {
+            self.starts.resize(page + 1, 0);
+        }
+        self.starts[page] = start as u32;
+        start
     }
 }
 
@@ -86,7 +106,28 @@ impl<V: Copy> Table<V> for Sparse<V> {
 
 #[cfg(test)]
 mod tests {
+    use rand::rngs::Xoshiro256PlusPlus;
+    use rand::{RngExt, SeedableRng};
+
     use super::*;
+
+    #[test]
+    fn a_dense_table_holds_what_a_hash_table_does_in_the_pages_of_one_use() {
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+        let (mut dense, mut sparse) = (Dense::default(), Sparse::default());
+        for _ in 0..200 {
+            let first = rng.random_range(0..1_000_000);
+            for value in 0..100 {
+                let [read, written] = [(); 2].map(|()| first + rng.random_range(0..3 * PAGE));
+                assert_eq!(dense.get(read), sparse.get(read));
+                dense.set(written, value);
+                sparse.set(written, value);
+            }
+            dense.reset(rng.random_range(0..1_000_000));
+            sparse.reset(0);
+        }
+        assert!(dense.slots.len() <= 5 * PAGE);
+    }
 
     #[test]
     fn an_old_value_does_not_return_when_the_stamp_wraps() {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use offramp_map::{Mm, Network, PagedLists, RoadId, Stretch, Zone};
+use offramp_map::{Mm, Network, PagedLists, RoadId, Snapper, Stretch, Zone};
 use rstar::Envelope;
 
 use super::alpha::BILLION;
@@ -14,6 +14,9 @@ use crate::route::{Fastest, Metric};
 
 /// Dividing the weights by this lets a route go a hundred times round the globe.
 const COARSENING: u64 = 1 << 10;
+/// Finding a road in the snapper takes as long as passing over so many.
+const VISITS_A_LOOKUP: usize = 8;
+const FEW_ROADS: usize = 1_000;
 
 /// The overlay of zones on roads: the parts of each road that lie inside one. A clone shares all.
 #[doc(alias = "overlay")]
@@ -57,20 +60,34 @@ impl Cover {
     #[must_use]
     pub fn mended(&self, network: &Network, zones: &Zones, came_or_went: &[Arc<Zone>]) -> Self {
         let mut next = self.clone();
-        next.update(network, zones, came_or_went);
+        next.update_among(network, network.roads(), zones, came_or_went);
         next
     }
 
-    /// The same in place. Gives the roads that are now covered otherwise.
+    /// The same in place, visiting only the roads near those zones. Gives the roads that are now covered
+    /// otherwise.
     pub fn update(
         &mut self,
+        (network, snapper): (&Network, &Snapper),
+        zones: &Zones,
+        came_or_went: &[Arc<Zone>],
+    ) -> Vec<RoadId> {
+        match roads_near(network, snapper, came_or_went) {
+            Some(near) => self.update_among(network, near.into_iter(), zones, came_or_went),
+            None => self.update_among(network, network.roads(), zones, came_or_went),
+        }
+    }
+
+    fn update_among(
+        &mut self,
         network: &Network,
+        candidates: impl Iterator<Item = RoadId>,
         zones: &Zones,
         came_or_went: &[Arc<Zone>],
     ) -> Vec<RoadId> {
         let changed = Cutter::new(came_or_went.iter());
         let (mut roads, mut all) = (Vec::new(), Bounds::new_empty());
-        for road in network.roads() {
+        for road in candidates {
             let bounds = line_bounds(network.line(road));
             if changed.is_near(bounds) {
                 roads.push(road.index());
@@ -172,6 +189,17 @@ impl Metric for ZoneMetric<'_> {
         let product = u128::from(by_length) * u128::from(Fastest.cost(network, stretch));
         product.div_ceil(stretch.length().0.max(1).into()).try_into().unwrap_or(u64::MAX)
     }
+}
+
+/// Perhaps with repeats. `None` if they are so many that a visit to every road is quicker.
+fn roads_near(network: &Network, snapper: &Snapper, zones: &[Arc<Zone>]) -> Option<Vec<RoadId>> {
+    let (mut roads, most) = (Vec::new(), FEW_ROADS.max(network.road_count() / VISITS_A_LOOKUP));
+    for zone in zones {
+        let (centre, metres) = zone.shape.circle_around();
+        let near = snapper.roads_near(network, centre, Mm::from_metres(metres * 1.001 + 1.0)?);
+        roads.extend(near.take(most - roads.len()));
+    }
+    (roads.len() < most).then_some(roads)
 }
 
 fn cut(cutter: &mut Cutter, network: &Network, road: RoadId) -> Vec<Piece> {

@@ -56,6 +56,36 @@ fn a_map_with_no_small_cuts_stays_one_cell() {
 }
 
 #[test]
+fn a_large_map_is_cut_at_its_bridges_and_its_routes_cross_the_core() {
+    // Two banks of 70 by 140, with a bridge at every 35th street.
+    let side = 140;
+    let points = (0..side * side).map(|at| [at % side, at / side].map(|n| n as i32));
+    let is_road =
+        |at: &u32| at % side > 0 && (at % side != side / 2 || (at / side).is_multiple_of(35));
+    let east = (0..side * side).filter(is_road).map(|at| [at - 1, at]);
+    let network = maps::joined(points, east.chain((side..side * side).map(|at| [at - side, at])));
+    let banks = Partition::with_region_size(&network, 12_000, |_| ());
+    assert_eq!(
+        Hierarchy::with_widest_table(&Topology::new(&network), &banks, 0).core_size(),
+        (2, 8)
+    );
+
+    let mut bench = Bench::on(network, 96);
+    assert!(bench.hierarchy.core_size().0 > 2);
+    assert_eq!(bench.check_fresh(&Shortest), 25);
+}
+
+#[test]
+fn a_large_map_may_be_all_islands_or_lie_at_one_spot() {
+    let pairs = (0..5_000).map(|island| [island, island + 5_000]);
+    for network in [maps::joined((0..10_000).map(|x| [x, x % 7]), pairs), grid(100, 0)] {
+        let mut bench = Bench::on(network, 96);
+        assert!((4..20).contains(&bench.hierarchy.levels()));
+        bench.check_fresh(&Shortest);
+    }
+}
+
+#[test]
 fn progress_comes_in_steps_and_ends_at_one() {
     let shares = Mutex::new(Vec::new());
     Partition::with_region_size(&grid(30, 1), 8, |share| shares.lock().unwrap().push(share));

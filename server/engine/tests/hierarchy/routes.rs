@@ -37,7 +37,16 @@ impl Bench {
         let mut rng = Random::seed_from_u64(seed);
         let bench = Self::on(maps::random(&mut rng), rng.random_range(1..=5));
         assert!(bench.hierarchy.levels() >= 3, "seed {seed}");
-        Self { rng, seed, ..bench }
+        let bench = Self { rng, seed, ..bench };
+        if seed.is_multiple_of(2) { bench } else { bench.with_a_core() }
+    }
+
+    /// The same map with such narrow tables that routes cross from one top cell to another.
+    fn with_a_core(mut self) -> Self {
+        let size = self.rng.random_range(1..=5);
+        let partition = Partition::with_region_size(&self.network, size, |_| ());
+        let widest = self.rng.random_range(0..12);
+        Self { hierarchy: Hierarchy::with_widest_table(&self.topology, &partition, widest), ..self }
     }
 
     pub(crate) fn on(network: Network, cell_size: usize) -> Self {
@@ -138,6 +147,9 @@ fn routes_obey_restrictions_as_a_referee_with_no_topology_reads_them() {
         let sketch = Sketch::random_with_rules(&mut rng, 24);
         let mut bench = Bench::on(sketch.network.clone(), rng.random_range(1..=5));
         assert!(bench.hierarchy.levels() >= 3);
+        if seed % 2 == 1 {
+            bench = Bench { rng: Random::seed_from_u64(seed), ..bench }.with_a_core();
+        }
         bench.check_fresh(&Fastest);
 
         let closed = [bench.road(), bench.road()];
@@ -164,12 +176,27 @@ fn routes_obey_restrictions_as_a_referee_with_no_topology_reads_them() {
 }
 
 #[test]
-fn guides_that_are_far_apart_are_joined_by_a_search() {
+fn a_route_crosses_cells_that_are_long_rings() {
     // Four rings in a row, each joined to the next at one junction.
     let rings = (0..400).map(|at| [at, at / 100 * 100 + (at + 1) % 100]);
     let roads = rings.chain([[40, 100], [140, 200], [240, 300]]);
     let mut bench = Bench::on(maps::joined((0..400).map(|x| [x, 0]), roads), 100);
     assert_eq!(bench.hierarchy.levels(), 3);
+    assert_eq!(bench.check_fresh(&Shortest), 25);
+}
+
+#[test]
+fn most_maps_with_narrow_tables_have_a_core() {
+    let cores = (0..100).map(|seed| Bench::random(2 * seed + 1).hierarchy.core_size());
+    assert!(cores.filter(|&(tops, vertices)| tops > 2 && vertices > 5).count() > 80);
+}
+
+#[test]
+fn a_junction_may_have_more_roads_than_a_table_has_rows() {
+    let (spokes, rim) = ((1..700).map(|end| [0, end]), (1..699).map(|at| [at, at + 1]));
+    let star = maps::joined((0..700).map(|at| [at % 27, at / 27]), spokes.chain(rim));
+    let mut bench = Bench::on(star, 16);
+    assert!(bench.hierarchy.core_size().0 > 1);
     assert_eq!(bench.check_fresh(&Shortest), 25);
 }
 

@@ -21,8 +21,11 @@ fn rows(
     targets: &[Position],
 ) -> Vec<Vec<Option<Rank>>> {
     let (topology, metric) = (&Topology::new(network), &FastestThenShortest { barred });
-    let hierarchy = Hierarchy::new(topology, &Partition::with_region_size(network, 3, |_| ()));
-    let [tabled, plain] = [Some(&Costs::new(&hierarchy, network, metric)), None].map(|costs| {
+    let partition = Partition::with_region_size(network, 3, |_| ());
+    let [whole, with_core] = [100, 6].map(|widest| {
+        Costs::new(&Hierarchy::with_widest_table(topology, &partition, widest), network, metric)
+    });
+    let [tabled, by_core, plain] = [Some(&whole), Some(&with_core), None].map(|costs| {
         let (roads, effort) =
             (CostedRoads { network, topology, metric, costs }, &mut Effort::unlimited());
         let columns = targets.iter().map(|&position| Some(Target { position, direction: None }));
@@ -35,7 +38,23 @@ fn rows(
         sources.iter().map(row).collect::<Vec<Vec<_>>>()
     });
     assert_eq!(tabled, plain);
+    assert_eq!(by_core, plain);
     tabled
+}
+
+#[test]
+fn a_large_core_is_searched_for_as_far_as_the_targets_lie() {
+    let mut sources = offramp_map::load::Sources::default();
+    sources.city_junctions = 6_000;
+    let network = sources.load().unwrap().network;
+    for step in [3, 150, 700] {
+        let roads = network.roads().step_by(step).take(12);
+        let spots =
+            Vec::from_iter(roads.map(|road| Position { road, offset: offramp_map::Mm::ONE }));
+        let origins = Vec::from_iter(spots.iter().copied().map(Origin::at));
+        let rows = rows(&network, RoadKinds::default(), &origins, &spots);
+        assert!(rows.iter().flatten().all(Option::is_some));
+    }
 }
 
 /// The server's own tests have the rows that start inside closed roads, since its planner finds those routes.

@@ -66,7 +66,10 @@ impl World {
             Some((zones, cover))
         };
         let topology = Topology::new(network);
-        let hierarchy = Hierarchy::new(&topology, &Partition::with_region_size(network, 3, |_| ()));
+        // About half of the maps have several top cells.
+        let widest = [4, 100][network.fingerprint() as usize % 2];
+        let partition = Partition::with_region_size(network, 3, |_| ());
+        let hierarchy = Hierarchy::with_widest_table(&topology, &partition, widest);
         let world = Self {
             costs: Costs::new(&hierarchy, network, &Fastest),
             kinds: [(); 3].map(|()| avoids && rng.random_bool(0.3)),

@@ -8,7 +8,9 @@ use offramp_engine::route::{
 };
 use offramp_engine::zones::{Alpha, Cover, Zones};
 use offramp_map::testing::{Journey, Referee, Sketch};
-use offramp_map::{Direction, Mm, Network, NetworkBuilder, NewRoad, RoadId, Speed, Stretch};
+use offramp_map::{
+    Direction, Mm, Network, NetworkBuilder, NewRoad, RoadId, Snapper, Speed, Stretch,
+};
 use rand::{RngExt, SeedableRng};
 
 use crate::shapes::{Drawn, Random, apart, at, cost, flat, layer};
@@ -71,6 +73,10 @@ fn routes_have_the_least_cost_and_then_the_least_length_as_zones_come_and_go() {
         let zones = before.changed([("0".to_owned(), Some(drawn[0].zone(0)))].into());
         let changed = [&before, &zones].map(|zones| Arc::clone(zones.get("0").unwrap()));
         let cover = earlier.mended(network, &zones, &changed);
+        let mut near = earlier.clone();
+        let updated = near.update((network, &Snapper::new(network)), &zones, &changed);
+        assert_eq!(updated, cover.roads_changed(network, &earlier), "{map}");
+        assert_eq!(near.roads_changed(network, &Cover::new(network, &zones)), [], "{map}");
         let metric = cover.metric(alpha);
         let costs = costs.mended(network, &metric, &cover.roads_changed(network, &earlier));
 

@@ -23,6 +23,6 @@ pub(super) use message::{Extras, through};
 pub(super) use objective::{Objective, beats};
 pub(super) use plan::Plan;
 pub(super) use planner::Planner;
-pub(super) use shortest::ShortestRoute;
+pub(super) use shortest::{LengthCostsSpec, ShortestRoute};
 pub(super) use tables::RouteTablesSpec;
 pub(crate) use waypoint::{SNAP_STEPS, Waypoint};

@@ -1,14 +1,59 @@
-//! The shortest route.
+//! The shortest route, and its costs on the hierarchy. Many servers are never asked for one, so the first
+//! request has those built.
 
 use offramp_engine::Effort;
 use offramp_engine::route::{Avoidance, Leg, Shortest};
 use offramp_map::Coordinate;
 use offramp_proto::v1 as pb;
 
-use super::{Journey, Objective, Plan, RouteTablesSpec, beats, search, through};
+use super::{ExtraCosts, Journey, Objective, Plan, RouteTablesSpec, beats, search, through};
 use crate::context::View;
 use crate::executor::{JobError, Workspace};
+use crate::indexes::{Budget, Failure, IndexSpec, Snapshot, Upkeep};
+use crate::model::{Dataset, Delta, ProfileId, Transition};
 use crate::streams::Topic;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct LengthCostsSpec(pub(crate) ProfileId);
+
+impl IndexSpec for LengthCostsSpec {
+    type Index = ExtraCosts;
+
+    const KIND: &'static str = "length_costs";
+    const UPKEEP: Upkeep = Upkeep::Required;
+    const ADMIT_AFTER: u64 = 1;
+
+    fn describe(&self, _: &Dataset) -> String {
+        "the costs of shortest routes".into()
+    }
+
+    fn can_build(&self, snapshot: &Snapshot) -> bool {
+        snapshot.has_index(&RouteTablesSpec(self.0))
+    }
+
+    fn build(&self, snapshot: &Snapshot, budget: Budget<'_, '_>) -> Result<ExtraCosts, Failure> {
+        ExtraCosts::new(snapshot, self.0, &Shortest, budget.bytes)
+    }
+
+    fn is_outdated_by(&self, delta: &Delta) -> bool {
+        delta.graph(self.0).has_closures()
+    }
+
+    fn update(
+        &self,
+        index: &ExtraCosts,
+        step: &Transition,
+        _: Budget<'_, '_>,
+    ) -> Result<ExtraCosts, Failure> {
+        let (network, closures) =
+            (&step.after.graph(self.0).network, step.delta.graph(self.0).closures());
+        Ok(ExtraCosts { costs: index.costs.mended(network, &Shortest, &closures), ..*index })
+    }
+
+    fn bytes(index: &ExtraCosts) -> usize {
+        index.bytes
+    }
+}
 
 pub(crate) struct ShortestRoute;
 
@@ -21,8 +66,8 @@ impl ShortestRoute {
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
     ) -> Result<Vec<Leg>, JobError> {
-        let tables = view.snapshot.index(&RouteTablesSpec(view.profile));
-        let roads = search::costed(view, &Shortest, tables.as_ref().map(|it| &it.shortest));
+        let tables = view.snapshot.index(&LengthCostsSpec(view.profile));
+        let roads = search::costed(view, &Shortest, tables.as_ref().map(|it| &it.costs));
         search::legs(roads, journey, avoidance, workspace, effort)
     }
 }
@@ -35,8 +80,8 @@ impl Objective for ShortestRoute {
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
     ) -> Result<Plan, JobError> {
-        let tables = view.snapshot.index(&RouteTablesSpec(view.profile));
-        let roads = search::costed(view, &Shortest, tables.as_ref().map(|it| &it.shortest));
+        let tables = view.snapshot.index(&LengthCostsSpec(view.profile));
+        let roads = search::costed(view, &Shortest, tables.as_ref().map(|it| &it.costs));
         search::plan(roads, journey, workspace, effort)
     }
 

@@ -1,11 +1,10 @@
-//! The hierarchy and its costs by time and by length. Until they are ready, a route is a plain search.
+//! The hierarchy and its costs by time. Until they are ready, a route is a plain search.
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use offramp_engine::route::{Costs, FastestThenShortest, Hierarchy, Partition, Shortest};
+use offramp_engine::route::{Costs, FastestThenShortest, Hierarchy, Partition};
 use offramp_map::Network;
 
-use crate::executor;
 use crate::indexes::{Budget, Failure, IndexSpec, Snapshot, Upkeep};
 use crate::model::{Dataset, Delta, ProfileId, Transition};
 
@@ -20,8 +19,7 @@ pub(crate) struct RouteTables {
     pub(crate) hierarchy: Hierarchy,
     /// Under [`FastestThenShortest`], with no road barred.
     pub(crate) fastest: Costs,
-    pub(super) shortest: Costs,
-    /// Of each metric's costs. It follows the hierarchy alone, and takes a while to add up.
+    /// Of any metric's costs. It follows the hierarchy alone, and takes a while to add up.
     pub(crate) bytes_a_metric: usize,
 }
 
@@ -42,8 +40,7 @@ impl IndexSpec for RouteTablesSpec {
         let partition = stored.unwrap_or_else(|| new_partition(network));
         let hierarchy = Hierarchy::new(&graph.topology, &partition);
         let fastest = Costs::new(&hierarchy, network, &FastestThenShortest::default());
-        let shortest = Costs::new(&hierarchy, network, &Shortest);
-        Ok(RouteTables { bytes_a_metric: fastest.bytes(), hierarchy, fastest, shortest })
+        Ok(RouteTables { bytes_a_metric: fastest.bytes(), hierarchy, fastest })
     }
 
     fn is_outdated_by(&self, delta: &Delta) -> bool {
@@ -56,24 +53,14 @@ impl IndexSpec for RouteTablesSpec {
         step: &Transition,
         _: Budget<'_, '_>,
     ) -> Result<RouteTables, Failure> {
-        let (network, delta) = (&step.after.graph(self.0).network, step.delta.graph(self.0));
-        let (shortest, copy, closures) =
-            (tables.shortest.clone(), network.clone(), delta.closures());
-        let (fastest, shortest) = executor::join(
-            || {
-                tables.fastest.mended(
-                    network,
-                    &FastestThenShortest::default(),
-                    &delta.roads_where(|_, _| true),
-                )
-            },
-            move || shortest.mended(&copy, &Shortest, &closures),
-        );
-        Ok(RouteTables { fastest, shortest, hierarchy: tables.hierarchy.clone(), ..*tables })
+        let (network, metric) = (&step.after.graph(self.0).network, FastestThenShortest::default());
+        let roads = step.delta.graph(self.0).roads_where(|_, _| true);
+        let fastest = tables.fastest.mended(network, &metric, &roads);
+        Ok(RouteTables { fastest, hierarchy: tables.hierarchy.clone(), ..*tables })
     }
 
     fn bytes(tables: &RouteTables) -> usize {
-        2 * tables.bytes_a_metric
+        tables.bytes_a_metric
     }
 }
 

@@ -86,8 +86,7 @@ impl LookAheadOptions {
             ));
         }
         let direction = wire::direction_given(request.direction());
-        let turns = view.snapshot.index(&TurnModelSpec(view.profile));
-        let turns = turns.ok_or_else(|| Status::unavailable("look-ahead is not ready"))?;
+        let turns = view.snapshot.index(&TurnModelSpec(view.profile)).unwrap_or_default();
         let keeps_roads = request.keeps_roads && !include_stretches;
         Ok(Self { turns, budget, lead, direction, keeps_roads })
     }

@@ -7,13 +7,15 @@ use offramp_map::Mm;
 
 use crate::indexes::{Budget, Failure, IndexSpec, Snapshot, Upkeep};
 use crate::metrics;
-use crate::model::{Dataset, Delta, LayerId, ProfileId, Transition};
+use crate::model::{Dataset, Delta, Graph, LayerId, ProfileId, Transition};
 
 /// For more nearest places than this, a limit is likely to make the shorter lists.
 const MOST_BY_DEPTH: usize = 64;
 /// The least depth, and the least with filters. Those are taken to pass one place in so many.
 const LEAST_DEPTHS: [usize; 2] = [8, 32];
 const FILTER_RATIO: usize = 6;
+/// The most junctions whose turns are sampled in about a second.
+const QUICKLY_SAMPLED: usize = 500_000;
 
 /// For the places within a distance of the client.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -160,6 +162,14 @@ impl IndexSpec for CostIndexSpec {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct TurnModelSpec(pub(crate) ProfileId);
 
+impl TurnModelSpec {
+    /// Whether the model is ready within about a second of the start. If not, look-ahead does without it
+    /// until then, and saves less.
+    pub(super) fn is_worth_waiting_for(graph: &Graph) -> bool {
+        graph.turn_model.is_some() || graph.network.junction_count() <= QUICKLY_SAMPLED
+    }
+}
+
 impl IndexSpec for TurnModelSpec {
     type Index = TurnModel;
 
@@ -172,7 +182,9 @@ impl IndexSpec for TurnModelSpec {
 
     fn build(&self, snapshot: &Snapshot, _: Budget<'_, '_>) -> Result<TurnModel, Failure> {
         let graph = snapshot.dataset.graph(self.0);
-        Ok(TurnModel::new(&graph.network, &graph.topology))
+        let stored =
+            graph.turn_model.as_ref().and_then(|it| TurnModel::from_bytes(&graph.network, it));
+        Ok(stored.unwrap_or_else(|| TurnModel::new(&graph.network, &graph.topology)))
     }
 
     fn bytes(index: &TurnModel) -> usize {

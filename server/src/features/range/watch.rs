@@ -286,7 +286,9 @@ impl Session for Watch {
         let query = self.checked_query(&view).ok();
         let query = query.map(|query| query.with_costs(self.request.includes_costs()));
         let turns = TurnModelSpec(view.profile);
-        if looks_ahead && !view.snapshot.has_index(&turns) {
+        let is_coming =
+            !view.snapshot.has_index(&turns) && TurnModelSpec::is_worth_waiting_for(view.graph());
+        if looks_ahead && is_coming {
             // Counting the query now has its index built during the wait, when a whole fleet returns at once.
             query.iter().for_each(|query| _ = query.indexes(&view.snapshot));
             registry.wait_for(|it| it.has_index(&turns) || it.is_prepared()).await;

@@ -29,7 +29,7 @@ use super::ReadError;
 use super::input::Input;
 use super::report::{Report, Unit};
 use super::road_ids::RoadIds;
-use crate::{Network, Place};
+use crate::{Network, Place, city};
 
 /// How to read a map.
 #[derive(Clone, Debug, Default)]
@@ -59,6 +59,10 @@ pub struct MapFile {
     pub profile: Option<Profile>,
     /// A prepared map's partition, in a form that the engine knows.
     pub partition: Option<Vec<u8>>,
+    /// The same for its turn model.
+    pub turn_model: Option<Vec<u8>>,
+    /// The layers of a generated city.
+    pub(crate) city: Option<city::Layers>,
     /// The truck that these roads are for, if they are for one.
     truck: Option<TruckSize>,
     /// How a table of roads was read.
@@ -66,13 +70,15 @@ pub struct MapFile {
 }
 
 impl MapFile {
-    fn new(network: Network) -> Self {
+    pub(crate) fn new(network: Network) -> Self {
         Self {
             network,
             tagged: Vec::new(),
             warnings: Vec::new(),
             profile: None,
             partition: None,
+            turn_model: None,
+            city: None,
             truck: None,
             table: None,
         }

@@ -65,8 +65,9 @@ impl StepQueue {
         taken: &Step,
         so_far: NegLogProbability,
     ) {
-        let turns = prospect.turns.after(taken.stretch.road, taken.stretch.direction());
-        for (step, &probability) in outset.steps_from(taken.end).zip(turns) {
+        let ways = outset.steps_from(taken.end).count();
+        let turns = prospect.turns.after(taken.stretch.road, taken.stretch.direction(), ways);
+        for (step, probability) in outset.steps_from(taken.end).zip(turns) {
             self.offer(step, NegLogProbability(so_far.0 + NegLogProbability::of(probability).0));
         }
     }

@@ -163,7 +163,7 @@ impl Trees {
                 });
             }
             let is_opened = query.overlay.cell_of(first).is_none();
-            for edge in roads.topology.outgoing(first).iter().filter(|_| is_opened) {
+            for edge in roads.topology.edges_from(first).filter(|_| is_opened) {
                 let (stretch, head) = (edge.link.stretch(), edge.neighbour);
                 if roads.metric.cost(roads.network, stretch) >= long
                     && !roads.network.is_link_closed(edge.link)

@@ -42,7 +42,7 @@ impl RouteSearch {
         let (mut found, mut taken) = (Vec::new(), vec![RoadSet::of(best)]);
         let window = percent(least.cost, LOCAL_PERCENT);
         for Candidate { vertices, road, to_plateau, plateau } in candidates {
-            let route = query.route(&vertices, road, &mut self.leaf)?;
+            let route = query.route(&vertices, road)?;
             let costs = [to_plateau, plateau, window];
             if taken.iter().all(|other| other.differs_from(&route))
                 && !has_loop(roads.network, &route, &taken[0])

@@ -5,15 +5,17 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use offramp_map::{Link, Lists};
+use offramp_map::{Direction, Link, Lists, Mm, RoadId, Stretch};
 
 use super::Ranks;
 use super::partition::{Part, Partition};
 use crate::route::avoidance::Extent;
 use crate::route::{Topology, Vertex};
 
-/// The tables number a cell's borders, and the vertices of a leaf that has any, in 15 bits.
-const WIDEST: usize = (1 << 15) - 1;
+/// The tables number the pivots of a cell, and the borders of its halves, in a byte.
+const MOST_NUMBERED: usize = u8::MAX as usize;
+/// A path view numbers a leaf's edges in two bytes.
+const MOST_EDGES: usize = u16::MAX as usize;
 
 #[derive(Clone, Debug)]
 pub(super) enum Cell {
@@ -34,13 +36,35 @@ pub(super) struct Outline {
 #[derive(Debug)]
 pub(super) struct Leaf {
     pub(super) ranks: Range<u32>,
-    /// By own vertex: each edge's head and link.
-    pub(super) outgoing: Lists<(u32, Link)>,
-    /// By own vertex: each edge's tail, and its index among the tail's edges.
-    pub(super) incoming: Lists<(u32, u32)>,
-    pub(super) entries: Vec<u32>,
-    pub(super) outlets: usize,
+    /// By tail. An outlet has none.
+    pub(super) edges: Lists<LeafEdge>,
+    pub(super) entries: Box<[u32]>,
     pub(super) outline: Outline,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct LeafEdge {
+    pub(super) tail: u32,
+    pub(super) head: u32,
+    /// The road, and in the lowest bit whether it is travelled backward.
+    directed_road: u32,
+    length: Mm,
+}
+
+impl LeafEdge {
+    fn new(tail: u32, head: u32, link: Link) -> Self {
+        let is_backward = link.direction() == Direction::Backward;
+        let directed_road = link.road().0 << 1 | u32::from(is_backward);
+        Self { tail, head, directed_road, length: link.length }
+    }
+
+    #[inline]
+    pub(super) fn stretch(&self) -> Stretch {
+        let (road, is_backward) = (RoadId(self.directed_road >> 1), self.directed_road & 1 == 1);
+        let (from, to) =
+            if is_backward { (self.length, Mm::ZERO) } else { (Mm::ZERO, self.length) };
+        Stretch { road, from, to }
+    }
 }
 
 /// A cell of two halves. Its *pivots* are the vertices that an edge from the other half leads to.
@@ -51,9 +75,9 @@ pub(super) struct Split {
     pub(super) middle: u32,
     pub(super) pivots: usize,
     /// The pivots and then the entries, as [`row`](Self::row) gives them.
-    pub(super) rows: Vec<(bool, u16)>,
+    pub(super) rows: Box<[(bool, u8)]>,
     /// The pivots and then the outlets: which outlet each is of either half.
-    pub(super) columns: Vec<[Option<u16>; 2]>,
+    pub(super) columns: Box<[[Option<u8>; 2]]>,
     pub(super) outline: Outline,
 }
 
@@ -76,18 +100,19 @@ impl Cell {
 }
 
 /// A cell, with what the one around it needs to know.
-struct BuiltCell {
-    cell: Cell,
-    ranks: Range<u32>,
-    entries: Vec<Entry>,
-    outlets: Vec<u32>,
+pub(super) struct BuiltCell {
+    pub(super) cell: Cell,
+    pub(super) ranks: Range<u32>,
+    pub(super) entries: Vec<Entry>,
+    /// Their ranks.
+    pub(super) outlets: Vec<u32>,
     /// The size of all its tables.
-    shortcuts: usize,
+    pub(super) shortcuts: usize,
 }
 
 #[derive(Clone, Copy)]
-struct Entry {
-    rank: u32,
+pub(super) struct Entry {
+    pub(super) rank: u32,
     /// The lowest and the highest rank from which an edge leads here.
     tails: [u32; 2],
 }
@@ -104,33 +129,38 @@ pub(super) struct CellBuilder<'a> {
     /// By rank.
     pub(super) vertices: &'a [Vertex],
     pub(super) ranks: &'a Ranks,
+    /// The most rows or columns in the table of a cell with halves.
+    pub(super) widest: usize,
 }
 
 impl CellBuilder<'_> {
-    /// The whole map, unless its tables would be too large.
-    pub(super) fn nested(&self, most_shortcuts: usize) -> Option<Cell> {
-        let built = self.build(self.partition.root(), 0)?;
-        (built.shortcuts <= most_shortcuts).then_some(built.cell)
+    /// The largest cells that are narrow enough for a table, in order, unless a leaf is too large for one.
+    pub(super) fn top_cells(&self) -> Option<Vec<BuiltCell>> {
+        self.build(self.partition.root(), 0)
     }
 
     /// The whole map as one leaf, which has no borders and so no tables.
-    pub(super) fn undivided(&self) -> Cell {
-        self.leaf(0..self.vertices.len() as u32).cell
+    pub(super) fn undivided(&self) -> BuiltCell {
+        self.leaf(0..self.vertices.len() as u32)
     }
 
     /// `first` is the index in the partition of the part's first junction.
-    fn build(&self, part: &Part, first: usize) -> Option<BuiltCell> {
+    fn build(&self, part: &Part, first: usize) -> Option<Vec<BuiltCell>> {
         let Some([low, high]) = part.halves.as_deref() else {
             let rank = |index: usize| match self.partition.junctions().get(index) {
                 Some(junction) => self.ranks.of_junction[junction.index()],
                 None => self.vertices.len() as u32,
             };
-            let leaf = self.leaf(rank(first)..rank(first + part.size));
-            return (leaf.ranks.len() + leaf.outlets.len() <= WIDEST).then_some(leaf);
+            let built = self.leaf(rank(first)..rank(first + part.size));
+            let fits = matches!(&built.cell, Cell::Leaf(it) if it.edges.items().len() < MOST_EDGES);
+            return fits.then(|| vec![built]);
         };
         let (low, high) =
             rayon::join(|| self.build(low, first), || self.build(high, first + low.size));
-        self.join([low?, high?])
+        let mut cells = low?;
+        cells.extend(high?);
+        let joined = <&[BuiltCell; 2]>::try_from(&cells[..]).ok().and_then(|it| self.join(it));
+        Some(joined.map_or(cells, |cell| vec![cell]))
     }
 
     fn outline(&self, entries: &[Entry], outlets: &[u32]) -> Outline {
@@ -144,45 +174,43 @@ impl CellBuilder<'_> {
     fn leaf(&self, ranks: Range<u32>) -> BuiltCell {
         let vertices = &self.vertices[ranks.start as usize..ranks.end as usize];
         let rank = |vertex: Vertex| self.ranks.of_vertex[vertex.index()];
-        let edges = vertices.iter().flat_map(|&vertex| self.topology.outgoing(vertex));
-        let mut outlets: Vec<u32> =
-            edges.map(|edge| rank(edge.neighbour)).filter(|head| !ranks.contains(head)).collect();
+        let all = vertices.iter().flat_map(|&vertex| self.topology.edges_from(vertex));
+        let mut outlets: Vec<u32> = all.map(|edge| rank(edge.neighbour)).collect();
+        let edge_count = outlets.len();
+        outlets.retain(|head| !ranks.contains(head));
         outlets.sort_unstable();
         outlets.dedup();
-        let number = |head: u32| match outlets.binary_search(&head) {
-            Ok(outlet) => (vertices.len() + outlet) as u32,
-            Err(_) => head - ranks.start,
+        let number = |head: u32| match ranks.contains(&head) {
+            true => head - ranks.start,
+            false => (vertices.len() + outlets.partition_point(|&it| it < head)) as u32,
         };
 
-        let (mut outgoing, mut incoming, mut entries) = (Lists::default(), Vec::new(), Vec::new());
+        let mut edges = Lists::with_capacity(vertices.len() + outlets.len(), edge_count);
+        let mut entries = Vec::new();
         for (&vertex, tail) in vertices.iter().zip(0_u32..) {
-            let edges = self.topology.outgoing(vertex).iter();
-            outgoing.push(edges.map(|edge| (number(rank(edge.neighbour)), edge.link)));
-            let heads = outgoing.get(tail as usize).iter().map(|&(head, _)| head as usize);
-            let own = heads.zip(0..).filter(|&(head, _)| head < vertices.len());
-            incoming.extend(own.map(|(head, index)| (head, (tail, index))));
+            let own = self.topology.edges_from(vertex);
+            edges.push(own.map(|it| LeafEdge::new(tail, number(rank(it.neighbour)), it.link)));
 
-            let tails = self.topology.incoming(vertex).iter().map(|edge| rank(edge.neighbour));
+            let tails = self.topology.edges_to(vertex).map(|edge| rank(edge.neighbour));
             let tails =
                 tails.fold([rank(vertex); 2], |[low, high], at| [low.min(at), high.max(at)]);
             let entry = Entry { rank: rank(vertex), tails };
             entries.extend(entry.is_entry_of(&ranks).then_some(entry));
         }
-        outgoing.shrink_to_fit();
+        outlets.iter().for_each(|_| edges.push([]));
         let leaf = Leaf {
             outline: self.outline(&entries, &outlets),
             ranks: ranks.clone(),
-            outgoing,
-            incoming: Lists::grouped(vertices.len(), incoming.into_iter()),
+            edges,
             entries: entries.iter().map(|entry| entry.rank - ranks.start).collect(),
-            outlets: outlets.len(),
         };
-        let shortcuts = entries.len() * outlets.len();
+        // A column of a path view takes a quarter of a shortcut's memory.
+        let shortcuts = entries.len() * (outlets.len() + leaf.edges.len() / 4);
         BuiltCell { cell: Cell::Leaf(Arc::new(leaf)), ranks, entries, outlets, shortcuts }
     }
 
     /// The cell of two halves, unless it has too many borders.
-    fn join(&self, halves: [BuiltCell; 2]) -> Option<BuiltCell> {
+    fn join(&self, halves: &[BuiltCell; 2]) -> Option<BuiltCell> {
         let ranks = halves[0].ranks.start..halves[1].ranks.end;
         let middle = halves[1].ranks.start;
         let mut heads = [&halves[0].outlets[..], &halves[1].outlets[..]].concat();
@@ -194,16 +222,19 @@ impl CellBuilder<'_> {
             .filter(|entry| entry.is_entry_of(&ranks))
             .copied()
             .collect();
-        if pivots.len() + entries.len().max(outlets.len()) > WIDEST {
+        let borders = halves.iter().flat_map(|half| [half.entries.len(), half.outlets.len()]);
+        if pivots.len() + entries.len().max(outlets.len()) > self.widest
+            || borders.fold(pivots.len(), usize::max) > MOST_NUMBERED
+        {
             return None;
         }
 
         let row = |rank: u32| {
             let entries = &halves[usize::from(rank >= middle)].entries;
-            (rank >= middle, entries.partition_point(|entry| entry.rank < rank) as u16)
+            (rank >= middle, entries.partition_point(|entry| entry.rank < rank) as u8)
         };
         let column = |rank: &u32| {
-            halves.each_ref().map(|half| half.outlets.binary_search(rank).ok().map(|at| at as u16))
+            halves.each_ref().map(|half| half.outlets.binary_search(rank).ok().map(|at| at as u8))
         };
         let split = Split {
             outline: self.outline(&entries, &outlets),

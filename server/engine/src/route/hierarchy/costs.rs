@@ -8,8 +8,11 @@ use std::slice::Iter;
 use std::sync::Arc;
 
 use offramp_map::{Network, RoadId};
+use rayon::prelude::*;
 
 use super::cell::{Cell, Outline, Split};
+use super::core::Core;
+use super::landmarks::Landmarks;
 use super::leaf::LeafCosts;
 use super::matrix::Matrix;
 use super::{Hierarchy, Ranks};
@@ -24,7 +27,9 @@ const MANY_CHANGES: usize = 64;
 /// A route that costs `u64::MAX` or more counts as none. A clone shares all.
 #[derive(Clone, Debug)]
 pub struct Costs {
-    pub(super) root: CellCosts,
+    pub(super) tops: Arc<[CellCosts]>,
+    pub(super) core: Arc<Core>,
+    pub(super) landmarks: Landmarks,
     pub(super) ranks: Arc<Ranks>,
 }
 
@@ -50,8 +55,10 @@ pub(super) struct SplitCosts {
 impl Costs {
     /// Works out every table, on all cores.
     pub fn new(hierarchy: &Hierarchy, network: &Network, metric: &impl Metric) -> Self {
-        let root = CellCosts::new(&hierarchy.root, network, metric);
-        Self { root, ranks: Arc::clone(&hierarchy.ranks) }
+        let Hierarchy { tops, core, ranks } = hierarchy.clone();
+        let tops: Vec<_> =
+            tops.par_iter().map(|top| CellCosts::new(top, network, metric)).collect();
+        Self { landmarks: Landmarks::new(&core, &tops), tops: tops.into(), core, ranks }
     }
 
     /// Updates it: the costs under a network and a metric that differ from this one's only on `changed`
@@ -64,8 +71,29 @@ impl Costs {
         });
         let mut tails: Vec<u32> = tails.map(|tail| self.ranks.of_junction[tail.index()]).collect();
         tails.sort_unstable();
-        let (root, _) = self.root.updated(network, metric, &tails);
-        Self { root, ranks: Arc::clone(&self.ranks) }
+        let cell_of = |&tail: &u32| self.core.cell_of_rank(tail);
+        let groups = Vec::from_iter(tails.chunk_by(|a, b| cell_of(a) == cell_of(b)));
+        let update = |&tails: &&[u32]| {
+            let cell = cell_of(&tails[0]);
+            (cell, self.tops[cell].updated(network, metric, tails))
+        };
+        let updated: Vec<_> = match tails.len() < MANY_CHANGES {
+            true => groups.iter().map(update).collect(),
+            false => groups.par_iter().map(update).collect(),
+        };
+        let (mut tops, mut differing) = (self.tops.to_vec(), Vec::new());
+        for (cell, (costs, differs)) in updated {
+            tops[cell] = costs;
+            differing.extend(differs.then_some(cell));
+        }
+        let landmarks = self.landmarks.updated(&self.core, &tops, &differing);
+        Self { tops: tops.into(), landmarks, ..self.clone() }
+    }
+
+    /// The core, with the costs of its edges.
+    #[inline]
+    pub(super) fn graph(&self) -> (&Core, &[CellCosts]) {
+        (&self.core, &self.tops)
     }
 
     /// The memory held, whether or not it is shared with other costs.
@@ -74,7 +102,7 @@ impl Costs {
             CellCosts::Leaf(leaf) => leaf.bytes(),
             CellCosts::Split(split) => size_of::<SplitCosts>() + split.matrix.bytes(),
         };
-        self.cells().map(bytes).sum()
+        self.cells().map(bytes).sum::<usize>() + self.landmarks.bytes()
     }
 
     /// The cells of the lowest level, for the benchmark of unpacking methods.
@@ -87,7 +115,7 @@ impl Costs {
     }
 
     fn cells(&self) -> impl Iterator<Item = &CellCosts> {
-        let mut open = vec![&self.root];
+        let mut open = Vec::from_iter(self.tops.iter());
         std::iter::from_fn(move || {
             let cell = open.pop()?;
             if let CellCosts::Split(split) = cell {
@@ -122,8 +150,8 @@ impl CellCosts {
 
     pub(super) fn extent(&self, network: &Network) -> Extent {
         *self.outline().extent.get_or_init(|| match self {
-            Self::Leaf(costs) => (costs.leaf.outgoing.items().iter())
-                .map(|(_, link)| Extent::of(network, link.road()))
+            Self::Leaf(costs) => (costs.leaf.edges.items().iter())
+                .map(|edge| Extent::of(network, edge.stretch().road))
                 .fold(Extent::empty(), Extent::and),
             Self::Split(costs) => {
                 costs.halves[0].extent(network).and(costs.halves[1].extent(network))
@@ -219,7 +247,7 @@ mod tests {
         let after = before.mended(&network, &Shortest, &[road]);
         assert!(before.leaves().count() > 10);
         for (old, new) in before.leaves().zip(after.leaves()) {
-            let holds_it = old.leaf.outgoing.items().iter().any(|(_, link)| link.road() == road);
+            let holds_it = old.leaf.edges.items().iter().any(|it| it.stretch().road == road);
             assert_eq!(std::ptr::eq(old, new), !holds_it);
         }
     }

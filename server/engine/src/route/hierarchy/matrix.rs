@@ -16,6 +16,8 @@ pub(super) struct Matrix {
     /// Row by row.
     pub(super) costs: Arc<[u64]>,
     steps: Arc<[Packed]>,
+    /// The rows that are in the second half: of the pivots, and of the entries.
+    high_rows: [Range<u16>; 2],
     /// Of the costs that are reached.
     pub(super) greatest: u64,
 }
@@ -28,11 +30,11 @@ pub(super) enum Step {
     Via(usize),
 }
 
-/// An entry with its half in the lowest bit, and an outlet; or [`VIA`] and a pivot.
+/// An entry and an outlet of the half that the row is in; or [`VIA`] and a pivot.
 #[derive(Clone, Copy, Debug)]
-struct Packed(u16, u16);
+struct Packed(u8, u8);
 
-const VIA: u16 = u16::MAX;
+const VIA: u8 = u8::MAX;
 
 /// One row, while it is being worked out.
 struct Row<'a> {
@@ -50,7 +52,7 @@ impl Row<'_> {
         for ((cost, step), &onward) in self.costs.iter_mut().zip(&mut *self.steps).zip(onward) {
             let through = to_pivot.saturating_add(onward);
             if through < *cost {
-                (*cost, *step) = (through, Packed(VIA, pivot as u16));
+                (*cost, *step) = (through, Packed(VIA, pivot as u8));
             }
         }
     }
@@ -71,7 +73,7 @@ impl Matrix {
             for (column, outlets) in split.columns.iter().enumerate() {
                 if let Some(outlet) = outlets[half] {
                     row.costs[column] = across[usize::from(outlet)];
-                    row.steps[column] = Packed((entry << 1 | half) as u16, outlet);
+                    row.steps[column] = Packed(entry as u8, outlet);
                 }
             }
         }
@@ -93,7 +95,11 @@ impl Matrix {
             }
         }
         let greatest = costs.iter().copied().filter(|&it| it != UNREACHED).max().unwrap_or(0);
-        Self { width, costs: costs.into(), steps: steps.into(), greatest }
+        let high_rows = [0..pivots, pivots..split.rows.len()].map(|rows| {
+            let low = split.rows[rows.clone()].partition_point(|&(is_high, _)| !is_high);
+            (rows.start + low) as u16..rows.end as u16
+        });
+        Self { width, costs: costs.into(), steps: steps.into(), high_rows, greatest }
     }
 
     #[inline]
@@ -107,8 +113,8 @@ impl Matrix {
         match self.steps[row * self.width + column] {
             Packed(VIA, pivot) => Step::Via(pivot.into()),
             Packed(entry, outlet) => Step::Across {
-                half: (entry & 1).into(),
-                entry: (entry >> 1).into(),
+                half: self.high_rows.iter().any(|rows| rows.contains(&(row as u16))).into(),
+                entry: entry.into(),
                 outlet: outlet.into(),
             },
         }

@@ -8,9 +8,9 @@ use std::ops::Range;
 
 use offramp_map::{Network, Stretch};
 
+use super::UNREACHED;
 use super::costs::{CellCosts, Costs};
 use super::query::Shortcuts;
-use super::{LeafSearch, UNREACHED};
 use crate::route::{Avoidance, Trip, Vertex};
 use crate::{Effort, Interrupted};
 
@@ -35,11 +35,12 @@ impl<'a> Overlay<'a> {
         avoidance: &Avoidance<'_>,
         effort: &mut Effort<'_>,
     ) -> Result<Self, Interrupted> {
-        let Some(Costs { root, ranks }) = costs else { return Ok(Self::default()) };
+        let Some(Costs { tops, core, ranks, .. }) = costs else { return Ok(Self::default()) };
         let (ranks, mut packed) = (&ranks.of_vertex[..], Vec::new());
         let ends = trip.departures.iter().chain(&trip.arrivals);
         let ends: Vec<u32> = ends.map(|end| ranks[end.vertex.index()]).collect();
-        let mut cells = vec![(root, 0..ranks.len() as u32)];
+        let mut cells =
+            Vec::from_iter((0..tops.len()).rev().map(|top| (&tops[top], core.ranks(top))));
         while let Some((costs, ranks)) = cells.pop() {
             effort.spend(1)?;
             let is_opened = ends.iter().any(|end| ranks.contains(end))
@@ -68,7 +69,6 @@ impl<'a> Overlay<'a> {
     pub(in crate::route) fn unpack(
         &self,
         vertices: &[Vertex],
-        search: &mut LeafSearch,
         mut edge: impl FnMut(Vertex, Vertex) -> Result<Option<Stretch>, Interrupted>,
         path: &mut Vec<Stretch>,
     ) -> Result<(), Interrupted> {
@@ -80,11 +80,11 @@ impl<'a> Overlay<'a> {
             if let Some((cell, entry, outlet)) = across {
                 shortcuts.push_across(cell, entry, outlet);
             } else {
-                std::mem::take(&mut shortcuts).unpack(search, path);
+                std::mem::take(&mut shortcuts).unpack(path);
                 path.extend(edge(arc[0], arc[1])?);
             }
         }
-        shortcuts.unpack(search, path);
+        shortcuts.unpack(path);
         Ok(())
     }
 }

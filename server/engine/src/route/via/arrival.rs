@@ -32,7 +32,7 @@ impl Itinerary<'_> {
         };
         let approaches = match network.junction_at(position) {
             None => topology.arrivals(network, position),
-            Some(junction) => (topology.vertices(junction).flat_map(|it| topology.incoming(it)))
+            Some(junction) => (topology.vertices(junction).flat_map(|it| topology.edges_to(it)))
                 .filter(|edge| !network.is_link_closed(edge.link))
                 .map(|edge| Approach { vertex: edge.neighbour, stretch: edge.link.stretch() })
                 .collect(),
@@ -102,7 +102,7 @@ impl Itinerary<'_> {
             let stretch = Stretch { from: at.offset, ..self.network.whole(at.road, way) };
             return vec![Approach { vertex, stretch }];
         }
-        let edges = self.topology.outgoing(vertex).iter().filter(|edge| {
+        let edges = self.topology.edges_from(vertex).filter(|edge| {
             let (road, direction) = (edge.link.road(), edge.link.direction());
             !self.network.is_link_closed(edge.link)
                 && (road, direction) != (at.road, way.reversed())

@@ -103,10 +103,10 @@ impl<T: Targets> Traversal<'_, '_, T> {
             };
             let minds_turns = self.roads.caution.of_turn() > 0 && last.length() > Mm::ZERO;
             let before = Some((label, minds_turns.then(|| Bearing::at_end(network, last))));
-            let edges = topology.outgoing(vertex);
+            let edges = topology.edges_from(vertex);
             effort.spend(1 + edges.len() + self.targets.arrivals(vertex, &mut self.ends))?;
             self.offer_ends(before, effort)?;
-            for edge in edges.iter().filter(|edge| !network.is_link_closed(edge.link)) {
+            for edge in edges.filter(|edge| !network.is_link_closed(edge.link)) {
                 let stretch = edge.link.stretch();
                 self.offer(before, State::Passing(edge.neighbour, stretch), stretch, effort)?;
             }

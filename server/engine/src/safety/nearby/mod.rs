@@ -144,7 +144,7 @@ impl<const WORDS: usize> NearbySearch<WORDS> {
     fn expand(&mut self, query: &NearbyQuery<'_>, vertex: Vertex, path: Path<WORDS>) {
         let before = Some((self.pareto_sets.settle(vertex, path), &path));
         query.arrivals(vertex, |place, last| self.finish(place, Path::after(query, before, last)));
-        for edge in query.roads.open(query.roads.topology.outgoing(vertex)) {
+        for edge in query.roads.open(query.roads.topology.edges_from(vertex)) {
             self.offer(query, edge.neighbour, Path::after(query, before, edge.link.stretch()));
         }
     }

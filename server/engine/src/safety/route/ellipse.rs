@@ -37,7 +37,7 @@ impl Ellipse {
         }
         while let Some((vertex, length)) = forward.settle_if(|length| length <= half) {
             effort.spend(1)?;
-            for edge in roads.open(topology.outgoing(Vertex(vertex as u32))) {
+            for edge in roads.open(topology.edges_from(Vertex(vertex as u32))) {
                 forward.offer(edge.neighbour.index(), length + edge.link.length);
             }
         }
@@ -46,7 +46,7 @@ impl Ellipse {
         };
         while let Some((vertex, rest)) = backward.settle() {
             effort.spend(1)?;
-            for edge in roads.open(topology.incoming(Vertex(vertex as u32))) {
+            for edge in roads.open(topology.edges_to(Vertex(vertex as u32))) {
                 let (before, rest) = (edge.neighbour.index(), rest + edge.link.length);
                 if at_least(forward, before) + rest <= limit {
                     backward.offer(before, rest);
@@ -74,7 +74,7 @@ impl Ellipse {
         while let Some((vertex, length)) = forward.settle() {
             effort.spend(1)?;
             let vertex = Vertex(vertex as u32);
-            for edge in roads.open(topology.outgoing(vertex)) {
+            for edge in roads.open(topology.edges_from(vertex)) {
                 if fits(edge.neighbour, length + edge.link.length) {
                     forward.offer(edge.neighbour.index(), length + edge.link.length);
                     add(node(vertex), node(edge.neighbour), edge.link.stretch());

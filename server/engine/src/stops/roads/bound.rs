@@ -56,7 +56,7 @@ impl BoundStop {
         }
         let is_bound = match way {
             None => {
-                let mut roads_in = topology.incoming(vertex).iter().map(|edge| edge.link.road());
+                let mut roads_in = topology.edges_to(vertex).map(|edge| edge.link.road());
                 vertex != topology.start(topology.junction(vertex))
                     && roads_in.all(|road| !network.is_no_through(road))
             }
@@ -75,7 +75,7 @@ impl BoundStop {
             Some(way) => (at, way),
             None => {
                 let mut ways_in =
-                    trip.topology.incoming(self.vertex).iter().map(|edge| edge.link.stretch());
+                    trip.topology.edges_to(self.vertex).map(|edge| edge.link.stretch());
                 let came_by =
                     ways_in.next().filter(|&first| ways_in.all(|other| other == first))?;
                 (came_by.at(came_by.length()), came_by.direction())

@@ -79,7 +79,7 @@ impl<'a> Graph<'a> {
         let Some(junction) = self.junction(node) else { return self.set_off(node, arcs) };
         let vertex = Vertex(node as u32);
         let has_places = layer.next_to(network, junction).next().is_some();
-        for edge in topology.outgoing(vertex) {
+        for edge in topology.edges_from(vertex) {
             if !network.is_link_closed(edge.link) {
                 arcs.push((edge.neighbour.index(), edge.link.stretch()));
                 if has_places {

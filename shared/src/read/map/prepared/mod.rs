@@ -5,6 +5,7 @@
 //! over, and one that must not be raises the version.
 
 mod bytes;
+mod city;
 mod details;
 mod places;
 mod roads;
@@ -30,6 +31,8 @@ const REVERSED: [u8; 4] = *b"BACK";
 const PROFILE: [u8; 4] = *b"PROF";
 const PLACES: [u8; 4] = *b"TAGS";
 const PARTITION: [u8; 4] = *b"PART";
+const TURN_MODEL: [u8; 4] = *b"TURN";
+const CITY: [u8; 4] = *b"CITY";
 const TRUCK: [u8; 4] = *b"SIZE";
 /// One for each profile after the first. It holds sections of its own.
 const FURTHER_PROFILE: [u8; 4] = *b"MORE";
@@ -45,11 +48,14 @@ impl MapFile {
         let mut body = Writer::default();
         self.write_roads(&mut body);
         body.section(PLACES, |out| places::write(out, tag_queries, &self.tagged));
-        self.write_partition(&mut body);
+        if let Some(layers) = &self.city {
+            body.section(CITY, |out| city::write(out, &self.network, layers));
+        }
+        self.write_derived(&mut body);
         for other in others {
             body.section(FURTHER_PROFILE, |out| {
                 other.write_roads(out);
-                other.write_partition(out);
+                other.write_derived(out);
             });
         }
         let body = body.finish();
@@ -78,9 +84,10 @@ impl MapFile {
         }
     }
 
-    fn write_partition(&self, body: &mut Writer) {
-        if let Some(partition) = &self.partition {
-            body.section(PARTITION, |out| out.put(partition));
+    /// What the engine has worked out from the roads.
+    fn write_derived(&self, body: &mut Writer) {
+        for (name, bytes) in [(PARTITION, &self.partition), (TURN_MODEL, &self.turn_model)] {
+            bytes.iter().for_each(|bytes| body.section(name, |out| out.put(bytes)));
         }
     }
 }
@@ -230,6 +237,8 @@ impl<'a> Sections<'a> {
         }
         map.profile = self.profile;
         map.partition = self.get(PARTITION).map(|section| section.0.to_vec());
+        map.turn_model = self.get(TURN_MODEL).map(|section| section.0.to_vec());
+        map.city = self.get(CITY).map(|section| city::read(section, &map.network)).transpose()?;
         Ok(map)
     }
 }

@@ -14,30 +14,34 @@ pub(super) struct Kept {
 pub(super) fn write(out: &mut Writer, queries: &[TagQuery], tagged: &[Vec<Place>]) {
     out.list(queries.iter().zip(tagged), |out, (query, places)| {
         out.text(&query.to_string());
-        out.list(places, |out, place| {
-            out.text(&place.id);
-            out.text(&place.name);
-            out.coordinate(place.coordinate);
-            out.list(&place.properties, |out, (key, value)| {
-                out.text(key);
-                out.text(value);
-            });
-        });
+        out.list(places, write_place);
+    });
+}
+
+/// All but its position.
+pub(super) fn write_place(out: &mut Writer, place: &Place) {
+    out.text(&place.id);
+    out.text(&place.name);
+    out.coordinate(place.coordinate);
+    out.list(&place.properties, |out, (key, value)| {
+        out.text(key);
+        out.text(value);
     });
 }
 
 pub(super) fn read(mut bytes: Reader<'_>) -> Result<Vec<Kept>, Damage> {
     bytes.list(|bytes| {
         let query = bytes.text()?.parse().or(Err(Damage("a tag query is not valid")))?;
-        let places = bytes.list(|bytes| {
-            let (id, name) = (bytes.text()?, bytes.text()?.to_owned());
-            let place = Place::new(id, bytes.coordinate()?, None);
-            let properties =
-                bytes.list(|bytes| Ok((bytes.text()?.into(), bytes.text()?.into())))?;
-            Ok(Place { name, properties, ..place })
-        })?;
-        Ok(Kept { query, places })
+        Ok(Kept { query, places: bytes.list(read_place)? })
     })
+}
+
+pub(super) fn read_place(bytes: &mut Reader<'_>) -> Result<Place, Damage> {
+    let (id, name) = (bytes.text()?, bytes.text()?.to_owned());
+    let place = Place::new(id, bytes.coordinate()?, None);
+    let mut properties = bytes.list(|bytes| Ok((bytes.text()?.into(), bytes.text()?.into())))?;
+    properties.shrink_to_fit();
+    Ok(Place { name, properties, ..place })
 }
 
 /// What the source file would give for a query, or else why that is not known.

@@ -26,10 +26,13 @@ pub(super) struct Cut {
 }
 
 impl Cut {
-    /// Less for fewer roads, and for halves that are more even.
-    pub(super) fn sparsity(&self) -> f64 {
-        let far = self.beyond.iter().filter(|&&beyond| beyond).count();
-        self.roads as f64 / (far as f64 * (self.beyond.len() - far) as f64)
+    /// Less for fewer roads, and for halves that are more even. A vertex stands for `size` junctions.
+    pub(super) fn sparsity(&self, size: impl Fn(usize) -> u32) -> f64 {
+        let mut halves = [0_u32; 2];
+        for (vertex, &beyond) in self.beyond.iter().enumerate() {
+            halves[usize::from(beyond)] += size(vertex);
+        }
+        self.roads as f64 / (f64::from(halves[0]) * f64::from(halves[1]))
     }
 }
 
@@ -44,17 +47,27 @@ impl Graph {
 
     /// The junctions, a component at a time, and within each by hops from a junction on its rim.
     pub(super) fn by_hops(&self) -> Vec<u32> {
-        let outward = self.breadth_first(0..self.arcs.len() as u32);
-        self.breadth_first(outward.into_iter().rev())
+        let outward = self.breadth_first((0..self.arcs.len() as u32).map(|root| [root]));
+        self.breadth_first(outward.into_iter().rev().map(|root| [root]))
     }
 
-    fn breadth_first(&self, roots: impl Iterator<Item = u32>) -> Vec<u32> {
+    /// The junctions that a cut's roads are joined to, by hops from those roads.
+    pub(super) fn outward_from(&self, Cut { beyond, .. }: &Cut) -> Vec<u32> {
+        let is_on_cut = |&at: &u32| {
+            let mut arcs = self.arcs.get(at as usize).iter();
+            arcs.any(|arc| beyond[arc.head as usize] != beyond[at as usize])
+        };
+        self.breadth_first([(0..self.arcs.len() as u32).filter(is_on_cut)].into_iter())
+    }
+
+    /// From each group of roots in turn.
+    fn breadth_first(&self, groups: impl Iterator<Item: IntoIterator<Item = u32>>) -> Vec<u32> {
         let mut seen = vec![false; self.arcs.len()];
         let mut is_new = |junction: u32| !mem::replace(&mut seen[junction as usize], true);
         let mut order = Vec::with_capacity(self.arcs.len());
-        for root in roots {
+        for roots in groups {
             let mut next = order.len();
-            order.extend(is_new(root).then_some(root));
+            order.extend(roots.into_iter().filter(|&root| is_new(root)));
             while let Some(&junction) = order.get(next) {
                 let heads = self.arcs.get(junction as usize).iter().map(|arc| arc.head);
                 order.extend(heads.filter(|&head| is_new(head)));

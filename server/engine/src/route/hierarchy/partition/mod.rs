@@ -2,6 +2,7 @@
 //!
 //! Any partition gives right routes. A good one, whose cells have few borders, gives them fast.
 
+mod clusters;
 mod flow;
 mod piece;
 mod stored;

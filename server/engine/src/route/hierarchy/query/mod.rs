@@ -2,24 +2,27 @@
 //!
 //! Of all the cells that hold a whole path there is a smallest. Either that is a leaf, or the path
 //! passes one of its pivots. So it is enough to search [`upward`] through the cells around a trip's
-//! ends, and to try each one's pivots. Then the best path is [`unpack`]ed, from that cell down.
+//! ends, and to try each one's pivots. A path that no top cell holds is found by [`crossing`] the core.
+//! Then the best path is [`unpack`]ed.
 
 mod buckets;
+mod crossing;
 mod shortcuts;
 mod unpack;
 mod upward;
 
 use offramp_map::{Network, Stretch};
 
-use super::costs::{CellCosts, Costs};
-use super::leaf::LeafSearch;
+use super::core::CoreSearch;
+use super::costs::{Costs, SplitCosts};
+use super::leaf::{LeafCosts, LeafSearch};
 use crate::route::{Approach, Metric, Route, Trip};
 use crate::{Effort, Interrupted};
 pub(in crate::route) use buckets::Buckets;
 pub(super) use shortcuts::Shortcuts;
 use upward::{UpwardSearch, Visit};
 
-/// The memory of one query on a hierarchy. Its size does not follow the map's.
+/// The memory of one query on a hierarchy. Its size follows the core's, which is a small part of the map.
 ///
 /// A query takes the network and the metric that its costs were made or last updated for.
 #[derive(Debug, Default)]
@@ -27,12 +30,17 @@ pub struct HierarchySearch {
     departures: Vec<End>,
     arrivals: Vec<End>,
     visits: Vec<Visit>,
+    /// The top cells that hold an end, each with its visit.
+    tops: Vec<(usize, usize)>,
     /// The costs that the visits found, end to end.
     found: Vec<u64>,
     /// A visit's costs to its pivots and outlets, and from its pivots.
     outward: Vec<u64>,
     inward: Vec<u64>,
     leaf: LeafSearch,
+    /// The first rank of the leaf that `leaf` has searched.
+    searched_leaf: u32,
+    core: CoreSearch,
 }
 
 /// A departure or an arrival.
@@ -51,13 +59,15 @@ struct Best<'a> {
     meeting: Option<Meeting<'a>>,
 }
 
-/// The smallest cell that holds a route.
+/// Where the two parts of a route meet.
 #[derive(Clone, Copy)]
-struct Meeting<'a> {
-    cell: &'a CellCosts,
-    /// The last pivot that the route passes, unless the cell is a leaf.
-    pivot: usize,
-    halves: [Option<usize>; 2],
+enum Meeting<'a> {
+    /// It stays in one leaf.
+    Leaf { leaf: &'a LeafCosts, arrival: End },
+    /// At the last pivot that it passes of the smallest cell that holds it. The halves have these visits.
+    Pivot { costs: &'a SplitCosts, pivot: usize, halves: [Option<usize>; 2] },
+    /// At the last vertex of the core that it passes.
+    Core { last: usize },
 }
 
 impl HierarchySearch {
@@ -73,7 +83,7 @@ impl HierarchySearch {
         let Some(meeting) = self.meet(network, costs, metric, trip, effort)?.meeting else {
             return Ok(trip.direct.map(|stretch| Route::new(vec![stretch])));
         };
-        let stretches = self.unpack(meeting);
+        let stretches = self.unpack(costs, meeting);
         effort.spend(stretches.len())?;
         Ok(Some(Route::new(stretches)))
     }
@@ -102,8 +112,10 @@ impl HierarchySearch {
         let cost = trip.direct.map_or(super::UNREACHED, |stretch| metric.cost(network, stretch));
         self.start(network, costs, metric, [&trip.departures, &trip.arrivals]);
         let mut upward = UpwardSearch { memory: self, best: Best { cost, meeting: None }, effort };
-        upward.visit(&costs.root, 0..u32::MAX, &mut |_, _, _| 0)?;
-        Ok(upward.best)
+        upward.visit_tops(costs, &mut |_, _, _| 0)?;
+        let mut best = upward.best;
+        self.cross_core(costs, &mut best, effort)?;
+        Ok(best)
     }
 
     fn start(
@@ -121,6 +133,7 @@ impl HierarchySearch {
         self.departures.splice(.., departures.iter().map(end));
         self.arrivals.splice(.., arrivals.iter().map(end));
         self.visits.clear();
+        self.tops.clear();
         self.found.clear();
     }
 }

@@ -3,12 +3,10 @@
 //! Nearly every step here reads memory that is not in the cache. So all shortcuts are taken apart a step
 //! at a time, side by side, and each round's reads are made in a loop of their own, where they overlap.
 
-use std::hint::black_box;
-
 use offramp_map::Stretch;
 
 use crate::route::hierarchy::costs::{CellCosts, SplitCosts};
-use crate::route::hierarchy::leaf::{LeafCosts, LeafSearch};
+use crate::route::hierarchy::leaf::LeafCosts;
 use crate::route::hierarchy::matrix::Step;
 
 /// Shortcuts whose paths join end to end.
@@ -74,11 +72,7 @@ impl<'a> Shortcuts<'a> {
     }
 
     /// Appends the path of all the shortcuts.
-    pub(in crate::route::hierarchy) fn unpack(
-        mut self,
-        search: &mut LeafSearch,
-        path: &mut Vec<Stretch>,
-    ) {
+    pub(in crate::route::hierarchy) fn unpack(mut self, path: &mut Vec<Stretch>) {
         let mut round = Vec::new();
         while !self.open.is_empty() {
             std::mem::swap(&mut round, &mut self.open);
@@ -89,13 +83,10 @@ impl<'a> Shortcuts<'a> {
         }
         let in_order = std::iter::successors(self.slots.first(), |slot| self.slots.get(slot.next));
         let crossings: Vec<_> = in_order.filter_map(|slot| slot.crossing).collect();
-        for &(leaf, entry, outlet) in &crossings {
-            black_box(leaf.touch_guides(entry, outlet));
-        }
-        crossings.iter().for_each(|(leaf, ..)| leaf.touch_moves());
+        crossings.iter().for_each(|&(leaf, entry, _)| leaf.touch(entry));
         path.reserve(crossings.len() * 10);
         for (leaf, entry, outlet) in crossings {
-            search.cross(leaf, entry, outlet, path);
+            leaf.trace(entry, leaf.outlets().start + outlet, path);
         }
     }
 

@@ -1,4 +1,4 @@
-//! The upward search, from the leaves of a trip's ends to the whole map.
+//! The upward search, from the leaves of a trip's ends to their top cells.
 //!
 //! For each cell on the way it finds the costs from the departures to the outlets, and from the
 //! entries to the arrivals, without leaving the cell. Above the leaves that is a min-plus product
@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::{Best, End, HierarchySearch, Meeting, within};
 use crate::route::hierarchy::UNREACHED;
 use crate::route::hierarchy::cell::Split;
-use crate::route::hierarchy::costs::{CellCosts, SplitCosts};
+use crate::route::hierarchy::costs::{CellCosts, Costs, SplitCosts};
 use crate::route::hierarchy::leaf::LeafCosts;
 use crate::{Effort, Interrupted};
 
@@ -31,9 +31,29 @@ pub(super) struct UpwardSearch<'a, 'b, 'c> {
 }
 
 impl<'a> UpwardSearch<'a, '_, '_> {
-    /// Visits a cell, after those inside it, if it holds an end. `observe` sees each cell while the memory
-    /// has its costs, and gives the steps that it took.
-    pub(super) fn visit(
+    /// Visits every cell that holds an end. `observe` sees each while the memory has its costs, and gives the
+    /// steps that it took.
+    pub(super) fn visit_tops(
+        &mut self,
+        Costs { tops, core, .. }: &'a Costs,
+        observe: &mut impl FnMut(&CellCosts, Visit, &mut HierarchySearch) -> usize,
+    ) -> Result<(), Interrupted> {
+        let mut next = 0;
+        while let Some(rank) = (self.memory.departures.iter().chain(&self.memory.arrivals))
+            .map(|end| end.rank)
+            .filter(|&rank| rank >= next)
+            .min()
+        {
+            let cell = core.cell_of_rank(rank);
+            let visit = self.visit(&tops[cell], core.ranks(cell), observe)?;
+            self.memory.tops.extend(visit.map(|visit| (cell, visit)));
+            next = core.ranks(cell).end;
+        }
+        Ok(())
+    }
+
+    /// Visits a cell, after those inside it, if it holds an end.
+    fn visit(
         &mut self,
         cell: &'a CellCosts,
         ranks: Range<u32>,
@@ -46,7 +66,7 @@ impl<'a> UpwardSearch<'a, '_, '_> {
         let visit = match cell {
             CellCosts::Leaf(leaf) => Visit {
                 halves: [None; 2],
-                to_outlets: self.leave_leaf(cell, leaf)?,
+                to_outlets: self.leave_leaf(leaf)?,
                 from_entries: self.enter_leaf(leaf)?,
             },
             CellCosts::Split(costs) => {
@@ -60,7 +80,10 @@ impl<'a> UpwardSearch<'a, '_, '_> {
                 if to_outlets.is_some() && from_entries.is_some() {
                     let through = self.memory.outward.iter().zip(&self.memory.inward);
                     for (pivot, (to, from)) in through.enumerate() {
-                        self.best.offer(to.saturating_add(*from), Meeting { cell, pivot, halves });
+                        self.best.offer(
+                            to.saturating_add(*from),
+                            Meeting::Pivot { costs, pivot, halves },
+                        );
                     }
                 }
                 Visit { halves, to_outlets, from_entries }
@@ -72,22 +95,22 @@ impl<'a> UpwardSearch<'a, '_, '_> {
     }
 
     /// Also tries the routes that stay in the leaf.
-    fn leave_leaf(
-        &mut self,
-        cell: &'a CellCosts,
-        leaf: &LeafCosts,
-    ) -> Result<Option<usize>, Interrupted> {
-        let HierarchySearch { departures, arrivals, found, leaf: search, .. } = self.memory;
+    fn leave_leaf(&mut self, leaf: &'a LeafCosts) -> Result<Option<usize>, Interrupted> {
+        let HierarchySearch { departures, arrivals, found, leaf: search, searched_leaf, .. } =
+            self.memory;
         let mut sources = within(departures, &leaf.leaf.ranks).peekable();
         if sources.peek().is_none() {
             return Ok(None);
         }
         search.start(leaf, sources.map(|(vertex, end)| (vertex, end.cost)));
-        let mut allowed = Ok(());
+        *searched_leaf = leaf.leaf.ranks.start;
+        let (has_arrival, mut allowed) =
+            (within(arrivals, &leaf.leaf.ranks).next().is_some(), Ok(()));
+        let arrivals = if has_arrival { &arrivals[..] } else { &[] };
         search.run(leaf, |vertex, cost| {
-            for (_, end) in within(arrivals, &leaf.leaf.ranks).filter(|&(at, _)| at == vertex) {
-                let meeting = Meeting { cell, pivot: 0, halves: [None; 2] };
-                self.best.offer(cost.saturating_add(end.cost), meeting);
+            for (_, &arrival) in within(arrivals, &leaf.leaf.ranks).filter(|&(at, _)| at == vertex)
+            {
+                self.best.offer(cost.saturating_add(arrival.cost), Meeting::Leaf { leaf, arrival });
             }
             allowed = self.effort.spend(1);
             allowed.is_err() || cost >= self.best.cost
@@ -97,15 +120,19 @@ impl<'a> UpwardSearch<'a, '_, '_> {
     }
 
     fn enter_leaf(&mut self, leaf: &LeafCosts) -> Result<Option<usize>, Interrupted> {
-        let HierarchySearch { arrivals, found, leaf: search, .. } = self.memory;
-        let mut targets = within(arrivals, &leaf.leaf.ranks).peekable();
-        if targets.peek().is_none() || leaf.entries().is_empty() {
+        let HierarchySearch { arrivals, found, .. } = self.memory;
+        let (targets, entries) = (within(arrivals, &leaf.leaf.ranks), 0..leaf.entries().len());
+        let paths = targets.clone().count() * entries.len();
+        if paths == 0 {
             return Ok(None);
         }
-        self.effort.spend(leaf.leaf.ranks.len())?;
-        search.start(leaf, targets.map(|(vertex, end)| (vertex, end.cost)));
-        search.run_backward(leaf, self.best.cost);
-        Ok(Some(append(found, leaf.entries().iter().map(|&entry| search.cost(entry as usize)))))
+        self.effort.spend(paths)?;
+        let from_entry = |entry| {
+            let costs =
+                targets.clone().map(|(at, end)| leaf.cost(entry, at).saturating_add(end.cost));
+            costs.fold(UNREACHED, u64::min)
+        };
+        Ok(Some(append(found, entries.map(from_entry))))
     }
 
     /// Leaves the costs to the pivots in `outward`.
@@ -156,7 +183,7 @@ impl<'a> UpwardSearch<'a, '_, '_> {
 }
 
 impl<'a> Best<'a> {
-    fn offer(&mut self, cost: u64, meeting: Meeting<'a>) {
+    pub(super) fn offer(&mut self, cost: u64, meeting: Meeting<'a>) {
         if cost < self.cost {
             *self = Self { cost, meeting: Some(meeting) };
         }
