@@ -29,7 +29,8 @@ def steps(route: route_pb2.Route) -> Iterator[tuple[int, int, int]]:
 class Watch:
     """The places within a radius. It asks only on reaching an exit."""
 
-    def __init__(self, channel: grpc.Channel, layer: str, radius_m: float) -> None:
+    def __init__(self, channel: grpc.Channel, layer: str, radius_m: float, version: types_pb2.DataVersion) -> None:
+        self.version = version
         self.query: range_pb2.RangeQuery | None = range_pb2.RangeQuery(layer=layer, radius_m=radius_m)
         self.requests: queue.SimpleQueue[range_pb2.WatchRangeRequest | None] = queue.SimpleQueue()
         self.answers = range_pb2_grpc.RangeServiceStub(channel).WatchRange(iter(self.requests.get, None))
@@ -50,7 +51,10 @@ class Watch:
 
     def ask(self, location: types_pb2.Location) -> None:
         self.asked += 1
-        self.requests.put(range_pb2.WatchRangeRequest(query=self.query, location=location, sequence=self.asked))
+        request = range_pb2.WatchRangeRequest(
+            query=self.query, location=location, sequence=self.asked, min_version=self.version if self.query else None
+        )
+        self.requests.put(request)
         self.query = None
         # Pushes may come first. An app reads them as they arrive, on a thread of its own.
         for answer in self.answers:
@@ -68,8 +72,10 @@ class Watch:
 def main(channel: grpc.Channel) -> None:
     summary = map_pb2_grpc.MapServiceStub(channel).GetMap(map_pb2.GetMapRequest(), timeout=DEADLINE_S)
     trip = route_pb2.RouteRequest(origin=at(summary.road_count // 3, 0), destination=at(summary.road_count // 2, 0))
+    # Road numbers go with the fingerprint of their map.
+    trip.min_version.CopyFrom(summary.version)
     way = list(steps(route_pb2_grpc.RouteServiceStub(channel).Route(trip, timeout=DEADLINE_S).route))
-    watch = Watch(channel, summary.layers[0].name, 1000)
+    watch = Watch(channel, summary.layers[0].name, 1000, summary.version)
     for road, start, end in way:
         watch.drive(road, start, end)
     print(f"{len(way)} positions, {watch.asked} requests")

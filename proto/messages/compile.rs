@@ -1,12 +1,13 @@
 //! Compiles the `.proto` files with protox, so that nobody needs `protoc`. Both build scripts use it.
 
-const PROTOS: [&str; 7] = [
+const PROTOS: [&str; 8] = [
     "offramp/v1/admin.proto",
     "offramp/v1/analysis.proto",
     "offramp/v1/closure.proto",
     "offramp/v1/feed.proto",
     "offramp/v1/map.proto",
     "offramp/v1/range.proto",
+    "offramp/v1/reload.proto",
     "offramp/v1/route.proto",
 ];
 

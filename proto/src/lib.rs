@@ -14,3 +14,5 @@ pub mod v1 {
 
     tonic::include_proto!("offramp.v1");
 }
+
+pub use offramp_messages::RELOADED;

@@ -17,7 +17,7 @@ impl Client {
         self.servers.newest.require(&mut request.min_version);
         request.query.iter_mut().for_each(|it| default_profile(&mut it.profile, &self.profile));
         let call = async |link, request| services::range(link).range(request).await;
-        self.once(request, call, |answer| answer.version).await
+        self.numbered(request, |it| self.once(it, call), |answer| answer.version).await
     }
 
     /// The best route between two locations.
@@ -25,7 +25,7 @@ impl Client {
         self.servers.newest.require(&mut request.min_version);
         default_profile(&mut request.profile, &self.profile);
         let call = async |link, request| services::route(link).route(request).await;
-        self.once(request, call, |answer| answer.version).await
+        self.numbered(request, |it| self.once(it, call), |answer| answer.version).await
     }
 
     /// The places that can be reached most safely, safest first, each with its route.
@@ -36,7 +36,7 @@ impl Client {
         self.servers.newest.require(&mut request.min_version);
         default_profile(&mut request.profile, &self.profile);
         let call = async |link, request| services::route(link).safest_nearby(request).await;
-        self.once(request, call, |answer| answer.version).await
+        self.numbered(request, |it| self.once(it, call), |answer| answer.version).await
     }
 
     /// The time and length of the fastest route from each source to each target, with all rows in one message.
@@ -47,9 +47,8 @@ impl Client {
         self.servers.newest.require(&mut request.min_version);
         default_profile(&mut request.profile, &self.profile);
         let call = async |link, request| services::analysis(link).matrix(request).await;
-        let whole = self.joined(request, call, |piece| &mut piece.rows).await?;
-        self.servers.newest.note(whole.version);
-        Ok(whole)
+        let whole = |it| self.joined(it, call, |piece| &mut piece.rows);
+        self.numbered(request, whole, |answer| answer.version).await
     }
 
     /// All that lies within some times or distances of a location, with one contour for each.
@@ -60,8 +59,8 @@ impl Client {
         self.servers.newest.require(&mut request.min_version);
         default_profile(&mut request.profile, &self.profile);
         let call = async |link, request| services::analysis(link).isochrone(request).await;
-        let mut whole = self.joined(request, call, |piece| &mut piece.contours).await?;
-        self.servers.newest.note(whole.version);
+        let whole = |it| self.joined(it, call, |piece| &mut piece.contours);
+        let mut whole = self.numbered(request, whole, |answer| answer.version).await?;
         join_contours(&mut whole.contours);
         Ok(whole)
     }
@@ -74,7 +73,7 @@ impl Client {
         self.servers.newest.require(&mut request.min_version);
         default_profile(&mut request.profile, &self.profile);
         let call = async |link, request| services::analysis(link).match_trace(request).await;
-        self.once(request, call, |answer| answer.version).await
+        self.numbered(request, |it| self.once(it, call), |answer| answer.version).await
     }
 
     /// Applies all of the changes or none, and gives the first version that holds them. Where it may
@@ -86,7 +85,8 @@ impl Client {
         }
         default_profile(&mut request.profile, &self.profile);
         let call = async |link, request| services::admin(link).apply(request).await;
-        let applied = self.once(request, call, |answer| answer.version).await?;
+        let applied =
+            self.numbered(request, |it| self.once(it, call), |answer| answer.version).await?;
         applied.version.ok_or_else(|| Error::Malformed("it has no version".into()))
     }
 
@@ -97,7 +97,7 @@ impl Client {
     ) -> Result<pb::SetTrafficResponse, Error> {
         default_profile(&mut request.profile, &self.profile);
         let call = async |link, request| services::feed(link).set_traffic(request).await;
-        self.once(request, call, |_| None).await
+        self.numbered(request, |it| self.once(it, call), |_| None).await
     }
 
     /// Says where some vehicles are, or that they have gone. The answer lists the rows that were left out.
@@ -107,7 +107,7 @@ impl Client {
     ) -> Result<pb::MovePlacesResponse, Error> {
         default_profile(&mut request.profile, &self.profile);
         let call = async |link, request| services::feed(link).move_places(request).await;
-        self.once(request, call, |_| None).await
+        self.numbered(request, |it| self.once(it, call), |_| None).await
     }
 
     /// What the server has loaded.
@@ -115,9 +115,12 @@ impl Client {
         self.summary_at(self.profile_index().await?).await
     }
 
-    async fn summary_at(&self, profile_index: u32) -> Result<pb::GetMapResponse, Error> {
+    pub(crate) async fn summary_at(&self, profile_index: u32) -> Result<pb::GetMapResponse, Error> {
         let call = async |link, request| services::map(link).get_map(request).await;
-        self.once(pb::GetMapRequest { profile_index }, call, |answer| answer.version).await
+        let summary = self.once(pb::GetMapRequest { profile_index }, call).await?;
+        self.servers.newest.note(summary.version);
+        self.servers.maps.note_summary(profile_index, &summary);
+        Ok(summary)
     }
 
     /// It is asked for each time, since a server may have started again with other profiles.
@@ -134,12 +137,15 @@ impl Client {
         })
     }
 
-    /// Fetches the server's map, with every road open.
+    /// Fetches the server's map, with every road open. Road numbers in requests are from now on taken to be
+    /// of this map.
     pub async fn map(&self) -> Result<Arc<Network>, Error> {
         let call = async |link, request| services::map(link).list_roads(request).await;
         let add = |map: &mut MapAssembly, piece| Ok(map.add(piece)?);
         let request = pb::ListRoadsRequest { profile_index: self.profile_index().await? };
-        Ok(Arc::new(self.fold(request, call, add).await?.finish()?))
+        let map = Arc::new(self.fold(request, call, add).await?.finish()?);
+        self.servers.maps.of(&self.profile).pin_map(&map);
+        Ok(map)
     }
 
     /// Every place of a layer.
@@ -150,7 +156,7 @@ impl Client {
             profile: self.profile.to_string(),
         };
         let call = async |link, request| services::map(link).list_places(request).await;
-        self.list(request, call, |piece| piece.places).await
+        self.list(request, call, |piece| (piece.version, piece.places)).await
     }
 
     /// Every road's score in a safety layer, by road number.
@@ -161,14 +167,14 @@ impl Client {
             profile: self.profile.to_string(),
         };
         let call = async |link, request| services::map(link).list_scores(request).await;
-        self.list(request, call, |piece| piece.scores).await
+        self.list(request, call, |piece| (piece.version, piece.scores)).await
     }
 
     /// Every zone of a layer.
     pub async fn zones(&self, layer: &str) -> Result<Vec<pb::Zone>, Error> {
         let request = pb::ListZonesRequest { layer: layer.to_owned(), min_version: self.newest() };
         let call = async |link, request| services::map(link).list_zones(request).await;
-        self.list(request, call, |piece| piece.zones).await
+        self.list(request, call, |piece| (None, piece.zones)).await
     }
 
     /// The roads that are closed now in every direction that they have, by number.
@@ -185,7 +191,7 @@ impl Client {
         let (profile_index, min_version) = (self.profile_index().await?, self.newest());
         let request = pb::ListClosuresRequest { min_version, profile_index, include_one_direction };
         let call = async |link, request| services::map(link).list_closures(request).await;
-        self.list(request, call, |piece| piece.roads).await
+        self.list(request, call, |piece| (piece.version, piece.roads)).await
     }
 
     /// Each direction of a road whose speed is not its usual one now, by number.
@@ -193,7 +199,7 @@ impl Client {
         let request =
             pb::ListSpeedsRequest { profile: self.profile.to_string(), min_version: self.newest() };
         let call = async |link, request| services::traffic(link).list_speeds(request).await;
-        self.list(request, call, |piece| piece.speeds).await
+        self.list(request, call, |piece| (piece.version, piece.speeds)).await
     }
 
     pub(crate) fn newest(&self) -> Option<pb::DataVersion> {
@@ -206,23 +212,24 @@ impl Client {
         &self,
         request: Q,
         call: impl Fn(Link, Q) -> F,
-        version: fn(&A) -> Option<pb::DataVersion>,
     ) -> Result<A, Error> {
         let answer = self.on_any(|link| {
             let calling = call(link, request.clone());
             async { Ok(self.servers.in_time(calling).await?.into_inner()) }
         });
-        answer.await.inspect(|answer| self.servers.newest.note(version(answer)))
+        answer.await
     }
 
     async fn list<Q: Clone, P, T, F: Future<Output = tonic::Result<Response<Streaming<P>>>>>(
         &self,
         request: Q,
         call: impl Fn(Link, Q) -> F,
-        items: fn(P) -> Vec<T>,
+        read: fn(P) -> (Option<pb::DataVersion>, Vec<T>),
     ) -> Result<Vec<T>, Error> {
         let add = |all: &mut Vec<T>, piece| {
-            all.extend(items(piece));
+            let (version, items) = read(piece);
+            self.servers.maps.of(&self.profile).note_version(version);
+            all.extend(items);
             Ok(())
         };
         self.fold(request, call, add).await

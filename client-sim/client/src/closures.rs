@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use offramp_client_core::supervisor::wait_after_reload;
 use offramp_proto::v1 as pb;
 use tonic::{Code, Streaming};
 
+use crate::servers::random_share;
 use crate::{Client, Error, services};
 
 /// A copy of a server's closures, from [`Client::watch_closures`].
@@ -44,11 +46,13 @@ impl ClosureWatch {
     /// Waits for the next difference, and gives the closures that are new, changed or `gone`.
     ///
     /// After an error, the next call connects again and gives what was missed, which may be nothing.
-    /// If the future is dropped, no change is lost.
+    /// After a reload it connects again by itself. If the future is dropped, no change is lost.
     pub async fn changed(&mut self) -> Result<Vec<pb::Closure>, Error> {
-        let outcome = self.read_until_complete().await;
-        self.messages.take_if(|_| outcome.is_err());
-        outcome?;
+        while let Err(error) = self.read_until_complete().await {
+            self.messages = None;
+            let Error::Refused(cause) = &error else { return Err(error) };
+            tokio::time::sleep(wait_after_reload(cause, random_share()).ok_or(error)?).await;
+        }
         let differences = std::mem::take(&mut self.pending).into_iter().filter_map(|(key, is)| {
             let was = self.held.remove(&key);
             self.held.extend(is.clone().map(|is| (key, is)));
@@ -83,6 +87,7 @@ impl ClosureWatch {
             }));
             if complete {
                 client.servers.newest.note(version);
+                client.servers.maps.of(&client.profile).note_version(version);
                 return Ok(());
             }
             is_owed = true;

@@ -4,6 +4,7 @@
 
 use std::convert::Infallible;
 use std::sync::Arc;
+use std::time::Duration;
 
 use offramp_client_core::supervisor::{StreamState, Supervisor};
 use offramp_client_core::{Follower, Tracker};
@@ -14,8 +15,11 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Response, Streaming};
 
 use crate::client::default_profile;
-use crate::servers::{Servers, random_below};
+use crate::servers::{Servers, random_share};
 use crate::{Client, Error, Link, services};
+
+/// After a map could not be fetched, a stream tries again at any time within this.
+const MAP_RETRY: Duration = Duration::from_secs(30);
 
 /// The gRPC call that serves a tracker or a follower.
 pub trait Streamed: StreamState {
@@ -68,18 +72,22 @@ struct Shared<S> {
     /// Its receivers are woken when its stamp changes.
     supervisor: watch::Sender<Supervisor<S>>,
     request_due: Notify,
+    /// The one that the tracker or the follower names, or else its client's.
     profile: Arc<str>,
 }
 
 impl<S: Streamed> Driver<S> {
     /// Starts the task, on the tokio runtime that is in use.
-    pub fn spawn(Client { servers, profile }: &Client, state: S) -> Self {
-        let (supervisor, seen) = watch::channel(Supervisor::new(state, servers.info()));
-        let shared = Arc::new(Shared {
-            supervisor,
-            request_due: Notify::new(),
-            profile: Arc::clone(profile),
+    pub fn spawn(Client { servers, profile }: &Client, mut state: S) -> Self {
+        let mut profile = Arc::clone(profile);
+        state.join(|named| {
+            if !named.is_empty() {
+                profile = named.into();
+            }
+            servers.maps.of(&profile)
         });
+        let (supervisor, seen) = watch::channel(Supervisor::new(state, servers.info()));
+        let shared = Arc::new(Shared { supervisor, request_due: Notify::new(), profile });
         Self { task: tokio::spawn(Arc::clone(&shared).drive(Arc::clone(servers))), shared, seen }
     }
 
@@ -138,28 +146,57 @@ impl<S: Streamed> Shared<S> {
         loop {
             let (attempt, cause) = match servers.attempt().await {
                 Ok(attempt) => {
-                    let Err(cause) = self.stream(attempt.link()).await;
+                    let Err(cause) = self.stream(&servers, attempt.link()).await;
                     (Some(attempt), cause)
                 }
                 Err(cause) => (None, cause),
             };
             tracing::debug!(%cause, "the stream was lost");
-            let random = random_below(1000) as f64 / 1000.0;
+            let random = random_share();
             let retry = self.update(|supervisor| supervisor.lose(Problem::from(cause), random));
             attempt.inspect(|attempt| servers.apply(retry.remedy, attempt));
             tokio::time::sleep(retry.wait).await;
         }
     }
 
+    fn wanted_map(&self) -> Option<u64> {
+        self.supervisor.borrow().state.wanted_map()
+    }
+
+    /// The stream goes on without the map meanwhile.
+    async fn fetch_map(&self, servers: &Servers, link: &Link, fingerprint: u64) {
+        match servers.map_on(link.clone(), (&self.profile, fingerprint)).await {
+            Ok(map) => self.update(|supervisor| supervisor.state.take_map(map)),
+            Err(cause) => {
+                tracing::debug!(%cause, "the server's new map could not be fetched");
+                tokio::time::sleep(MAP_RETRY.mul_f64(random_share())).await;
+            }
+        }
+    }
+
     /// Runs one stream to its end.
-    async fn stream(&self, link: Link) -> Result<Infallible, Error> {
+    async fn stream(&self, servers: &Servers, link: Link) -> Result<Infallible, Error> {
         let ended = || Error::refused(Code::Unavailable, "the server ended the stream".into());
         let (requests, outgoing) = mpsc::channel(1);
         // A proxy may hold back the response's headers until the first answer.
-        let mut opening = std::pin::pin!(S::open(link, ReceiverStream::new(outgoing)));
+        let mut opening = std::pin::pin!(S::open(link.clone(), ReceiverStream::new(outgoing)));
         let mut answers: Option<Streaming<S::Answer>> = None;
+        let (mut has_asked_for_summary, mut fetching) = (false, None);
         loop {
-            if let Some(mut request) = self.update(Supervisor::request) {
+            // One update decides both, or a number that came between them would go out with no fingerprint.
+            let (needs_summary, request) = self.update(|it| {
+                let needs_summary = it.state.needs_fingerprint() && !has_asked_for_summary;
+                (needs_summary, if needs_summary { None } else { it.request() })
+            });
+            if needs_summary {
+                Box::pin(servers.summary_on(link.clone())).await?;
+                has_asked_for_summary = true;
+                continue;
+            }
+            if let Some(wanted) = self.wanted_map().filter(|_| fetching.is_none()) {
+                fetching = Some(Box::pin(self.fetch_map(servers, &link, wanted)));
+            }
+            if let Some(mut request) = request {
                 S::profile(&mut request)
                     .into_iter()
                     .for_each(|it| default_profile(it, &self.profile));
@@ -173,7 +210,14 @@ impl<S: Streamed> Shared<S> {
                 }
                 Ok(None)
             };
+            let fetched = async {
+                match &mut fetching {
+                    Some(fetching) => fetching.await,
+                    None => std::future::pending().await,
+                }
+            };
             tokio::select! {
+                () = fetched => fetching = None,
                 () = self.request_due.notified() => {}
                 heard = heard => match heard? {
                     None => self.update(Supervisor::note_accepted),

@@ -30,6 +30,7 @@ mod flags;
 mod follower;
 mod guidance;
 mod link;
+mod maps;
 mod servers;
 mod services;
 mod settings;

@@ -4,6 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
+use offramp_client_core::numbering::KnownMaps;
 use offramp_client_core::supervisor::{ClientInfo, NewestVersion, Remedy};
 use tonic::Code;
 use tonic::transport::Channel;
@@ -20,6 +21,9 @@ pub(crate) struct Servers {
     deadline: Duration,
     pub(crate) tokens: Tokens,
     pub(crate) newest: NewestVersion,
+    pub(crate) maps: KnownMaps,
+    /// Held while a stream fetches a map, which the others then share.
+    pub(crate) fetching: tokio::sync::Mutex<()>,
 }
 
 /// The server and the token of one call.
@@ -34,10 +38,15 @@ pub(crate) fn random_below(bound: usize) -> usize {
     RandomState::new().hash_one(()) as usize % bound.max(1)
 }
 
+/// The same, from 0 to 1.
+pub(crate) fn random_share() -> f64 {
+    random_below(1000) as f64 / 1000.0
+}
+
 impl Servers {
     pub(crate) fn new(channels: Vec<Channel>, tokens: Tokens, deadline: Duration) -> Self {
-        let (turn, newest) = Default::default();
-        Self { channels, turn, deadline, tokens, newest }
+        let (turn, newest, maps, fetching) = Default::default();
+        Self { channels, turn, deadline, tokens, newest, maps, fetching }
     }
 
     pub(crate) fn count(&self) -> usize {

@@ -9,6 +9,7 @@ use offramp_proto::v1::closure_service_client::ClosureServiceClient;
 use offramp_proto::v1::feed_service_client::FeedServiceClient;
 use offramp_proto::v1::map_service_client::MapServiceClient;
 use offramp_proto::v1::range_service_client::RangeServiceClient;
+use offramp_proto::v1::reload_service_client::ReloadServiceClient;
 use offramp_proto::v1::route_service_client::RouteServiceClient;
 use offramp_proto::v1::traffic_service_client::TrafficServiceClient;
 use tonic::codec::CompressionEncoding::Gzip;
@@ -41,6 +42,10 @@ pub(crate) fn map(link: Link) -> MapServiceClient<Link> {
 
 pub(crate) fn range(link: Link) -> RangeServiceClient<Link> {
     RangeServiceClient::new(link).accept_compressed(Gzip)
+}
+
+pub(crate) fn reload(link: Link) -> ReloadServiceClient<Link> {
+    ReloadServiceClient::new(link).accept_compressed(Gzip)
 }
 
 pub(crate) fn route(link: Link) -> RouteServiceClient<Link> {

@@ -25,6 +25,8 @@ mod freshness;
 mod malformed;
 mod map;
 mod matching;
+#[doc(hidden)]
+pub mod numbering;
 mod range;
 mod route;
 mod sort;

@@ -1,5 +1,6 @@
 //! The two ways for a dispatcher to know which vans can reach its pickup soonest.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use offramp_client::{Client, Query, Strategy, Tracker};
@@ -38,7 +39,7 @@ enum Method {
 impl Dispatcher {
     pub(super) async fn new(
         args: &Args,
-        layer: &str,
+        (map, layer): (&Arc<Network>, &str),
         (client, number): (Client, u32),
         polls: bool,
     ) -> anyhow::Result<Self> {
@@ -50,7 +51,7 @@ impl Dispatcher {
             }
             // A pickup stands still, so it has no use for exits.
             false => Method::Watching(
-                Tracker::new(query.strategy(Strategy::Periodic)).into(),
+                Tracker::with_map(query.strategy(Strategy::Periodic), Arc::clone(map)).into(),
                 client_stream::watch_range(client).await?,
             ),
         };

@@ -3,6 +3,8 @@
 mod dispatcher;
 mod vans;
 
+use std::sync::Arc;
+
 use futures_util::future::try_join_all;
 use offramp_map::{Mm, Network};
 use rand::SeedableRng;
@@ -26,7 +28,7 @@ const TICKS_A_PICKUP: u32 = 60;
 pub(crate) async fn run(
     args: &Args,
     host: &Host,
-    map: &Network,
+    map: &Arc<Network>,
     world: &mut World,
 ) -> anyhow::Result<(u32, Vec<Measures>)> {
     let mut vans = Vans::new(args, map, args.van_layer())?;
@@ -38,7 +40,7 @@ pub(crate) async fn run(
 async fn dispatch(
     args: &Args,
     host: &Host,
-    map: &Network,
+    map: &Arc<Network>,
     world: &mut World,
     vans: &mut Vans<'_>,
 ) -> anyhow::Result<(u32, Vec<Measures>)> {
@@ -48,7 +50,7 @@ async fn dispatch(
         let (meter, mut dispatchers) = (Meter::default(), Vec::new());
         let connections = host.connections(&meter, args.connections(clients)).await?;
         for client in connections.into_iter().cycle().zip(0..clients) {
-            dispatchers.push(Dispatcher::new(args, args.van_layer(), client, polls).await?);
+            dispatchers.push(Dispatcher::new(args, (map, args.van_layer()), client, polls).await?);
         }
         runs.push((dispatchers, meter, Measures::new(name)));
     }

@@ -32,7 +32,7 @@ pub(crate) async fn run(
         let connections =
             host.connections(&meter, args.connections(clients)).await?.into_iter().cycle();
         let car = |(connection, client)| {
-            Car::new(args, &roads, client, Navigator::new(connection, args, poll_every))
+            Car::new(args, &roads, client, Navigator::new(connection, args, map, poll_every))
         };
         runs.push((
             Vec::from_iter(connections.zip(0..clients).map(car)),

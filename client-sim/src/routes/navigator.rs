@@ -1,6 +1,7 @@
 //! The two ways for a vehicle to keep its route current.
 
 use offramp_client::{Client, Error, Follower};
+use offramp_map::Network;
 use offramp_proto::v1 as pb;
 use tonic::Code;
 
@@ -12,6 +13,8 @@ use crate::world::PATIENCE;
 pub(super) struct Navigator {
     client: Client,
     profile: &'static str,
+    /// Names the map that its positions are of.
+    min_version: Option<pb::DataVersion>,
     eta_margin_s: f64,
     method: Method,
     destination: Option<pb::Location>,
@@ -42,7 +45,7 @@ pub(super) struct VehicleState {
 pub(super) type RouteUpdate = Option<(Vec<pb::Stretch>, u64)>;
 
 impl Navigator {
-    pub(super) fn new(client: Client, args: &Args, poll_every: Option<u32>) -> Self {
+    pub(super) fn new(client: Client, args: &Args, map: &Network, poll_every: Option<u32>) -> Self {
         let method = poll_every.map_or(Method::Following(None), |every| Method::Polling {
             every,
             silent_for: 0,
@@ -53,6 +56,10 @@ impl Navigator {
         Self {
             client,
             profile,
+            min_version: Some(pb::DataVersion {
+                map_fingerprint: map.fingerprint(),
+                ..Default::default()
+            }),
             eta_margin_s,
             method,
             destination: None,
@@ -93,7 +100,13 @@ impl Navigator {
     pub(super) fn request(&self, at: VehicleState) -> pb::RouteRequest {
         let origin = wire::location(at.position, Some(at.heading_deg));
         let (destination, profile) = (self.destination, self.profile.to_owned());
-        pb::RouteRequest { origin, destination, profile, ..Default::default() }
+        pb::RouteRequest {
+            origin,
+            destination,
+            profile,
+            min_version: self.min_version,
+            ..Default::default()
+        }
     }
 
     /// With `expects_push`, it waits for one for a while.

@@ -8,3 +8,6 @@
 pub mod v1 {
     include!(concat!(env!("OUT_DIR"), "/offramp.v1.rs"));
 }
+
+/// The message of the `UNAVAILABLE` with which a reload ends a stream.
+pub const RELOADED: &str = "the server has reloaded its map; open a new stream";

@@ -143,6 +143,13 @@ class BaseClient:
         self._streams.add(guidance)
         return guidance
 
+    def use_current_map(self) -> None:
+        """Says that the app has dropped its old road numbers, and takes them from the server's present map.
+
+        After a reload, requests with road numbers are refused until this or `road_map` is called.
+        """
+        self._native.use_current_map()
+
     def save_cache(self) -> bytes:
         """The cached roads and places, for the next run to load. They show where the user has been."""
         return self._native.save_cache()

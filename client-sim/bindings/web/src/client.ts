@@ -5,6 +5,7 @@ import type * as values from "../generated/facade.js";
 import { OfframpError, checked, closedError, load, milliseconds, toCore } from "./core.js";
 import { Driver } from "./driver.js";
 import { exchange } from "./grpc-web.js";
+import { Maps } from "./maps.js";
 import { type Attempt, Servers } from "./servers.js";
 import { StoredCache } from "./storage.js";
 import { Guidance, Watch } from "./streams.js";
@@ -27,6 +28,7 @@ export class Client {
   readonly #servers: Servers;
   readonly #deadlineMs: number;
   readonly #shared: ClientState;
+  readonly #maps: Maps;
   readonly #stored: StoredCache | undefined;
   readonly #drivers = new Set<Driver>();
   readonly #calls = new Set<AbortController>();
@@ -43,6 +45,7 @@ export class Client {
   private constructor(url: string, { token, deadlineS = 30, cacheBytes, storeCache = true }: Settings) {
     this.#deadlineMs = milliseconds(deadlineS);
     this.#servers = new Servers(url, token, this.#deadlineMs);
+    this.#maps = new Maps(this.#deadlineMs);
     this.#shared = new ClientState(this.#servers.urls.length, this.#servers.renewsTokens, cacheBytes);
     if (storeCache && "indexedDB" in globalThis) this.#stored = new StoredCache(this.#shared, this.#servers.urls.join());
   }
@@ -109,6 +112,14 @@ export class Client {
     return this.#call((core) => core.roadMap());
   }
 
+  /**
+   * Says that the app has dropped its old road numbers, and takes them from the server's present map. After a reload,
+   * requests with road numbers are refused until this or `roadMap` is called.
+   */
+  useCurrentMap(): void {
+    this.#with((core) => core.useCurrentMap());
+  }
+
   /** The cached roads and places, for an app that stores them by itself. */
   saveCache(): Uint8Array {
     return this.#with((core) => core.saveCache());
@@ -137,7 +148,7 @@ export class Client {
   }
 
   #drive(stream: values.Stream, onAnswer = (): void => {}): Driver {
-    const driver = new Driver(stream, this.#servers, onAnswer);
+    const driver = new Driver(stream, this.#servers, this.#maps, onAnswer);
     this.#drivers.add(driver);
     driver.listeners.add(() => driver.isClosed && this.#drivers.delete(driver));
     return driver;
@@ -158,15 +169,28 @@ export class Client {
   /** Tries each server in turn until one is available, and a refused token once more with a new one. */
   async #tryEach<T>(prepare: (core: ClientState) => values.Call, stop: AbortController): Promise<T> {
     let [left, mayRenew] = [this.#servers.urls.length, this.#servers.renewsTokens];
+    let [hasSummary, byCoordinates] = [false, false];
     for (;;) {
       const call = this.#with(prepare);
+      if (call.needsSummary && !hasSummary) {
+        call.free();
+        await this.#tryEach((core) => core.summary(), stop);
+        hasSummary = true;
+        continue;
+      }
+      if (byCoordinates) call.useCoordinates();
       let attempt: Attempt | undefined;
       try {
         attempt = await this.#servers.attempt();
         await exchange(call, attempt, this.#deadlineMs, stop);
       } catch (error) {
+        const hasCoordinates = call.useCoordinates();
         call.free();
         if (!attempt || !(error instanceof OfframpError)) throw error;
+        if (error.code === "failedPrecondition" && hasCoordinates) {
+          byCoordinates = true;
+          continue;
+        }
         if (error.code === "unavailable" || error.code === "deadlineExceeded") attempt.nextServer();
         if (error.code === "unavailable" && --left > 0) continue;
         if (error.code !== "unauthenticated" || !mayRenew) throw error;

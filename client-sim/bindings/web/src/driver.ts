@@ -2,8 +2,12 @@
 
 import type { Stream } from "../generated/facade.js";
 import { OfframpError, checked, closedError, toCore } from "./core.js";
+import type { Maps } from "./maps.js";
 import type { Attempt, Servers } from "./servers.js";
 import { Socket } from "./socket.js";
+
+/** A stream that wants a map asks for it again at any time within this. */
+const MAP_RETRY_MS = 30_000;
 
 export class Driver {
   /** Each is called when what the app shows has changed, and when the stream has been closed. */
@@ -12,11 +16,16 @@ export class Driver {
   #socket: Socket | undefined;
   #retry: ReturnType<typeof setTimeout> | undefined;
   #hasStarted = false;
+  /** That of the socket. */
+  #attempt: Attempt | undefined;
+  #nextFetchAt = 0;
+  readonly #closing = new AbortController();
   readonly #servers: Servers;
+  readonly #maps: Maps;
   readonly #onAnswer: () => void;
 
-  constructor(core: Stream, servers: Servers, onAnswer: () => void) {
-    [this.#core, this.#servers, this.#onAnswer] = [core, servers, onAnswer];
+  constructor(core: Stream, servers: Servers, maps: Maps, onAnswer: () => void) {
+    [this.#core, this.#servers, this.#maps, this.#onAnswer] = [core, servers, maps, onAnswer];
     globalThis.addEventListener?.("online", this.#onOnline);
     this.#react();
   }
@@ -39,6 +48,7 @@ export class Driver {
   close(): void {
     globalThis.removeEventListener?.("online", this.#onOnline);
     clearTimeout(this.#retry);
+    this.#closing.abort(closedError());
     this.#socket?.close();
     this.#core?.free();
     this.#core = this.#socket = this.#retry = undefined;
@@ -61,7 +71,16 @@ export class Driver {
       this.#hasStarted = true;
       void this.#connect();
     }
+    if (core?.wantsMap && this.#attempt && Date.now() >= this.#nextFetchAt) void this.#fetchMap(this.#attempt);
     if (core?.takeChange()) this.#notify();
+  }
+
+  /** The stream goes on without the map meanwhile, and if this fails. */
+  async #fetchMap(attempt: Attempt): Promise<void> {
+    this.#nextFetchAt = Infinity;
+    await this.#maps.fetch((work) => this.read(work), attempt, this.#closing.signal).catch(() => {});
+    this.#nextFetchAt = this.#core?.wantsMap ? Date.now() + Math.random() * MAP_RETRY_MS : 0;
+    this.#react();
   }
 
   #notify(): void {
@@ -80,8 +99,10 @@ export class Driver {
   async #connect(): Promise<void> {
     clearTimeout(this.#retry);
     this.#retry = undefined;
+    this.#attempt = undefined;
     try {
-      const attempt = await this.#servers.attempt();
+      const attempt = (this.#attempt = await this.#servers.attempt());
+      if (this.read((core) => core.needsSummary())) await this.#maps.summary((work) => this.read(work), attempt, this.#closing.signal);
       this.#socket = new Socket(attempt, this.read((core) => core.path), {
         opened: () => this.#react(),
         received: (message) => {
@@ -92,12 +113,12 @@ export class Driver {
       });
     } catch (cause) {
       // A browser throws at once for ws:// on a page that came by https://.
-      this.#lose(cause instanceof OfframpError ? cause : new OfframpError({ code: "invalidArgument", message: String(cause) }));
+      this.#lose(cause instanceof OfframpError ? cause : new OfframpError({ code: "invalidArgument", message: String(cause) }), this.#attempt);
     }
   }
 
   #lose({ code, message }: OfframpError, attempt?: Attempt): void {
-    this.#socket = undefined;
+    this.#socket = this.#attempt = undefined;
     const retry = this.#core?.lose(toCore({ code, message }), Math.random());
     if (!retry) return;
     if (retry.nextServer) attempt?.nextServer();

@@ -97,6 +97,12 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
+    /// A point that is known to be on a road. It has no time.
+    pub(crate) fn exact(at: Coordinate, heading: Option<Heading>) -> Option<Self> {
+        let fix = Fix::new(at.lat(), at.lon(), Duration::ZERO).accuracy(BEST_ACCURACY_M);
+        Some(Self { heading, ..Self::of(fix)? })
+    }
+
     pub(super) fn of(fix: Fix) -> Option<Self> {
         let claimed_m = fix.accuracy_m.filter(|&metres| metres > 0.0).unwrap_or(DEFAULT_ACCURACY_M);
         let accuracy_m = claimed_m.clamp(BEST_ACCURACY_M, WORST_ACCURACY_M);

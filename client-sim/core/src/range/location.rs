@@ -71,6 +71,12 @@ impl LocationState {
         (self.here, self.matcher, self.anchor) = (Some(on_road(position)), None, None);
     }
 
+    /// Takes a location that only the server can put on a road.
+    pub(super) fn move_near(&mut self, location: pb::Location) {
+        (self.here, self.matcher, self.anchor) = (Some(location), None, None);
+        self.direction = pb::Direction::Unspecified;
+    }
+
     /// Takes a fix as it is.
     pub(super) fn jump_to(&mut self, reading: Reading) {
         (self.here, self.direction) = (Some(reading.location()), pb::Direction::Unspecified);

@@ -4,10 +4,13 @@
 //! it names, and the client's present position is then looked up in its region. So a late answer is
 //! never wrong, and moves that come faster than answers cost no more requests.
 
+mod renumbering;
+
 use std::sync::Arc;
 
 use offramp_map::{Mm, Network};
 use offramp_messages::v1 as pb;
+use renumbering::Renumbering;
 
 use super::compact::NextRequest;
 use super::costs::LiveCosts;
@@ -19,6 +22,7 @@ use super::stream::Stream;
 use super::{Match, Query, Strategy, decode};
 use crate::cache::SharedStore;
 use crate::matching::Receiver;
+use crate::numbering::Numbering;
 use crate::{Cache, Fix, Freshness, Malformed, code};
 
 /// What the server spends on look-ahead unless it is told.
@@ -32,15 +36,21 @@ const USUAL_BUDGET_BYTES: u32 = 1_500;
 #[derive(Debug)]
 pub struct Tracker {
     query: Query,
+    /// The server's, which is the app's own until that is replaced.
     map: Option<Arc<Network>>,
-    /// Of the map that the client's road numbers come from, or 0 if that is not known.
-    fingerprint: u64,
+    was_given_map: bool,
+    numbering: Numbering,
+    renumbering: Option<Box<Renumbering>>,
+    /// The app's last position, in its own numbers, unless a fix has come since.
+    given: Option<pb::Position>,
     /// The app's, or else one of its own once it is given a fix.
     cache: Option<Cache>,
     /// There once it has been given a fix.
     fixes: Option<Box<FixState>>,
     location: LocationState,
     route: Vec<u32>,
+    /// The map that it is of, where that is all the numbers that the app gives.
+    route_map: u64,
     places: Places,
     /// There if the query includes them.
     costs: Option<Box<LiveCosts>>,
@@ -65,11 +75,15 @@ impl Tracker {
             costs: query.includes_costs.then(|| LiveCosts::new(query.is_by_time()).into()),
             query,
             map: None,
-            fingerprint: 0,
+            was_given_map: false,
+            numbering: Numbering::default(),
+            renumbering: None,
+            given: None,
             cache: None,
             fixes: None,
             location: LocationState::default(),
             route: Vec::new(),
+            route_map: 0,
             places: Places::default(),
             region: None,
             is_inside: false,
@@ -80,8 +94,11 @@ impl Tracker {
     }
 
     /// For a client that holds the server's map, which makes answers much smaller.
+    ///
+    /// Its positions are always of this map, even once the server has gone on to another.
     pub fn with_map(query: Query, map: Arc<Network>) -> Self {
-        Self { fingerprint: map.fingerprint(), map: Some(map), ..Self::new(query) }
+        let numbering = Numbering::of_map(Arc::clone(&map));
+        Self { map: Some(map), was_given_map: true, numbering, ..Self::new(query) }
     }
 
     /// Keeps roads and places in a cache that outlives this tracker. Call it before the first move.
@@ -95,7 +112,7 @@ impl Tracker {
 
     /// Moves the client, by any distance and in any direction.
     pub fn move_to(&mut self, position: pb::Position) {
-        self.location.move_to(position, self.map.as_deref());
+        self.take_position(position);
         self.look_around();
         self.wants_answer |= self.query.strategy == Strategy::Periodic;
     }
@@ -103,6 +120,7 @@ impl Tracker {
     /// Moves the client by a raw fix, which is matched to the roads that it has been sent. No map is
     /// needed. A single fix that is out of line with the others changes nothing.
     pub fn observe(&mut self, fix: Fix) {
+        self.forget_position();
         let sizing = || Sizing::new(self.query.prefer);
         let fixes = self.fixes.get_or_insert_with(|| {
             FixState { receiver: Receiver::default(), sizing: sizing() }.into()
@@ -126,7 +144,7 @@ impl Tracker {
     /// those alone. Leaving the route costs a request and nothing else. An empty route ends it.
     pub fn follow_route(&mut self, roads: impl IntoIterator<Item = u32>) {
         self.route = roads.into_iter().collect();
-        self.stream.has_route = false;
+        (self.stream.has_route, self.route_map) = (false, self.numbering.latest());
     }
 
     /// The request to send now, if there is one.
@@ -134,26 +152,32 @@ impl Tracker {
         if !self.has_request() {
             return None;
         }
-        let (strategy, lead, is_compact) =
-            (self.query.strategy, self.query.lead, self.is_compact());
+        self.numbering.refresh();
+        let (lead, is_compact) = (self.query.lead, self.is_compact());
+        let strategy =
+            if self.is_by_coordinate() { Strategy::Periodic } else { self.query.strategy };
         self.stream.is_compact = is_compact;
-        let budget = self.next_budget();
+        let budget = self.next_budget().filter(|_| !self.is_by_coordinate());
         if budget.is_none() && self.sizing().is_some() {
             self.location.forget_roads();
         }
         let location = Some(self.location.here?);
         let compact = is_compact.then(|| self.compact_request(budget));
 
-        let stream = &mut self.stream;
+        let may_name_roads = budget.is_some() && !self.numbering.is_in_doubt();
+        let route = (may_name_roads && !std::mem::replace(&mut self.stream.has_route, true))
+            .then(|| pb::PlannedRoute { roads: self.sent_route() });
+        let (map_fingerprint, stream) = (self.sent_fingerprint(), &mut self.stream);
         let is_first = stream.last_asked_at.is_none();
+        // Once a stream has been answered, both sides know its map.
+        let names_map = (is_first || !stream.has_answered) && map_fingerprint != 0;
         (stream.in_flight, stream.last_asked_at, self.wants_answer) = (true, location, false);
         let look_ahead = budget.map(|budget_bytes| pb::LookAheadRequest {
             budget_bytes,
             lead_mm: lead.0,
             keeps_roads: self.map.is_some() && !is_compact,
             direction: self.location.direction.into(),
-            route: (!std::mem::replace(&mut stream.has_route, true))
-                .then(|| pb::PlannedRoute { roads: self.route.clone() }),
+            route,
         });
         let is_matching = self.location.is_matching();
         let omit_region = strategy != Strategy::Exits && budget.is_none();
@@ -165,10 +189,8 @@ impl Tracker {
             sequence: stream.next_sequence(),
             include_stretches,
             include_fringe: include_stretches && (is_matching || lead > Mm::ZERO),
-            min_version: (is_first && self.fingerprint != 0).then(|| pb::DataVersion {
-                map_fingerprint: self.fingerprint,
-                ..Default::default()
-            }),
+            min_version: names_map
+                .then(|| pb::DataVersion { map_fingerprint, ..Default::default() }),
             omit_region,
             look_ahead,
             brief_places: true,
@@ -192,9 +214,10 @@ impl Tracker {
         self.stream.follows_a_loss = false;
         self.region = None;
         self.is_inside = false;
-        if let Some(theirs) = answer.version.map(|version| version.map_fingerprint) {
-            self.stream.is_other_map = self.fingerprint != 0 && theirs != self.fingerprint;
-            self.stream.note_map(theirs);
+        if answer.version.is_some_and(|version| self.note_map(version.map_fingerprint))
+            && answer.problem.as_ref().is_some_and(|it| it.code == code::FAILED_PRECONDITION)
+        {
+            (self.stream.last_asked_at, self.stream.has_route) = (None, false);
         }
         if self.stream.is_other_map {
             answer.problem = Some(other_map());

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use offramp_map::{Coordinate, polyline};
+use offramp_map::{Coordinate, Heading, polyline};
 use offramp_messages::v1 as pb;
 
 use super::itinerary::Itinerary;
@@ -138,6 +138,15 @@ impl Course {
             from - (from - to).times(share.min(1.0))
         };
         (point(one) - point(other)).length()
+    }
+
+    /// Where a point is on the globe, and the heading there.
+    pub(super) fn point(&self, along: u64) -> Option<(Coordinate, Option<Heading>)> {
+        let after =
+            self.line.partition_point(|&(_, at)| at <= along).min(self.line.len().checked_sub(1)?);
+        let [(from, start), (to, end)] = [self.line[after.saturating_sub(1)], self.line[after]];
+        let share = along.saturating_sub(start) as f64 / end.saturating_sub(start).max(1) as f64;
+        Some((from.toward(to, share.min(1.0)), (from != to).then(|| from.heading_to(to))))
     }
 
     /// The direction of travel at a point, on its road.

@@ -9,6 +9,7 @@ mod state;
 use std::time::Duration;
 
 pub use newest::NewestVersion;
+use offramp_messages::RELOADED;
 use offramp_messages::v1::Problem;
 pub use state::StreamState;
 
@@ -16,6 +17,14 @@ use crate::{Freshness, code};
 
 const FIRST_RETRY: Duration = Duration::from_millis(100);
 const LONGEST_RETRY: Duration = Duration::from_secs(30);
+/// After a reload, a client comes back at any time within this.
+const RELOAD_JITTER: Duration = Duration::from_secs(1);
+
+/// How long to wait if a reload is what has ended a stream. `random` is from 0 to 1.
+pub fn wait_after_reload(cause: &Problem, random: f64) -> Option<Duration> {
+    let is_reload = cause.code == code::UNAVAILABLE && cause.message == RELOADED;
+    is_reload.then(|| RELOAD_JITTER * ((random * 1000.0) as u32).min(1000) / 1000)
+}
 
 /// What a supervisor must know of the client that it belongs to.
 #[derive(Clone, Debug)]
@@ -95,6 +104,12 @@ impl<S: StreamState> Supervisor<S> {
     /// Says that the stream has ended, or could not be had. `random` is from 0 to 1.
     pub fn lose(&mut self, cause: Problem, random: f64) -> Retry {
         self.state.disconnect();
+        if let Some(wait) = wait_after_reload(&cause, random) {
+            self.state.note_reload();
+            self.last_loss = Some(cause);
+            // The server is well. Leaving it would herd the fleet onto those that have yet to reload.
+            return Retry { wait, remedy: Remedy::None };
+        }
         // A token may expire during an outage, so only refusals in a row count.
         self.is_token_suspect &= cause.code == code::UNAUTHENTICATED;
         let (remedy, is_refusal) = match cause.code {

@@ -1,9 +1,12 @@
 //! What a tracker and a follower have in common.
 
+use std::sync::Arc;
+
 use offramp_messages::v1 as pb;
 use offramp_messages::v1::follow_route_response::Outcome;
 use prost::Message;
 
+use crate::numbering::{KnownMap, LineIndex};
 use crate::{Follower, Freshness, Malformed, Tracker};
 
 /// The client's side of a two-way stream.
@@ -32,6 +35,19 @@ pub trait StreamState: Send + Sync + 'static {
     fn refuse(&mut self, problem: pb::Problem);
     /// Changes whenever what the app shows does.
     fn stamp(&self) -> (u64, Freshness);
+
+    /// Gives it what its client knows of the maps of the profile that it names.
+    fn join(&mut self, maps: impl FnOnce(&str) -> KnownMap);
+    /// Says that the next stream may have another map.
+    fn note_reload(&mut self);
+    /// Whether its next request would have road numbers and no fingerprint. Ask for the summary first.
+    fn needs_fingerprint(&mut self) -> bool;
+    /// The fingerprint of a map that it could use.
+    fn wanted_map(&self) -> Option<u64> {
+        None
+    }
+    /// Takes that map.
+    fn take_map(&mut self, _: Arc<LineIndex>) {}
 }
 
 impl StreamState for Tracker {
@@ -70,6 +86,26 @@ impl StreamState for Tracker {
 
     fn stamp(&self) -> (u64, Freshness) {
         (self.revision(), self.freshness())
+    }
+
+    fn join(&mut self, maps: impl FnOnce(&str) -> KnownMap) {
+        self.join(maps);
+    }
+
+    fn note_reload(&mut self) {
+        self.note_reload();
+    }
+
+    fn needs_fingerprint(&mut self) -> bool {
+        self.needs_fingerprint()
+    }
+
+    fn wanted_map(&self) -> Option<u64> {
+        self.wanted_map()
+    }
+
+    fn take_map(&mut self, map: Arc<LineIndex>) {
+        self.take_map(map);
     }
 }
 
@@ -112,5 +148,17 @@ impl StreamState for Follower {
 
     fn stamp(&self) -> (u64, Freshness) {
         (self.changes(), self.freshness())
+    }
+
+    fn join(&mut self, maps: impl FnOnce(&str) -> KnownMap) {
+        self.join(maps);
+    }
+
+    fn note_reload(&mut self) {
+        self.note_reload();
+    }
+
+    fn needs_fingerprint(&mut self) -> bool {
+        self.needs_fingerprint()
     }
 }

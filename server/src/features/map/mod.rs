@@ -36,6 +36,7 @@ impl MapService for Handler {
         let view = self.context.view("", None).await?.for_admin(Caller::of(&request).is_admin);
         let view = view.for_profile_index(request.get_ref().profile_index)?;
         let profiles = view.dataset().graphs().iter().map(|graph| graph.traveller.to_string());
+        let fingerprints = view.dataset().graphs().iter().map(|graph| graph.network.fingerprint());
         let Graph { network, snap_limit, bounds, safety, .. } = view.graph();
         let layers = view.place_layers().map(|layer| pb::LayerSummary {
             name: layer.name.to_string(),
@@ -57,6 +58,7 @@ impl MapService for Handler {
             zone_layers: zone_layers.collect(),
             snap_limit_m: snap_limit.metres(),
             profiles: profiles.collect(),
+            map_fingerprints: fingerprints.collect(),
             feeds_incomplete_s: self.context.feeds_incomplete().map(|it| it.as_secs_f64()),
         }))
     }

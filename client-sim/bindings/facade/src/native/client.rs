@@ -188,6 +188,12 @@ impl Client {
         Ok(RoadMap(self.call(|client| async move { client.map().await }).await?))
     }
 
+    /// Says that the app has dropped its old road numbers, and takes them from the server's present map.
+    /// After a reload, requests with road numbers are refused until this or `road_map` is called.
+    pub fn use_current_map(&self) {
+        self.inner.use_current_map();
+    }
+
     /// The cached roads and places, for the next run to load. They show where the user has been.
     pub fn save_cache(&self) -> Vec<u8> {
         self.cache.save()

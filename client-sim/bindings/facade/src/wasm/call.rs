@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use offramp_client_core::numbering::{KnownMap, Numbered};
 use offramp_client_core::{MapAssembly, join_contours, messages as pb};
+use offramp_map::Network;
 use prost::Message;
 use serde::Serialize;
 use wasm_bindgen::prelude::{JsValue, wasm_bindgen};
@@ -18,6 +20,9 @@ use crate::values::{
 pub struct Call {
     path: &'static str,
     request: Vec<u8>,
+    needs_summary: bool,
+    /// The same request with no road numbers.
+    by_coordinates: Option<Vec<u8>>,
     answer: Box<dyn Answer>,
 }
 
@@ -52,6 +57,18 @@ impl Call {
         self.request.clone()
     }
 
+    /// Whether it has road numbers and no fingerprint. Ask for the summary, and then make it anew.
+    #[wasm_bindgen(getter, js_name = needsSummary)]
+    pub fn needs_summary(&self) -> bool {
+        self.needs_summary
+    }
+
+    /// Puts its request in a form for a server with another map, and says whether it has one.
+    #[wasm_bindgen(js_name = useCoordinates)]
+    pub fn use_coordinates(&mut self) -> bool {
+        self.by_coordinates.take().map(|request| self.request = request).is_some()
+    }
+
     /// Takes the next message that comes back.
     pub fn add(&mut self, piece: &[u8]) -> Result<()> {
         self.answer.add(piece)
@@ -64,12 +81,24 @@ impl Call {
 }
 
 impl Call {
-    fn new<A: Message + Default + 'static>(
+    pub(super) fn new<A: Message + Default + 'static>(
         path: &'static str,
         request: impl Message,
         read: impl FnOnce(A) -> Result<JsValue> + 'static,
     ) -> Self {
-        Self { path, request: request.encode_to_vec(), answer: Box::new((A::default(), read)) }
+        let (request, answer) = (request.encode_to_vec(), Box::new((A::default(), read)));
+        Self { path, request, needs_summary: false, by_coordinates: None, answer }
+    }
+
+    pub(super) fn of_roads(
+        profile_index: u32,
+        take: impl FnOnce(Arc<Network>) -> JsValue + 'static,
+    ) -> Self {
+        Self::new("MapService/ListRoads", pb::ListRoadsRequest { profile_index }, |roads| {
+            let mut map = MapAssembly::default();
+            map.add(roads)?;
+            Ok(take(Arc::new(map.finish()?)))
+        })
     }
 }
 
@@ -80,7 +109,7 @@ impl ClientState {
         let mut request = parse::<Query>(query)?.request(parse(location)?)?;
         self.info.newest.require(&mut request.min_version);
         let read = |it: pb::RangeResponse| (it.version, all::<_, Match>(it.matches));
-        Ok(self.call("RangeService/Range", request, read))
+        Ok(self.numbered("RangeService/Range", request, move |it| Ok(read(it))))
     }
 
     /// Takes a `Trip`, and gives a `Route`.
@@ -88,7 +117,7 @@ impl ClientState {
         let mut request = parse::<Trip>(trip)?.request()?;
         self.info.newest.require(&mut request.min_version);
         let read = |it: pb::RouteResponse| (it.version, Route::from(it));
-        Ok(self.call("RouteService/Route", request, read))
+        Ok(self.numbered("RouteService/Route", request, move |it| Ok(read(it))))
     }
 
     /// Takes a `SafestQuery` and a `Location`, and gives each `SafeNeighbor`.
@@ -98,7 +127,7 @@ impl ClientState {
         self.info.newest.require(&mut request.min_version);
         let read =
             |it: pb::SafestNearbyResponse| (it.version, all::<_, SafeNeighbor>(it.neighbors));
-        Ok(self.call("RouteService/SafestNearby", request, read))
+        Ok(self.numbered("RouteService/SafestNearby", request, move |it| Ok(read(it))))
     }
 
     /// Takes a `MatrixQuery`, and gives a `Matrix`.
@@ -106,18 +135,16 @@ impl ClientState {
         let mut request = parse::<MatrixQuery>(query)?.request()?;
         self.info.newest.require(&mut request.min_version);
         let read = |it: pb::MatrixResponse| (it.version, Matrix::from(it));
-        Ok(self.call("AnalysisService/Matrix", request, read))
+        Ok(self.numbered("AnalysisService/Matrix", request, move |it| Ok(read(it))))
     }
 
     /// Takes an `IsochroneQuery` and a `Location`, and gives each `Contour`.
     pub fn isochrone(&self, query: &str, location: &str) -> Result<Call> {
         let mut request = parse::<IsochroneQuery>(query)?.request(parse(location)?)?;
         self.info.newest.require(&mut request.min_version);
-        let newest = self.info.newest.clone();
-        Ok(Call::new("AnalysisService/Isochrone", request, move |mut it: pb::IsochroneResponse| {
-            newest.note(it.version);
+        Ok(self.numbered("AnalysisService/Isochrone", request, |mut it: pb::IsochroneResponse| {
             join_contours(&mut it.contours);
-            Ok(json(&Contour::all(it.contours)?).into())
+            Ok((it.version, Contour::all(it.contours)?))
         }))
     }
 
@@ -127,52 +154,76 @@ impl ClientState {
         let (mut request, sent) = parse::<Trace>(trace)?.request()?;
         self.info.newest.require(&mut request.min_version);
         let read = move |it: pb::MatchTraceResponse| (it.version, sent.matchings(it));
-        Ok(self.call("AnalysisService/MatchTrace", request, read))
+        Ok(self.numbered("AnalysisService/MatchTrace", request, move |it| Ok(read(it))))
     }
 
     /// Takes a list of `Change`, and gives a version's number.
     pub fn apply(&self, changes: &str, idempotency_key: Option<String>) -> Result<Call> {
         let request = Change::request(parse(changes)?, idempotency_key)?;
         let read = |it: pb::ApplyResponse| (it.version, it.version.unwrap_or_default().number);
-        Ok(self.call("AdminService/Apply", request, read))
+        Ok(self.numbered("AdminService/Apply", request, move |it| Ok(read(it))))
     }
 
     /// Gives a `Summary`.
     pub fn summary(&self) -> Call {
-        let read = |it: pb::GetMapResponse| (it.version, Summary::from(it));
-        self.call("MapService/GetMap", pb::GetMapRequest::default(), read)
+        let maps = self.maps.clone();
+        let read = move |it: pb::GetMapResponse| {
+            maps.note_summary(0, &it);
+            Ok((it.version, Summary::from(it)))
+        };
+        self.call("MapService/GetMap", (pb::GetMapRequest::default(), self.maps.of("")), read)
     }
 
     /// Gives each `Place`.
     pub fn places(&self, layer: String) -> Call {
         let mut request = pb::ListPlacesRequest { layer, ..Default::default() };
         self.info.newest.require(&mut request.min_version);
-        let read = |it: pb::ListPlacesResponse| (it.version, all::<_, Place>(it.places));
-        self.call("MapService/ListPlaces", request, read)
+        let read = |it: pb::ListPlacesResponse| Ok((it.version, all::<_, Place>(it.places)));
+        self.call("MapService/ListPlaces", (request, self.maps.of("")), read)
     }
 
     /// Gives a `RoadMap`, and not JSON.
     #[wasm_bindgen(js_name = roadMap)]
     pub fn road_map(&self) -> Call {
-        Call::new("MapService/ListRoads", pb::ListRoadsRequest::default(), |roads| {
-            let mut map = MapAssembly::default();
-            map.add(roads)?;
-            Ok(RoadMap(Arc::new(map.finish()?)).into())
+        let known = self.maps.of("");
+        Call::of_roads(0, move |map| {
+            known.pin_map(&map);
+            RoadMap(map).into()
         })
+    }
+
+    /// Says that the app takes its road numbers from the server's present map.
+    #[wasm_bindgen(js_name = useCurrentMap)]
+    pub fn use_current_map(&self) {
+        self.maps.unpin();
     }
 }
 
 impl ClientState {
+    /// A call with the fingerprint of its road numbers.
+    fn numbered<A: Message + Default + 'static, T: Serialize + 'static>(
+        &self,
+        path: &'static str,
+        mut request: impl Message + Numbered,
+        read: impl FnOnce(A) -> Result<(Option<pb::DataVersion>, T)> + 'static,
+    ) -> Call {
+        let known = self.maps.of(request.profile());
+        let needs_summary = known.needs_fingerprint(&mut request);
+        let by_coordinates = known.stamp(&mut request).map(|it| it.encode_to_vec());
+        Call { needs_summary, by_coordinates, ..self.call(path, (request, known), read) }
+    }
+
     fn call<A: Message + Default + 'static, T: Serialize + 'static>(
         &self,
         path: &'static str,
-        request: impl Message,
-        read: impl FnOnce(A) -> (Option<pb::DataVersion>, T) + 'static,
+        (request, known): (impl Message, KnownMap),
+        read: impl FnOnce(A) -> Result<(Option<pb::DataVersion>, T)> + 'static,
     ) -> Call {
         let newest = self.info.newest.clone();
         Call::new(path, request, move |answer| {
-            let (version, value) = read(answer);
+            let (version, value) = read(answer)?;
             newest.note(version);
+            known.note_version(version);
             Ok(json(&value).into())
         })
     }

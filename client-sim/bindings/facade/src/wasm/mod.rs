@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 pub use call::Call;
 use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_with_limit};
+use offramp_client_core::numbering::KnownMaps;
 use offramp_client_core::supervisor::ClientInfo;
 use offramp_client_core::{Cache, Follower, Malformed, messages as pb};
 use offramp_map::Network;
@@ -34,6 +35,7 @@ impl From<Problem> for JsValue {
 #[wasm_bindgen]
 pub struct ClientState {
     info: ClientInfo,
+    maps: KnownMaps,
     cache: Cache,
 }
 
@@ -47,24 +49,28 @@ impl ClientState {
     #[wasm_bindgen(constructor)]
     pub fn new(servers: usize, renews_tokens: bool, cache_bytes: Option<usize>) -> Self {
         let info = ClientInfo { newest: Default::default(), servers, renews_tokens };
-        Self { info, cache: cache_bytes.map_or_else(Cache::default, Cache::new) }
+        Self {
+            info,
+            maps: KnownMaps::default(),
+            cache: cache_bytes.map_or_else(Cache::default, Cache::new),
+        }
     }
 
     /// Takes a `Query`.
     pub fn watch(&self, query: &str) -> Result<Stream> {
-        Ok(Stream::of_range(parse::<Query>(query)?.tracker(None, &self.cache)?, &self.info))
+        Ok(Stream::of_range(parse::<Query>(query)?.tracker(None, &self.cache)?, self))
     }
 
     /// The same for a client with the map.
     #[wasm_bindgen(js_name = watchOn)]
     pub fn watch_on(&self, query: &str, map: &RoadMap) -> Result<Stream> {
         let tracker = parse::<Query>(query)?.tracker(Some(Arc::clone(&map.0)), &self.cache)?;
-        Ok(Stream::of_range(tracker, &self.info))
+        Ok(Stream::of_range(tracker, self))
     }
 
     /// Takes a `Trip`.
     pub fn follow(&self, trip: &str) -> Result<Stream> {
-        Ok(Stream::of_route(Follower::new(parse::<Trip>(trip)?.request()?), &self.info))
+        Ok(Stream::of_route(Follower::new(parse::<Trip>(trip)?.request()?), self))
     }
 
     /// The cache as bytes.

@@ -1,11 +1,15 @@
 //! A supervisor of the core, with its messages as bytes.
 
-use offramp_client_core::supervisor::{ClientInfo, Remedy, StreamState, Supervisor};
-use offramp_client_core::{Follower, Freshness, Tracker};
+use std::sync::Arc;
+
+use offramp_client_core::numbering::{KnownMap, KnownMaps, LineIndex};
+use offramp_client_core::supervisor::{Remedy, StreamState, Supervisor};
+use offramp_client_core::{Follower, Freshness, Tracker, messages as pb};
 use prost::Message;
 use wasm_bindgen::prelude::wasm_bindgen;
 
-use super::{Result, json, merge, parse};
+use super::call::Call;
+use super::{ClientState, Result, json, merge, parse};
 use crate::values::{Fix, HasView, Position, Problem, unsettled};
 
 /// A moving query or a trip.
@@ -13,6 +17,9 @@ use crate::values::{Fix, HasView, Position, Problem, unsettled};
 pub struct Stream {
     supervisor: StreamKind,
     stamp: Option<(u64, Freshness)>,
+    /// Its client's, and those of its own profile.
+    maps: KnownMaps,
+    known: KnownMap,
 }
 
 enum StreamKind {
@@ -44,19 +51,37 @@ macro_rules! with {
     };
 }
 
+/// Keeps a map shared until a stream has taken it.
+#[wasm_bindgen]
+pub struct SharedMap {
+    _index: Arc<LineIndex>,
+}
+
 impl Stream {
-    pub(super) fn of_range(tracker: Tracker, client: &ClientInfo) -> Self {
-        Self {
-            supervisor: StreamKind::Range(Supervisor::new(tracker, client.clone()).into()),
-            stamp: None,
-        }
+    pub(super) fn of_range(tracker: Tracker, client: &ClientState) -> Self {
+        Self::new(tracker, client, StreamKind::Range)
     }
 
-    pub(super) fn of_route(follower: Follower, client: &ClientInfo) -> Self {
-        Self {
-            supervisor: StreamKind::Route(Supervisor::new(follower, client.clone()).into()),
-            stamp: None,
-        }
+    pub(super) fn of_route(follower: Follower, client: &ClientState) -> Self {
+        Self::new(follower, client, StreamKind::Route)
+    }
+
+    fn new<S: StreamState>(
+        mut state: S,
+        ClientState { info, maps, .. }: &ClientState,
+        kind: fn(Box<Supervisor<S>>) -> StreamKind,
+    ) -> Self {
+        let mut known = KnownMap::default();
+        state.join(|profile| {
+            known = maps.of(profile);
+            known.clone()
+        });
+        let supervisor = kind(Supervisor::new(state, info.clone()).into());
+        Self { supervisor, stamp: None, maps: maps.clone(), known }
+    }
+
+    fn wanted_map(&self) -> Option<u64> {
+        with!(&self.supervisor, supervisor => supervisor.state.wanted_map())
     }
 }
 
@@ -131,6 +156,45 @@ impl Stream {
     #[wasm_bindgen(getter, js_name = hasRequest)]
     pub fn has_request(&self) -> bool {
         with!(&self.supervisor, supervisor => supervisor.state.has_request())
+    }
+
+    /// Whether its next request would have road numbers and no fingerprint. Call `summary` first.
+    #[wasm_bindgen(js_name = needsSummary)]
+    pub fn needs_summary(&mut self) -> bool {
+        with!(&mut self.supervisor, supervisor => supervisor.state.needs_fingerprint())
+    }
+
+    /// Whether its server has a new map that would save it requests.
+    #[wasm_bindgen(getter, js_name = wantsMap)]
+    pub fn wants_map(&self) -> bool {
+        self.wanted_map().is_some()
+    }
+
+    /// Notes the server's maps, and gives the index of the one that it wants, if that is among them.
+    pub fn summary(&self) -> Call {
+        let (maps, wanted, request) =
+            (self.maps.clone(), self.wanted_map(), pb::GetMapRequest::default());
+        Call::new("MapService/GetMap", request, move |it: pb::GetMapResponse| {
+            maps.note_summary(0, &it);
+            let index = it.map_fingerprints.iter().position(|&map| Some(map) == wanted);
+            Ok(index.map(|index| index as u32).into())
+        })
+    }
+
+    /// Fetches that map, and gives a `SharedMap`.
+    pub fn roads(&self, index: u32) -> Call {
+        let known = self.known.clone();
+        Call::of_roads(index, move |map| SharedMap { _index: known.share(map) }.into())
+    }
+
+    /// Takes the map that it wants if that is shared, and says whether it was.
+    #[wasm_bindgen(js_name = takeSharedMap)]
+    pub fn take_shared_map(&mut self) -> bool {
+        let Some(map) = self.wanted_map().and_then(|it| self.known.fetched(it)) else {
+            return false;
+        };
+        with!(&mut self.supervisor, supervisor => supervisor.state.take_map(map));
+        true
     }
 
     /// The message to send now, if there is one.

@@ -6,6 +6,7 @@
 
 mod locating;
 mod progress;
+mod renumbering;
 
 use std::sync::Arc;
 
@@ -17,7 +18,8 @@ use super::course::{Course, Mark};
 use super::here::Here;
 use super::itinerary::StepIndex;
 use crate::matching::Receiver;
-use crate::{Fix, Freshness, Malformed};
+use crate::numbering::{Numbered, Numbering};
+use crate::{Fix, Freshness, Malformed, code};
 
 /// A vehicle reports when it has driven half of what was left at its last report, and at least this.
 /// So the margin by which a route must be better is never more than doubled by the server's not
@@ -36,7 +38,14 @@ const PATIENCE: u64 = 100_000;
 #[derive(Debug)]
 pub struct Follower {
     trip: pb::RouteRequest,
+    numbering: Numbering,
+    /// The app's last position, unless a fix has come since.
+    given: Option<pb::Position>,
     course: Option<Course>,
+    /// The fingerprint of its map.
+    course_map: u64,
+    /// The last course on the app's map, if the present one is not.
+    own_course: Option<Box<Course>>,
     /// How far the vehicle had travelled at the start of the course.
     started_at: u64,
     /// Where the vehicle is on the course, unless it is off it.
@@ -89,10 +98,19 @@ struct Report {
 
 impl Follower {
     /// For a vehicle at the trip's origin.
-    pub fn new(trip: pb::RouteRequest) -> Self {
+    pub fn new(mut trip: pb::RouteRequest) -> Self {
+        let mut numbering =
+            Numbering::of_fingerprint(trip.min_version.unwrap_or_default().map_fingerprint);
+        if trip.has_numbers() {
+            numbering.bind();
+        }
         Self {
             trip,
+            numbering,
+            given: None,
             course: None,
+            course_map: 0,
+            own_course: None,
             started_at: 0,
             mark: None,
             here: None,
@@ -115,17 +133,17 @@ impl Follower {
 
     /// Moves the vehicle.
     pub fn move_to(&mut self, position: pb::Position) {
-        self.direction = match self.here {
-            Some(Here::At(last)) if last == position => return,
-            Some(Here::At(last)) if last.road == position.road => {
-                match last.offset_mm < position.offset_mm {
-                    true => pb::Direction::Forward,
-                    false => pb::Direction::Backward,
-                }
-            }
+        self.numbering.bind();
+        self.direction = match self.given.replace(position) {
+            Some(last) if last == position => return,
+            Some(last) if last.road == position.road => match last.offset_mm < position.offset_mm {
+                true => pb::Direction::Forward,
+                false => pb::Direction::Backward,
+            },
             _ => pb::Direction::Unspecified,
         };
-        self.advance(Here::At(position));
+        let fix = self.as_fix(position).inspect(|_| self.direction = pb::Direction::Unspecified);
+        self.advance(fix.map_or(Here::At(position), Here::Near));
     }
 
     /// Moves the vehicle by a raw fix. A single fix that is off the route changes nothing.
@@ -133,7 +151,7 @@ impl Follower {
         let Some(here) = self.receiver.read(fix).map(Here::Near) else { return };
         let is_off = self.mark.is_some_and(|last| self.next_mark(here, last).is_none());
         if std::mem::replace(&mut self.has_missed, is_off) || !is_off {
-            self.direction = pb::Direction::Unspecified;
+            (self.direction, self.given) = (pb::Direction::Unspecified, None);
             self.advance(here);
         }
     }
@@ -163,9 +181,11 @@ impl Follower {
         if !self.has_request() {
             return None;
         }
+        self.numbering.refresh();
         let (location, travelled) = (self.location(), self.travelled);
+        let trip = (self.stream.answered.is_none() || location.is_none()).then(|| self.sent_trip());
         let progress = pb::Progress {
-            location: location.or(self.trip.origin),
+            location: location.or(trip.as_ref().and_then(|trip| trip.origin)),
             travelled_m: travelled as f64 / 1000.0,
             range_left_m: (self.range_left)
                 .map(|(left, then)| (left - (travelled - then) as f64 / 1000.0).max(0.0)),
@@ -181,7 +201,7 @@ impl Follower {
         let has_margin = std::mem::replace(&mut stream.has_margin, true);
         Some(pb::FollowRouteRequest {
             eta_margin_s: if has_margin { 0.0 } else { self.eta_margin_s },
-            trip: stream.answered.is_none().then(|| self.trip.to_owned()),
+            trip: trip.filter(|_| stream.answered.is_none()),
             progress: Some(progress),
             sequence: stream.sequence,
         })
@@ -190,6 +210,13 @@ impl Follower {
     /// Takes the stream's next message. After an error, drop the stream and call
     /// [`disconnect`](Self::disconnect).
     pub fn receive(&mut self, answer: pb::FollowRouteResponse) -> Result<(), Malformed> {
+        if answer.version.is_some_and(|version| self.note_map(version.map_fingerprint))
+            && matches!(&answer.outcome, Some(Outcome::Problem(it)) if it.code == code::FAILED_PRECONDITION)
+        {
+            let Stream { follows_a_loss, sequence, .. } = self.stream;
+            self.stream = Stream { follows_a_loss, sequence, ..Stream::default() };
+            return Ok(());
+        }
         let (remaining_s, stream) = (self.remaining_s(), &mut self.stream);
         let answered = stream.in_flight.take_if(|_| answer.sequence == stream.sequence);
         (stream.answered, stream.follows_a_loss, stream.problem) =
@@ -210,12 +237,13 @@ impl Follower {
             }
             Outcome::Route(route) => {
                 self.started_at = stream.answered.map_or(0, |report| report.travelled);
-                self.course = Some(Course::new(route, answer.alternatives, answer.via_reached)?);
+                self.set_course(Some(Course::new(route, answer.alternatives, answer.via_reached)?));
                 self.mark = self.find_since_report();
             }
             Outcome::Problem(problem) => {
                 (stream.problem, stream.is_problem_pushed) = (Some(problem), answered.is_none());
-                (self.course, self.mark) = (None, None);
+                self.set_course(None);
+                self.mark = None;
             }
         }
         if let Some((course, times)) = self.course.as_mut().zip(answer.times) {
