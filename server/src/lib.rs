@@ -26,9 +26,9 @@ mod wire;
 
 #[doc(hidden)]
 pub use changes::{Projection, SampledLine};
-pub use features::WarmError;
+pub use features::{ReloadError, Reloader, WarmError};
 pub use limits::Limits;
-pub use server::{Options, ServeError, Server};
+pub use server::{Files, Options, ServeError, Server};
 pub use store::{NatsOptions, Store, StoreError};
 pub use transport::{Jwt, JwtError, Origin, OriginError, Tls, TlsError, Token};
 #[doc(hidden)]

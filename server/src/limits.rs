@@ -132,6 +132,10 @@ pub struct Limits {
     #[arg(long, value_name = "N")]
     pub max_rate: Option<u32>,
 
+    /// Refuse road numbers that come without their map's fingerprint, since a new map renumbers the roads
+    #[arg(long)]
+    pub require_fingerprint: bool,
+
     /// How long a connection is silent before it is pinged. A ping wakes a phone's radio
     #[arg(long, value_name = "TIME", default_value = "5m", value_parser = period)]
     pub ping_interval: Duration,

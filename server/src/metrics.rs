@@ -12,6 +12,8 @@ use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 use tonic::Code;
 
+use crate::model::Dataset;
+
 /// The kind of the range indexes, which have figures of their own too.
 pub(crate) const RANGE_INDEX: &str = "range";
 
@@ -29,6 +31,17 @@ struct Failure {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
 struct Kind {
     kind: &'static str,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
+struct Outcome {
+    outcome: &'static str,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
+struct Map {
+    profile: &'static str,
+    fingerprint: String,
 }
 
 #[derive(Debug)]
@@ -52,6 +65,11 @@ pub(crate) struct Metrics {
     range_index_bytes: Gauge,
     index_bytes: Family<Kind, Gauge>,
     data_version: Gauge,
+    maps: Family<Map, Gauge>,
+    reloads: Family<Outcome, Counter>,
+    last_reload_failed: Gauge,
+    pub(crate) reloading: Gauge,
+    pub(crate) misfits: Gauge,
 }
 
 impl Metrics {
@@ -138,6 +156,26 @@ impl Metrics {
                 "Until the feeds that were missed have expired",
                 Gauge::default(),
             ),
+            maps: add(to, "map_info", "The map of each profile", Family::default()),
+            reloads: add(to, "reloads", "Reloads, by their outcome", Family::default()),
+            last_reload_failed: add(
+                to,
+                "last_reload_failed",
+                "1 if the last reload failed",
+                Gauge::default(),
+            ),
+            reloading: add(
+                to,
+                "reloading",
+                "1 until a reload has let go of the other map",
+                Gauge::default(),
+            ),
+            misfits: add(
+                to,
+                "misfit_changes",
+                "Stored changes that do not fit the files",
+                Gauge::default(),
+            ),
             registry,
         }
     }
@@ -149,6 +187,12 @@ impl Metrics {
 
     pub(crate) fn failed(&self, call: &'static str, code: Code) {
         self.errors.get_or_create(&Failure { call, code: format!("{code:?}") }).inc();
+    }
+
+    pub(crate) fn reloaded(&self, has_worked: bool) {
+        let outcome = if has_worked { "ok" } else { "failed" };
+        self.reloads.get_or_create(&Outcome { outcome }).inc();
+        self.last_reload_failed.set((!has_worked).into());
     }
 
     /// Counts a stream's work on what was `asked` then, or else on a change. `sent` is there if a message
@@ -172,7 +216,7 @@ impl Metrics {
     /// In the OpenMetrics text format. `indexes` has the kind and the bytes of each.
     pub(crate) fn text(
         &self,
-        version: u64,
+        dataset: &Dataset,
         indexes: impl Iterator<Item = (&'static str, usize)>,
     ) -> String {
         let mut kinds = BTreeMap::new();
@@ -182,7 +226,12 @@ impl Metrics {
         kinds.into_iter().for_each(|(kind, bytes)| {
             _ = self.index_bytes.get_or_create(&Kind { kind }).set(bytes)
         });
-        self.data_version.set(version.cast_signed());
+        self.data_version.set(dataset.version.cast_signed());
+        self.maps.clear();
+        for graph in dataset.graphs() {
+            let fingerprint = format!("{:016x}", graph.network.fingerprint());
+            self.maps.get_or_create(&Map { profile: graph.traveller.name(), fingerprint }).set(1);
+        }
         let mut text = String::new();
         // Writing to a string cannot fail.
         _ = prometheus_client::encoding::text::encode(&mut text, &self.registry);

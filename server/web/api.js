@@ -2,15 +2,27 @@
 
 /** @import { Problem } from "./messages.js" */
 
-export const CODES = { deadlineExceeded: 4, notFound: 5, permissionDenied: 7, unavailable: 14, unauthenticated: 16 };
+export const CODES = { deadlineExceeded: 4, notFound: 5, permissionDenied: 7, failedPrecondition: 9, unavailable: 14, unauthenticated: 16 };
 
 const DEADLINE_MS = 30_000;
+
+/** The calls to which the page sends road numbers. */
+const NUMBERED = /^(Admin|Range|Route)Service/;
+
+/** Names the map that those numbers are of. @type {{mapFingerprint?: string}} */
+export const minVersion = {};
 
 export class Refusal extends Error {
   /** @param {Problem} problem */
   constructor({ code = 0, message = "" }) {
     super(message);
     this.code = code;
+  }
+
+  /** Whether the server has reloaded, so that the page's map may be an old one. */
+  get isOfOldMap() {
+    if (this.code === CODES.failedPrecondition) return this.message.includes("map_fingerprint");
+    return this.code === CODES.unavailable && this.message.startsWith("the server has reloaded");
   }
 }
 
@@ -44,7 +56,7 @@ async function post(call, request) {
 
 /** A call that has one answer. @template T @param {string} call @param {object} request @returns {Promise<T>} */
 export async function ask(call, request = {}) {
-  return JSON.parse(await post(call, request));
+  return JSON.parse(await post(call, NUMBERED.test(call) ? { minVersion, ...request } : request));
 }
 
 /**

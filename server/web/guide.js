@@ -1,6 +1,6 @@
 // One client of `FollowRoute`. It keeps a vehicle on the route that the server stands by.
 
-import { Stream } from "./api.js";
+import { Refusal, Stream, minVersion } from "./api.js";
 import { lengthOf, stretchOf } from "./roads.js";
 import { Vehicle } from "./vehicle.js";
 
@@ -25,6 +25,8 @@ export class Guide {
     this.destination = destination;
     /** @type {Stream<pb.FollowAnswer>} */
     this.stream = new Stream("RouteService/FollowRoute", (answer) => {
+      const refusal = answer.problem && new Refusal(answer.problem);
+      if (refusal?.isOfOldMap) return fail(refusal);
       const isPush = !this.#isWaiting || answer.sequence !== this.stream.requests;
       this.pushes += Number(isPush);
       hear(answer, isPush);
@@ -68,7 +70,7 @@ export class Guide {
   /** Each report starts the trip anew, so that its answer is always a whole route. */
   #report() {
     const { position, direction, travelled } = this.#vehicle;
-    const trip = { origin: { position }, destination: { position: this.destination } };
+    const trip = { origin: { position }, destination: { position: this.destination }, minVersion };
     [this.#reported, this.#isWaiting] = [travelled, true];
     this.stream.send({ trip, progress: { location: { position }, direction }, sequence: this.stream.requests + 1 });
   }

@@ -1,6 +1,6 @@
 // Loads the map, and shows the view that the address names.
 
-import { CODES, Refusal, ask, list, setToken } from "./api.js";
+import { CODES, Refusal, ask, list, minVersion, setToken } from "./api.js";
 import { Camera } from "./camera.js";
 import { listen } from "./gestures.js";
 import { Ground } from "./ground.js";
@@ -25,12 +25,15 @@ import { RoutesView } from "./routes-view.js";
 const VIEWS = { "#range": RangeView, "#routes": RoutesView, "#live": LiveView };
 /** After a longer pause between frames, as in a hidden tab, time does not catch up. */
 const LONGEST_FRAME_S = 0.1;
+/** After the server has reloaded, the page does so too, at any time within this. */
+const RELOAD_JITTER_MS = 1000;
 
 /** @param {string} id */
 const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
 /** @param {Error} error */
 function fail(error) {
+  if (error instanceof Refusal && error.isOfOldMap) setTimeout(() => location.reload(), Math.random() * RELOAD_JITTER_MS);
   byId("notice").textContent = error.message;
   byId("token").hidden = !(error instanceof Refusal && [CODES.unauthenticated, CODES.permissionDenied].includes(error.code));
 }
@@ -98,6 +101,7 @@ export class Stage {
 async function start() {
   /** @type {pb.Summary} */
   const summary = await ask("MapService/GetMap");
+  minVersion.mapFingerprint = summary.version?.mapFingerprint;
   /** @type {pb.Road[]} */
   const sent = await list("MapService/ListRoads", "roads");
   const stage = new Stage(summary, new Roads(sent));

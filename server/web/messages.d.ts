@@ -7,6 +7,7 @@ export interface Problem { code?: number; message?: string }
 export interface Place { id?: string; name?: string; coordinate?: LatLon }
 
 export interface Summary {
+  version?: { mapFingerprint?: string };
   junctionCount?: number;
   layers?: { name: string; placeCount?: number }[];
   safetyLayers?: { name: string }[];

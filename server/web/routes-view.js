@@ -155,7 +155,7 @@ export class RoutesView {
       while (entry.row.cells.length > 1) entry.row.deleteCell(1);
       if (outcome instanceof Error) {
         entry.row.append(Object.assign(element("td", "note", outcome.message), { colSpan: 3 }));
-        if (!(outcome instanceof Refusal)) this.#stage.fail(outcome);
+        if (!(outcome instanceof Refusal) || outcome.isOfOldMap) this.#stage.fail(outcome);
       } else {
         const [first = {}] = outcome;
         entry.row.append(element("td", "", length(first.lengthM ?? 0)), element("td", "", duration(first.durationS ?? 0)), element("td", "note", remark(entry, first)));

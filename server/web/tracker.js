@@ -1,6 +1,6 @@
 // One client of `WatchRange`. It keeps its result right, and asks only when its strategy must.
 
-import { Refusal, Stream } from "./api.js";
+import { Refusal, Stream, minVersion } from "./api.js";
 import { Region } from "./region.js";
 
 /** @import * as pb from "./messages.js" */
@@ -54,7 +54,7 @@ export class Tracker {
     } else if (!this.#isWaiting && this.#asked !== position) {
       const query = this.#asked ? undefined : this.#query;
       [this.#isWaiting, this.#asked] = [true, position];
-      this.stream.send({ query, location: { position }, sequence: this.#sequence(1), briefPlaces: true, ...this.#options(this.direction) });
+      this.stream.send({ query, minVersion: query && minVersion, location: { position }, sequence: this.#sequence(1), briefPlaces: true, ...this.#options(this.direction) });
     }
   }
 

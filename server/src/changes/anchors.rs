@@ -9,9 +9,9 @@
 use std::collections::HashSet;
 
 use offramp_map::read::Profile;
-use offramp_map::{Coordinate, Mm, Network, Position, RoadId, RoadNumber, polyline};
+use offramp_map::{Coordinate, Direction, Mm, Network, Position, RoadId, RoadNumber, polyline};
 
-use super::SampledLine;
+use super::{Projection, SampledLine};
 use crate::model::{Dataset, Graph, ProfileId, RoadPart};
 use crate::store::format::{self, Point};
 
@@ -89,7 +89,8 @@ pub(crate) fn find_road(dataset: &Dataset, stored: &format::Road) -> Option<Vec<
 
 /// Whether a road that a stored one overlaps is drawn in the other direction.
 pub(crate) fn runs_against(network: &Network, road: RoadId, stored: &format::Road) -> bool {
-    stored.fingerprint != network.fingerprint() && {
+    let is_as_drawn = || polyline::encode(network.line(road)) == stored.line;
+    stored.fingerprint != network.fingerprint() && !is_as_drawn() && {
         let line = polyline::decode(&stored.line).unwrap_or_default();
         SampledLine::of(&line).runs_against(&SampledLine::of(network.line(road)))
     }
@@ -101,11 +102,57 @@ fn overlaps(graph: &Graph, stored: &format::Road, owner: Profile) -> Vec<Overlap
     let roads = if stored.fingerprint == network.fingerprint() {
         Vec::from_iter(network.road_numbered(RoadNumber(stored.number)).ok())
     } else if owner == graph.traveller {
-        on_another_map(graph, stored)
+        let overlap = |road| Overlap {
+            profile: *profile,
+            road,
+            segments: segments_along(network, road, stored),
+        };
+        return on_another_map(graph, stored).into_iter().map(overlap).collect();
     } else {
         return for_another_profile(graph, stored);
     };
     roads.into_iter().map(|road| Overlap { profile: *profile, road, segments: None }).collect()
+}
+
+/// The parts of its own profile's roads that one direction of a stored line is. None runs against a one-way.
+pub(crate) fn find_parts(graph: &Graph, stored: &format::Road, is_backward: bool) -> Vec<RoadPart> {
+    let (network, mut parts) = (&graph.network, Vec::new());
+    for Overlap { road, .. } in overlaps(graph, stored, graph.traveller) {
+        let is_backward = is_backward != runs_against(network, road, stored);
+        let direction = if is_backward { Direction::Backward } else { Direction::Forward };
+        let Some(along) = segments_along(network, road, stored) else {
+            parts.push(RoadPart::whole(network, road, direction));
+            continue;
+        };
+        let segments = (0..).zip(along).filter(|&(_, is_along)| is_along);
+        parts.extend(segments.map(|(at, _)| RoadPart { road, direction, segments: at..at + 1 }));
+    }
+    parts.retain(|part| part.is_legal(network));
+    parts
+}
+
+/// Which segments of a road are part of a stored one that it overlaps, or `None` if all count as that.
+///
+/// Where a junction has gone, two stored roads are one. Reopening one of them must not reopen the other.
+fn segments_along(network: &Network, road: RoadId, stored: &format::Road) -> Option<Vec<bool>> {
+    // It is rounded as the stored line was.
+    let own = Some(polyline::encode(network.line(road))).filter(|own| *own != stored.line)?;
+    let (own, line) = (polyline::decode(&own)?, polyline::decode(&stored.line)?);
+    let wanted: HashSet<_> = segments(&line).collect();
+    let mut along = Vec::from_iter(segments(&own).map(|it| wanted.contains(&it)));
+    if along.iter().filter(|&&it| it).count() < wanted.len() {
+        let is_beside = |ends: &[Coordinate]| {
+            let Projection { off_m, share } = Projection::of(ends[0].toward(ends[1], 0.5), &line);
+            off_m <= SAME_WAY_M && share > 0.0 && share < 1.0
+        };
+        along.iter_mut().zip(own.windows(2)).for_each(|(it, ends)| *it = *it || is_beside(ends));
+        // A road that is only a little longer has had a junction moved.
+        let beyond = own.windows(2).zip(&along).filter(|&(_, is_along)| !is_along);
+        if beyond.map(|(ends, _)| ends[0].metres_to(ends[1])).sum::<f64>() <= SAME_WAY_M {
+            return None;
+        }
+    }
+    (along.contains(&true) && along.contains(&false)).then_some(along)
 }
 
 /// The ends of each segment, in order of size.
@@ -151,6 +198,16 @@ fn for_another_profile(graph: &Graph, stored: &format::Road) -> Vec<Overlap> {
 
 fn on_another_map(Graph { network, snapper, .. }: &Graph, stored: &format::Road) -> Vec<RoadId> {
     let line = polyline::decode(&stored.line).unwrap_or_default();
+    // A road that is as it was needs no guess, and must not bring a bridge above it along.
+    let is_unchanged = |&road: &RoadId| {
+        network.osm_way(road) == stored.osm_way
+            && polyline::encode(network.line(road)) == stored.line
+    };
+    let within = Mm::from_metres(SAME_LINE_M).unwrap_or(Mm::MAX);
+    let at_start = line.first().into_iter().flat_map(|&at| snapper.roads_near(network, at, within));
+    if let Some(road) = at_start.filter(is_unchanged).min() {
+        return vec![road];
+    }
     let old = SampledLine::of(&line);
     let within = Mm::from_metres(SAME_WAY_M + old.gap_m).unwrap_or(Mm::MAX);
     let near = old.points.iter().flat_map(|&at| snapper.roads_near(network, at, within));
@@ -162,19 +219,21 @@ fn on_another_map(Graph { network, snapper, .. }: &Graph, stored: &format::Road)
         near.iter().copied().filter(|&road| is_wanted(road)).filter(overlaps).collect()
     };
     let is_same_way = |road| stored.osm_way.is_some() && network.osm_way(road) == stored.osm_way;
-    // A road that is as it was needs no guess, and must not bring a bridge above it along.
-    let is_unchanged = |&&road: &&RoadId| {
-        network.osm_way(road) == stored.osm_way
-            && polyline::encode(network.line(road)) == stored.line
-    };
-    if let Some(&road) = near.iter().find(is_unchanged) {
-        return vec![road];
-    }
     // A way that has been split keeps its id for one part only.
-    let mut found = along(SAME_LINE_M, &|_| true);
+    let mut found = along(SAME_LINE_M, &|road| {
+        is_same_way(road) || old.overlaps_closely(&SampledLine::of(network.line(road)), SAME_LINE_M)
+    });
     if !found.iter().any(|&road| is_same_way(road)) {
         found.extend(along(SAME_WAY_M, &is_same_way));
     }
+    // Where one junction has come and another has gone, two roads share only a small part of each.
+    let wanted: HashSet<_> = segments(&line).collect();
+    let shares_a_segment = |&road: &RoadId| {
+        let own = polyline::decode(&polyline::encode(network.line(road))).unwrap_or_default();
+        segments(&own).any(|it| wanted.contains(&it))
+    };
+    near.retain(|road| is_same_way(*road) && !found.contains(road) && shares_a_segment(road));
+    found.extend(near);
     found
 }
 

@@ -1,4 +1,4 @@
-//! A digest of each file that a server starts from. Servers that share a log must have the same.
+//! A digest of each file that a server starts from. A shared log holds those of its first server.
 //!
 //! Each is of what a client could ask for, in an order that the files fix. So it does not change with
 //! a file's name or form, or with how a release lays things out in memory.
@@ -56,7 +56,7 @@ fn digests(dataset: &Dataset) -> Digests {
     // Their order is part of the key, since it gives a request's `profile_index` its meaning.
     for (index, Graph { traveller, network, .. }) in dataset.graphs().iter().enumerate().skip(1) {
         basis.insert(
-            format!("the profile {traveller}, as number {} of --profile,", index + 1),
+            format!("{} {traveller}, as number {} of --profile,", Basis::PROFILE, index + 1),
             map(network),
         );
     }

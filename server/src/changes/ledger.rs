@@ -154,6 +154,10 @@ impl Ledger {
         in_effect.into_iter().map(|(_, kind)| kind.clone())
     }
 
+    pub(super) fn misfit_count(&self) -> usize {
+        self.misfits.len()
+    }
+
     /// A line for each change that does not fit the files.
     pub(super) fn misfits(&self) -> Vec<String> {
         let mut lines: Vec<String> = self.misfits.values().cloned().collect();

@@ -10,6 +10,7 @@ mod handler;
 mod ledger;
 mod naming;
 mod receipts;
+mod replica;
 pub(crate) mod road_refs;
 mod samples;
 mod segments;
@@ -22,27 +23,28 @@ use futures_util::stream::{FuturesUnordered, StreamExt, TryStreamExt};
 pub(crate) use handler::{Batch, ChangeHandler, Checker};
 pub(crate) use ledger::{Item, Ledger, RoadChange, Subject};
 use offramp_proto::v1 as pb;
+pub(crate) use replica::Replica;
+use replica::Step;
 pub use samples::{Projection, SampledLine};
 pub(crate) use segments::SegmentValues;
-use state::{Checked, WriterState};
+use state::Checked;
 use tonic::{Code, Status};
 
-use crate::context::Context;
+use crate::context::{Context, Current, Mirrored};
 use crate::model::Dataset;
-use crate::store::format::{Change, Checkpoint, Entry, Kind, Receipt};
+use crate::store::format::{Change, Checkpoint, Entry, Kind};
 use crate::store::{Log, StoreError, read_all};
 
 const RETRY: Duration = Duration::from_millis(500);
 /// How long a batch that is in the log may take to be read back and applied.
 const READ_BACK: Duration = Duration::from_secs(60);
-const MISFITS_LOGGED: usize = 50;
+pub(crate) const MISFITS_LISTED: usize = 50;
 
 #[derive(Debug)]
 pub(crate) struct Changes {
-    pub(crate) context: Arc<Context>,
+    pub(crate) current: Arc<Current>,
     pub(crate) log: Arc<dyn Log>,
-    /// Held while a batch is applied too, so that it always agrees with the dataset.
-    state: Mutex<WriterState>,
+    replicas: Mutex<Mirrored<Replica>>,
     /// Batches from one server would only spoil each other's checks.
     one_at_a_time: tokio::sync::Mutex<()>,
 }
@@ -54,23 +56,45 @@ impl Changes {
         log: Arc<dyn Log>,
         handlers: Vec<Box<dyn ChangeHandler>>,
     ) -> Self {
-        let state = Mutex::new(WriterState::new(handlers));
-        Self { context, log, state, one_at_a_time: tokio::sync::Mutex::default() }
+        let current = Arc::new(Current::new(Arc::clone(&context)));
+        let replicas = Mutex::new(Mirrored::new(Replica::new(context, handlers)));
+        Self { current, log, replicas, one_at_a_time: tokio::sync::Mutex::default() }
     }
 
     /// Applies all that the log holds, and reports what does not fit the map.
     pub(crate) async fn catch_up(&self) -> Result<(), StoreError> {
         let Checkpoint { version, receipts, changes } = read_all(&self.log).await?;
         let changes = kinds(changes)?;
-        self.log.join(&|| basis::of(&self.context.registry.current().dataset, &changes)).await?;
-        self.advance(version, changes, receipts);
-        let misfits = self.state().ledger.misfits();
+        self.log.join(&|| basis::of(&self.current.snapshot().dataset, &changes)).await?;
+        self.replicas().advance(Step { version, changes, receipts });
+        self.report_misfits();
+        Ok(())
+    }
+
+    /// Refuses new files that a server could not start from on this log.
+    pub(crate) async fn join(self: &Arc<Self>, files: &Context) -> Result<(), StoreError> {
+        if self.log.bus().is_none() {
+            return Ok(());
+        }
+        let dataset = Arc::clone(&files.registry.current().dataset);
+        let basis = self.off_thread(move |this| {
+            let stored = Vec::from_iter(this.replicas().primary.state.ledger.changes());
+            basis::of(&dataset, &stored)
+        });
+        let basis = basis.await.map_err(|cause| StoreError::new(cause.to_string()))?;
+        self.log.join(&|| basis.clone()).await
+    }
+
+    /// Logs the first of the changes that do not fit the files, and gives a line for each.
+    pub(crate) fn report_misfits(&self) -> Vec<String> {
+        let misfits = self.replicas().primary.state.ledger.misfits();
+        self.current.metrics.misfits.set(misfits.len() as i64);
         if !misfits.is_empty() {
             let count = misfits.len();
             tracing::warn!("stored changes that do not fit this map, and are kept: {count}");
         }
-        misfits.iter().take(MISFITS_LOGGED).for_each(|line| tracing::warn!("{line}"));
-        Ok(())
+        misfits.iter().take(MISFITS_LISTED).for_each(|line| tracing::warn!("{line}"));
+        misfits
     }
 
     /// Applies each batch as it reaches the log. It returns only if the server must start afresh.
@@ -81,7 +105,7 @@ impl Changes {
             let outcome = loop {
                 tokio::select! {
                     outcome = &mut following => break outcome,
-                    _ = clock.tick() => self.context.metrics.log_lag.set(self.log.lag().as_secs_f64()),
+                    _ = clock.tick() => self.current.metrics.log_lag.set(self.log.lag().as_secs_f64()),
                 };
             };
             match outcome {
@@ -94,13 +118,13 @@ impl Changes {
                 }
                 _ => {}
             }
-            self.context.metrics.log_lag.set(self.log.lag().as_secs_f64());
+            self.current.metrics.log_lag.set(self.log.lag().as_secs_f64());
             tokio::time::sleep(RETRY).await;
         }
     }
 
     async fn follow_until_error(self: &Arc<Self>) -> Result<(), StoreError> {
-        let mut version = self.context.registry.current().dataset.version;
+        let mut version = self.current.snapshot().dataset.version;
         let mut entries = Arc::clone(&self.log).follow(version);
         // Batches go on while a checkpoint is saved, and there is one checkpoint at a time.
         let mut saving = FuturesUnordered::new();
@@ -118,8 +142,10 @@ impl Changes {
             version += 1;
             let (changes, may_save) = (kinds(changes)?, saving.is_empty());
             let checkpoint = self.off_thread(move |this| {
-                this.advance(version, changes, Vec::from_iter(receipt));
-                (may_save && this.log.wants_checkpoint()).then(|| this.state().checkpoint(version))
+                let mut replicas = this.replicas();
+                replicas.advance(Step { version, changes, receipts: Vec::from_iter(receipt) });
+                let is_due = may_save && this.log.wants_checkpoint();
+                is_due.then(|| replicas.primary.state.checkpoint(version))
             });
             let checkpoint =
                 checkpoint.await.map_err(|cause| StoreError::new(cause.to_string()))?;
@@ -127,18 +153,9 @@ impl Changes {
         }
     }
 
-    fn advance(&self, version: u64, changes: Vec<Kind>, receipts: Vec<Receipt>) {
-        let mut state = self.state();
-        self.context.commit(|editor| {
-            editor.set_version(version);
-            state.apply(editor, changes, receipts);
-        });
-    }
-
     fn check(&self, request: &pb::ApplyRequest) -> Checked {
-        let mut state = self.state();
-        let (snapshot, limits) = (self.context.registry.current(), &self.context.limits);
-        state.check(&snapshot.dataset, limits, request)
+        let Replica { context, state } = &mut self.replicas().primary;
+        state.check(&context.registry.current().dataset, &context.limits, request)
     }
 
     /// Gives the number of the batch's version once queries see it, or once it is stored and that is
@@ -153,7 +170,7 @@ impl Changes {
         needed: fn(&Dataset) -> Option<Kind>,
     ) -> Result<u64, Status> {
         self.append(move |this| {
-            let dataset = &this.context.registry.current().dataset;
+            let dataset = &this.current.snapshot().dataset;
             needed(dataset).map_or(Checked::Repeated(dataset.version), |kind| {
                 let changes = vec![Change { kind: Some(kind) }];
                 Checked::New(dataset.version, Entry { receipt: None, changes })
@@ -186,7 +203,7 @@ impl Changes {
                         _ => return Err(refusal),
                     },
                 };
-            let applied = self.context.registry.wait_for(|it| it.dataset.version >= version);
+            let applied = self.current.wait_for(|it| it.dataset.version >= version);
             let read_back = tokio::time::timeout(READ_BACK, applied).await;
             match (is_added, read_back) {
                 (true, _) => return Ok(version),
@@ -206,8 +223,9 @@ impl Changes {
         tokio::task::spawn_blocking(move || work(&this)).await
     }
 
-    fn state(&self) -> MutexGuard<'_, WriterState> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    /// No batch is checked or applied while this is held.
+    pub(crate) fn replicas(&self) -> MutexGuard<'_, Mirrored<Replica>> {
+        self.replicas.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

@@ -40,6 +40,16 @@ impl<'a> SampledLine<'a> {
         short.points.iter().filter(is_along).count() * 3 > short.points.len() * 2
     }
 
+    /// The same, without the allowance for the gaps between the longer line's points. With that, a stub of a
+    /// metre overlaps every road that it meets.
+    pub(super) fn overlaps_closely(&self, other: &Self, metres: f64) -> bool {
+        let (short, long) =
+            if self.length_m <= other.length_m { (self, other) } else { (other, self) };
+        let within = metres.min(short.length_m / 4.0);
+        let is_along = |at: &&Coordinate| Projection::of(**at, long.line).off_m <= within;
+        short.points.iter().filter(is_along).count() * 3 > short.points.len() * 2
+    }
+
     /// Whether two lines run in opposite directions where they are nearest to each other.
     pub(super) fn runs_against(&self, other: &Self) -> bool {
         let agreement = |one: &Self, other: &Self| -> f64 {

@@ -15,6 +15,7 @@ mod match_trace;
 mod matrix;
 mod print;
 mod range;
+mod reload;
 mod remote;
 mod route;
 mod route_output;
@@ -63,6 +64,8 @@ pub(crate) enum Command {
     /// Put, remove, load and list the zones of a running server
     #[command(subcommand)]
     Zones(zones::Zones),
+    /// Have a running server read its map, its files and its certificate again, as SIGHUP does
+    Reload(reload::Reload),
     /// Copy a store of changes from a folder into NATS, or back
     Copy(copy::Copy),
     /// Print a script that completes these commands in a shell
@@ -88,6 +91,7 @@ impl Command {
             Self::Traffic(traffic) => traffic.run(),
             Self::Move(sighting) => sighting.run(),
             Self::Zones(zones) => zones.run(),
+            Self::Reload(reload) => reload.run(),
             Self::Copy(copy) => copy.run(),
             Self::Completions { shell } => {
                 let mut script = Vec::new();

@@ -15,6 +15,11 @@ pub(crate) struct Remote {
     #[arg(long, value_name = "NAME")]
     profile: Option<String>,
 
+    /// The map that road numbers are of, as `reload` prints it. A server with another refuses them
+    /// [default: the server's present map]
+    #[arg(long, value_name = "HEX", value_parser = fingerprint)]
+    fingerprint: Option<u64>,
+
     /// How long the server may take to answer each call
     #[arg(long, value_name = "TIME", default_value = "30s", value_parser = humantime::parse_duration)]
     deadline: Duration,
@@ -23,20 +28,39 @@ pub(crate) struct Remote {
     credentials: offramp_client::CredentialFlags,
 }
 
+fn fingerprint(text: &str) -> Result<u64, &'static str> {
+    let number = u64::from_str_radix(text, 16).ok().filter(|&it| it != 0 && text.len() == 16);
+    number.ok_or("expected 16 hexadecimal digits")
+}
+
 impl Remote {
+    pub(super) fn urls(&self) -> impl Iterator<Item = &str> {
+        self.server.split(',').map(str::trim)
+    }
+
     pub(super) fn ask<T>(
         &self,
+        work: impl AsyncFnOnce(Client) -> anyhow::Result<T>,
+    ) -> anyhow::Result<T> {
+        self.ask_at(&self.server, work)
+    }
+
+    pub(super) fn ask_at<T>(
+        &self,
+        urls: &str,
         work: impl AsyncFnOnce(Client) -> anyhow::Result<T>,
     ) -> anyhow::Result<T> {
         let settings = Settings::from_flags(&self.credentials)?.deadline(self.deadline);
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         runtime.block_on(async {
-            let client = settings.connect(&self.server).await.map_err(|error| {
+            let client = settings.connect(urls).await.map_err(|error| {
                 let cause = anyhow::Error::new(error).root_cause().to_string();
-                anyhow::anyhow!("cannot connect to {}: {cause}", self.server)
+                anyhow::anyhow!("cannot connect to {urls}: {cause}")
             })?;
             let profile = self.profile.as_deref().unwrap_or_default();
-            work(client.profile(profile.trim().to_lowercase())).await
+            let client = client.profile(profile.trim().to_lowercase());
+            self.fingerprint.into_iter().for_each(|map| client.use_map(map));
+            work(client).await
         })
     }
 }

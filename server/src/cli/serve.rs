@@ -5,17 +5,22 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
+use clap::Parser;
+use futures_util::StreamExt;
 use futures_util::future::{FusedFuture, FutureExt};
-use offramp::{Jwt, Limits, NatsOptions, Options, Origin, ServeError, Server, Store, Tls, Token};
+use offramp::{
+    Files, Jwt, Limits, NatsOptions, Options, Origin, ServeError, Server, Store, Tls, Token,
+};
 use tokio::net::TcpListener;
 use tracing_subscriber::EnvFilter;
 
 use super::data::SourceFlags;
-use super::signals;
+use super::{Command, signals};
 
 #[derive(Debug, clap::Args)]
 #[command(
     after_help = "Every flag can also be set in the environment, as OFFRAMP_DATA_DIR for --data-dir.
+On SIGHUP or `offramp reload`, the server reads its files again while it goes on serving.
 
 Examples:
   offramp serve
@@ -71,7 +76,7 @@ pub(crate) struct Serve {
     nats_options: NatsOptions,
 }
 
-#[derive(Debug, clap::Args)]
+#[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Access")]
 struct AccessFlags {
     /// A file that holds the token for changes. Without it, they need loopback, and queries open to anyone
@@ -127,11 +132,16 @@ impl Serve {
 
     async fn serve(&self) -> anyhow::Result<()> {
         let (mut stop, mut listen) = (signals::prepare()?.boxed().fuse(), self.listen.clone());
+        // From here on a SIGHUP ends nothing. One during the start is a reload as soon as the port is open.
+        let (mut hangups, mut is_first) = (signals::hangups()?, true);
         let scheme = if self.access.tls_cert.is_some() { "https" } else { "http" };
         loop {
             let started = Instant::now();
-            let server = tokio::select! {
-                server = self.load() => server?,
+            // A reload may have taken other files than the first start did.
+            let renewed =
+                (!std::mem::take(&mut is_first)).then(Self::as_configured_now).transpose()?;
+            let mut server = tokio::select! {
+                server = self.load(renewed.as_deref().unwrap_or(self)) => server?,
                 () = &mut stop => return Ok(()),
             };
             tracing::info!("loaded in {:.2?}", started.elapsed());
@@ -142,7 +152,15 @@ impl Serve {
             // Whoever waited for this line may have gone.
             _ = writeln!(std::io::stdout(), "listening on {listen}");
             tracing::info!("the map is at {scheme}://{listen}/");
-            match server.serve(listener, &mut stop).await {
+            let access = self.access.clone();
+            let reloader = server.reload_from(move || Ok(Self::read_again(&access)?));
+            // The server logs each outcome.
+            let reloading = hangups.by_ref().for_each(async |()| _ = reloader.reload().await);
+            let outcome = tokio::select! {
+                outcome = server.serve(listener, &mut stop) => outcome,
+                never = reloading.then(|()| std::future::pending()) => never,
+            };
+            match outcome {
                 Err(ServeError::LeftBehind(cause)) if !stop.is_terminated() => {
                     tracing::warn!("starting again: {cause}")
                 }
@@ -151,9 +169,27 @@ impl Serve {
         }
     }
 
-    /// What can fail quickly comes before the map.
-    async fn load(&self) -> anyhow::Result<Server> {
-        let (mut options, data) = (self.access.options()?, self.data.clone());
+    /// The command line, with what the config file says now.
+    fn as_configured_now() -> anyhow::Result<Box<Self>> {
+        let parsed = Command::try_parse_from(super::arguments()?);
+        match parsed.map_err(|error| anyhow::anyhow!("{}", first_line(&error.to_string())))? {
+            Command::Serve(serve) => Ok(serve),
+            _ => anyhow::bail!("the command is not `serve`"),
+        }
+    }
+
+    /// Of the config file, only the data and `warm` count anew.
+    fn read_again(access: &AccessFlags) -> anyhow::Result<Files> {
+        let (Self { data, warm, .. }, options) = (*Self::as_configured_now()?, access.options()?);
+        let mut files = Files::new(data.load_unchanging()?);
+        (files.warm, files.tls) = (Some(warm), options.tls);
+        (files.admin_token, files.query_token) = (options.admin_token, options.query_token);
+        Ok(files)
+    }
+
+    /// Takes the data and the queries to warm from `files`. What can fail quickly comes before the map.
+    async fn load(&self, files: &Self) -> anyhow::Result<Server> {
+        let (mut options, data) = (self.access.options()?, files.data.clone());
         (options.limits, options.index_bytes) =
             (self.limits.clone(), self.index_memory.saturating_mul(1 << 20));
         options.index_expiry = self.index_expiry;
@@ -169,9 +205,14 @@ impl Serve {
         };
         let atlases = tokio::task::spawn_blocking(move || data.load()).await??;
         let server = Server::with_profiles(atlases, &options, store).await?;
-        self.warm.iter().try_for_each(|query| server.warm(query))?;
+        files.warm.iter().try_for_each(|query| server.warm(query))?;
         Ok(server)
     }
+}
+
+/// The rest of one of clap's errors is about its usage.
+fn first_line(error: &str) -> &str {
+    error.lines().next().unwrap_or_default().trim_start_matches("error: ")
 }
 
 impl AccessFlags {

@@ -1,5 +1,7 @@
 //! What a server asks of its operating system.
 
+use futures_util::stream::{self, BoxStream, StreamExt};
+
 /// Gives a future that completes on SIGTERM or Ctrl-C.
 #[cfg(unix)]
 pub(super) fn prepare() -> std::io::Result<impl Future<Output = ()>> {
@@ -26,4 +28,18 @@ pub(super) fn prepare() -> std::io::Result<impl Future<Output = ()>> {
 #[cfg(not(unix))]
 pub(super) fn prepare() -> std::io::Result<impl Future<Output = ()>> {
     Ok(async { _ = tokio::signal::ctrl_c().await })
+}
+
+/// Gives an item for each SIGHUP. Those that come before it is next read count as one.
+#[cfg(unix)]
+pub(super) fn hangups() -> std::io::Result<BoxStream<'static, ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+
+    let mut hangup = signal(SignalKind::hangup())?;
+    Ok(stream::poll_fn(move |context| hangup.poll_recv(context)).boxed())
+}
+
+#[cfg(not(unix))]
+pub(super) fn hangups() -> std::io::Result<BoxStream<'static, ()>> {
+    Ok(stream::pending().boxed())
 }

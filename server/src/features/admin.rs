@@ -17,7 +17,7 @@ impl AdminService for Handler {
         request: Request<pb::ApplyRequest>,
     ) -> Result<Response<pb::ApplyResponse>, Status> {
         let request = request.into_inner();
-        let view = self.0.context.view(&request.profile, request.min_version).await?;
+        let view = self.0.current.get().view(&request.profile, request.min_version).await?;
         let map = view.version();
         drop(view);
         let version = pb::DataVersion { number: self.0.apply(request).await?, ..map };

@@ -6,10 +6,11 @@
 mod admin;
 pub(crate) mod analysis;
 pub(crate) mod closures;
-mod feeds;
+pub(crate) mod feeds;
 mod map;
 pub(crate) mod planning;
 mod range;
+mod reload;
 pub(crate) mod route;
 mod safety;
 mod stops;
@@ -24,8 +25,11 @@ use offramp_proto::v1::closure_service_server::ClosureServiceServer;
 use offramp_proto::v1::feed_service_server::FeedServiceServer;
 use offramp_proto::v1::map_service_server::MapServiceServer;
 use offramp_proto::v1::range_service_server::RangeServiceServer;
+use offramp_proto::v1::reload_service_server::ReloadServiceServer;
 use offramp_proto::v1::route_service_server::RouteServiceServer;
 use offramp_proto::v1::traffic_service_server::TrafficServiceServer;
+pub(crate) use reload::Reply;
+pub use reload::{ReloadError, Reloader};
 use tonic::service::Routes;
 pub use warm::WarmError;
 pub(crate) use warm::warm;
@@ -52,12 +56,30 @@ pub(crate) fn prepare(context: &Context) {
     }
 }
 
-pub(crate) async fn services(changes: &Arc<Changes>) -> Routes {
-    let (context, most) = (|| Arc::clone(&changes.context), changes.context.limits.max_message);
-    let (map, admin) =
-        (Arc::new(map::Handler { context: context() }), admin::Handler(Arc::clone(changes)));
-    let feeds = feeds::Handler::start(context(), changes.log.bus()).await;
-    Routes::new(RangeServiceServer::new(range::Handler(context())).max_decoding_message_size(most))
+/// The parts of the services that last through reloads.
+pub(crate) struct Services {
+    pub(crate) changes: Arc<Changes>,
+    pub(crate) feeds: Arc<feeds::Handler>,
+    reloader: Option<Reloader>,
+}
+
+impl Services {
+    pub(crate) async fn start(changes: Arc<Changes>, reloader: Option<Reloader>) -> Self {
+        let feeds = feeds::Handler::start(Arc::clone(&changes.current), changes.log.bus()).await;
+        Self { changes, feeds: Arc::new(feeds), reloader }
+    }
+
+    /// All services, on one context's map.
+    pub(crate) fn routes(&self, context: &Arc<Context>) -> Routes {
+        let (most, context) = (context.limits.max_message, || Arc::clone(context));
+        let (map, admin) = (
+            Arc::new(map::Handler { context: context() }),
+            admin::Handler(Arc::clone(&self.changes)),
+        );
+        let reload = reload::Handler(self.reloader.clone());
+        Routes::new(
+            RangeServiceServer::new(range::Handler(context())).max_decoding_message_size(most),
+        )
         .add_service(
             RouteServiceServer::new(route::Handler(context())).max_decoding_message_size(most),
         )
@@ -69,10 +91,14 @@ pub(crate) async fn services(changes: &Arc<Changes>) -> Routes {
             AnalysisServiceServer::new(analysis::Handler(context()))
                 .max_decoding_message_size(most),
         )
-        .add_service(FeedServiceServer::new(feeds).max_decoding_message_size(most))
+        .add_service(
+            FeedServiceServer::from_arc(Arc::clone(&self.feeds)).max_decoding_message_size(most),
+        )
         .add_service(
             TrafficServiceServer::from_arc(Arc::clone(&map)).max_decoding_message_size(most),
         )
         .add_service(MapServiceServer::from_arc(map).max_decoding_message_size(most))
         .add_service(AdminServiceServer::new(admin).max_decoding_message_size(most))
+        .add_service(ReloadServiceServer::new(reload).max_decoding_message_size(most))
+    }
 }

@@ -35,7 +35,7 @@ pub(crate) struct Revision(pub(super) u64);
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct ProfileId(pub(super) u8);
 
-/// Names one layer of places, scores or zones, in every graph, for as long as the server runs. A layer
+/// Names one layer of places, scores or zones, in every graph, until the next reload. A layer
 /// that is dropped and made again is another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct LayerId(pub(super) u32);
@@ -74,6 +74,10 @@ impl Dataset {
             first_made,
             next_layer: first_made,
         }
+    }
+
+    pub(crate) fn require_fingerprint(&mut self, is_required: bool) {
+        self.graphs.iter_mut().for_each(|graph| graph.requires_fingerprint = is_required);
     }
 
     pub(crate) fn graph(&self, profile: ProfileId) -> &Graph {

@@ -31,6 +31,8 @@ pub(crate) struct Graph {
     pub(crate) bounds: Option<[Coordinate; 2]>,
     pub(crate) snapper: Arc<Snapper>,
     pub(crate) snap_limit: Mm,
+    /// Whether a request may use its road numbers only together with its fingerprint.
+    pub(crate) requires_fingerprint: bool,
     /// These two are a prepared map's, in the engine's own bytes.
     pub(crate) partition: Option<Arc<[u8]>>,
     pub(crate) turn_model: Option<Arc<[u8]>>,
@@ -97,6 +99,7 @@ impl Graph {
             bounds: network.bounds(),
             snapper: Arc::new(snapper),
             snap_limit,
+            requires_fingerprint: false,
             partition: partition.map(Arc::from),
             turn_model: turn_model.map(Arc::from),
             layers,

@@ -92,6 +92,22 @@ impl Traffic {
         self.all(road, direction).any(|reading| reading.speed.is_none())
     }
 
+    /// The profile's own readings in one direction of a road, each with a run of segments that have it.
+    pub(crate) fn own_readings(
+        &self,
+        road: RoadId,
+        direction: Direction,
+    ) -> impl Iterator<Item = (RoadPart, SpeedReading)> {
+        let mut end = 0;
+        self.readings(SpeedRole::Own, road, direction).chunk_by(PartialEq::eq).filter_map(
+            move |run| {
+                let start = end;
+                end += run.len() as u32;
+                Some((RoadPart { road, direction, segments: start..end }, run[0]?))
+            },
+        )
+    }
+
     /// The profile's own speed on each segment of a part. `stored` has those that readings override.
     pub(crate) fn own_speeds(
         &self,

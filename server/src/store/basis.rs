@@ -1,4 +1,5 @@
-//! What the servers that share a log must agree on: the files that they start from.
+//! What the servers that share a log must agree on: their area, their profiles, their layers' names and
+//! their snap limit.
 
 use std::collections::BTreeMap;
 
@@ -6,7 +7,7 @@ use std::collections::BTreeMap;
 pub(crate) type Digests = BTreeMap<String, u64>;
 
 /// What one server starts from.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Basis {
     pub(crate) digests: Digests,
     /// Whether the log names roads or positions, and all of them are far from this server's map.
@@ -16,20 +17,26 @@ pub(crate) struct Basis {
 #[cfg_attr(not(feature = "nats"), expect(dead_code))]
 impl Basis {
     pub(crate) const MAP: &str = "the map";
+    /// What the name of each profile after the first begins with.
+    pub(crate) const PROFILE: &str = "the profile";
     pub(crate) const SNAP_LIMIT: &str = "--snap-limit";
     /// Raised by each release that makes other roads or positions of the same files. Digests can be
     /// compared only within one revision.
     pub(crate) const REVISION: u32 = 1;
 
-    /// What differs from the digests of a server of the same revision, in words.
+    /// What differs from another server's digests, in words.
     pub(super) fn difference(&self, theirs: &Digests) -> Option<String> {
         self.difference_where(theirs, |_| true)
     }
 
-    /// The same for another revision. Its layers must have the same names, but of its map one can
-    /// only tell that the stored changes lie in another area.
-    pub(super) fn difference_across_revisions(&self, theirs: &Digests) -> Option<String> {
-        self.difference_where(theirs, |what| {
+    /// The same for what must not differ. A server may have newer files and further layers, but not a map
+    /// of another area than the stored changes.
+    pub(super) fn conflict(&self, theirs: &Digests) -> Option<String> {
+        let mut theirs = theirs.clone();
+        for (what, &ours) in self.digests.iter().filter(|it| !it.0.starts_with(Self::PROFILE)) {
+            theirs.entry(what.clone()).or_insert(ours);
+        }
+        self.difference_where(&theirs, |what| {
             what == Self::SNAP_LIMIT || what == Self::MAP && self.is_elsewhere
         })
     }

@@ -121,7 +121,7 @@ pub(crate) trait Log: Debug + Send + Sync {
     /// Tells this log's versions from those of any other.
     fn epoch(&self) -> u64;
 
-    /// Refuses a server whose files are not those of the others. A log for one server takes any.
+    /// Refuses a server whose files cannot share it with the others'. A log for one server takes any.
     async fn join(&self, _basis: &(dyn Fn() -> Basis + Sync)) -> Result<(), StoreError> {
         Ok(())
     }

@@ -19,8 +19,8 @@ const PATIENCE: Duration = Duration::from_secs(10);
 
 pub(crate) type Pieces<P> = BoxStream<'static, Result<P, Status>>;
 
-/// The long answers of one kind.
-#[derive(Debug)]
+/// The long answers of one kind. Clones share their limit.
+#[derive(Clone, Debug)]
 pub(crate) struct LongAnswers {
     /// As in the flag of their limit.
     kind: &'static str,

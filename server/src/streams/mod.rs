@@ -8,6 +8,7 @@
 
 mod long_answers;
 mod notifier;
+mod open;
 mod subscriptions;
 mod topic;
 
@@ -21,6 +22,7 @@ use futures_util::stream::{self, BoxStream, StreamExt};
 pub(crate) use long_answers::{LongAnswers, Pieces};
 pub(crate) use notifier::Notifier;
 use offramp_engine::{Effort, Interrupted};
+use open::OpenStreams;
 use subscriptions::{Subscription, Subscriptions};
 use tokio::time::{self, Sleep, sleep, sleep_until};
 use tonic::{Request, Status, Streaming};
@@ -101,13 +103,14 @@ pub(crate) struct Outcome<R> {
     pub(crate) interests: Option<Interests>,
 }
 
-/// What all of a server's streams share.
+/// What all the streams on one map share.
 #[derive(Debug)]
 pub(crate) struct Streams {
     executor: Arc<Executor>,
     metrics: Arc<Metrics>,
     subscriptions: Arc<Subscriptions>,
     pub(crate) notifier: Notifier,
+    pub(crate) open: OpenStreams,
 }
 
 /// One stream between two messages.
@@ -158,6 +161,7 @@ impl Streams {
             metrics,
             notifier: Notifier::start(Arc::clone(&subscriptions)),
             subscriptions,
+            open: OpenStreams::new(),
         }
     }
 
@@ -191,7 +195,7 @@ impl Streams {
                 }
             }
         };
-        stream::try_unfold((stream, Box::new(session)), next).boxed()
+        self.open.track(stream::try_unfold((stream, Box::new(session)), next).boxed())
     }
 }
 

@@ -40,7 +40,7 @@ pub(super) async fn report(
     for name in calls().values().map(|call| call.method.parent_service().full_name()).chain([""]) {
         reporter.set_service_status(name, status).await;
     }
-    let is_prepared = transport.context.registry.current().is_prepared();
+    let is_prepared = transport.context.snapshot().is_prepared();
     reporter
         .set_service_status(READINESS, if is_prepared { status } else { ServingStatus::NotServing })
         .await;
@@ -48,16 +48,20 @@ pub(super) async fn report(
 
 /// Reports readiness as soon as it comes.
 pub(super) async fn report_readiness(transport: &Transport, reporter: &HealthReporter) {
-    if !transport.context.registry.current().is_prepared() {
-        transport.context.registry.wait_for(Snapshot::is_prepared).await;
+    if !transport.context.snapshot().is_prepared() {
+        transport.context.wait_for(Snapshot::is_prepared).await;
         tracing::info!("ready");
     }
     reporter.set_service_status(READINESS, ServingStatus::Serving).await;
 }
 
 async fn readiness(State(transport): State<Arc<Transport>>) -> (StatusCode, String) {
-    let is_prepared = transport.context.registry.current().is_prepared();
-    match (transport.closing.is_cancelled(), is_prepared, transport.context.feeds_incomplete()) {
+    let is_prepared = transport.context.snapshot().is_prepared();
+    match (
+        transport.closing.is_cancelled(),
+        is_prepared,
+        transport.context.get().feeds_incomplete(),
+    ) {
         (true, ..) => (StatusCode::SERVICE_UNAVAILABLE, "shutting down\n".into()),
         (false, false, _) => (StatusCode::SERVICE_UNAVAILABLE, "building indexes\n".into()),
         (false, true, None) => (StatusCode::OK, "ready\n".into()),
@@ -78,8 +82,8 @@ async fn metrics(
     }
     let kind = [("content-type", "application/openmetrics-text; version=1.0.0; charset=utf-8")];
     let (snapshot, left) =
-        (transport.context.registry.current(), transport.context.feeds_incomplete());
+        (transport.context.snapshot(), transport.context.get().feeds_incomplete());
     transport.context.metrics.feeds_incomplete.set(left.unwrap_or_default().as_secs_f64());
-    (kind, transport.context.metrics.text(snapshot.dataset.version, snapshot.index_bytes()))
+    (kind, transport.context.metrics.text(&snapshot.dataset, snapshot.index_bytes()))
         .into_response()
 }

@@ -105,7 +105,7 @@ impl Connection {
         // Without this, Nagle's algorithm adds 40 ms to every call.
         socket.set_nodelay(true).ok()?;
         let (closing, patience) = (&self.transport.closing, FIRST_BYTE.min(self.patience()));
-        let socket: Box<dyn Socket> = match &self.transport.tls {
+        let socket: Box<dyn Socket> = match self.transport.tls.load_full() {
             Some(tls) => {
                 let handshake = Box::pin(timeout(patience, tls.0.accept(socket)));
                 Box::new(closing.run_until_cancelled(handshake).await?.ok()?.ok()?)

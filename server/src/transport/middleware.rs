@@ -24,6 +24,7 @@ use super::compression::Compression;
 use super::compression::grpc::Negotiated;
 use super::listener::Connection;
 use crate::executor::Caller;
+use crate::wire;
 
 /// One of the server's calls.
 #[derive(Debug)]
@@ -159,7 +160,7 @@ impl Admitted {
             code = Code::InvalidArgument;
             _ = super::too_large(limit).add_header(headers);
         }
-        if code != Code::Ok {
+        if code != Code::Ok && !headers.contains_key(wire::RELOADED_TRAILER) {
             self.transport.context.metrics.failed(self.name, code);
         }
     }

@@ -15,6 +15,9 @@ mod web;
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
+use arc_swap::{ArcSwap, ArcSwapOption};
+use axum::Router;
+use axum::extract::Request;
 use axum::middleware::from_fn_with_state;
 use futures_util::future::OptionFuture;
 use prost_reflect::{DescriptorPool, MethodDescriptor};
@@ -24,8 +27,9 @@ use tokio_util::task::TaskTracker;
 use tonic::Status;
 use tonic::service::Routes;
 use tonic_health::ServingStatus;
+use tower::ServiceExt;
 
-use crate::context::Context;
+use crate::context::Current;
 use crate::executor::RateLimiters;
 use access::Right;
 pub(crate) use access::{Access, Origins};
@@ -40,38 +44,60 @@ const GRACE_PERIOD: Duration = Duration::from_secs(2);
 
 #[derive(Debug)]
 pub(crate) struct Transport {
-    context: Arc<Context>,
+    context: Arc<Current>,
+    /// The services of the current context.
+    services: ArcSwap<Router>,
     access: Access,
-    tls: Option<Tls>,
+    tls: ArcSwapOption<Tls>,
     closing: CancellationToken,
     queue: Arc<Queue>,
     rates: RateLimiters,
     sockets: TaskTracker,
 }
 
+/// What a reload has read anew.
+pub(crate) struct Secrets {
+    pub(crate) tls: Option<Tls>,
+    pub(crate) admin_token: Option<Token>,
+    pub(crate) query_token: Option<Token>,
+}
+
 impl Transport {
-    pub(crate) fn new(context: Arc<Context>, access: Access, tls: Option<Tls>) -> Self {
+    pub(crate) fn new(context: Arc<Current>, access: Access, tls: Option<Tls>) -> Self {
         let queue = Arc::new(Queue(Arc::clone(&context.executor.codel)));
         Self {
             rates: RateLimiters::new(context.limits.max_rate),
             context,
+            services: ArcSwap::default(),
             access,
-            tls,
+            tls: ArcSwapOption::from_pointee(tls),
             closing: CancellationToken::new(),
             queue,
             sockets: TaskTracker::new(),
         }
     }
 
+    /// Sends each further call to these services, on open connections too.
+    pub(crate) fn route_to(&self, services: Routes) {
+        self.services.store(Arc::new(services.prepare().into_axum_router()));
+    }
+
+    /// Replaces those that the server has. Who needs one never changes while it runs.
+    pub(crate) fn renew(&self, Secrets { tls, admin_token, query_token }: Secrets) {
+        fn replace<T>(held: &ArcSwapOption<T>, new: Option<T>) {
+            if let Some(new) = new.filter(|_| held.load().is_some()) {
+                held.store(Some(Arc::new(new)));
+            }
+        }
+        replace(&self.tls, tls);
+        replace(&self.access.admin_token, admin_token);
+        replace(&self.access.query_token, query_token);
+    }
+
     /// Answers calls until `stop` is cancelled, and then ends them.
-    pub(crate) async fn serve(
-        self,
-        services: Routes,
-        listener: TcpListener,
-        stop: &CancellationToken,
-    ) {
+    pub(crate) async fn serve(self: Arc<Self>, listener: TcpListener, stop: &CancellationToken) {
         let (transport, (reporter, health_service)) =
-            (Arc::new(self), tonic_health::server::health_reporter());
+            (self, tonic_health::server::health_reporter());
         health::report(&transport, &reporter, ServingStatus::Serving).await;
         let reflection = || {
             let builder = tonic_reflection::server::Builder::configure();
@@ -80,7 +106,12 @@ impl Transport {
                 .fold(builder, |all, one| all.register_encoded_file_descriptor_set(one))
         };
         let valid = "the build made the descriptors";
-        let router = (services.add_service(health_service))
+        let routing = Arc::clone(&transport);
+        let services = tower::service_fn(move |request: Request| {
+            Router::clone(&routing.services.load()).oneshot(request)
+        });
+        let router = Routes::from(Router::new().fallback_service(services))
+            .add_service(health_service)
             .add_service(reflection().build_v1().expect(valid))
             .add_service(reflection().build_v1alpha().expect(valid))
             .into_axum_router()
@@ -118,7 +149,9 @@ fn calls() -> &'static Calls {
             let service = method.parent_service().full_name();
             let right = match service {
                 "grpc.health.v1.Health" => Right::Anyone,
-                "offramp.v1.AdminService" | "offramp.v1.FeedService" => Right::Admin,
+                "offramp.v1.AdminService"
+                | "offramp.v1.FeedService"
+                | "offramp.v1.ReloadService" => Right::Admin,
                 _ => Right::Query,
             };
             let (path, name) =

@@ -199,18 +199,37 @@ pub(crate) fn require_version(
     Err(Status::unavailable(format!("min_version is {needed}, and the data is at {number}")))
 }
 
-/// Checks that a request's road numbers are of this map, if it says which map they are of.
+/// Checks that a request's road numbers are of this map. It need not say which map they are of, unless the
+/// server requires that.
 pub(crate) fn require_same_map(
     graph: &Graph,
     min_version: Option<pb::DataVersion>,
 ) -> Result<(), Status> {
     let (theirs, ours) =
         (min_version.unwrap_or_default().map_fingerprint, graph.network.fingerprint());
-    if theirs == 0 || theirs == ours {
+    if theirs == ours || theirs == 0 && !graph.requires_fingerprint {
         return Ok(());
+    } else if theirs == 0 {
+        return Err(Status::failed_precondition(
+            "min_version.map_fingerprint is missing; this server takes road numbers only with the \
+             fingerprint of the map that they are of (--require-fingerprint)",
+        ));
     }
     Err(Status::failed_precondition(format!(
         "min_version.map_fingerprint is {theirs:016x}, and the server's map is {ours:016x}; \
          fetch the map again, or send a coordinate"
     )))
+}
+
+/// A `min_version` on a stream that has been answered from `graph`. Its client has been told the map,
+/// which a stream never changes, and so need not name it again.
+pub(crate) fn on_known_map(
+    graph: &Graph,
+    min_version: Option<pb::DataVersion>,
+) -> Option<pb::DataVersion> {
+    let mut version = min_version.unwrap_or_default();
+    if version.map_fingerprint == 0 {
+        version.map_fingerprint = graph.network.fingerprint();
+    }
+    Some(version)
 }

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use tonic::Status;
+use tonic::metadata::MetadataValue;
 
 /// The largest message that gRPC clients accept by default, less room for a version and a sequence.
 pub(crate) const MAX_ANSWER_BYTES: usize = (4 << 20) - 64;
@@ -13,6 +14,16 @@ pub(crate) fn invalid(field: impl Display, cause: impl Display) -> Status {
 
 pub(crate) fn missing(field: impl Display) -> Status {
     Status::invalid_argument(format!("{field} is missing"))
+}
+
+/// The trailer that marks [`reloaded`], which is not counted as a failure.
+pub(crate) const RELOADED_TRAILER: &str = "offramp-reloaded";
+
+/// Ends a stream whose map is no longer the server's.
+pub(crate) fn reloaded() -> Status {
+    let mut status = Status::unavailable(offramp_proto::RELOADED);
+    status.metadata_mut().insert(RELOADED_TRAILER, MetadataValue::from_static("1"));
+    status
 }
 
 /// Users' text for a status, which travels in a header. Clients refuse large headers.

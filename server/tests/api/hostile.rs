@@ -162,8 +162,10 @@ impl Inventor {
 #[tokio::test]
 async fn any_request_gets_an_answer_or_a_proper_status() {
     let pool = DescriptorPool::decode(offramp_proto::DESCRIPTORS).unwrap();
+    // These servers have no files, and that request has no fields.
+    let services = pool.services().filter(|service| service.name() != "ReloadService");
     let methods: Vec<_> =
-        pool.services().flat_map(|service| service.methods().collect::<Vec<_>>()).collect();
+        services.flat_map(|service| service.methods().collect::<Vec<_>>()).collect();
     let (mut answered, mut sources) = (BTreeSet::new(), Sources::default());
     sources.city_junctions = 1_000;
     for seed in 0..20 {

@@ -35,6 +35,7 @@ mod osrm;
 mod profiles;
 mod properties;
 mod released;
+mod reload;
 mod rig;
 mod routes;
 mod safety;

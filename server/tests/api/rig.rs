@@ -69,6 +69,12 @@ impl Rig {
     }
 
     pub(crate) async fn stored_on_test_clock(atlas: Atlas, store: Store) -> Self {
+        let server =
+            async |options: &Options| Server::with_store(atlas, options, store).await.unwrap();
+        Self::any_on_test_clock(server).await
+    }
+
+    pub(crate) async fn any_on_test_clock(server: impl AsyncFnOnce(&Options) -> Server) -> Self {
         crate::deadline::start();
         let (mut options, year) =
             (Options::default(), std::time::Duration::from_secs(365 * 86_400));
@@ -76,8 +82,7 @@ impl Rig {
         let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
         let (address, (stop, stopped)) =
             (listener.local_addr().unwrap().to_string(), oneshot::channel());
-        let server = Server::with_store(atlas, &options, store).await.unwrap();
-        tokio::spawn(server.serve(listener, async { _ = stopped.await }));
+        tokio::spawn(server(&options).await.serve(listener, async { _ = stopped.await }));
         let endpoint = Channel::from_shared(format!("http://{address}")).unwrap();
         Self {
             channel: endpoint.connect().await.unwrap(),

@@ -83,6 +83,21 @@ test("live: a tap closes a road, and the vehicle is pushed a way round", async (
   check();
 });
 
+test("the page names its map, and loads again after a reload", async (t) => {
+  const url = await serve(t, ...TOWN, "--require-fingerprint");
+  const { page } = await open(t, browser, url);
+  await page.waitForSelector(".big[data-agree=true]");
+  await page.getByRole("link", { name: "Routes" }).click();
+  await page.locator("tr", { hasText: "Fastest" }).first().getByText(/^[\d.]+ min$/).waitFor();
+  await page.getByRole("link", { name: "Live" }).click();
+  await page.getByText("to go").waitFor();
+  await Promise.all([page.waitForEvent("load"), post(url, "ReloadService/Reload", {})]);
+  await page.getByText("to go").waitFor();
+  await page.getByRole("button", { name: "Close ahead" }).click();
+  await page.getByText("Pushed: a way round the closure").first().waitFor();
+  assert.doesNotMatch(await (await fetch(`${url}metrics`)).text(), /FailedPrecondition/);
+});
+
 test("a name from a file stays text, and a token is asked for", async (t) => {
   const name = "<img src=x onerror=alert(1)>";
   const places = file("places.csv", `road,offset_m,name\n0,0,${name}\n`);

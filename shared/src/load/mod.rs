@@ -15,6 +15,7 @@
 
 mod atlases;
 mod city;
+mod files;
 mod inspect;
 mod layer_source;
 mod layers;

@@ -28,7 +28,7 @@ const LEAST_CORRELATION: f64 = 0.7;
 #[derive(Clone, Debug)]
 pub struct ScoreSource {
     pub(super) name: String,
-    input: Input,
+    pub(super) input: Input,
 }
 
 /// A safety layer's name, its file of incidents, and how they are counted:
@@ -36,7 +36,7 @@ pub struct ScoreSource {
 #[derive(Clone, Debug)]
 pub struct IncidentSource {
     pub(super) name: String,
-    input: Input,
+    pub(super) input: Input,
     scoring: Scoring,
 }
 

@@ -29,7 +29,7 @@ impl ZoneLayer {
 #[derive(Clone, Debug)]
 pub struct ZoneSource {
     name: String,
-    input: Input,
+    pub(super) input: Input,
 }
 
 impl FromStr for ZoneSource {

@@ -54,12 +54,12 @@ pub(crate) async fn tick(changes: &Arc<Changes>) -> bool {
 
 /// Ticks whenever something falls due. It never returns.
 pub(crate) async fn keep_ticking(changes: &Arc<Changes>) {
-    let registry = &changes.context.registry;
+    let current = &changes.current;
     loop {
-        let due = registry.current().dataset.closures.next_due;
-        let rescheduled = registry.wait_for(|it| it.dataset.closures.next_due != due);
+        let due = current.snapshot().dataset.closures.next_due;
+        let rescheduled = current.wait_for(|it| it.dataset.closures.next_due != due);
         match due.map(|due| due.0.saturating_sub(now().0)) {
-            None => drop(rescheduled.await),
+            None => rescheduled.await,
             Some(micros @ 1..) => {
                 let wait = Duration::from_micros(micros.unsigned_abs()).min(LONGEST_WAIT);
                 drop(timeout(wait, rescheduled).await);

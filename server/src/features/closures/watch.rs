@@ -62,7 +62,8 @@ impl ClosureService for Handler {
             last_edit: self.last_edit.clone(),
             cursor: Cursor::new(self.context.view(profile, *min_version).await?.profile),
         };
-        Ok(Response::new(stream::try_unfold(watcher, Watcher::next).boxed()))
+        let messages = stream::try_unfold(watcher, Watcher::next).boxed();
+        Ok(Response::new(self.context.streams.open.track(messages)))
     }
 }
 

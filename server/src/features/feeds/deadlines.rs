@@ -35,6 +35,11 @@ impl<K: Copy + Hash + Ord> Deadlines<K> {
         self.by_key.len()
     }
 
+    /// Soonest first.
+    pub(super) fn iter(&self) -> impl Iterator<Item = (Instant, K)> {
+        self.in_order.iter().copied()
+    }
+
     pub(super) fn first(&self) -> Option<Instant> {
         self.in_order.first().map(|&(deadline, _)| deadline)
     }

@@ -6,6 +6,7 @@ use offramp_proto::v1 as pb;
 use prost::{Message, Oneof};
 use tonic::Status;
 
+use super::portable::Portable;
 use crate::wire;
 
 pub(super) const LONGEST_TTL: Duration = Duration::from_secs(7 * 86_400);
@@ -19,6 +20,9 @@ pub(super) enum Feed {
     Traffic(pb::SetTrafficRequest),
     #[prost(message, tag = "2")]
     Places(pb::MovePlacesRequest),
+    /// Only from another replica.
+    #[prost(message, tag = "3")]
+    Portable(Portable),
 }
 
 impl Feed {
@@ -26,14 +30,26 @@ impl Feed {
         match self {
             Self::Traffic(feed) => feed.min_version,
             Self::Places(feed) => feed.min_version,
+            Self::Portable(_) => None,
         }
     }
 
-    /// It is 0 for a feed that has no rows, or is not valid.
+    /// The profile and the fingerprint that its road numbers are of.
+    pub(super) fn map(&self) -> (&str, u64) {
+        let fingerprint = self.min_version().unwrap_or_default().map_fingerprint;
+        match self {
+            Self::Traffic(feed) => (&feed.profile, fingerprint),
+            Self::Places(feed) => (&feed.profile, fingerprint),
+            Self::Portable(feed) => (&feed.profile, feed.fingerprint),
+        }
+    }
+
+    /// It is 0 for a feed that has no rows, is not valid, or stands for another.
     pub(super) fn time_to_live(&self) -> Duration {
         let (seconds, rows) = match self {
             Self::Traffic(feed) => (feed.ttl_s, feed.speeds.len()),
             Self::Places(feed) => (feed.ttl_s, feed.sightings.len()),
+            Self::Portable(_) => (0.0, 0),
         };
         time_to_live(seconds, rows).ok().filter(|_| rows > 0).unwrap_or_default()
     }
@@ -46,20 +62,28 @@ impl Feed {
                     (feed.speeds.split_off(feed.speeds.len() / 2), feed.profile.clone());
                 Some(Self::Traffic(pb::SetTrafficRequest { speeds, profile, ..*feed }))
             }
-            Self::Places(feed) if feed.sightings.len() + feed.gone.len() > 1 => {
-                let (seen, half) =
-                    (feed.sightings.len(), (feed.sightings.len() + feed.gone.len()) / 2);
-                Some(Self::Places(pb::MovePlacesRequest {
-                    sightings: feed.sightings.split_off(half.min(seen)),
-                    gone: feed.gone.split_off(half.saturating_sub(seen)),
-                    layer: feed.layer.clone(),
-                    profile: feed.profile.clone(),
-                    ..*feed
-                }))
+            Self::Traffic(_) => None,
+            Self::Places(feed) => later_half(feed).map(Self::Places),
+            Self::Portable(feed) => {
+                let places = feed.places.as_mut().and_then(later_half);
+                let speeds = feed.speeds.split_off(feed.speeds.len().div_ceil(2));
+                let (profile, has_rows) =
+                    (feed.profile.clone(), places.is_some() || !speeds.is_empty());
+                has_rows.then_some(Self::Portable(Portable { profile, speeds, places, ..*feed }))
             }
-            _ => None,
         }
     }
+}
+
+fn later_half(feed: &mut pb::MovePlacesRequest) -> Option<pb::MovePlacesRequest> {
+    let (seen, half) = (feed.sightings.len(), (feed.sightings.len() + feed.gone.len()) / 2);
+    (half > 0).then(|| pb::MovePlacesRequest {
+        sightings: feed.sightings.split_off(half.min(seen)),
+        gone: feed.gone.split_off(half.saturating_sub(seen)),
+        layer: feed.layer.clone(),
+        profile: feed.profile.clone(),
+        ..*feed
+    })
 }
 
 /// Checks `ttl_s`, which a feed with no rows may leave out.

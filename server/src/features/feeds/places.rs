@@ -14,9 +14,10 @@ use tonic::Status;
 
 use super::deadlines::Deadlines;
 use super::feed::{Skipped, time_to_live};
+use super::portable::{is_by_position, snapping_to};
 use crate::features::range::Slots;
 use crate::limits::{self, Limits};
-use crate::model::{Dataset, Editor, Graph, LayerId, ProfileId};
+use crate::model::{Dataset, Editor, Graph, LayerId, PlaceLayer, ProfileId};
 use crate::wire;
 
 #[derive(Default)]
@@ -41,8 +42,7 @@ impl PlaceFeeds {
         limits::check("sightings", rows + request.gone.len(), limits.max_batch, "--max-batch")?;
         let profile = wire::profile(dataset, "profile", &request.profile)?;
         let expires = now + time_to_live(request.ttl_s, rows)?;
-        let is_numbered = |it: &pb::Sighting| matches!(at(it), Some(At::Position(_)));
-        if request.sightings.iter().any(is_numbered) {
+        if request.sightings.iter().any(is_by_position) {
             wire::require_same_map(dataset.graph(profile), request.min_version)?;
         }
         request.min_version = Some(wire::version(dataset, dataset.graph(profile)));
@@ -110,6 +110,40 @@ impl PlaceFeeds {
         });
     }
 
+    /// The feeds that would put the same places, for the time that they have left, on any map.
+    pub(super) fn as_feeds(
+        &self,
+        dataset: &Dataset,
+        most_rows: usize,
+        now: Instant,
+    ) -> Vec<pb::MovePlacesRequest> {
+        let (graph, mut feeds) = (dataset.first_graph(), Vec::new());
+        for PlaceLayer { id, name, places, .. } in &graph.layers {
+            let Some(layer) = self.0.get(id) else { continue };
+            let sighting = |place: &Place| pb::Sighting {
+                id: place.id.clone(),
+                location: Some(snapping_to(graph, place.coordinate, place.position)),
+                properties: place.properties.iter().cloned().collect(),
+            };
+            let empty = pb::MovePlacesRequest { layer: name.to_string(), ..Default::default() };
+            let left = Vec::from_iter(layer.deadlines.iter().filter(|&(until, _)| until > now));
+            let alike = left.chunk_by(|one, other| one.0 == other.0);
+            feeds.extend(alike.flat_map(|it| it.chunks(most_rows.max(1))).map(|rows| {
+                pb::MovePlacesRequest {
+                    sightings: rows
+                        .iter()
+                        .filter_map(|it| places.get(it.1))
+                        .map(sighting)
+                        .collect(),
+                    ttl_s: (rows[0].0 - now).as_secs_f64(),
+                    ..empty.clone()
+                }
+            }));
+            feeds.push(empty);
+        }
+        feeds
+    }
+
     pub(super) fn next_expiry(&self) -> Option<Instant> {
         self.0.values().filter_map(|layer| layer.deadlines.first()).min()
     }
@@ -128,10 +162,6 @@ impl MovingLayer {
     }
 }
 
-fn at(sighting: &pb::Sighting) -> Option<At> {
-    sighting.location?.at
-}
-
 fn check_texts(sighting: &pb::Sighting, limits: &Limits) -> Result<(), Status> {
     if sighting.id.is_empty() {
         return Err(wire::missing("id"));
@@ -148,7 +178,9 @@ fn places(
     sighting: &pb::Sighting,
 ) -> Result<Vec<Place>, Status> {
     let own = dataset.graph(profile);
-    let coordinate = wire::point(own, "location", sighting.location, None)?;
+    // The feed as a whole has been checked to be of this map.
+    let version = Some(wire::version(dataset, own));
+    let coordinate = wire::point(own, "location", sighting.location, version)?;
     let snapped = sighting.location.map(|location| pb::Location {
         at: Some(At::Coordinate(wire::coordinate(coordinate))),
         ..location
@@ -156,7 +188,7 @@ fn places(
     let mut refusal = None;
     let mut place = |graph: &Graph| {
         let location = if graph.profile == profile { sighting.location } else { snapped };
-        let position = wire::locate_stop(graph, "location", location, None)
+        let position = wire::locate_stop(graph, "location", location, version)
             .map_err(|cause| _ = refusal.get_or_insert(cause));
         let mut place = Place::new(&sighting.id, coordinate, position.ok().map(|it| it.0));
         place.properties.extend(sighting.properties.clone());

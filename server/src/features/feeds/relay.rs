@@ -19,8 +19,9 @@ use tokio::task::JoinSet;
 use tokio::time::{Instant, MissedTickBehavior, interval};
 
 use super::feed::{Feed, LONGEST_TTL};
+use super::replica::Entry;
 use super::writer::Submission;
-use crate::context::Context;
+use crate::context::Current;
 use crate::store::Bus;
 
 const HEARTBEAT: Duration = Duration::from_secs(1);
@@ -37,7 +38,7 @@ const OUTBOX_BYTES: usize = 64 << 20;
 #[derive(Clone, PartialEq, Message)]
 struct Envelope {
     /// A heartbeat has none.
-    #[prost(oneof = "Feed", tags = "1, 2")]
+    #[prost(oneof = "Feed", tags = "1, 2, 3")]
     feed: Option<Feed>,
     /// From 0.
     #[prost(uint64, tag = "8")]
@@ -48,10 +49,13 @@ struct Envelope {
     /// For a server that has just joined: the layers of moving places, some of which may be empty.
     #[prost(string, repeated, tag = "10")]
     layers: Vec<String>,
+    /// Whether the feed follows in a form for other maps.
+    #[prost(bool, tag = "11")]
+    has_portable: bool,
 }
 
 struct Relay {
-    context: Arc<Context>,
+    current: Arc<Current>,
     bus: Arc<dyn Bus>,
     id: [u8; 8],
     state: Mutex<State>,
@@ -69,16 +73,17 @@ struct State {
 #[derive(Clone)]
 pub(super) struct Outbox {
     relay: Arc<Relay>,
-    feeds: mpsc::UnboundedSender<(Feed, OwnedSemaphorePermit)>,
+    feeds: mpsc::UnboundedSender<(Entry, OwnedSemaphorePermit)>,
     room: Arc<Semaphore>,
 }
 
 impl Outbox {
-    pub(super) fn send(&self, feed: Feed) {
+    pub(super) fn send(&self, entry: Entry) {
+        let feed = &entry.feed;
         self.relay.extend_horizon(feed.time_to_live());
         let bytes = u32::try_from(size_of::<Feed>() + feed.encoded_len()).unwrap_or(u32::MAX);
         match Arc::clone(&self.room).try_acquire_many_owned(bytes) {
-            Ok(room) => _ = self.feeds.send((feed, room)),
+            Ok(room) => _ = self.feeds.send((entry, room)),
             Err(_) => self.relay.state().next_sequence += 1,
         }
     }
@@ -86,14 +91,14 @@ impl Outbox {
 
 /// Starts to send and to receive.
 pub(super) async fn start(
-    context: Arc<Context>,
+    current: Arc<Current>,
     bus: Arc<dyn Bus>,
     writer: mpsc::Sender<Submission>,
     tasks: &mut JoinSet<()>,
 ) -> Outbox {
     let (id, messages) = (RandomState::new().hash_one(()).to_le_bytes(), bus.subscribe().await);
     let state = Mutex::new(State { next_sequence: 0, horizon: None });
-    let relay = Arc::new(Relay { context, bus, id, state, newcomer: Notify::new() });
+    let relay = Arc::new(Relay { current, bus, id, state, newcomer: Notify::new() });
     let (feeds, outbox) = mpsc::unbounded_channel();
     tasks.spawn(Arc::clone(&relay).receive(messages, writer));
     tasks.spawn(Arc::clone(&relay).send(outbox));
@@ -114,15 +119,15 @@ impl Relay {
 
     async fn send(
         self: Arc<Self>,
-        mut outbox: mpsc::UnboundedReceiver<(Feed, OwnedSemaphorePermit)>,
+        mut outbox: mpsc::UnboundedReceiver<(Entry, OwnedSemaphorePermit)>,
     ) {
         let mut heartbeats = interval(HEARTBEAT);
         heartbeats.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
             tokio::select! {
-                Some((feed, _room)) = outbox.recv() => self.publish_in_parts(feed).await,
+                Some((entry, _room)) = outbox.recv() => self.publish_in_parts(entry).await,
                 () = self.newcomer.notified() => {
-                    let snapshot = self.context.registry.current();
+                    let snapshot = self.current.snapshot();
                     let moving = snapshot.dataset.first_graph().layers.iter().filter(|it| it.is_moving);
                     let layers = moving.map(|layer| layer.name.to_string()).collect();
                     drop(snapshot);
@@ -131,7 +136,7 @@ impl Relay {
                 _ = heartbeats.tick() => {
                     // The gap will say for how much longer, once there is a connection again.
                     if !self.bus.is_connected() && self.state().horizon.is_some() {
-                        self.context.miss_feeds(3 * HEARTBEAT);
+                        self.current.get().miss_feeds(3 * HEARTBEAT);
                     }
                     self.publish(Envelope::default()).await;
                 }
@@ -139,12 +144,15 @@ impl Relay {
         }
     }
 
-    async fn publish_in_parts(&self, feed: Feed) {
+    async fn publish_in_parts(&self, Entry { feed, has_portable, .. }: Entry) {
         let (most, mut parts) = (MESSAGE_BYTES.min(self.bus.max_payload() / 2), vec![feed]);
         while let Some(mut part) = parts.pop() {
             match (part.encoded_len() > most).then(|| part.split_off_half()).flatten() {
                 Some(later) => parts.extend([later, part]),
-                None => self.publish(Envelope { feed: Some(part), ..Envelope::default() }).await,
+                None => {
+                    let feed = Some(part);
+                    self.publish(Envelope { feed, has_portable, ..Envelope::default() }).await;
+                }
             }
         }
     }
@@ -173,7 +181,7 @@ impl Relay {
             else {
                 continue;
             };
-            let Envelope { feed, sequence, horizon_ms, layers } = envelope;
+            let Envelope { feed, sequence, horizon_ms, layers, has_portable } = envelope;
             let known = peers.insert(sender, (sequence.wrapping_add(1), Instant::now()));
             if known.is_none() {
                 peers.retain(|_, (_, heard)| heard.elapsed() < SILENCE);
@@ -182,12 +190,13 @@ impl Relay {
             let horizon = Duration::from_millis(horizon_ms).min(LONGEST_TTL);
             if sequence != known.map_or(0, |(next, _)| next) && !horizon.is_zero() {
                 self.extend_horizon(horizon);
-                self.context.miss_feeds(horizon);
+                self.current.get().miss_feeds(horizon);
             }
             feed.iter().for_each(|feed| self.extend_horizon(feed.time_to_live()));
             let empty = |layer| Feed::Places(pb::MovePlacesRequest { layer, ..Default::default() });
-            for feed in layers.into_iter().map(empty).chain(feed) {
-                _ = writer.send(Submission { feed, reply: None }).await;
+            let sent = feed.map(|feed| Entry { feed, is_own: false, has_portable });
+            for entry in layers.into_iter().map(empty).map(Entry::passed_on).chain(sent) {
+                _ = writer.send(Submission { entry, reply: None }).await;
             }
         }
     }

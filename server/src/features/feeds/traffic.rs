@@ -1,5 +1,6 @@
 //! Puts the rows of `SetTraffic` into the data, and takes them out when they expire.
 
+use std::collections::HashMap;
 use std::time::Instant;
 
 use offramp_map::{Direction, RoadId, Speed};
@@ -10,7 +11,8 @@ use tonic::Status;
 
 use super::deadlines::Deadlines;
 use super::feed::{Skipped, time_to_live};
-use crate::changes::road_refs;
+use super::portable::PortableSpeed;
+use crate::changes::{anchors, road_refs};
 use crate::limits::{self, Limits};
 use crate::model::{Dataset, Editor, Graph, ProfileId, RoadPart, SpeedReading, SpeedRole};
 use crate::wire;
@@ -21,13 +23,17 @@ const DEADBAND: f64 = 0.05;
 const SEGMENTS_A_ROW: usize = 50;
 
 #[derive(Default)]
-pub(super) struct TrafficFeeds(Deadlines<(ProfileId, RoadId, Direction)>);
+pub(super) struct TrafficFeeds {
+    deadlines: Deadlines<(ProfileId, RoadId, Direction)>,
+    /// The speeds from another map that fit no road of this one, by profile, line and direction. Each is
+    /// kept until it expires, in case that map comes back.
+    misfits: HashMap<(String, String, bool), (PortableSpeed, Instant)>,
+}
 
 /// What all rows of one feed share.
-struct FeedOptions {
-    /// The profile whose road numbers they use, and the one that the other rows are about.
-    numbered: ProfileId,
-    motor: ProfileId,
+struct FeedOptions<'a> {
+    /// The feed's profile, and the name that it gives that.
+    named: (ProfileId, &'a str),
     min_version: Option<pb::DataVersion>,
     expires: Instant,
     has_deadband: bool,
@@ -47,10 +53,8 @@ impl TrafficFeeds {
         let (dataset, rows) = (editor.dataset(), request.speeds.len());
         limits::check("speeds", rows, limits.max_batch, "--max-batch")?;
         let numbered = wire::profile(dataset, "profile", &request.profile)?;
-        let motor = dataset.first_motor_graph();
         let mut options = FeedOptions {
-            numbered,
-            motor: motor.filter(|_| request.profile.is_empty()).map_or(numbered, |it| it.profile),
+            named: (numbered, &request.profile),
             min_version: request.min_version,
             expires: now + time_to_live(request.ttl_s, rows)?,
             has_deadband,
@@ -67,12 +71,12 @@ impl TrafficFeeds {
     fn apply_row(
         &mut self,
         editor: &mut Editor,
-        options: &mut FeedOptions,
+        options: &mut FeedOptions<'_>,
         row: &mut pb::Speed,
     ) -> Result<(), Status> {
         let mut speed = checked_speed(row.kmh)?;
-        let profile = if has_road_number(row) { options.numbered } else { options.motor };
-        let graph = editor.dataset().graph(profile);
+        let (dataset, (named, name)) = (editor.dataset(), options.named);
+        let graph = graph_of(dataset, (dataset.graph(named), name), row);
         let too_many =
             || wire::invalid("road", "the feed names too many segments; send it in parts");
         if options.segments_left == 0 {
@@ -84,34 +88,103 @@ impl TrafficFeeds {
         if let Some(standing) = standing(graph, &parts, speed).filter(|_| options.has_deadband) {
             (speed, row.kmh) = (Some(standing), standing.kmh());
         }
-        let held_up = held_up(editor.dataset(), graph, &parts);
-        let own = parts.into_iter().map(|part| ((profile, SpeedRole::Own), part));
-        for (whose, part) in own.chain(held_up) {
-            editor.set_traffic(whose, &part, SpeedReading { speed, expires: options.expires });
-            self.schedule(editor.dataset(), (whose.0, part.road, part.direction));
-        }
+        let (profile, reading) = (graph.profile, SpeedReading { speed, expires: options.expires });
+        self.set(editor, (profile, parts), reading);
         Ok(())
     }
 
+    /// Takes speeds that another map has taken. Those of a profile that is not served are dropped.
+    pub(super) fn apply_portable(
+        &mut self,
+        editor: &mut Editor,
+        speeds: Vec<PortableSpeed>,
+        now: Instant,
+    ) {
+        for row in speeds {
+            let (Ok(profile), Ok(speed), Ok(ttl)) = (
+                wire::profile(editor.dataset(), "", &row.road.profile),
+                checked_speed(row.kmh),
+                time_to_live(row.ttl_s, 1),
+            ) else {
+                continue;
+            };
+            let parts =
+                anchors::find_parts(editor.dataset().graph(profile), &row.road, row.backward);
+            if parts.is_empty() {
+                let key = (row.road.profile.clone(), row.road.line.clone(), row.backward);
+                self.misfits.insert(key, (row, now + ttl));
+            } else {
+                self.set(editor, (profile, parts), SpeedReading { speed, expires: now + ttl });
+            }
+        }
+    }
+
+    /// All speeds that hold after `now`, for the time that they have left.
+    pub(super) fn portable(&self, dataset: &Dataset, now: Instant) -> Vec<PortableSpeed> {
+        let left = |expires: Instant| expires.saturating_duration_since(now).as_secs_f64();
+        let kept = self.misfits.values().cloned();
+        let mut all =
+            Vec::from_iter(kept.map(|(row, at)| PortableSpeed { ttl_s: left(at), ..row }));
+        for (_, (profile, road, direction)) in self.deadlines.iter() {
+            let graph = dataset.graph(profile);
+            all.extend(graph.traffic.own_readings(road, direction).map(|(part, reading)| {
+                let kmh = reading.speed.map_or(0.0, Speed::kmh);
+                PortableSpeed::new(graph, &part, kmh, left(reading.expires))
+            }));
+        }
+        all.retain(|row| row.ttl_s > 0.0);
+        all
+    }
+
+    fn set(
+        &mut self,
+        editor: &mut Editor,
+        (profile, parts): (ProfileId, Vec<RoadPart>),
+        reading: SpeedReading,
+    ) {
+        let held_up = held_up(editor.dataset(), editor.dataset().graph(profile), &parts);
+        let own = parts.into_iter().map(|part| ((profile, SpeedRole::Own), part));
+        for (whose, part) in own.chain(held_up) {
+            editor.set_traffic(whose, &part, reading);
+            self.schedule(editor.dataset(), (whose.0, part.road, part.direction));
+        }
+    }
+
     fn schedule(&mut self, dataset: &Dataset, key: (ProfileId, RoadId, Direction)) {
-        self.0.set(key, dataset.graph(key.0).traffic.next_expiry(key.1, key.2));
+        self.deadlines.set(key, dataset.graph(key.0).traffic.next_expiry(key.1, key.2));
     }
 
     pub(super) fn expire(&mut self, editor: &mut Editor, now: Instant) {
-        while let Some(key) = self.0.pop_due(now) {
+        self.misfits.retain(|_, &mut (_, expires)| expires > now);
+        while let Some(key) = self.deadlines.pop_due(now) {
             editor.expire_traffic(key, now);
             self.schedule(editor.dataset(), key);
         }
     }
 
     pub(super) fn next_expiry(&self) -> Option<Instant> {
-        self.0.first()
+        self.deadlines.first()
     }
 
     /// The directions of roads that have a speed from a feed.
     pub(super) fn len(&self) -> usize {
-        self.0.len()
+        self.deadlines.len()
     }
+
+    pub(super) fn misfit_count(&self) -> usize {
+        self.misfits.len()
+    }
+}
+
+/// The graph that a row is about, in a feed that gives its profile this name. With none, road numbers are
+/// of the first profile, and other rows are about motor traffic.
+pub(super) fn graph_of<'a>(
+    dataset: &'a Dataset,
+    (named, name): (&'a Graph, &str),
+    row: &pb::Speed,
+) -> &'a Graph {
+    let motor = dataset.first_motor_graph();
+    motor.filter(|_| name.is_empty() && !has_road_number(row)).unwrap_or(named)
 }
 
 /// `None` stands for 0.

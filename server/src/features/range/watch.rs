@@ -34,6 +34,8 @@ pub(super) struct Watch {
     query: Option<Query>,
     /// Whose road numbers `answers` holds.
     profile: ProfileId,
+    /// Whether a request of this query has passed its checks.
+    knows_map: bool,
     sequence: u32,
     last_e6: [i32; 2],
     request: LastRequest,
@@ -93,6 +95,7 @@ impl Watch {
             asked: None,
             query: None,
             profile: ProfileId::default(),
+            knows_map: false,
             sequence: 0,
             last_e6: [0; 2],
             request: LastRequest::Unchecked(Box::default()),
@@ -131,6 +134,11 @@ impl Watch {
             ..
         } = **request;
         wire::require_version(view.dataset(), min_version)?;
+        let min_version = if self.knows_map {
+            wire::on_known_map(view.graph(), min_version)
+        } else {
+            min_version
+        };
         let query = self.checked_query(view)?;
         self.query = Some(query.clone());
         if let Some(route) = request.look_ahead.as_ref().and_then(|ahead| ahead.route.as_ref()) {
@@ -157,6 +165,7 @@ impl Watch {
             refresh: pacing::refresh(request.refresh_s)?,
             compact,
         });
+        self.knows_map = true;
         Ok(query)
     }
 
@@ -264,7 +273,7 @@ impl Session for Watch {
                 *name = name.chars().take(limits::LONGEST_NAME + 1).collect();
             }
             let asked = criteria::check_size(&asked.filters).map(|()| asked).map_err(Box::new);
-            (self.asked, self.query) = (Some(asked), None);
+            (self.asked, self.query, self.knows_map) = (Some(asked), None, false);
             self.answers.restart();
         }
         request.compact.iter().for_each(|compact| self.answers.forget(compact));

@@ -146,6 +146,9 @@ impl Follow {
     ) -> Result<Outcome<pb::FollowRouteResponse>, Interrupted> {
         let (view, mut response) = (&task.view, pb::FollowRouteResponse::default());
         let checked = task.refusal.clone().map_or_else(|| self.trip.check(view), Err);
+        if let Some(trip) = self.trip.asked.trip.as_mut().filter(|_| checked.is_ok()) {
+            trip.min_version = wire::on_known_map(view.graph(), trip.min_version);
+        }
         let reviewed = match &checked {
             Ok(checked) => self.trip.review((view, checked), &mut response, workspace, effort),
             Err(refusal) => Err(refusal.clone().into()),

@@ -198,18 +198,16 @@ impl Log for Nats {
         loop {
             let (mut head, sequence) = self.history.head().await?;
             if let Some(theirs) = head.revised_bases.get(&Basis::REVISION) {
-                return refuse(ours.difference(&theirs.digests));
+                refuse(ours.conflict(&theirs.digests))?;
+                if let Some(difference) = ours.difference(&theirs.digests) {
+                    tracing::info!("the store's first servers had other files: {difference}");
+                }
+                return Ok(());
             } else if head.basis.is_empty() {
                 head.basis.clone_from(&ours.digests);
             }
             // Their digests stay, so that the release that wrote them can still join.
-            refuse(ours.difference_across_revisions(&head.basis))?;
-            if let Some(difference) = ours.difference(&head.basis) {
-                tracing::warn!(
-                    "another release made this store, and read its files in another way: \
-                     {difference}; this server's files are taken to be the same ones"
-                );
-            }
+            refuse(ours.conflict(&head.basis))?;
             let digests = ours.digests.clone();
             head.revised_bases.insert(Basis::REVISION, RevisedBasis { digests });
             if self.history.parts.replace_head(sequence, &head).await?.is_some() {
@@ -316,5 +314,7 @@ impl Log for Nats {
 
 fn refuse(difference: Option<String>) -> Result<(), StoreError> {
     let Some(difference) = difference else { return Ok(()) };
-    Err(failed(format_args!("its servers must all start from the same files, and {difference}")))
+    Err(failed(format_args!(
+        "its servers must have the same area, profiles and layers, and {difference}"
+    )))
 }

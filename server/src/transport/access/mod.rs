@@ -10,6 +10,7 @@ mod token;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use arc_swap::ArcSwapOption;
 use axum::extract::{Request, State};
 use axum::http::HeaderMap;
 use axum::http::header::{AUTHORIZATION, SEC_WEBSOCKET_PROTOCOL};
@@ -37,8 +38,8 @@ pub(super) enum Right {
 
 #[derive(Debug)]
 pub(crate) struct Access {
-    pub(crate) admin_token: Option<Token>,
-    pub(crate) query_token: Option<Token>,
+    pub(crate) admin_token: ArcSwapOption<Token>,
+    pub(crate) query_token: ArcSwapOption<Token>,
     pub(crate) jwt: Option<Jwt>,
     pub(crate) origins: Origins,
     pub(crate) is_on_loopback: bool,
@@ -87,7 +88,9 @@ pub(super) async fn identify(
         .is_some_and(|ticket| !is_probe && ticket.sheds_at(Instant::now(), right == Right::Query));
 
     let (mut caller, access) = (connection.caller.clone(), &transport.access);
-    let is = |token: &Option<Token>, sent| token.as_ref().is_some_and(|token| token.is(sent));
+    let is = |token: &ArcSwapOption<Token>, sent| {
+        token.load().as_ref().is_some_and(|token| token.is(sent))
+    };
     let credential = match (bearer(request.headers()).as_deref(), &access.jwt) {
         _ if is_shed => Credential::Refused(overloaded()),
         (None, _) => Credential::None,
@@ -130,15 +133,19 @@ impl Identity {
 
 impl Access {
     fn is_open_to_queries(&self) -> bool {
-        self.query_token.is_none() && self.jwt.is_none()
+        self.query_token.load().is_none() && self.jwt.is_none()
     }
 
     fn needs_token(&self, right: Right) -> bool {
-        if right == Right::Admin { self.admin_token.is_some() } else { !self.is_open_to_queries() }
+        if right == Right::Admin {
+            self.admin_token.load().is_some()
+        } else {
+            !self.is_open_to_queries()
+        }
     }
 
     pub(crate) fn has_admin(&self) -> bool {
-        self.admin_token.is_some() || (self.is_on_loopback && self.is_open_to_queries())
+        self.admin_token.load().is_some() || (self.is_on_loopback && self.is_open_to_queries())
     }
 
     pub(super) fn check(&self, right: Right, identity: &Identity) -> Result<(), Status> {
@@ -155,8 +162,8 @@ impl Access {
             (_, Credential::Query | Credential::User(_)) => {
                 denied("this token is for queries, not for admin calls")
             }
-            (Right::Admin, _) if self.admin_token.is_none() && site.is_local() => Ok(()),
-            (Right::Admin, _) if self.admin_token.is_none() => denied(
+            (Right::Admin, _) if self.admin_token.load().is_none() && site.is_local() => Ok(()),
+            (Right::Admin, _) if self.admin_token.load().is_none() => denied(
                 "with no admin token, only the server's own page on localhost may make admin calls",
             ),
             (_, Credential::None) => Err(Status::unauthenticated(
@@ -203,7 +210,7 @@ mod tests {
         let code = |access: &Access| access.check(Right::Admin, &of(Credential::None));
         assert!(access.check(Right::Query, &of(Credential::None)).is_ok());
         assert_eq!(code(&access).unwrap_err().code(), Code::PermissionDenied);
-        access.admin_token = Token::new("s3cret\n");
+        access.admin_token = ArcSwapOption::from_pointee(Token::new("s3cret\n"));
         assert_eq!(code(&access).unwrap_err().code(), Code::Unauthenticated);
         assert!(access.check(Right::Admin, &of(Credential::Admin)).is_ok());
         assert!(!format!("{access:?}").contains("s3"));

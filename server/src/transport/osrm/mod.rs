@@ -76,7 +76,7 @@ async fn answer(
     let identity = request.extensions_mut().remove::<Identity>();
     let identity = identity.ok_or_else(|| Status::internal("the call has no identity"))?;
     let admitted = Admitted::admit(transport, request, (Right::Query, name), &identity)?;
-    let (context, caller) = (&transport.context, identity.caller);
+    let (context, caller) = (&transport.context.get(), identity.caller);
 
     let (target, client) = (long_urls::target(request), caller.id);
     caller.rate.charge(target.len() / INLINE_BYTES);

@@ -7,5 +7,6 @@ mod nodes;
 mod outages;
 mod races;
 mod replacement;
+mod rolling;
 mod sharing;
 mod upgrade;

@@ -50,20 +50,23 @@ async fn checkpoints_race_with_each_other_and_with_batches_in_pieces() {
 
 #[tokio::test]
 #[ignore = "needs nats-server"]
-async fn of_two_servers_that_make_a_store_with_different_maps_one_is_refused() {
+async fn of_two_servers_that_make_a_store_with_different_snap_limits_one_is_refused() {
     let nats = Nats::three();
     for round in 0..5 {
         let mut options = NatsOptions::default();
         (options.name, options.replicas) = (format!("round-{round}"), 3);
         let urls = nats.urls();
         let stores = in_time(join_all([(); 2].map(|()| Store::in_nats(&urls, &options)))).await;
-        let join = async |(store, roads): (Result<Store, _>, &str)| {
-            let map = atlas(&Sketch::new(roads));
+        let join = async |(store, limit): (Result<Store, _>, u32)| {
+            let mut map = atlas(&Sketch::new("A-B 10"));
+            map.snap_limit.0 = limit;
             Server::with_store(map, &Options::default(), store.unwrap()).await.err()
         };
-        let joined =
-            in_time(join_all(stores.into_iter().zip(["A-B 10", "A-B 20"]).map(join))).await;
+        let joined = in_time(join_all(stores.into_iter().zip([10, 20]).map(join))).await;
         let refusals = Vec::from_iter(joined.iter().flatten().map(ToString::to_string));
-        assert!(matches!(&refusals[..], [one] if one.contains("the map differs")), "{refusals:?}");
+        assert!(
+            matches!(&refusals[..], [one] if one.contains("--snap-limit differs")),
+            "{refusals:?}"
+        );
     }
 }

@@ -4,6 +4,7 @@ use std::time::{Duration, SystemTime};
 
 use offramp::{Options, Server};
 use offramp_client::Client;
+use offramp_map::load::{Atlas, PlaceLayer};
 use offramp_map::testing::Sketch;
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::closure_service_client::ClosureServiceClient;
@@ -71,25 +72,18 @@ async fn a_batch_that_is_larger_than_a_message_reaches_a_new_server() {
 
 #[tokio::test]
 #[ignore = "needs nats-server"]
-async fn a_server_with_other_files_is_refused() {
+async fn a_server_may_have_newer_files_and_more_layers_but_not_fewer_or_another_snap_limit() {
     let nats = Nats::one();
     let _first = nats.server().await;
-    for (map, cause) in [
-        (
-            Sketch::new("A-B 1000, X-A 100, B-Y 100").with_places(&[(1, 0.0)]),
-            "the layer \"fuel\" differs",
-        ),
-        (
-            Sketch::new("A-B 1000, X-A 100, B-Y 100, no X A B")
-                .with_places(&[(1, 0.0), (2, 100.0)]),
-            "the map differs",
-        ),
-    ] {
-        let refused = Server::with_store(atlas(&map), &Options::default(), nats.store().await)
-            .await
-            .unwrap_err();
-        assert!(refused.to_string().contains(cause), "{refused}");
-    }
+    let join = async |edit: fn(&mut Atlas)| {
+        let mut atlas = atlas(&Sketch::new("A-B 1000, X-A 100, no X A B").with_places(&[(1, 0.0)]));
+        edit(&mut atlas);
+        let joined = Server::with_store(atlas, &Options::default(), nats.store().await).await;
+        joined.map(drop).map_err(|refusal| refusal.to_string())
+    };
+    assert_eq!(join(|it| it.layers.push(PlaceLayer::new("food", Vec::new()))).await, Ok(()));
+    assert!(join(|it| it.layers.clear()).await.unwrap_err().contains("\"fuel\" is among their"));
+    assert!(join(|it| it.snap_limit.0 += 1).await.unwrap_err().contains("--snap-limit differs"));
 }
 
 #[tokio::test]

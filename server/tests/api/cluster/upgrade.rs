@@ -10,7 +10,7 @@ use prost::Message;
 
 use super::nodes::{Nats, in_time};
 use crate::admin::set_closed;
-use crate::rig::{LAYER, Rig, atlas, street};
+use crate::rig::{LAYER, Rig, atlas};
 
 /// The fields that Offramp 0.1.0 knows. Decoding drops any other.
 #[derive(PartialEq, Message)]
@@ -46,7 +46,7 @@ fn far_away() -> Atlas {
 
 #[tokio::test]
 #[ignore = "needs nats-server"]
-async fn a_store_of_the_first_release_opens_under_the_new_roads_and_then_holds_servers_to_them() {
+async fn a_store_of_the_first_release_opens_under_the_new_roads() {
     let nats = Nats::one();
     nats.server().await.apply([set_closed(2, true)]).await;
     let released = head(&nats).await;
@@ -63,6 +63,6 @@ async fn a_store_of_the_first_release_opens_under_the_new_roads_and_then_holds_s
     let closed = rig.client().closures().await.unwrap();
     assert_eq!(Vec::from_iter(closed.iter().map(|road| road.number)), [3]);
     assert!(join(&nats, atlas(&reread())).await.is_ok());
-    assert!(join(&nats, atlas(&street())).await.unwrap_err().contains("differs"));
+    assert!(join(&nats, far_away()).await.unwrap_err().contains("the map differs"));
     assert_eq!(head(&nats).await, released, "the first release could not join again");
 }

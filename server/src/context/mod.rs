@@ -1,8 +1,16 @@
 //! The lower floors of one server, as the features and the transport get them.
+//!
+//! A context has one map. A call or a stream stays with the one that it began on, so the roads that it
+//! remembers never change their meaning.
+
+mod current;
+mod mirror;
 
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+pub(crate) use current::Current;
+pub(crate) use mirror::{Backlog, Mirror, Mirrored};
 use offramp_proto::v1 as pb;
 use tokio::time::Instant;
 use tonic::Status;
@@ -26,7 +34,8 @@ pub(crate) struct Context {
     pub(crate) metrics: Arc<Metrics>,
     pub(crate) limits: Arc<Limits>,
     /// When all feeds that other servers have had, and this one has not, have expired.
-    feeds_complete_at: Mutex<Option<Instant>>,
+    feeds_complete_at: Arc<Mutex<Option<Instant>>>,
+    indexes: indexes::Settings,
 }
 
 /// What one request is answered from: a snapshot, as one profile sees it.
@@ -39,13 +48,18 @@ pub(crate) struct View {
 }
 
 impl Context {
-    pub(crate) fn new(dataset: Dataset, limits: Limits, indexes: indexes::Settings) -> Arc<Self> {
+    pub(crate) fn new(
+        mut dataset: Dataset,
+        limits: Limits,
+        indexes: indexes::Settings,
+    ) -> Arc<Self> {
+        dataset.require_fingerprint(limits.require_fingerprint);
         let (executor, metrics) = (Arc::new(Executor::new()), Arc::new(Metrics::new()));
         let streams = Arc::new(Streams::new(Arc::clone(&executor), Arc::clone(&metrics)));
         let registry = Registry::new(dataset, indexes);
         let lists = LongAnswers::new("lists", limits.max_lists, limits.idle_timeout);
         let analyses = LongAnswers::new("analyses", limits.max_analyses, limits.idle_timeout);
-        let (limits, feeds_complete_at) = (Arc::new(limits), Mutex::default());
+        let (limits, feeds_complete_at) = (Arc::new(limits), Arc::default());
         Arc::new(Self {
             registry,
             executor,
@@ -55,7 +69,30 @@ impl Context {
             metrics,
             limits,
             feeds_complete_at,
+            indexes,
         })
+    }
+
+    /// The same server's context for other files. The two share the processor, the limits and the metrics.
+    pub(crate) fn successor(&self, mut dataset: Dataset) -> Arc<Self> {
+        dataset.require_fingerprint(self.limits.require_fingerprint);
+        let (executor, metrics) = (Arc::clone(&self.executor), Arc::clone(&self.metrics));
+        Arc::new(Self {
+            registry: Registry::new(dataset, self.indexes),
+            streams: Arc::new(Streams::new(Arc::clone(&executor), Arc::clone(&metrics))),
+            executor,
+            lists: self.lists.clone(),
+            analyses: self.analyses.clone(),
+            metrics,
+            limits: Arc::clone(&self.limits),
+            feeds_complete_at: Arc::clone(&self.feeds_complete_at),
+            indexes: self.indexes,
+        })
+    }
+
+    /// Whether anything holds it besides the caller and the two writers.
+    pub(crate) fn is_answering(self: &Arc<Self>) -> bool {
+        Arc::strong_count(self) > 3
     }
 
     /// Notes that this server may have missed feeds that hold for so much longer.

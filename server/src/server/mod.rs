@@ -1,16 +1,22 @@
 //! Puts the floors together, and the services on a socket.
 
-use std::sync::Arc;
+mod reload;
+
+use std::error::Error;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use futures_util::future::BoxFuture;
+use arc_swap::ArcSwapOption;
+use futures_util::future::{BoxFuture, OptionFuture};
 use offramp_map::load::{Atlas, Atlases};
+pub use reload::Files;
+use reload::{Reloads, Source};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
 use crate::changes::Changes;
 use crate::context::Context;
-use crate::features::{self, WarmError, closures};
+use crate::features::{self, Reloader, Services, WarmError, closures};
 use crate::indexes::{self, Snapshot};
 use crate::limits::Limits;
 use crate::model::Dataset;
@@ -22,6 +28,9 @@ use crate::transport::{Access, Jwt, Origin, Origins, Tls, Token, Transport};
 pub struct Server {
     changes: Arc<Changes>,
     options: Options,
+    /// The queries that have been warmed.
+    warm: Mutex<Vec<String>>,
+    reloads: Option<(Reloader, Source)>,
 }
 
 /// Whom a server answers, and how it may use its machine.
@@ -80,7 +89,7 @@ impl Server {
     /// in memory.
     pub fn new(atlas: Atlas, options: &Options) -> Self {
         let server = Self::from_files(atlas.into(), options, Store::in_memory());
-        features::prepare(&server.changes.context);
+        features::prepare(&server.changes.current.get());
         server
     }
 
@@ -102,7 +111,7 @@ impl Server {
     ) -> Result<Self, StoreError> {
         let server = Self::from_files(atlases, options, store);
         server.changes.catch_up().await?;
-        features::prepare(&server.changes.context);
+        features::prepare(&server.changes.current.get());
         Ok(server)
     }
 
@@ -113,7 +122,8 @@ impl Server {
         let indexes =
             indexes::Settings { bytes: options.index_bytes, expiry: options.index_expiry };
         let context = Context::new(dataset, options.limits.clone(), indexes);
-        Self { changes: Arc::new(Changes::new(context, log, handlers)), options: options.clone() }
+        let changes = Arc::new(Changes::new(context, log, handlers));
+        Self { changes, options: options.clone(), warm: Mutex::default(), reloads: None }
     }
 
     /// Starts to build the indexes for a query, and keeps them whether or not it is asked.
@@ -128,12 +138,36 @@ impl Server {
     ///
     /// They are built for every profile, unless the query ends in one, as `food=1km@foot` does.
     pub fn warm(&self, query: &str) -> Result<(), WarmError> {
-        features::warm(&self.changes.context, query)
+        features::warm(&self.changes.current.get(), query)?;
+        self.warm.lock().unwrap_or_else(PoisonError::into_inner).push(query.to_owned());
+        Ok(())
+    }
+
+    /// Lets the server take new files while it serves, whenever the handle or `ReloadService` asks.
+    ///
+    /// `read` may block. If it fails, the server goes on as it was.
+    ///
+    /// ```no_run
+    /// # async fn run(mut server: offramp::Server) -> Result<(), offramp::ReloadError> {
+    /// let sources = offramp_map::load::Sources::default();
+    /// let reloader = server.reload_from(move || Ok(offramp::Files::new(sources.load()?)));
+    /// // Once another task has called `serve`:
+    /// println!("{} roads", reloader.reload().await?.road_count);
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn reload_from(
+        &mut self,
+        read: impl Fn() -> Result<Files, Box<dyn Error + Send + Sync>> + Send + Sync + 'static,
+    ) -> Reloader {
+        let (reloader, requests) = Reloader::new();
+        self.reloads = Some((reloader.clone(), Source { read: Arc::new(read), requests }));
+        reloader
     }
 
     /// Waits for the work that was started in the background. Serving need not wait for this.
     pub async fn prepared(&self) {
-        self.changes.context.registry.wait_for(Snapshot::is_prepared).await;
+        self.changes.current.wait_for(Snapshot::is_prepared).await;
     }
 
     /// Answers calls until `stop` completes. Streams then end with `UNAVAILABLE`, and this returns within
@@ -160,12 +194,15 @@ impl Server {
         listener: TcpListener,
         stop: CancellationToken,
     ) -> BoxFuture<'static, Result<(), ServeError>> {
-        let Self { changes, options } = self;
+        let Self { changes, options, warm, reloads } = self;
+        let (reloader, source) = reloads.unzip();
         let Options { admin_token, query_token, jwt, allowed_origins, tls, .. } = options;
         Box::pin(async move {
             let address = listener.local_addr().map_err(ServeError::Listener)?;
             let is_on_loopback = address.ip().to_canonical().is_loopback();
             let origins = Origins::new(allowed_origins);
+            let [admin_token, query_token] =
+                [admin_token, query_token].map(ArcSwapOption::from_pointee);
             let access = Access { admin_token, query_token, jwt, origins, is_on_loopback };
             if !access.has_admin() {
                 tracing::info!("admin calls are off; --admin-token-file turns them on");
@@ -175,13 +212,19 @@ impl Server {
                     "positions and tokens cross the network in the clear; see --tls-cert"
                 );
             }
-            let transport = Transport::new(Arc::clone(&changes.context), access, tls);
-            let (services, mut outcome) = (features::services(&changes).await, Ok(()));
+            let transport = Arc::new(Transport::new(Arc::clone(&changes.current), access, tls));
+            let services = Arc::new(Services::start(Arc::clone(&changes), reloader).await);
+            transport.route_to(services.routes(&changes.current.get()));
+            let warm = warm.into_inner().unwrap_or_else(PoisonError::into_inner);
+            let reloads = Reloads { services, transport: Arc::clone(&transport), warm };
+            let mut outcome = Ok(());
             let serving = async {
                 // What fell due while no server ran must not show as it was.
                 stop.run_until_cancelled(closures::tick(&changes)).await;
                 let ticking = stop.run_until_cancelled(closures::keep_ticking(&changes));
-                tokio::join!(transport.serve(services, listener, &stop), ticking);
+                let reloading = OptionFuture::from(source.map(|source| reloads.run(source)));
+                let reloading = stop.run_until_cancelled(reloading);
+                tokio::join!(transport.serve(listener, &stop), ticking, reloading);
             };
             // It goes on while the server shuts down, since a batch is acknowledged once it is read back.
             let following = async {
