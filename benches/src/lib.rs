@@ -18,6 +18,7 @@ mod range_ablation;
 mod range_scale;
 mod range_stress;
 mod relay;
+mod reload;
 mod route;
 mod route_unpacking;
 pub mod safest;
@@ -93,6 +94,8 @@ enum Suite {
     RangeStress,
     /// How soon a change on one server is pushed from another. Start `scripts/cluster` first.
     Relay(relay::Ends),
+    /// A new map under moving clients and a stream of changes: on one server, and on three with NATS.
+    Reload(reload::Load),
     /// Routes: the hierarchy against a plain search and `fast_paths`, and updating it.
     Route,
     /// Paths across a region: hybrid and full path views, quadtrees and a plain search.
@@ -141,6 +144,7 @@ impl Command {
             Suite::RangeScale => range_scale::run(options, &mut Report::new(options, out)),
             Suite::RangeStress => range_stress::run(options, &mut Report::new(options, out)),
             Suite::Relay(ref ends) => relay::run(options, ends, &mut Report::new(options, out)),
+            Suite::Reload(load) => reload::run(options, load, &mut Report::new(options, out)),
             Suite::Route => route::run(options, &mut Report::new(options, out)),
             Suite::RouteUnpacking => route_unpacking::run(options, &mut Report::new(options, out)),
             Suite::Safest => safest::run(options, &mut Report::new(options, out)),
