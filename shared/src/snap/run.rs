@@ -6,7 +6,7 @@
 use std::array;
 use std::f64::consts::FRAC_PI_2;
 
-use rstar::{AABB, PointDistance, RTreeObject};
+use rstar::AABB;
 
 use super::arc::{Arc, Vector};
 use crate::{Coordinate, EARTH_RADIUS_M, Network, RoadId};
@@ -17,7 +17,6 @@ const PADDING: f64 = 0.5 / EARTH_RADIUS_M;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Run {
-    bounds: AABB<[f32; 3]>,
     pub(super) road: RoadId,
     first_piece: u32,
 }
@@ -26,11 +25,13 @@ impl Run {
     /// The runs that cover a road.
     pub(super) fn of(network: &Network, road: RoadId) -> impl Iterator<Item = Self> {
         let line = network.line(road);
-        (0..line.len() - 1).step_by(PIECES).map(move |first| Self {
-            bounds: bounds(points(line, first)),
-            road,
-            first_piece: first as u32,
-        })
+        (0..line.len() - 1)
+            .step_by(PIECES)
+            .map(move |first| Self { road, first_piece: first as u32 })
+    }
+
+    pub(super) fn bounds(self, network: &Network) -> AABB<[f32; 3]> {
+        bounds(points(network.line(self.road), self.first_piece as usize))
     }
 
     /// How many of them a road has.
@@ -68,18 +69,4 @@ fn bounds(points: &[Coordinate]) -> AABB<[f32; 3]> {
         high = array::from_fn(|axis| high[axis].max(from[axis].max(to[axis]) + margin));
     }
     AABB::from_corners(key(Vector(low)), key(Vector(high)))
-}
-
-impl RTreeObject for Run {
-    type Envelope = AABB<[f32; 3]>;
-
-    fn envelope(&self) -> Self::Envelope {
-        self.bounds
-    }
-}
-
-impl PointDistance for Run {
-    fn distance_2(&self, point: &[f32; 3]) -> f32 {
-        self.bounds.distance_2(point)
-    }
 }

@@ -5,7 +5,7 @@
 
 mod update;
 
-use offramp_map::{JunctionId, Lists, Mm, Network, PagedLists, RoadId};
+use offramp_map::{JunctionId, Mm, Network, PagedLists, RoadId};
 
 use super::crossings::{Crossing, CrossingFinder};
 use super::{Match, RangeQuery};
@@ -15,8 +15,13 @@ use crate::{Effort, IndexError, Interrupted, Layer, PlaceId};
 
 /// One place in so many is searched first, to see early whether the whole would fit.
 const SAMPLE_STRIDE: usize = 64;
+/// A sample that is denser than this would cost more than it could save.
+const LEAST_STRIDE: usize = 8;
 /// An estimate from fewer places than this is not trusted.
 const LEAST_SAMPLE: usize = 32;
+/// What the searches find is added to the lists once it is so many entries, and this share of those.
+const LEAST_BATCH: usize = 1 << 16;
+const BATCHES: usize = 16;
 
 /// Makes range queries on one layer a matter of looking up, for radii up to its own.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,8 +47,8 @@ impl TooLarge {
 }
 
 impl RangeIndex {
-    /// Builds an index with one backward search for each place. While it does, it uses up to two and
-    /// a half times the memory of the finished index.
+    /// Builds an index with one backward search for each place. While it does, it uses little more
+    /// than the memory of the finished index.
     pub fn build(
         network: &Network,
         layer: &Layer,
@@ -68,25 +73,7 @@ impl RangeIndex {
         let check =
             |entries: usize| TooLarge::check(fixed + entries * size_of::<Match>(), max_bytes);
 
-        let (mut search, mut pairs) = (Dijkstra::default(), Vec::new());
-        let (count, mut searched) = (layer.slot_count(), 0);
-        for first in 0..SAMPLE_STRIDE {
-            for place in (first..count).step_by(SAMPLE_STRIDE) {
-                reaching(query, PlaceId(place as u32), &mut search, &mut pairs, effort)?;
-                searched += 1;
-                check(pairs.len())?;
-            }
-            if searched >= LEAST_SAMPLE {
-                check(pairs.len().saturating_mul(count) / searched)?;
-            }
-        }
-        let pairs_by_index = pairs.iter().map(|&(junction, found)| (junction.index(), found));
-        let mut grouped = Lists::grouped(network.junction_count(), pairs_by_index);
-        let mut entries = std::mem::take(&mut pairs).len();
-        grouped.sort_each_by_key(|&found| found);
-        let results = PagedLists::new(grouped.len(), move |junction, result| {
-            result.extend_from_slice(grouped.get(junction));
-        });
+        let (results, mut entries) = results(query, check, effort)?;
 
         let mut finder = CrossingFinder::default();
         let crossings = PagedLists::new(network.road_count(), |index, crossings| {
@@ -136,6 +123,45 @@ impl RangeIndex {
         let results = [road.from, road.to].map(|end| self.result(end, query.radius));
         finder.find_within(query, id, results, effort)
     }
+}
+
+/// Each junction's result, and how many entries they have in all, which `check` may refuse.
+///
+/// Places are searched in the order of their roads, so each batch of them adds to few pages of the lists.
+fn results(
+    query: RangeQuery<'_>,
+    check: impl Fn(usize) -> Result<(), TooLarge>,
+    effort: &mut Effort<'_>,
+) -> Result<(PagedLists<Match>, usize), IndexError> {
+    let mut places = Vec::from_iter((0..query.layer.slot_count() as u32).map(PlaceId));
+    places.sort_by_key(|&place| query.layer.get(place).and_then(|place| place.position));
+    let (mut search, mut pairs, mut sampled) = (Dijkstra::default(), Vec::new(), 0);
+    if places.len() >= LEAST_SAMPLE * LEAST_STRIDE {
+        let sample = places.iter().step_by(SAMPLE_STRIDE.min(places.len() / LEAST_SAMPLE));
+        for &place in sample.clone() {
+            reaching(query, place, &mut search, &mut pairs, effort)?;
+            sampled += pairs.drain(..).len();
+            check(sampled.saturating_mul(places.len()) / sample.len())?;
+        }
+    }
+
+    let (mut results, mut entries) =
+        (PagedLists::new(query.network.junction_count(), |_, _| {}), 0);
+    for (searched, &place) in (1..).zip(&places) {
+        reaching(query, place, &mut search, &mut pairs, effort)?;
+        check(entries + pairs.len())?;
+        if pairs.len() >= LEAST_BATCH.max(entries / BATCHES) || searched == places.len() {
+            entries += pairs.len();
+            pairs.sort_unstable_by_key(|&(junction, _)| junction);
+            let mut groups = pairs.chunk_by(|one, other| one.0 == other.0);
+            results.edit(groups.clone().map(|group| group[0].0.index()), |_, result| {
+                result.extend(groups.next().into_iter().flatten().map(|&(_, found)| found));
+                result.sort_unstable();
+            });
+            pairs.clear();
+        }
+    }
+    Ok((results, entries))
 }
 
 /// Adds a pair for each junction that has the place within the radius.

@@ -6,16 +6,19 @@
 //! city or a region are one top cell, and their core is empty.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use offramp_map::Lists;
 
 use super::UNREACHED;
 use super::cell::BuiltCell;
-use super::costs::CellCosts;
 use crate::search::Dijkstra;
 
 /// So many sums take as long as one step of a search.
 pub(super) const SUMS_A_STEP: usize = 64;
+
+/// The costs across one top cell: a row for each entry, with a column for each outlet.
+pub(super) type Shortcuts = Arc<[u64]>;
 
 /// Vertices are numbered in the order of their ranks, and so cell by cell.
 #[derive(Debug)]
@@ -61,6 +64,19 @@ impl Core {
     /// The vertex of each of a cell's outlets.
     pub(super) fn outlets(&self, cell: usize) -> &[u32] {
         self.heads.get(cell)
+    }
+
+    /// The head and the cost of each edge from a vertex.
+    #[inline]
+    pub(super) fn edges(
+        &self,
+        costs: &[Shortcuts],
+        vertex: usize,
+    ) -> impl ExactSizeIterator<Item = (usize, u64)> {
+        let (cell, entry) = self.locate(vertex);
+        let heads = self.outlets(cell);
+        let row = &costs[cell][entry * heads.len()..][..heads.len()];
+        heads.iter().zip(row).map(|(&head, &cost)| (head as usize, cost))
     }
 
     /// The cell that a vertex is in, and which of its entries it is.
@@ -111,20 +127,20 @@ impl CoreSearch {
     #[inline]
     pub(super) fn expand(
         &mut self,
-        (core, tops): (&Core, &[CellCosts]),
+        (core, shortcuts): (&Core, &[Shortcuts]),
         vertex: usize,
         left: impl Fn(usize) -> u64,
     ) -> usize {
-        let ((cell, entry), so_far) = (core.locate(vertex), self.costs[vertex]);
-        let (row, mut offers) = (tops[cell].across(entry), 0);
-        for (&head, &across) in core.outlets(cell).iter().zip(row) {
+        let (edges, so_far) = (core.edges(shortcuts, vertex), self.costs[vertex]);
+        let (sums, mut offers) = (edges.len(), 0);
+        for (head, across) in edges {
             let cost = so_far.saturating_add(across);
-            if cost < self.costs[head as usize] {
-                self.reach(vertex, head as usize, cost, &left);
+            if cost < self.costs[head] {
+                self.reach(vertex, head, cost, &left);
                 offers += 1;
             }
         }
-        1 + row.len() / SUMS_A_STEP + offers / 4
+        1 + sums / SUMS_A_STEP + offers / 4
     }
 
     /// The vertices from a source to one that was reached.

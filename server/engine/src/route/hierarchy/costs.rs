@@ -3,15 +3,13 @@
 //! A table depends only on the costs across the cell's halves. So a change is passed up from a leaf
 //! for as long as those differ, and no further.
 
-use std::iter::StepBy;
-use std::slice::Iter;
 use std::sync::Arc;
 
 use offramp_map::{Network, RoadId};
 use rayon::prelude::*;
 
 use super::cell::{Cell, Outline, Split};
-use super::core::Core;
+use super::core::{Core, Shortcuts};
 use super::landmarks::Landmarks;
 use super::leaf::LeafCosts;
 use super::matrix::Matrix;
@@ -29,6 +27,8 @@ const MANY_CHANGES: usize = 64;
 pub struct Costs {
     pub(super) tops: Arc<[CellCosts]>,
     pub(super) core: Arc<Core>,
+    /// By top cell.
+    pub(super) shortcuts: Arc<[Shortcuts]>,
     pub(super) landmarks: Landmarks,
     pub(super) ranks: Arc<Ranks>,
 }
@@ -58,7 +58,10 @@ impl Costs {
         let Hierarchy { tops, core, ranks } = hierarchy.clone();
         let tops: Vec<_> =
             tops.par_iter().map(|top| CellCosts::new(top, network, metric)).collect();
-        Self { landmarks: Landmarks::new(&core, &tops), tops: tops.into(), core, ranks }
+        let shortcuts: Vec<Shortcuts> =
+            tops.par_iter().map(|top| top.shortcuts().collect()).collect();
+        let landmarks = Landmarks::new(&core, &shortcuts);
+        Self { tops: tops.into(), core, shortcuts: shortcuts.into(), landmarks, ranks }
     }
 
     /// Updates it: the costs under a network and a metric that differ from this one's only on `changed`
@@ -81,19 +84,21 @@ impl Costs {
             true => groups.iter().map(update).collect(),
             false => groups.par_iter().map(update).collect(),
         };
-        let (mut tops, mut differing) = (self.tops.to_vec(), Vec::new());
+        let (mut next, mut differing) = (self.clone(), Vec::new());
         for (cell, (costs, differs)) in updated {
-            tops[cell] = costs;
-            differing.extend(differs.then_some(cell));
+            if differs {
+                Arc::make_mut(&mut next.shortcuts)[cell] = costs.shortcuts().collect();
+                differing.push(cell);
+            }
+            Arc::make_mut(&mut next.tops)[cell] = costs;
         }
-        let landmarks = self.landmarks.updated(&self.core, &tops, &differing);
-        Self { tops: tops.into(), landmarks, ..self.clone() }
+        Self { landmarks: self.landmarks.updated(&self.core, &next.shortcuts, &differing), ..next }
     }
 
     /// The core, with the costs of its edges.
     #[inline]
-    pub(super) fn graph(&self) -> (&Core, &[CellCosts]) {
-        (&self.core, &self.tops)
+    pub(super) fn graph(&self) -> (&Core, &[Shortcuts]) {
+        (&self.core, &self.shortcuts)
     }
 
     /// The memory held, whether or not it is shared with other costs.
@@ -102,7 +107,8 @@ impl Costs {
             CellCosts::Leaf(leaf) => leaf.bytes(),
             CellCosts::Split(split) => size_of::<SplitCosts>() + split.matrix.bytes(),
         };
-        self.cells().map(bytes).sum::<usize>() + self.landmarks.bytes()
+        let core = self.shortcuts.iter().map(|it| size_of_val(&**it));
+        self.cells().map(bytes).chain(core).sum::<usize>() + self.landmarks.bytes()
     }
 
     /// The cells of the lowest level, for the benchmark of unpacking methods.
@@ -176,14 +182,11 @@ impl CellCosts {
     /// The cell once the edges from `tails`, which are sorted ranks, have changed, and whether any
     /// cost across it has.
     fn updated(&self, network: &Network, metric: &dyn Metric, tails: &[u32]) -> (Self, bool) {
-        let (updated, entries) = match self {
+        let updated = match self {
             _ if tails.is_empty() => return (self.clone(), false),
-            Self::Leaf(old) => {
-                let new = LeafCosts::new(&old.leaf, network, metric);
-                (Self::Leaf(Arc::new(new)), old.entries().len())
-            }
+            Self::Leaf(old) => Self::Leaf(Arc::new(LeafCosts::new(&old.leaf, network, metric))),
             Self::Split(old) => {
-                let SplitCosts { split, halves, matrix, middle, pivots, .. } = &**old;
+                let SplitCosts { split, halves, matrix, middle, .. } = &**old;
                 let (low, high) = tails.split_at(tails.partition_point(|at| at < middle));
                 let low = || halves[0].updated(network, metric, low);
                 let high = || halves[1].updated(network, metric, high);
@@ -196,33 +199,27 @@ impl CellCosts {
                 if !low_differs && !high_differs {
                     return (Self::split(split, matrix.clone(), halves), false);
                 }
-                (Self::split(split, Matrix::new(split, &halves), halves), split.rows.len() - pivots)
+                Self::split(split, Matrix::new(split, &halves), halves)
             }
         };
-        let differs = (0..entries).any(|entry| updated.across(entry) != self.across(entry));
+        let differs = updated.shortcuts().ne(self.shortcuts());
         (updated, differs)
     }
 
-    /// The least cost from each entry to an outlet.
+    /// The least cost from an entry to an outlet.
     #[inline]
-    pub(super) fn column(&self, outlet: usize) -> StepBy<Iter<'_, u64>> {
-        let (table, first, width) = match self {
-            Self::Leaf(leaf) => (&leaf.across[..], outlet, leaf.outlets().len()),
-            Self::Split(split) => {
-                let (pivots, width) = (split.pivots, split.split.columns.len());
-                (&split.matrix.costs[..], pivots * width + pivots + outlet, width)
-            }
-        };
-        table.get(first..).unwrap_or_default().iter().step_by(width)
+    pub(super) fn across(&self, entry: usize, outlet: usize) -> u64 {
+        match self {
+            Self::Leaf(leaf) => leaf.across(entry)[outlet],
+            Self::Split(split) => split.matrix.across(&split.halves, entry, outlet),
+        }
     }
 
-    /// The least cost from an entry to each outlet.
-    #[inline]
-    pub(super) fn across(&self, entry: usize) -> &[u64] {
-        match self {
-            Self::Leaf(leaf) => leaf.across(entry),
-            Self::Split(split) => &split.matrix.row(split.pivots + entry)[split.pivots..],
-        }
+    /// All those, entry by entry.
+    fn shortcuts(&self) -> impl Iterator<Item = u64> {
+        let Outline { entries, outlets, .. } = self.outline();
+        let row = move |entry| (0..outlets.len()).map(move |outlet| self.across(entry, outlet));
+        (0..entries.len()).flat_map(row)
     }
 }
 

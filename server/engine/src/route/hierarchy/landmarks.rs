@@ -8,8 +8,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::UNREACHED;
-use super::core::{Core, CoreSearch};
-use super::costs::CellCosts;
+use super::core::{Core, CoreSearch, Shortcuts};
 
 const LANDMARKS: usize = 12;
 
@@ -27,15 +26,15 @@ pub(super) struct LowerBound<'a> {
 
 impl Landmarks {
     /// Each landmark is the cell farthest from those before it. Unlike one vertex, that is no dead end.
-    pub(super) fn new(core: &Core, tops: &[CellCosts]) -> Self {
+    pub(super) fn new(core: &Core, shortcuts: &[Shortcuts]) -> Self {
         let mut vertices = vec![[0; LANDMARKS]; core.vertex_count()];
-        let (mut search, mut gaps) = (CoreSearch::default(), vec![UNREACHED; tops.len()]);
+        let (mut search, mut gaps) = (CoreSearch::default(), vec![UNREACHED; shortcuts.len()]);
         for landmark in 0..LANDMARKS {
-            let cells = (0..tops.len()).filter(|&cell| !core.entries(cell).is_empty());
+            let cells = (0..shortcuts.len()).filter(|&cell| !core.entries(cell).is_empty());
             let Some(farthest) = cells.max_by_key(|&cell| gaps[cell]) else { break };
             search.reset(core);
             core.entries(farthest).for_each(|entry| search.start_at(entry, 0, |_| 0));
-            spread(&mut search, (core, tops), landmark, &mut vertices);
+            spread(&mut search, (core, shortcuts), landmark, &mut vertices);
             for (cell, gap) in gaps.iter_mut().enumerate() {
                 *gap = search.costs[core.entries(cell)].iter().copied().fold(*gap, u64::min);
             }
@@ -44,15 +43,13 @@ impl Landmarks {
     }
 
     /// The landmarks once the shortcuts of some top cells have changed.
-    pub(super) fn updated(&self, core: &Core, tops: &[CellCosts], changed: &[usize]) -> Self {
+    pub(super) fn updated(&self, core: &Core, shortcuts: &[Shortcuts], changed: &[usize]) -> Self {
         let mut is_too_high = [false; LANDMARKS];
-        for &cell in changed {
-            for (entry, tail) in self.0[core.entries(cell)].iter().enumerate() {
-                for (&head, &cost) in core.outlets(cell).iter().zip(tops[cell].across(entry)) {
-                    let pairs = tail.iter().zip(&self.0[head as usize]);
-                    for (flag, (tail, &head)) in is_too_high.iter_mut().zip(pairs) {
-                        *flag |= tail.saturating_add(cost) < head;
-                    }
+        for tail in changed.iter().flat_map(|&cell| core.entries(cell)) {
+            for (head, cost) in core.edges(shortcuts, tail) {
+                let pairs = self.0[tail].iter().zip(&self.0[head]);
+                for (flag, (tail, &head)) in is_too_high.iter_mut().zip(pairs) {
+                    *flag |= tail.saturating_add(cost) < head;
                 }
             }
         }
@@ -61,9 +58,9 @@ impl Landmarks {
             search.reset(core);
             search.costs.splice(.., vertices.iter().map(|potentials| potentials[landmark]));
             for entry in changed.iter().flat_map(|&cell| core.entries(cell)) {
-                search.expand((core, tops), entry, |_| 0);
+                search.expand((core, shortcuts), entry, |_| 0);
             }
-            spread(&mut search, (core, tops), landmark, Arc::make_mut(&mut vertices));
+            spread(&mut search, (core, shortcuts), landmark, Arc::make_mut(&mut vertices));
         }
         Self(vertices)
     }
@@ -95,7 +92,7 @@ impl LowerBound<'_> {
 /// Runs a search to its end, and takes its costs as one landmark's potentials.
 fn spread(
     search: &mut CoreSearch,
-    graph: (&Core, &[CellCosts]),
+    graph: (&Core, &[Shortcuts]),
     landmark: usize,
     vertices: &mut [Potentials],
 ) {

@@ -1,6 +1,9 @@
 //! The table of a cell that has halves: the least cost, without leaving the cell, from each pivot
 //! and entry to each pivot and outlet, and how to take that path apart.
 //!
+//! The costs from entries to outlets are nearly half of all, and a route's search never reads them. So only
+//! their steps are kept, from which each follows by one sum.
+//!
 //! A step is replaced only by a strictly cheaper one, so no cycle of steps arises from zero costs.
 
 use std::ops::Range;
@@ -12,9 +15,11 @@ use super::costs::CellCosts;
 
 #[derive(Clone, Debug)]
 pub(super) struct Matrix {
+    pivots: usize,
     width: usize,
+    /// The pivots' rows, and then those of the entries as far as the pivots' columns go.
+    costs: Arc<[u64]>,
     /// Row by row.
-    pub(super) costs: Arc<[u64]>,
     steps: Arc<[Packed]>,
     /// The rows that are in the second half: of the pivots, and of the entries.
     high_rows: [Range<u16>; 2],
@@ -31,10 +36,11 @@ pub(super) enum Step {
 }
 
 /// An entry and an outlet of the half that the row is in; or [`VIA`] and a pivot.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Packed(u8, u8);
 
 const VIA: u8 = u8::MAX;
+const NO_PATH: Packed = Packed(VIA, u8::MAX);
 
 /// One row, while it is being worked out.
 struct Row<'a> {
@@ -62,17 +68,16 @@ impl Matrix {
     pub(super) fn new(split: &Split, halves: &[CellCosts; 2]) -> Self {
         let (pivots, width) = (split.pivots, split.columns.len());
         let mut costs = vec![UNREACHED; split.rows.len() * width];
-        let mut steps = vec![Packed(VIA, 0); costs.len()];
+        let mut steps = vec![NO_PATH; costs.len()];
         let mut rows: Vec<Row<'_>> = (costs.chunks_mut(width.max(1)))
             .zip(steps.chunks_mut(width.max(1)))
             .map(|(costs, steps)| Row { costs, steps })
             .collect();
         for (index, row) in rows.iter_mut().enumerate() {
             let (half, entry) = split.row(index);
-            let across = halves[half].across(entry);
             for (column, outlets) in split.columns.iter().enumerate() {
                 if let Some(outlet) = outlets[half] {
-                    row.costs[column] = across[usize::from(outlet)];
+                    row.costs[column] = halves[half].across(entry, outlet.into());
                     row.steps[column] = Packed(entry as u8, outlet);
                 }
             }
@@ -99,12 +104,44 @@ impl Matrix {
             let low = split.rows[rows.clone()].partition_point(|&(is_high, _)| !is_high);
             (rows.start + low) as u16..rows.end as u16
         });
-        Self { width, costs: costs.into(), steps: steps.into(), high_rows, greatest }
+        let mut kept = pivots * width;
+        for row in pivots..split.rows.len() {
+            costs.copy_within(row * width..row * width + pivots, kept);
+            kept += pivots;
+        }
+        Self {
+            pivots,
+            width,
+            costs: costs[..kept].into(),
+            steps: steps.into(),
+            high_rows,
+            greatest,
+        }
     }
 
+    /// The costs from a pivot to each pivot and outlet.
     #[inline]
-    pub(super) fn row(&self, row: usize) -> &[u64] {
-        &self.costs[row * self.width..][..self.width]
+    pub(super) fn onward(&self, pivot: usize) -> &[u64] {
+        &self.costs[pivot * self.width..][..self.width]
+    }
+
+    /// The costs from an entry to each pivot.
+    #[inline]
+    pub(super) fn inward(&self, entry: usize) -> &[u64] {
+        &self.costs[self.pivots * (self.width + entry)..][..self.pivots]
+    }
+
+    /// The cost from an entry to an outlet.
+    #[inline]
+    pub(super) fn across(&self, halves: &[CellCosts; 2], entry: usize, outlet: usize) -> u64 {
+        let (row, column) = (self.pivots + entry, self.pivots + outlet);
+        match self.step(row, column) {
+            _ if self.steps[row * self.width + column] == NO_PATH => UNREACHED,
+            Step::Via(pivot) => {
+                self.inward(entry)[pivot].saturating_add(self.onward(pivot)[column])
+            }
+            Step::Across { half, entry, outlet } => halves[half].across(entry, outlet),
+        }
     }
 
     /// The step of a shortcut that is reached, and is not from a pivot to itself.
@@ -120,15 +157,16 @@ impl Matrix {
         }
     }
 
-    /// Brings some columns of some rows into the cache, in a loop so short that the reads overlap.
+    /// Brings some pivots' rows into the cache, in a loop so short that the reads overlap.
     #[inline]
-    pub(super) fn touch_costs(&self, rows: impl Iterator<Item = usize>, columns: Range<usize>) {
-        let mut all = 0;
-        for row in rows {
-            let costs = &self.row(row)[columns.clone()];
-            all = costs.iter().step_by(8).chain(costs.last()).fold(all, |all, one| all ^ one);
-        }
-        std::hint::black_box(all);
+    pub(super) fn touch_onward(&self, pivots: impl Iterator<Item = usize>) {
+        std::hint::black_box(pivots.fold(0, |all, pivot| all ^ touch(self.onward(pivot))));
+    }
+
+    /// The same for all entries' rows.
+    #[inline]
+    pub(super) fn touch_inward(&self) {
+        std::hint::black_box(touch(&self.costs[self.pivots * self.width..]));
     }
 
     /// Brings a shortcut's step into the cache.
@@ -140,4 +178,10 @@ impl Matrix {
     pub(super) fn bytes(&self) -> usize {
         size_of_val(&*self.costs) + size_of_val(&*self.steps)
     }
+}
+
+/// Reads from each cache line.
+#[inline]
+fn touch(costs: &[u64]) -> u64 {
+    costs.iter().step_by(8).chain(costs.last()).fold(0, |all, one| all ^ one)
 }

@@ -25,6 +25,8 @@ pub(in crate::route) struct Overlay<'a> {
 pub(in crate::route) struct Packed<'a> {
     ranks: Range<u32>,
     costs: &'a CellCosts,
+    /// A top cell has them written out.
+    shortcuts: Option<&'a [u64]>,
 }
 
 impl<'a> Overlay<'a> {
@@ -35,22 +37,25 @@ impl<'a> Overlay<'a> {
         avoidance: &Avoidance<'_>,
         effort: &mut Effort<'_>,
     ) -> Result<Self, Interrupted> {
-        let Some(Costs { tops, core, ranks, .. }) = costs else { return Ok(Self::default()) };
+        let Some(Costs { tops, core, shortcuts, ranks, .. }) = costs else {
+            return Ok(Self::default());
+        };
         let (ranks, mut packed) = (&ranks.of_vertex[..], Vec::new());
         let ends = trip.departures.iter().chain(&trip.arrivals);
         let ends: Vec<u32> = ends.map(|end| ranks[end.vertex.index()]).collect();
-        let mut cells =
-            Vec::from_iter((0..tops.len()).rev().map(|top| (&tops[top], core.ranks(top))));
-        while let Some((costs, ranks)) = cells.pop() {
+        let mut cells = Vec::from_iter(
+            (0..tops.len()).rev().map(|top| (&tops[top], core.ranks(top), Some(&*shortcuts[top]))),
+        );
+        while let Some((costs, ranks, shortcuts)) = cells.pop() {
             effort.spend(1)?;
             let is_opened = ends.iter().any(|end| ranks.contains(end))
                 || avoidance.may_touch(costs.extent(network), effort)?;
             match costs {
-                _ if !is_opened => packed.push(Packed { ranks, costs }),
+                _ if !is_opened => packed.push(Packed { ranks, costs, shortcuts }),
                 CellCosts::Leaf(_) => {}
                 CellCosts::Split(split) => cells.extend([
-                    (&split.halves[1], split.middle..ranks.end),
-                    (&split.halves[0], ranks.start..split.middle),
+                    (&split.halves[1], split.middle..ranks.end, None),
+                    (&split.halves[0], ranks.start..split.middle, None),
                 ]),
             }
         }
@@ -96,9 +101,11 @@ impl Packed<'_> {
         &self,
         tail: Vertex,
     ) -> impl Iterator<Item = (Vertex, u64)> {
-        let costs = self.entry(tail).map_or(&[][..], |entry| self.costs.across(entry));
-        let heads = self.costs.outline().outlets.iter().copied();
-        heads.zip(costs.iter().copied()).filter(|&(_, cost)| cost != UNREACHED)
+        let heads = self.costs.outline().outlets.iter().enumerate();
+        let row = move |entry| {
+            heads.clone().map(move |(outlet, &head)| (head, self.across(entry, outlet)))
+        };
+        self.entry(tail).into_iter().flat_map(row).filter(|&(_, cost)| cost != UNREACHED)
     }
 
     /// The tail and the cost of each shortcut to a vertex.
@@ -107,10 +114,19 @@ impl Packed<'_> {
         &self,
         head: Vertex,
     ) -> impl Iterator<Item = (Vertex, u64)> {
-        let column = self.outlet(head).map(|outlet| self.costs.column(outlet));
-        let costs = column.unwrap_or_else(|| [].iter().step_by(1));
-        let tails = self.costs.outline().entries.iter().copied();
-        tails.zip(costs.copied()).filter(|&(_, cost)| cost != UNREACHED)
+        let tails = self.costs.outline().entries.iter().enumerate();
+        let column = move |outlet| {
+            tails.clone().map(move |(entry, &tail)| (tail, self.across(entry, outlet)))
+        };
+        self.outlet(head).into_iter().flat_map(column).filter(|&(_, cost)| cost != UNREACHED)
+    }
+
+    #[inline]
+    fn across(&self, entry: usize, outlet: usize) -> u64 {
+        match self.shortcuts {
+            Some(all) => all[entry * self.costs.outline().outlets.len() + outlet],
+            None => self.costs.across(entry, outlet),
+        }
     }
 
     /// What going through the shortcuts of one vertex costs, in steps.

@@ -79,7 +79,7 @@ impl<'a> Unpacker<'a> {
         let direct = |column| out_of_half(&self.memory.found, &costs.split, to_outlets, column);
         let through = |pivot| match direct(pivot).0 {
             UNREACHED => UNREACHED,
-            cost => cost.saturating_add(costs.matrix.row(pivot)[column]),
+            cost => cost.saturating_add(costs.matrix.onward(pivot)[column]),
         };
         let pivot = cheaper_pivot(costs, direct(column).0, through);
         let (_, half, outlet) = direct(pivot.unwrap_or(column));
@@ -124,7 +124,7 @@ impl<'a> Unpacker<'a> {
                 let from_entries = self.memory.halves(visits).from_entries;
                 let direct = |row| in_half(&self.memory.found, &costs.split, from_entries, row);
                 let through =
-                    |pivot: usize| costs.matrix.row(row)[pivot].saturating_add(direct(pivot));
+                    |pivot: usize| costs.matrix.inward(entry)[pivot].saturating_add(direct(pivot));
                 let pivot = cheaper_pivot(costs, direct(row), through);
                 if let Some(pivot) = pivot {
                     self.shortcuts.push(costs, row, pivot);

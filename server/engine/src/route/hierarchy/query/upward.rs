@@ -144,12 +144,12 @@ impl<'a> UpwardSearch<'a, '_, '_> {
         outward.clear();
         outward.extend((0..costs.split.columns.len()).map(direct));
         let useful = (0..costs.pivots).filter(|&pivot| outward[pivot] < self.best.cost);
-        costs.matrix.touch_costs(useful, 0..outward.len());
+        costs.matrix.touch_onward(useful);
         for pivot in 0..costs.pivots {
             // A pivot that is best reached through another adds nothing.
             let to_pivot = outward[pivot];
             if to_pivot < self.best.cost && to_pivot == direct(pivot) {
-                for (cost, &onward) in outward.iter_mut().zip(costs.matrix.row(pivot)) {
+                for (cost, &onward) in outward.iter_mut().zip(costs.matrix.onward(pivot)) {
                     *cost = to_pivot.saturating_add(onward).min(*cost);
                 }
             }
@@ -170,9 +170,11 @@ impl<'a> UpwardSearch<'a, '_, '_> {
         let first = inward.iter().position(is_of_use).unwrap_or(0);
         let span = first..inward.iter().rposition(is_of_use).map_or(0, |last| last + 1);
         let (start, entries) = (found.len(), costs.pivots..costs.split.rows.len());
-        costs.matrix.touch_costs(entries.clone(), span.clone());
+        costs.matrix.touch_inward();
         for row in entries {
-            let through = costs.matrix.row(row)[span.clone()].iter().zip(&inward[span.clone()]);
+            let through = costs.matrix.inward(row - costs.pivots)[span.clone()]
+                .iter()
+                .zip(&inward[span.clone()]);
             let direct = in_half(found, &costs.split, from_entries, row);
             found.push(
                 through.fold(direct, |least, (to, &from)| to.saturating_add(from).min(least)),
