@@ -14,7 +14,7 @@ use offramp_map::{JunctionId, Network};
 use piece::Piece;
 
 /// Smaller cells are searched faster, and their tables take more memory.
-const CELL_JUNCTIONS: usize = 96;
+const CELL_JUNCTIONS: usize = 192;
 
 /// A map's junctions, halved again and again. It depends on neither costs nor turn rules.
 #[derive(Clone, Debug, PartialEq, Eq)]
