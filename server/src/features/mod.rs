@@ -24,7 +24,6 @@ use offramp_proto::v1::analysis_service_server::AnalysisServiceServer;
 use offramp_proto::v1::closure_service_server::ClosureServiceServer;
 use offramp_proto::v1::feed_service_server::FeedServiceServer;
 use offramp_proto::v1::map_service_server::MapServiceServer;
-use offramp_proto::v1::range_service_server::RangeServiceServer;
 use offramp_proto::v1::reload_service_server::ReloadServiceServer;
 use offramp_proto::v1::route_service_server::RouteServiceServer;
 use offramp_proto::v1::traffic_service_server::TrafficServiceServer;
@@ -77,28 +76,27 @@ impl Services {
             admin::Handler(Arc::clone(&self.changes)),
         );
         let reload = reload::Handler(self.reloader.clone());
-        Routes::new(
-            RangeServiceServer::new(range::Handler(context())).max_decoding_message_size(most),
-        )
-        .add_service(
-            RouteServiceServer::new(route::Handler(context())).max_decoding_message_size(most),
-        )
-        .add_service(
-            ClosureServiceServer::new(closures::Handler::start(context()))
-                .max_decoding_message_size(most),
-        )
-        .add_service(
-            AnalysisServiceServer::new(analysis::Handler(context()))
-                .max_decoding_message_size(most),
-        )
-        .add_service(
-            FeedServiceServer::from_arc(Arc::clone(&self.feeds)).max_decoding_message_size(most),
-        )
-        .add_service(
-            TrafficServiceServer::from_arc(Arc::clone(&map)).max_decoding_message_size(most),
-        )
-        .add_service(MapServiceServer::from_arc(map).max_decoding_message_size(most))
-        .add_service(AdminServiceServer::new(admin).max_decoding_message_size(most))
-        .add_service(ReloadServiceServer::new(reload).max_decoding_message_size(most))
+        Routes::new(range::Handler(context()))
+            .add_service(
+                RouteServiceServer::new(route::Handler(context())).max_decoding_message_size(most),
+            )
+            .add_service(
+                ClosureServiceServer::new(closures::Handler::start(context()))
+                    .max_decoding_message_size(most),
+            )
+            .add_service(
+                AnalysisServiceServer::new(analysis::Handler(context()))
+                    .max_decoding_message_size(most),
+            )
+            .add_service(
+                FeedServiceServer::from_arc(Arc::clone(&self.feeds))
+                    .max_decoding_message_size(most),
+            )
+            .add_service(
+                TrafficServiceServer::from_arc(Arc::clone(&map)).max_decoding_message_size(most),
+            )
+            .add_service(MapServiceServer::from_arc(map).max_decoding_message_size(most))
+            .add_service(AdminServiceServer::new(admin).max_decoding_message_size(most))
+            .add_service(ReloadServiceServer::new(reload).max_decoding_message_size(most))
     }
 }

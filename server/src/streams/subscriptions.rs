@@ -17,21 +17,25 @@ use futures_util::task::AtomicWaker;
 use offramp_engine::range::{Cost, Weighting};
 use prometheus_client::metrics::gauge::Gauge;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use slab::Slab;
 
 use super::{Cause, Interests, Notice, Topic};
 use crate::model::{Ellipse, LayerId, ProfileId, Revision};
 
 const WAKING_PAUSE: Duration = Duration::from_millis(1);
 
-/// Subscribers, by their address.
-type Audience = FxHashMap<usize, Arc<Subscriber>>;
+/// A newcomer takes the slot that was last given up, which is still in the processor's cache.
+type Audience = Slab<Arc<Subscriber>>;
+/// Where a subscriber is in an audience.
+type Slot = u32;
+type TopicKey = (ProfileId, Topic, Notice);
 /// What streams watch, and at which radius.
 type RangeKey = (Watched, Cost);
 pub(super) type Watched = (ProfileId, LayerId, Weighting);
 
 #[derive(Debug)]
 pub(super) struct Subscriptions {
-    by_topic: DashMap<(ProfileId, Topic, Notice), Audience, FxBuildHasher>,
+    by_topic: DashMap<TopicKey, Audience, FxBuildHasher>,
     by_radius: Mutex<BTreeMap<RangeKey, Audience>>,
     history: Mutex<History>,
     /// Those whose flags the notifier has set, and that it has yet to wake.
@@ -70,8 +74,8 @@ pub(super) struct Subscription {
     table: Arc<Subscriptions>,
     subscriber: Arc<Subscriber>,
     /// In order.
-    topics: Box<[(ProfileId, Topic, Notice)]>,
-    range: Option<RangeKey>,
+    topics: Box<[(TopicKey, Slot)]>,
+    range: Option<(RangeKey, Slot)>,
 }
 
 /// Keeps so many notices counted as pending until it is dropped.
@@ -117,7 +121,7 @@ impl Subscriptions {
     ) {
         for notice in [Notice::Direct, Notice::Indirect] {
             let Some(audience) = self.by_topic.get(&(profile, topic, notice)) else { continue };
-            for subscriber in audience.values().filter(|it| !it.is_notified(notice)) {
+            for (_, subscriber) in audience.iter().filter(|(_, it)| !it.is_notified(notice)) {
                 let area = *lock(&subscriber.area);
                 if concerned(notice, area) {
                     self.flag(subscriber, notice);
@@ -166,7 +170,7 @@ impl Subscriptions {
     pub(super) fn notify_from(&self, least @ (watched, _): RangeKey, notice: Notice) {
         let by_radius = lock(&self.by_radius);
         let audiences = by_radius.range(least..=(watched, Cost::MAX));
-        audiences.flat_map(|(_, audience)| audience.values()).for_each(|it| self.flag(it, notice));
+        audiences.flat_map(|(_, audience)| audience).for_each(|(_, it)| self.flag(it, notice));
     }
 }
 
@@ -214,7 +218,7 @@ impl Subscription {
         let (weighting, radius) = range.map(|(_, by, radius)| (by, radius)).unwrap_or_default();
         *lock(&self.subscriber.area) = Area { weighting, radius, ellipse };
         self.set_range(range.map(|(layer, ..)| ((profile, layer, weighting), radius)));
-        self.set_topics(topics.iter().map(|&(topic, notice)| (profile, topic, notice)).collect());
+        self.set_topics(topics.iter().map(|&(topic, notice)| (profile, topic, notice)));
 
         let history = lock(&self.table.history);
         let is_newer =
@@ -227,42 +231,50 @@ impl Subscription {
         }
     }
 
-    fn set_topics(&mut self, topics: Box<[(ProfileId, Topic, Notice)]>) {
-        let (table, address) = (&self.table.by_topic, Arc::as_ptr(&self.subscriber).addr());
-        for topic in topics.iter().filter(|topic| self.topics.binary_search(topic).is_err()) {
-            table.entry(*topic).or_default().insert(address, Arc::clone(&self.subscriber));
-        }
-        for topic in self.topics.iter().filter(|topic| topics.binary_search(topic).is_err()) {
-            table.remove_if_mut(topic, |_, audience| {
-                audience.remove(&address);
+    /// `topics` are in order.
+    fn set_topics(&mut self, topics: impl ExactSizeIterator<Item = TopicKey>) {
+        let table = &self.table.by_topic;
+        let leave = |&(topic, slot): &(TopicKey, Slot)| {
+            table.remove_if_mut(&topic, |_, audience| {
+                audience.try_remove(slot as usize);
                 audience.is_empty()
             });
-        }
+        };
+        let mut old = self.topics.iter().peekable();
+        let mut join = |topic| {
+            std::iter::from_fn(|| old.next_if(|it| it.0 < topic)).for_each(leave);
+            old.next_if(|it| it.0 == topic).copied().unwrap_or_else(|| {
+                (
+                    topic,
+                    table.entry(topic).or_default().insert(Arc::clone(&self.subscriber)) as Slot,
+                )
+            })
+        };
+        let topics = topics.map(&mut join).collect();
+        old.for_each(leave);
         self.topics = topics;
     }
 
     fn set_range(&mut self, range: Option<RangeKey>) {
-        if range == self.range {
+        if range == self.range.map(|(key, _)| key) {
             return;
         }
-        let (mut table, address) =
-            (lock(&self.table.by_radius), Arc::as_ptr(&self.subscriber).addr());
-        if let Some(old) = std::mem::replace(&mut self.range, range)
+        let mut table = lock(&self.table.by_radius);
+        if let Some((old, slot)) = self.range
             && let Some(audience) = table.get_mut(&old)
-            && audience.remove(&address).is_some()
+            && audience.try_remove(slot as usize).is_some()
             && audience.is_empty()
         {
             table.remove(&old);
         }
-        if let Some(new) = range {
-            table.entry(new).or_default().insert(address, Arc::clone(&self.subscriber));
-        }
+        let mut join = |key| table.entry(key).or_default().insert(Arc::clone(&self.subscriber));
+        self.range = range.map(|key| (key, join(key) as Slot));
     }
 }
 
 impl Drop for Subscription {
     fn drop(&mut self) {
-        self.set_topics(Box::default());
+        self.set_topics(std::iter::empty());
         self.set_range(None);
     }
 }

@@ -3,7 +3,6 @@
 use offramp_engine::PlaceId;
 use offramp_engine::range::{Cost, Weighting};
 use offramp_map::RoadId;
-use rustc_hash::FxHashSet;
 
 use crate::model::{Ellipse, LayerId, ProfileId};
 
@@ -12,8 +11,27 @@ use crate::model::{Ellipse, LayerId, ProfileId};
 pub(crate) struct Cell(u32);
 
 impl Cell {
+    /// How many roads each has.
+    pub(crate) const ROADS: usize = 128;
+
     pub(crate) fn of(road: RoadId) -> Self {
-        Self(road.0 / 128)
+        Self(road.0 / Self::ROADS as u32)
+    }
+
+    /// In order, and each once.
+    pub(crate) fn all_of(roads: impl IntoIterator<Item = RoadId>) -> Vec<Self> {
+        let mut cells = Vec::from_iter(roads.into_iter().map(Self::of));
+        sort_and_dedup(&mut cells);
+        cells
+    }
+
+    /// Where a road comes in its cell.
+    pub(crate) fn rank_of(road: RoadId) -> usize {
+        road.index() % Self::ROADS
+    }
+
+    pub(crate) fn road(self, rank: usize) -> RoadId {
+        RoadId(self.0 * Self::ROADS as u32 + rank as u32)
     }
 }
 
@@ -64,14 +82,18 @@ impl Interests {
     }
 
     pub(crate) fn with(mut self, notice: Notice, topics: impl IntoIterator<Item = Topic>) -> Self {
-        // A wide region names each cell many times. This runs in the stream's job, which pays for it.
-        let mut seen = FxHashSet::default();
-        let topics = topics.into_iter().filter(|&topic| seen.insert(topic));
-        self.topics.extend(topics.map(|topic| (topic, notice)));
-        self.topics.sort_unstable();
-        self.topics.dedup();
+        // This runs in the stream's job, which pays for it.
+        self.topics.extend(topics.into_iter().map(|topic| (topic, notice)));
+        sort_and_dedup(&mut self.topics);
         self
     }
+}
+
+fn sort_and_dedup<T: Ord>(items: &mut Vec<T>) {
+    // A region or a route names each cell many times running.
+    items.dedup();
+    items.sort_unstable();
+    items.dedup();
 }
 
 impl Topic {

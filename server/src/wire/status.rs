@@ -53,7 +53,12 @@ pub(crate) fn unknown<'a>(
 
 /// Refuses an answer that a client would not accept.
 pub(crate) fn check_size(answer: &impl prost::Message, advice: &str) -> Result<(), Status> {
-    match answer.encoded_len() {
+    check_bytes(answer.encoded_len(), advice)
+}
+
+/// The same for an answer of this length.
+pub(crate) fn check_bytes(bytes: usize, advice: &str) -> Result<(), Status> {
+    match bytes {
         ..=MAX_ANSWER_BYTES => Ok(()),
         bytes => Err(Status::invalid_argument(format!(
             "the answer would take {bytes} bytes, past the limit of 4 MiB on a message; {advice}"

@@ -86,7 +86,7 @@ impl<'a> Outset<'a> {
             None => (&[], self.network.road(self.origin.road).directions()),
         };
         let from_origin = directions.iter().map(move |&direction| self.leaving_origin(direction));
-        from_origin.chain(links.iter().map(move |&link| self.along(start, link)))
+        from_origin.chain(links.iter().map(move |&link| self.by_link(start, link)))
     }
 
     fn leaving_origin(&self, direction: Direction) -> Step {
@@ -95,8 +95,14 @@ impl<'a> Outset<'a> {
         self.step(stretch, None, Some(self.network.road(road).end(direction)))
     }
 
+    /// The step that leaves a junction by one of its outgoing links.
     #[inline]
-    fn along(&self, start: Option<JunctionId>, link: Link) -> Step {
+    pub fn along(&self, start: JunctionId, link: Link) -> Step {
+        self.by_link(Some(start), link)
+    }
+
+    #[inline]
+    fn by_link(&self, start: Option<JunctionId>, link: Link) -> Step {
         if self.splits(link.stretch()) {
             self.step(Stretch { to: self.origin.offset, ..link.stretch() }, start, None)
         } else {

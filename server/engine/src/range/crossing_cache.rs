@@ -7,11 +7,13 @@ use rustc_hash::FxHashMap;
 use crate::range::crossings::{Crossing, CrossingFinder};
 use crate::range::forward_search::ForwardSearch;
 use crate::range::ranking::Ranking;
-use crate::range::{Match, RangeQuery};
+use crate::range::{Match, RangeIndex, RangeQuery};
 use crate::{Effort, Interrupted};
 
 /// The junctions' results are forgotten once they have so many entries, which is 4 MB.
 const MOST_MATCHES: usize = 1 << 19;
+/// Reading so many crossings from an index counts as one step of effort.
+const INDEXED_A_STEP: usize = 2;
 
 #[derive(Debug, Default)]
 pub(super) struct CrossingCacheWorkspace {
@@ -41,6 +43,8 @@ pub(super) struct CrossingCache<'a> {
     finder: &'a mut CrossingFinder,
     known: &'a mut CrossingCacheWorkspace,
     ranking: Option<Ranking<'a>>,
+    /// An index of the query's very radius, whose crossings need no copy.
+    exact: Option<&'a RangeIndex>,
 }
 
 impl<'a> CrossingCache<'a> {
@@ -50,19 +54,35 @@ impl<'a> CrossingCache<'a> {
         finder: &'a mut CrossingFinder,
         known: &'a mut CrossingCacheWorkspace,
     ) -> Self {
-        Self { query, forward, finder, known, ranking: None }
+        let is_exact = |index: &&RangeIndex| index.radius() == query.radius;
+        let exact = query.index.filter(is_exact).filter(|_| query.criteria.is_none());
+        Self { query, forward, finder, known, ranking: None, exact }
     }
 
     pub(super) fn with_ranking(self, ranking: Option<Ranking<'a>>) -> Self {
         Self { ranking, ..self }
     }
 
+    /// A road's crossings, if an index holds them as they are.
+    #[inline]
+    pub(super) fn indexed(&self, id: RoadId) -> Option<&'a [Crossing]> {
+        self.exact.map(|index| index.own_crossings(id))
+    }
+
     /// A road's crossings, by offset.
+    #[inline]
     pub(super) fn crossings(
         &mut self,
         id: RoadId,
         effort: &mut Effort<'_>,
     ) -> Result<&[Crossing], Interrupted> {
+        match self.indexed(id) {
+            Some(found) => effort.spend(found.len() / INDEXED_A_STEP).map(|()| found),
+            None => self.find(id, effort),
+        }
+    }
+
+    fn find(&mut self, id: RoadId, effort: &mut Effort<'_>) -> Result<&[Crossing], Interrupted> {
         if !self.known.crossings_of.contains_key(&id) {
             let found = match (&mut self.ranking, self.query.index) {
                 (Some(ranking), _) => ranking.crossings(id, effort)?,

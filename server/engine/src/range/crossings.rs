@@ -18,22 +18,48 @@ pub(super) struct Crossing {
     pub(super) place: PlaceId,
 }
 
-/// A road's crossings as they are met along a stretch of it: the distance to the first position with
-/// the new result, and the place.
-#[inline]
-pub(super) fn along(
-    crossings: &[Crossing],
+/// The crossings that are met along a stretch: for each, the distance to the first position with the
+/// new result, and the place.
+#[derive(Clone, Debug)]
+pub struct Crossings<'a> {
+    met: std::slice::Iter<'a, Crossing>,
     stretch: Stretch,
-) -> impl Iterator<Item = (Mm, PlaceId)> {
-    let up_to = |offset: Mm| crossings.partition_point(|crossing| crossing.offset <= offset);
-    let mut met =
-        crossings[up_to(stretch.from.min(stretch.to))..up_to(stretch.from.max(stretch.to))].iter();
-    std::iter::from_fn(move || match stretch.direction() {
-        Direction::Forward => met.next().map(|next| (next.offset - stretch.from, next.place)),
-        Direction::Backward => {
-            met.next_back().map(|next| (stretch.from - next.offset + Mm::ONE, next.place))
+}
+
+impl Iterator for Crossings<'_> {
+    type Item = (Mm, PlaceId);
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        let from = self.stretch.from;
+        match self.stretch.direction() {
+            Direction::Forward => self.met.next().map(|next| (next.offset - from, next.place)),
+            Direction::Backward => {
+                self.met.next_back().map(|next| (from - next.offset + Mm::ONE, next.place))
+            }
         }
-    })
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.met.size_hint()
+    }
+}
+
+impl ExactSizeIterator for Crossings<'_> {}
+
+/// Those of a road's crossings that lie on a stretch of it.
+#[inline]
+pub(super) fn along(crossings: &[Crossing], stretch: Stretch) -> Crossings<'_> {
+    let (low, high) = (stretch.from.min(stretch.to), stretch.from.max(stretch.to));
+    let up_to = |offset: Mm| crossings.partition_point(|crossing| crossing.offset <= offset);
+    let met = match (crossings.first(), crossings.last()) {
+        (Some(first), Some(last)) if first.offset <= low || last.offset > high => {
+            &crossings[up_to(low)..up_to(high)]
+        }
+        _ => crossings,
+    };
+    Crossings { met: met.iter(), stretch }
 }
 
 /// The first and last offsets of each of a place's spans.

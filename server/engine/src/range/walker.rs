@@ -6,8 +6,9 @@
 use offramp_map::walk::{Outset, Step};
 use offramp_map::{JunctionId, Mm, RoadId};
 
+use super::extent::Extent;
 use super::{Exit, RangeQuery};
-use crate::search::{Dense, Dijkstra, Table};
+use crate::search::Dijkstra;
 use crate::{Effort, Interrupted};
 
 /// Tells the walker where the result changes.
@@ -29,36 +30,13 @@ pub(super) trait ChangeOracle {
     ) -> Result<bool, Interrupted>;
 }
 
-/// How far a region reaches along each step.
-#[derive(Debug, Default)]
-pub(super) struct Extent(Dense<Mm>);
-
-impl Extent {
-    #[inline]
-    pub(super) fn reach(&self, step: &Step) -> Mm {
-        self.0.get(step.index()).unwrap_or(Mm::ZERO)
-    }
-
-    #[inline]
-    pub(super) fn is_whole(&self, step: &Step) -> bool {
-        self.reach(step) == step.stretch.length()
-    }
-
-    /// A piece of road that is wholly inside is so from either end.
-    #[inline]
-    pub(super) fn grow(&mut self, step: &Step, reach: Mm) {
-        self.0.set(step.index(), reach);
-        if reach == step.stretch.length() {
-            self.0.set(step.opposite_index(), reach);
-        }
-    }
-}
-
 #[derive(Debug, Default)]
 pub(super) struct Walker {
     pub(super) extent: Extent,
     search: Dijkstra<Mm>,
     exits: Vec<Exit>,
+    /// Those in the region.
+    pub(super) junctions: Vec<JunctionId>,
     pub(super) closed_roads: Vec<RoadId>,
     /// The steps that are barred on roads whose other direction is open, and may yet be walked.
     pub(super) half_closed: Vec<Step>,
@@ -78,9 +56,10 @@ impl Walker {
         oracle: &mut impl ChangeOracle,
         effort: &mut Effort<'_>,
     ) -> Result<(), Interrupted> {
-        self.extent.0.reset(outset.step_count());
+        self.extent.reset(outset);
         self.search.reset(query.network.junction_count());
         self.exits.clear();
+        self.junctions.clear();
         self.closed_roads.clear();
         self.half_closed.clear();
         self.put_off.clear();
@@ -92,6 +71,7 @@ impl Walker {
         }
         while let Some((start, travelled)) = next {
             effort.spend(1)?;
+            self.junctions.extend(start);
             let may_stop = roads >= query.horizon_roads && travelled > query.radius;
             for step in outset.steps_from(start) {
                 if self.extent.is_whole(&step) {

@@ -63,4 +63,24 @@ impl PlainSearch {
             .find(|&(vertex, _)| is_goal(vertex))?;
         Some(self.tree.branch(topology, goal).1)
     }
+
+    /// Searches to the end, and gives the vertices in the order in which [`path`](Self::path) tries them.
+    #[doc(hidden)]
+    pub fn reach_all(
+        &mut self,
+        network: &Network,
+        topology: &Topology,
+        metric: &impl Metric,
+        from: Vertex,
+    ) -> Vec<Vertex> {
+        self.tree.reset(topology, Flow::FromRoot, [(from, 0)]);
+        std::iter::from_fn(|| Some(self.tree.grow(network, topology, metric, u64::MAX)?.0))
+            .collect()
+    }
+
+    /// The edges to a vertex that the last search reached.
+    #[doc(hidden)]
+    pub fn path_to(&self, topology: &Topology, vertex: Vertex) -> Vec<Edge> {
+        self.tree.branch(topology, vertex).1
+    }
 }

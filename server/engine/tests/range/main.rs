@@ -1,6 +1,7 @@
 //! Range queries against worked examples and brute force.
 #![cfg(test)]
 
+mod ahead;
 mod asking;
 mod cases;
 mod changes;

@@ -3,18 +3,17 @@
 use std::sync::Arc;
 
 use offramp_engine::PlaceId;
-use offramp_engine::range::{LookAhead, Prospect, Tariff, TurnModel};
+use offramp_engine::range::{FlatPrices, Prospect, Tariff, TurnModel};
 use offramp_map::walk::Step;
 use offramp_map::{Direction, Heading, Mm, Network, Position, RoadId, RoadNumber};
 use offramp_proto::v1 as pb;
-use prost::Message;
 use prost::encoding::encoded_len_varint;
-use roaring::RoaringBitmap;
 use tonic::Status;
 
 use super::descriptions::Descriptions;
 use super::refs::Refs;
 use super::region::Geometry;
+use super::road_set::RoadSet;
 use super::{TurnModelSpec, fringe};
 use crate::context::View;
 use crate::{limits, wire};
@@ -22,6 +21,7 @@ use crate::{limits, wire};
 const DEFAULT_BUDGET_BYTES: usize = 1_500;
 /// Geometry and live costs take several times what the crossings do.
 const LARGER_DEFAULT_BUDGET_BYTES: usize = 3_000;
+const CUT_BYTES: usize = 1;
 const LONGEST_LEAD: Mm = Mm(2_000_000);
 
 /// The roads that a client said it would drive, less those that it has put behind it.
@@ -113,81 +113,62 @@ impl LookAheadOptions {
 pub(super) struct ByteCosts<'a> {
     pub(super) descriptions: Descriptions<'a>,
     pub(super) refs: &'a Refs,
-    pub(super) kept_roads: Option<&'a RoaringBitmap>,
+    pub(super) kept_roads: Option<&'a RoadSet>,
     pub(super) geometry: Geometry,
     /// What the live costs of a road take, if they are wanted.
     pub(super) table_bytes: usize,
 }
 
 impl ByteCosts<'_> {
-    fn outline(&self, step: &Step, reach: Mm) -> usize {
+    fn drawing(&self, step: &Step, reach: Mm) -> usize {
         const STRETCH_BYTES: usize = 26;
         const POINT_BYTES: usize = 4;
-        if self.geometry != Geometry::Nothing {
-            let network = self.descriptions.network;
-            let (road, length) = (step.stretch.road, step.stretch.length());
-            let bends = network.line(road).len() as u64 - 2;
-            let drawn = |part: Mm| {
-                let bends = bends * u64::from(part.0) / u64::from(network.road(road).length.0);
-                usize::from(part > Mm::ZERO) * (STRETCH_BYTES + POINT_BYTES * (2 + bends as usize))
-            };
-            let fringe = if self.geometry == Geometry::Fringed { fringe::DEPTH } else { Mm::ZERO };
-            drawn(reach) + drawn(fringe.min(length - reach))
-        } else if reach == step.stretch.length() {
-            0
-        } else if reach == Mm::ZERO {
-            1
-        } else {
-            1 + encoded_len_varint(reach.0.into())
-        }
+        let network = self.descriptions.network;
+        let (road, length) = (step.stretch.road, step.stretch.length());
+        let bends = network.line(road).len() as u64 - 2;
+        let drawn = |part: Mm| {
+            let bends = bends * u64::from(part.0) / u64::from(network.road(road).length.0);
+            usize::from(part > Mm::ZERO) * (STRETCH_BYTES + POINT_BYTES * (2 + bends as usize))
+        };
+        let fringe = if self.geometry == Geometry::Fringed { fringe::DEPTH } else { Mm::ZERO };
+        drawn(reach) + drawn(fringe.min(length - reach))
     }
 }
 
 impl Tariff for ByteCosts<'_> {
     fn step(&self, step: &Step, reach: Mm) -> usize {
-        self.outline(step, reach) + usize::from(reach > Mm::ZERO) * self.table_bytes
+        let outline = match reach {
+            _ if self.geometry != Geometry::Nothing => self.drawing(step, reach),
+            Mm::ZERO => CUT_BYTES,
+            _ if reach == step.stretch.length() => 0,
+            _ => CUT_BYTES + encoded_len_varint(reach.0.into()),
+        };
+        outline + usize::from(reach > Mm::ZERO) * self.table_bytes
     }
 
+    fn flat_prices(&self) -> Option<FlatPrices> {
+        let mut prices = FlatPrices::default();
+        (prices.outside, prices.whole) = (CUT_BYTES, self.table_bytes);
+        (self.geometry == Geometry::Nothing).then_some(prices)
+    }
+
+    #[inline]
     fn has_crossings_of(&self, road: RoadId) -> bool {
-        self.kept_roads.is_some_and(|kept| kept.contains(road.0))
+        self.kept_roads.is_some_and(|kept| kept.contains(road))
     }
 
+    #[inline]
     fn crossing(&self, place: PlaceId, before: Option<(Mm, PlaceId)>, is_first: bool) -> usize {
         /// The tag and the length in front of a `PlaceRef`.
         const WRAPPING_BYTES: usize = 2;
         const USUAL_BYTES: usize = 4;
         let is_new = is_first && !self.refs.knows(place);
-        let description = if is_new {
-            WRAPPING_BYTES + self.descriptions.of(place, true).encoded_len()
-        } else {
-            0
-        };
+        let description =
+            if is_new { WRAPPING_BYTES + self.descriptions.bytes(place, true) } else { 0 };
         let numbers = before.map_or(USUAL_BYTES, |(gap, other)| {
             encoded_len_varint(gap.0.into())
                 + encoded_len_varint(2 * u64::from(place.0.abs_diff(other.0)))
         });
         numbers + description
     }
-}
-
-/// `with_cuts` is false where the legs are sent as stretches.
-pub(super) fn encode(look_ahead: LookAhead<'_>, with_cuts: bool) -> pb::LookAhead {
-    let mut message = pb::LookAhead::default();
-    let mut whole_steps = 0;
-    for leg in look_ahead.outline.legs().iter().filter(|_| with_cuts) {
-        if leg.outside().is_none() {
-            whole_steps += 1;
-            continue;
-        }
-        message.cuts.push(2 * std::mem::take(&mut whole_steps) + u32::from(leg.inside().is_some()));
-        message.cut_reaches_mm.extend(leg.inside().map(|inside| inside.length().0));
-    }
-    let (mut last, mut last_ref) = (0, 0);
-    for &(distance, place) in look_ahead.crossings {
-        message.crossing_gaps_mm.push(distance - std::mem::replace(&mut last, distance));
-        message
-            .crossing_ref_steps
-            .push(place.0.wrapping_sub(std::mem::replace(&mut last_ref, place.0)).cast_signed());
-    }
-    message
 }

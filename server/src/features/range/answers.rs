@@ -10,16 +10,18 @@ use offramp_map::{Heading, Position, RoadId};
 use offramp_proto::v1 as pb;
 use roaring::RoaringBitmap;
 
-use super::ahead::{self, ByteCosts, LookAheadOptions, PlannedRoute};
+use super::ahead::{ByteCosts, LookAheadOptions, PlannedRoute};
 use super::compact::{self, Compact, CompactOptions};
 use super::costs;
 use super::descriptions::Descriptions;
-use super::digest::{self, Digest, Extent};
-use super::kept::KeptRoads;
+use super::digest::Digest;
+use super::kept::{KeptRoads, SentRoads};
+use super::legs::{Extent, Legs};
 use super::query::BoundQuery;
-use super::refs::Refs;
+use super::refs::{Refs, set_of};
 use super::region::{self, Geometry};
 use crate::executor::JobError;
+use crate::streams::Cell;
 use crate::wire;
 
 /// One request on a stream, checked.
@@ -62,9 +64,11 @@ struct Draft {
     digest: Digest,
     extent: Option<Extent>,
     crossed: RoaringBitmap,
-    kept: Option<KeptRoads>,
-    roads: Vec<RoadId>,
-    /// Those of them that the client can be on.
+    /// There if the client keeps roads.
+    sent_roads: Option<SentRoads>,
+    /// Of the roads that it speaks of.
+    cells: Vec<Cell>,
+    /// The roads that the client can be on, if it wants their costs.
     driven: Vec<RoadId>,
 }
 
@@ -105,26 +109,28 @@ impl Answers {
         Ok(digest == self.last_sent.0)
     }
 
-    /// The next answer, and the roads that it speaks of.
+    /// The next answer, and the cells of the roads that it speaks of.
     pub(super) fn next(
         &mut self,
         query: &BoundQuery,
         request: &CheckedRequest,
         mut answer: Answer<'_>,
         effort: &mut Effort<'_>,
-    ) -> Result<(pb::WatchRangeResponse, Vec<RoadId>), JobError> {
+    ) -> Result<compact::News, JobError> {
         let (network, layer, position) =
             (&query.graph().network, &*query.layer, request.location.0);
         query.view.limits.check_result(answer.matches().len(), request.include_costs)?;
         self.refs.catch_up(layer);
-        let result = answer.matches().iter().map(|found| found.place.0).collect();
+        let result = set_of(answer.matches().iter().map(|found| found.place.0));
         let mut draft = Draft { digest: Digest::of_result(&answer, layer), ..Draft::default() };
         match &request.look_ahead {
             _ if request.omit_region => {}
             None => {
                 let mut safe = answer.by_ref().safe_region(effort)?;
                 draft.digest.add_region(&safe, layer);
-                draft.note_roads(safe.outline(), request);
+                let outline = safe.outline();
+                draft.cells = Cell::all_of(outline.legs().iter().map(|leg| leg.step.stretch.road));
+                draft.note_driven(outline, request);
                 let region = region::with_exits(query.graph(), safe, position, request.geometry);
                 draft.response.region = Some(region);
             }
@@ -133,7 +139,8 @@ impl Answers {
             }
         }
 
-        let Draft { mut response, mut digest, extent, crossed, kept, mut roads, driven } = draft;
+        let Draft { mut response, mut digest, extent, crossed, sent_roads, mut cells, driven } =
+            draft;
         let mut costed_roads = Box::default();
         if request.include_costs {
             let tables = costs::tables(&mut answer, network, driven, request.budget(), effort)?;
@@ -142,12 +149,15 @@ impl Answers {
         }
         let update = self.refs.update(result, &crossed, self.refs.is_crowded());
         response.position = Some(wire::position(network, position));
-        update.write(descriptions(query, request), false, &mut response, effort)?;
+        let goes_on = response.look_ahead.as_ref().is_some_and(|it| !it.forget_roads);
+        let message = update.write(descriptions(query, request), false, response, effort)?;
         self.refs.commit(&update);
-        (self.kept, self.last_sent, self.costed_roads) = (kept, (digest, extent), costed_roads);
+        let kept = self.kept.take().filter(|_| goes_on).unwrap_or_default();
+        self.kept = sent_roads.map(|sent| kept.with(query, sent));
+        (self.last_sent, self.costed_roads) = ((digest, extent), costed_roads);
         self.compact.iter_mut().for_each(|compact| compact.end_coverage());
-        roads.push(position.road);
-        Ok((response, roads))
+        cells.push(Cell::of(position.road));
+        Ok((message, cells))
     }
 
     /// The same in the compact form. With `may_hold`, it is `None` if the client needs no news.
@@ -196,25 +206,24 @@ impl Answers {
             usize::from(request.include_costs) * costs::table_bytes(answer.matches().len());
         let costs = ByteCosts { descriptions, refs: &self.refs, kept_roads, geometry, table_bytes };
         let prospect = options.prospect(network, &mut self.route, request.location);
-        let ahead = answer.by_ref().safe_region(effort)?.look_ahead(prospect, &costs, effort)?;
+        let mut region = answer.safe_region(effort)?.grow(prospect, &costs, effort)?;
 
-        draft.crossed.extend(ahead.crossings.iter().map(|&(_, place)| place.0));
-        draft.note_roads(ahead.outline, request);
-        draft.extent = Some(Extent::of(ahead.outline.legs().iter()));
-        draft.response.region = (geometry != Geometry::Nothing)
-            .then(|| region::drawn(query.graph(), ahead.outline, request.location.0, geometry));
-        draft.response.look_ahead = Some(pb::LookAhead {
-            forget_roads: kept.is_none() && (options.keeps_roads || self.kept.is_some()),
-            ..ahead::encode(ahead, geometry == Geometry::Nothing)
-        });
-
-        let crossed_legs = Extent::of(digest::with_crossings(ahead, kept_roads));
-        draft.digest.add_crossings(&mut answer, layer, crossed_legs.stretches(network), effort)?;
-        if options.keeps_roads {
-            let none = KeptRoads::default();
-            let more = crossed_legs.whole_roads();
-            draft.kept = Some(kept.unwrap_or(&none).with(query, &mut answer, more, effort)?);
+        let mut legs = Legs::read(&mut region, layer, effort)?;
+        if geometry == Geometry::Nothing {
+            legs.add_cuts(&region);
         }
+        if geometry != Geometry::Nothing || request.include_costs {
+            let outline = region.outline();
+            draft.note_driven(outline, request);
+            draft.response.region = (geometry != Geometry::Nothing)
+                .then(|| region::drawn(query.graph(), outline, request.location.0, geometry));
+        }
+        let forget_roads = kept.is_none() && (options.keeps_roads || self.kept.is_some());
+        draft.response.look_ahead = Some(pb::LookAhead { forget_roads, ..legs.message });
+        draft.cells = draft.extent.insert(legs.extent).cells().collect();
+        draft.crossed = set_of(legs.crossed);
+        draft.digest += legs.digest;
+        draft.sent_roads = options.keeps_roads.then_some(legs.sent_roads);
         Ok(())
     }
 }
@@ -231,11 +240,10 @@ pub(super) fn descriptions<'a>(
 }
 
 impl Draft {
-    fn note_roads(&mut self, outline: &Outline, request: &CheckedRequest) {
-        let legs = || outline.legs().iter();
-        self.roads = legs().map(|leg| leg.step.stretch.road).collect();
+    fn note_driven(&mut self, outline: &Outline, request: &CheckedRequest) {
         if request.include_costs {
-            self.driven = legs().filter_map(|leg| Some(leg.inside()?.road)).collect();
+            self.driven =
+                outline.legs().iter().filter_map(|leg| Some(leg.inside()?.road)).collect();
         }
     }
 }

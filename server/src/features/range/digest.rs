@@ -3,12 +3,12 @@
 //! It is kept as a digest, a sum over the facts in the answer. After a change the same facts are read
 //! from the new snapshot, and the client gets a push only if their sum differs.
 
-use offramp_engine::range::{Answer, LookAhead, SafeRegion};
+use std::ops::AddAssign;
+
+use offramp_engine::range::{Answer, SafeRegion};
 use offramp_engine::{Effort, Interrupted, Layer, PlaceId};
-use offramp_map::walk::Leg;
-use offramp_map::{Direction, Mm, Network, RoadId, Stretch};
+use offramp_map::{Direction, Mm, RoadId, Stretch};
 use offramp_proto::v1 as pb;
-use roaring::RoaringBitmap;
 use xxhash_rust::xxh3::xxh3_64;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -23,19 +23,46 @@ enum Fact {
     ClosedEntrance(RoadId, Direction),
 }
 
+impl AddAssign for Digest {
+    fn add_assign(&mut self, other: Self) {
+        self.0 = self.0.wrapping_add(other.0);
+    }
+}
+
 impl Digest {
+    #[inline]
     fn add(&mut self, layer: &Layer, fact: Fact) {
         let revision = |place: PlaceId| layer.revision_of(place) as u32;
-        let words = match fact {
-            Fact::Member(place) => [0, 0, 0, place.0, revision(place)],
-            Fact::Crossing(road, offset, place) => [1, road.0, offset.0, place.0, revision(place)],
-            Fact::Exit(road, offset, way, horizon) => {
-                [2, road.0, offset.0, way as u32, horizon.into()]
+        let (kind, [first, second, third, last]) = match fact {
+            Fact::Member(place) => (0, [0, 0, place.0, revision(place)]),
+            Fact::Crossing(road, offset, place) => {
+                (1, [road.0, offset.0, place.0, revision(place)])
             }
-            Fact::Closure(road) => [3, road.0, 0, 0, 0],
-            Fact::ClosedEntrance(road, way) => [4, road.0, way as u32, 0, 0],
+            Fact::Exit(road, offset, way, horizon) => {
+                (2, [road.0, offset.0, way as u32, horizon.into()])
+            }
+            Fact::Closure(road) => (3, [road.0, 0, 0, 0]),
+            Fact::ClosedEntrance(road, way) => (4, [road.0, way as u32, 0, 0]),
         };
-        self.0 = self.0.wrapping_add(xxh3_64(words.map(u32::to_le_bytes).as_flattened()));
+        // Sixteen bytes are hashed in registers.
+        let words = [first, second, third, last << 3 | kind];
+        let packed = words.into_iter().fold(0, |packed, word| packed << 32 | u128::from(word));
+        *self += Self(xxh3_64(&packed.to_le_bytes()));
+    }
+
+    /// Of crossings as they are met along a stretch. It is the same in either direction.
+    #[inline]
+    pub(super) fn of_crossings(
+        layer: &Layer,
+        stretch: Stretch,
+        met: impl Iterator<Item = (Mm, PlaceId)>,
+    ) -> Self {
+        let mut digest = Self::default();
+        for (along, place) in met {
+            let upper_side = stretch.at(along).offset.max(stretch.at(along - Mm::ONE).offset);
+            digest.add(layer, Fact::Crossing(stretch.road, upper_side, place));
+        }
+        digest
     }
 
     pub(super) fn of_result(answer: &Answer<'_>, layer: &Layer) -> Self {
@@ -45,7 +72,7 @@ impl Digest {
     }
 
     pub(super) fn add_costs(&mut self, costs: &pb::LiveCosts) {
-        self.0 = self.0.wrapping_add(super::costs::digest(costs));
+        *self += Self(super::costs::digest(costs));
     }
 
     pub(super) fn add_region(&mut self, region: &SafeRegion<'_>, layer: &Layer) {
@@ -69,60 +96,8 @@ impl Digest {
         effort: &mut Effort<'_>,
     ) -> Result<(), Interrupted> {
         for stretch in stretches {
-            for (along, place) in answer.crossings(stretch, effort)? {
-                self.add(layer, Fact::Crossing(stretch.road, along, place));
-            }
+            *self += Self::of_crossings(layer, stretch, answer.crossings(stretch, effort)?);
         }
         Ok(())
     }
-}
-
-/// Some roads and parts of roads, at about two bytes for each that is whole.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Extent {
-    whole: RoaringBitmap,
-    parts: Box<[Stretch]>,
-}
-
-impl Extent {
-    pub(super) fn of<'a>(legs: impl Iterator<Item = &'a Leg>) -> Self {
-        let (mut whole, mut parts) = (Vec::new(), Vec::new());
-        for leg in legs {
-            match leg.is_whole_road() {
-                true => whole.push(leg.step.stretch.road.0),
-                false => parts.extend(leg.inside()),
-            }
-        }
-        whole.sort_unstable();
-        whole.dedup();
-        let whole = RoaringBitmap::from_sorted_iter(whole).expect("they have just been sorted");
-        // A clone has no spare capacity.
-        Self { whole: whole.clone(), parts: parts.as_slice().into() }
-    }
-
-    pub(super) fn whole_roads(&self) -> &RoaringBitmap {
-        &self.whole
-    }
-
-    pub(super) fn stretches(&self, network: &Network) -> impl Iterator<Item = Stretch> {
-        whole(&self.whole, network).chain(self.parts.iter().copied())
-    }
-}
-
-pub(super) fn whole(roads: &RoaringBitmap, network: &Network) -> impl Iterator<Item = Stretch> {
-    roads.iter().map(|road| network.whole(RoadId(road), Direction::Forward))
-}
-
-/// The legs on which an answer names a crossing, or whose road's crossings the client keeps.
-pub(super) fn with_crossings<'a>(
-    look_ahead: LookAhead<'a>,
-    kept: Option<&'a RoaringBitmap>,
-) -> impl Iterator<Item = &'a Leg> {
-    let (mut crossings, mut end) = (look_ahead.crossings, 0);
-    look_ahead.outline.legs().iter().filter(move |leg| {
-        end += u64::from(leg.reach.0);
-        let count = crossings.partition_point(|&(distance, _)| distance <= end);
-        crossings = &crossings[count..];
-        count > 0 || kept.is_some_and(|kept| kept.contains(leg.step.stretch.road.0))
-    })
 }

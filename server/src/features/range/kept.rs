@@ -5,21 +5,36 @@
 
 use offramp_engine::range::Answer;
 use offramp_engine::{Effort, Interrupted};
-use roaring::RoaringBitmap;
+use offramp_map::{Direction, RoadId};
 
-use super::digest::{self, Digest};
+use super::digest::Digest;
 use super::query::BoundQuery;
+use super::road_set::RoadSet;
 use crate::model::Revision;
 
-/// How many roads' crossings a client is asked to keep.
-const MOST_ROADS: u64 = 3072;
+/// How many roads' crossings a client is asked to keep, and in how many cells those may lie.
+const MOST_ROADS: usize = 3072;
+const MOST_CELLS: usize = 768;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub(super) struct KeptRoads {
-    pub(super) roads: RoaringBitmap,
+    pub(super) roads: RoadSet,
+    count: usize,
     digest: Digest,
     /// The revision at which the digest was last right.
     revision: Revision,
+}
+
+/// The whole roads on which one answer names crossings, and the digest of those.
+#[derive(Default)]
+pub(super) struct SentRoads(Vec<RoadId>, Digest);
+
+impl SentRoads {
+    #[inline]
+    pub(super) fn add(&mut self, road: RoadId, digest: Digest) {
+        self.0.push(road);
+        self.1 += digest;
+    }
 }
 
 impl KeptRoads {
@@ -31,36 +46,24 @@ impl KeptRoads {
         effort: &mut Effort<'_>,
     ) -> Result<bool, Interrupted> {
         let revision = query.view.dataset().revision;
-        if self.roads.len() > MOST_ROADS || (self.revision != revision && !query.is_indexed()) {
+        let is_full = self.count > MOST_ROADS || self.roads.cells().len() > MOST_CELLS;
+        if is_full || (self.revision != revision && !query.is_indexed()) {
             return Ok(false);
         }
         if self.revision == revision {
             return Ok(true);
         }
-        let now = Self::default().with(query, answer, &self.roads, effort)?;
-        Ok(now.digest == self.digest)
+        let (mut now, network) = (Digest::default(), &query.graph().network);
+        let roads = self.roads.iter().map(|road| network.whole(road, Direction::Forward));
+        now.add_crossings(answer, &query.layer, roads, effort)?;
+        Ok(now == self.digest)
     }
 
-    /// These and some more.
-    pub(super) fn with(
-        &self,
-        query: &BoundQuery,
-        answer: &mut Answer<'_>,
-        more: &RoaringBitmap,
-        effort: &mut Effort<'_>,
-    ) -> Result<Self, Interrupted> {
-        let (mut digest, new) = (self.digest, more - &self.roads);
-        digest.add_crossings(
-            answer,
-            &query.layer,
-            digest::whole(&new, &query.graph().network),
-            effort,
-        )?;
-        // A clone has no spare capacity.
-        Ok(Self {
-            roads: (&self.roads | &new).clone(),
-            digest,
-            revision: query.view.dataset().revision,
-        })
+    /// These, which must be good, and those of an answer that is being sent.
+    pub(super) fn with(mut self, query: &BoundQuery, SentRoads(roads, digest): SentRoads) -> Self {
+        roads.iter().for_each(|&road| self.roads.insert(road));
+        self.count += roads.len();
+        self.digest += digest;
+        Self { revision: query.view.dataset().revision, ..self }
     }
 }

@@ -13,11 +13,15 @@ mod digest;
 mod fringe;
 mod indexes;
 mod kept;
+mod legs;
+mod message;
 mod pacing;
 mod patches;
 mod query;
 mod refs;
 mod region;
+mod road_set;
+mod service;
 mod slots;
 mod watch;
 
@@ -28,7 +32,7 @@ pub(super) use changes::PlaceChanges;
 use futures_util::stream::BoxStream;
 pub(super) use indexes::{CostIndexSpec, RangeIndexSpec, TurnModelSpec};
 use offramp_proto::v1 as pb;
-use offramp_proto::v1::range_service_server::RangeService;
+use prost::Message;
 pub(super) use slots::Slots;
 use tonic::{Request, Response, Status, Streaming};
 use watch::Watch;
@@ -39,30 +43,27 @@ use crate::executor::Caller;
 /// What to do about an answer that is too large.
 const SMALLER: &str = "ask for a smaller query.radius_m, duration_s or nearest";
 
+#[derive(Clone)]
 pub(super) struct Handler(pub(super) Arc<Context>);
 
-#[tonic::async_trait]
-impl RangeService for Handler {
-    type WatchRangeStream = BoxStream<'static, Result<pb::WatchRangeResponse, Status>>;
-
-    async fn range(
-        &self,
-        request: Request<pb::RangeRequest>,
-    ) -> Result<Response<pb::RangeResponse>, Status> {
+/// Its answers are encoded messages.
+impl Handler {
+    async fn range(self, request: Request<pb::RangeRequest>) -> Result<Response<Vec<u8>>, Status> {
         let asked = request.get_ref();
         let profile = asked.query.as_ref().map_or("", |query| &query.profile);
         let view =
             self.0.view("", asked.min_version).await?.for_profile("query.profile", profile)?;
         let call = RangeCall::new(view.for_admin(Caller::of(&request).is_admin), asked)?;
         call.query.count_use(&self.0.metrics);
-        self.0.executor.call(Caller::of(&request).id, call).await.map(Response::new)
+        let answer = self.0.executor.call(Caller::of(&request).id, call).await?;
+        Ok(Response::new(answer.encode_to_vec()))
     }
 
-    async fn watch_range(
+    fn watch(
         &self,
         request: Request<Streaming<pb::WatchRangeRequest>>,
-    ) -> Result<Response<Self::WatchRangeStream>, Status> {
+    ) -> Response<BoxStream<'static, Result<Vec<u8>, Status>>> {
         let watch = Watch::new(Arc::clone(&self.0), Caller::of(&request).is_admin);
-        Ok(Response::new(self.0.streams.serve(request, watch)))
+        Response::new(self.0.streams.serve(request, watch))
     }
 }

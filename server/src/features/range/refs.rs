@@ -6,8 +6,8 @@ use offramp_proto::v1 as pb;
 use roaring::RoaringBitmap;
 
 use super::descriptions::{self, Descriptions};
+use super::message::Message;
 use crate::executor::JobError;
-use crate::wire;
 
 /// How many places out of use a stream remembers, in case the client comes back to them.
 const SPARE_PLACES: u64 = 1024;
@@ -34,17 +34,38 @@ pub(super) struct Update {
     next: Refs,
 }
 
+/// Faster than putting them in one by one.
+pub(super) fn set_of(members: impl IntoIterator<Item = u32>) -> RoaringBitmap {
+    /// Below this, members are sorted by setting a bit for each.
+    const SMALL: usize = 8_192;
+    let mut members = Vec::from_iter(members);
+    if members.iter().all(|&member| (member as usize) < SMALL) {
+        let mut words = [0_u64; SMALL / 64];
+        members.drain(..).for_each(|member| words[member as usize / 64] |= 1 << (member % 64));
+        for (first, mut bits) in (0..).step_by(64).zip(words) {
+            while bits != 0 {
+                members.push(first + bits.trailing_zeros());
+                bits &= bits - 1;
+            }
+        }
+    } else {
+        members.sort_unstable();
+        members.dedup();
+    }
+    RoaringBitmap::from_sorted_iter(members).expect("they have just been sorted")
+}
+
 impl Update {
-    /// Writes the places and the differences into an answer, and checks its size.
+    /// Writes the places and the differences into an answer, which that completes, and checks its size.
     pub(super) fn write(
         &self,
         descriptions: Descriptions<'_>,
         is_compact: bool,
-        response: &mut pb::WatchRangeResponse,
+        mut response: pb::WatchRangeResponse,
         effort: &Effort<'_>,
-    ) -> Result<(), JobError> {
+    ) -> Result<Message, JobError> {
         descriptions::check_effort(self.described.len() as usize, effort)?;
-        response.places = descriptions.of_all(self.described.iter().map(PlaceId));
+        let written = descriptions.of_all(self.described.iter().map(PlaceId));
         if is_compact {
             response.flipped_ref_gaps = gaps(&self.entered | &self.left);
         } else {
@@ -52,7 +73,9 @@ impl Update {
             response.left = self.left.iter().collect();
         }
         response.forgotten = self.forgotten.iter().collect();
-        Ok(wire::check_size(response, super::SMALLER)?)
+        let mut message = Message::new(response, written);
+        message.finish()?;
+        Ok(message)
     }
 }
 
@@ -98,9 +121,10 @@ impl Refs {
         if forgets_unused {
             forgotten |= &self.known - &in_use;
         }
-        let (known, revision) = ((&self.known | &in_use) - &forgotten, self.revision);
+        let described = &in_use - &self.known;
+        let (known, revision) = ((&self.known | &described) - &forgotten, self.revision);
         Update {
-            described: &in_use - &self.known,
+            described,
             entered: &result - &self.result,
             left: &self.result - &result,
             next: Self {
@@ -123,5 +147,17 @@ impl Refs {
     /// Whether the next update should forget all that it does not use.
     pub(super) fn is_crowded(&self) -> bool {
         self.known.len() > SPARE_PLACES + 2 * self.result.len()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_set_has_its_members_however_they_are_sorted() {
+        for members in [&[][..], &[8_191, 0, 64, 63, 0], &[8_192, 7, 7], &[u32::MAX, 1]] {
+            assert_eq!(set_of(members.iter().copied()), members.iter().collect());
+        }
     }
 }

@@ -15,6 +15,7 @@ use super::ahead::{LookAheadOptions, PlannedRoute};
 use super::answers::{Answers, CheckedRequest};
 use super::compact::{self, AnswerInputs, CompactOptions};
 use super::criteria;
+use super::message::Message;
 use super::pacing::{self, Pacing, ResultDigest};
 use super::query::{BoundQuery, Query};
 use super::region::Geometry;
@@ -175,7 +176,7 @@ impl Watch {
         task: &mut Task,
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
-    ) -> Result<(Option<pb::WatchRangeResponse>, Option<Interests>), JobError> {
+    ) -> Result<(Option<Message>, Option<Interests>), JobError> {
         let query = task.query.as_ref().map_err(Status::clone)?;
         let LastRequest::Checked(request) = &self.request else { return Ok((None, None)) };
         let (origin, may_hold) = (request.location.0, task.may_hold);
@@ -212,8 +213,7 @@ impl Watch {
 
         let Query { profile, layer, ref criteria } = query.checked;
         let mut radius = answer.sensitivity().max(self.answers.sensitivity());
-        let (response, roads) = next.unzip();
-        let mut cells = roads.map(|roads| Vec::from_iter(roads.into_iter().map(Cell::of)));
+        let (response, mut cells) = next.unzip();
         if criteria.nearest > 0 {
             // The nearest places can move away while they stay the nearest.
             if let Some(cells) = &mut cells {
@@ -255,7 +255,7 @@ fn rounded_up(Cost(radius): Cost) -> Cost {
 
 impl Session for Watch {
     type Request = pb::WatchRangeRequest;
-    type Response = pb::WatchRangeResponse;
+    type Response = Vec<u8>;
     type Task = Task;
 
     const CALL: &'static str = "WatchRange";
@@ -334,8 +334,8 @@ impl Session for Watch {
         task: &mut Task,
         workspace: &mut Workspace,
         effort: &mut Effort<'_>,
-    ) -> Result<Outcome<pb::WatchRangeResponse>, Interrupted> {
-        let (response, interests, problem) = match self.answer(task, workspace, effort) {
+    ) -> Result<Outcome<Vec<u8>>, Interrupted> {
+        let (mut response, interests, problem) = match self.answer(task, workspace, effort) {
             Ok((None, interests)) => {
                 return Ok(Outcome { response: None, problem: None, interests });
             }
@@ -348,17 +348,18 @@ impl Session for Watch {
                     LastRequest::Checked(_) => None,
                 };
                 let problem = Some(wire::problem(task.view.graph(), &status, location));
-                let response = pb::WatchRangeResponse { problem, ..Default::default() };
+                let mut response = Message::default();
+                response.fields.problem = problem;
                 (response, Some(Self::cures(task, &status)), Some(status.code()))
             }
         };
         self.request.trim(task.view.limits.max_route_roads);
         let is_repeated =
             std::mem::replace(&mut self.problem, problem) == problem && problem.is_some();
-        let response = (task.is_asked || !is_repeated).then(|| pb::WatchRangeResponse {
-            sequence: self.sequence,
-            version: wire::if_new(&mut self.sent_version, task.view.version()),
-            ..response
+        let response = (task.is_asked || !is_repeated).then(|| {
+            response.fields.sequence = self.sequence;
+            response.fields.version = wire::if_new(&mut self.sent_version, task.view.version());
+            response.into_bytes()
         });
         Ok(Outcome { response, problem, interests })
     }

@@ -1,4 +1,4 @@
-//! The gzip format of RFC 1952, around flate2's deflate.
+//! The gzip format of RFC 1952, around flate2's deflate, and libdeflate's for a short message.
 //!
 //! A compressor takes some 350 KiB, so it belongs to a thread and never to a stream. It is reset for each
 //! piece of data, and so no piece refers to an earlier one, as with `pigz --independent`.
@@ -8,6 +8,7 @@ use std::io::{self, Read};
 
 use flate2::bufread::MultiGzDecoder;
 use flate2::{Compress, Compression, Crc, FlushCompress, Status};
+use libdeflater::{CompressionLvl, Compressor};
 
 /// Deflate, with no name, time or operating system.
 const HEADER: [u8; 10] = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff];
@@ -16,6 +17,8 @@ const HEADER: [u8; 10] = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff];
 const SHORT_BYTES: usize = 4 << 10;
 
 thread_local! {
+    /// On a look-ahead answer it does as well as zlib's best, in a third of the time. It cannot flush.
+    static FOR_SHORT_MESSAGES: RefCell<Compressor> = Compressor::new(CompressionLvl::default()).into();
     static FOR_SHORT: RefCell<Compress> = Compress::new(Compression::best(), false).into();
     static FOR_LONG: RefCell<Compress> = Compress::new(Compression::default(), false).into();
 }
@@ -67,7 +70,15 @@ impl Encoder {
 }
 
 pub(super) fn compress(plain: &[u8]) -> io::Result<Vec<u8>> {
-    Encoder::default().finish(plain)
+    if plain.len() > SHORT_BYTES {
+        return Encoder::default().finish(plain);
+    }
+    FOR_SHORT_MESSAGES.with_borrow_mut(|compressor| {
+        let mut packed = vec![0; compressor.gzip_compress_bound(plain.len())];
+        let length = compressor.gzip_compress(plain, &mut packed).map_err(io::Error::other)?;
+        packed.truncate(length);
+        Ok(packed)
+    })
 }
 
 /// Appends to `plain`, and stops one byte past `limit`. No bytes at all stand for no bytes.

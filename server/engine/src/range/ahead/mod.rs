@@ -3,19 +3,27 @@
 //! It starts as the safe region, so it never costs a client more requests than plain exits do. Then
 //! it takes in one road after another, most likely first, until its budget of bytes is spent.
 
+mod bucket_queue;
 mod budget;
+mod grown;
+mod legs;
 mod step_queue;
 mod turns;
 
 use offramp_map::walk::{Outline, Outset, Step};
 use offramp_map::{Direction, Mm, RoadId};
+use rustc_hash::FxHashSet;
 
 use super::crossing_cache::CrossingCache;
+use super::extent::{PARTLY, WHOLE};
 use super::ranking::Ranking;
-use super::{RangeWorkspace, SafeRegion, crossings};
+use super::{RangeWorkspace, SafeRegion};
 use crate::{Effort, Interrupted, PlaceId};
 use budget::{ByteBudget, ByteBudgetWorkspace};
-use step_queue::StepQueue;
+pub use grown::{GrownLeg, GrownRegion};
+pub use legs::Cut;
+use legs::LegWalk;
+use step_queue::{StepQueue, Way};
 pub use turns::TurnModel;
 
 /// Bounds the work of one answer where roads are nearly free.
@@ -48,13 +56,14 @@ impl<'a> Prospect<'a> {
     /// The steps that the client may drive, most likely first, for a caller that keeps the budget
     /// itself. Each starts at the origin or at the end of an earlier one, and none enters a closed road.
     pub fn likely_steps(self, outset: Outset<'a>) -> impl Iterator<Item = Step> {
-        let mut queue = StepQueue::default();
+        let (mut queue, mut taken) = (StepQueue::default(), FxHashSet::default());
         queue.reset(self, outset);
         let steps = std::iter::from_fn(move || {
-            let (step, cost) = queue.next()?;
+            let mut steps = std::iter::from_fn(|| queue.next()).map(|way| (way, way.step(outset)));
+            let (way, step) = steps.find(|(_, step)| taken.insert(step.index()))?;
             let is_open = !step.is_barred(outset.network());
             if is_open && step.end.is_some() {
-                queue.go_on(self, outset, &step, cost);
+                queue.go_on(self.turns, outset.network(), way);
             }
             Some(is_open.then_some(step))
         });
@@ -72,6 +81,20 @@ pub trait Tariff {
     /// A crossing, given the distance back to the one before it on its road and that one's place.
     /// If it `is_first` to name its place, the client may need the place's description too.
     fn crossing(&self, place: PlaceId, before: Option<(Mm, PlaceId)>, is_first: bool) -> usize;
+    /// What [`step`](Self::step) gives, if that is the same for all roads. It makes look-ahead faster.
+    fn flat_prices(&self) -> Option<FlatPrices> {
+        None
+    }
+}
+
+/// What any step takes, in bytes, unless it is partly inside.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct FlatPrices {
+    /// With none of it inside.
+    pub outside: usize,
+    /// With all of it inside.
+    pub whole: usize,
 }
 
 /// A region in which the client can work out its result by itself.
@@ -88,6 +111,7 @@ pub struct LookAhead<'a> {
 #[derive(Debug, Default)]
 pub(super) struct LookAheadWorkspace {
     queue: StepQueue,
+    legs: LegWalk,
     budget: ByteBudgetWorkspace,
     crossings: Vec<(u64, PlaceId)>,
 }
@@ -95,57 +119,74 @@ pub(super) struct LookAheadWorkspace {
 impl<'a> SafeRegion<'a> {
     /// Grows the region along the roads that the client is most likely to drive.
     pub fn look_ahead(
-        mut self,
+        self,
         prospect: Prospect<'_>,
         tariff: &impl Tariff,
         effort: &mut Effort<'_>,
     ) -> Result<LookAhead<'a>, Interrupted> {
-        self.outline();
-        let (query, outset) = (self.0.query, self.0.outset);
+        self.grow(prospect, tariff, effort)?.into_look_ahead(effort)
+    }
+
+    /// The same with no outline, which takes longer to trace than the region does to grow.
+    pub fn grow(
+        self,
+        prospect: Prospect<'_>,
+        tariff: &impl Tariff,
+        effort: &mut Effort<'_>,
+    ) -> Result<GrownRegion<'a>, Interrupted> {
+        let (query, outset, network) = (self.0.query, self.0.outset, self.0.query.network);
         let RangeWorkspace {
             forward,
             ranking,
             spare_forward,
             finder,
-            cache: cached,
+            cache,
             look_ahead,
             walker,
-            outline,
             ..
-        } = self.0.workspace;
-        let LookAheadWorkspace { queue, budget, crossings } = look_ahead;
+        } = &mut *self.0.workspace;
+        let LookAheadWorkspace { queue, legs, budget: workspace, .. } = look_ahead;
         let result = query.criteria.map_or(forward.matches(), |_| ranking.matches());
-        budget.reset(query, outline, result);
-        let mut cache = CrossingCache::new(query, spare_forward, finder, cached)
+        workspace.reset(query, &walker.junctions, result);
+        let cache = &mut CrossingCache::new(query, spare_forward, finder, cache)
             .with_ranking(Ranking::of(query, outset, ranking));
-        let extent = &mut walker.extent;
+        let (extent, prices) = (&mut walker.extent, tariff.flat_prices());
         let mut budget =
-            ByteBudget { outset, extent, tariff, left: Some(prospect.budget), workspace: budget };
+            ByteBudget { outset, extent, tariff, left: Some(prospect.budget), workspace };
 
         queue.reset(prospect, outset);
-        budget.arrive(outset.junction(), prospect.lead, &mut cache, effort)?;
-        for _ in 0..MOST_STEPS {
-            let Some((step, cost)) = queue.next().filter(|_| budget.left.is_some()) else {
-                break;
+        budget.arrive(outset.junction(), prospect.lead, cache, effort)?;
+        let mut steps = 0;
+        while steps < MOST_STEPS
+            && budget.left.is_some()
+            && let Some(way @ Way { start, link, .. }) = queue.next()
+        {
+            let is_usual = link.road() != outset.origin().road && !network.is_link_closed(link);
+            let has_arrived = if let Some(prices) = prices.filter(|_| is_usual) {
+                let index = 2 * link.road().index() + link.direction() as usize;
+                let Some(flags) = budget.extent.take(index) else { continue };
+                match flags & (WHOLE | PARTLY) {
+                    0 => budget.cover_road((start, link), prices, cache, effort)?,
+                    PARTLY => {
+                        budget.cover(&outset.along(start, link), link.length, cache, effort)?
+                    }
+                    _ => true,
+                }
+            } else {
+                let step = way.step(outset);
+                let Some(_) = budget.extent.take(step.index()) else { continue };
+                budget.cover(&step, step.stretch.length(), cache, effort)? && step.end.is_some()
             };
-            if budget.cover(&step, step.stretch.length(), &mut cache, effort)? && step.end.is_some()
-            {
-                budget.arrive(step.end, prospect.lead, &mut cache, effort)?;
-                queue.go_on(prospect, outset, &step, cost);
+            steps += 1;
+            effort.spend(1)?;
+            if has_arrived {
+                if prospect.lead > Mm::ZERO {
+                    budget.arrive(Some(link.neighbour), prospect.lead, cache, effort)?;
+                }
+                queue.go_on(prospect.turns, network, way);
             }
         }
-
-        outline.trace(outset, |step| extent.reach(step));
-        crossings.clear();
-        let mut start = 0;
-        for inside in outline.legs().iter().filter_map(|leg| leg.inside()) {
-            // A road that the cache was never asked about is in the safe region.
-            let is_kept = tariff.has_crossings_of(inside.road);
-            let met =
-                crossings::along(if is_kept { &[] } else { cached.crossings(inside.road) }, inside);
-            crossings.extend(met.map(|(along, place)| (start + u64::from(along.0), place)));
-            start += u64::from(inside.length().0);
-        }
-        Ok(LookAhead { outline, crossings })
+        legs.run(outset, extent, &mut workspace.junctions);
+        Ok(GrownRegion(self.0))
     }
 }

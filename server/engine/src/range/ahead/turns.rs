@@ -119,21 +119,10 @@ impl TurnModel {
         rest.is_empty().then_some(Self { shares })
     }
 
-    /// For each of the `ways` out of the junction that a road arrives at, the share of routes that take it.
+    /// For each link out of the junction that a road arrives at, the share of routes that take it, in
+    /// 255ths. There are none where all are as likely.
     #[inline]
-    pub(super) fn after(
-        &self,
-        road: RoadId,
-        direction: Direction,
-        ways: usize,
-    ) -> impl Iterator<Item = f32> {
-        let shares = self.shares_after(road, direction);
-        (0..ways)
-            .map(move |way| shares.get(way).map_or(1.0 / ways as f32, |&it| f32::from(it) / WHOLE))
-    }
-
-    #[inline]
-    fn shares_after(&self, road: RoadId, direction: Direction) -> &[u8] {
+    pub(super) fn shares_after(&self, road: RoadId, direction: Direction) -> &[u8] {
         if self.shares.is_empty() { &[] } else { self.shares.get(arrival_index(road, direction)) }
     }
 }
@@ -240,10 +229,11 @@ mod tests {
             let (network, sampled) = (&map.network, model(&map.network));
             for (road, direction) in network.roads().flat_map(both_ways) {
                 let ways = network.outgoing(network.road(road).end(direction)).len();
-                for model in [&sampled, &TurnModel::default()] {
-                    let total: f32 = model.after(road, direction, ways).sum();
-                    assert!(ways == 0 || (total - 1.0).abs() < 0.04, "{map}: {total}");
-                }
+                let shares = sampled.shares_after(road, direction);
+                let total: f32 = shares.iter().map(|&it| f32::from(it) / WHOLE).sum();
+                assert_eq!(shares.len(), if ways <= MOST_WAYS { ways } else { 0 }, "{map}");
+                assert!(shares.is_empty() || (total - 1.0).abs() < 0.04, "{map}: {total}");
+                assert!(TurnModel::default().shares_after(road, direction).is_empty());
             }
             let bytes = sampled.to_bytes(network);
             assert_eq!(TurnModel::from_bytes(network, &bytes), Some(model(network)), "{map}");

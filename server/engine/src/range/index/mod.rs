@@ -107,6 +107,12 @@ impl RangeIndex {
         &all[..all.partition_point(|found| found.distance <= radius)]
     }
 
+    /// A road's crossings for the index's own radius, by offset.
+    #[inline]
+    pub(super) fn own_crossings(&self, id: RoadId) -> &[Crossing] {
+        self.crossings.get(id.index())
+    }
+
     /// A road's crossings, by offset.
     #[inline]
     pub(super) fn crossings<'a>(
@@ -117,7 +123,7 @@ impl RangeIndex {
         effort: &mut Effort<'_>,
     ) -> Result<&'a [Crossing], Interrupted> {
         if query.radius == self.radius {
-            return Ok(self.crossings.get(id.index()));
+            return Ok(self.own_crossings(id));
         }
         let road = query.network.road(id);
         let results = [road.from, road.to].map(|end| self.result(end, query.radius));

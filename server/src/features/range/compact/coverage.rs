@@ -5,8 +5,6 @@
 //! costs its own crossings, and a closure those of the places whose range it altered. Live costs
 //! are kept true in the same way, road by road.
 
-use std::collections::BTreeMap;
-
 use offramp_engine::range::Cost;
 use offramp_engine::{Interrupted, PlaceId};
 use offramp_map::compact::Line;
@@ -16,13 +14,16 @@ use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::super::costs::{self, CostTable, CostTables};
+use super::super::refs::set_of;
+use super::super::road_set::RoadSet;
 use super::AnswerInputs;
 use crate::model::Revision;
+use crate::streams::Cell;
 
 /// How large a coverage may be. Each change that may concern the stream has all of it read again, and
 /// with no index each road takes a search. A request starts one afresh that is over half full.
-const MOST_ROADS: u64 = 16_384;
-const MOST_ROADS_UNINDEXED: u64 = 1_024;
+const MOST_ROADS: usize = 16_384;
+const MOST_ROADS_UNINDEXED: usize = 1_024;
 const MOST_CROSSINGS: usize = 131_072;
 /// So many roads, crossings or digests count as one step of effort.
 const ITEMS_A_STEP: usize = 4;
@@ -32,10 +33,11 @@ pub(super) type Crossing = (u32, PlaceId);
 
 #[derive(Debug)]
 pub(super) struct Coverage {
-    roads: RoaringBitmap,
+    roads: RoadSet,
+    road_count: usize,
     /// For each place that has crossings on them, the sum of their hashes.
     digests: Box<[(PlaceId, u64)]>,
-    /// For each road in order, the digest of its live costs, or 0 if it has none. `None` if they were not asked for.
+    /// For each road in the set's order, the digest of its live costs, or 0 if it has none. `None` if they were not asked for.
     cost_digests: Option<Box<[u32]>>,
     /// The ways of live costs count too.
     crossing_count: usize,
@@ -51,9 +53,10 @@ pub(super) struct CoverageDraft {
     pub(super) restarts: bool,
     pub(super) unit: Mm,
     pub(super) replaced: RoaringBitmap,
-    pub(super) news: BTreeMap<RoadNumber, RoadUpdate>,
+    pub(super) news: FxHashMap<RoadNumber, RoadUpdate>,
     pub(super) tables: CostTables,
-    roads: RoaringBitmap,
+    roads: RoadSet,
+    road_count: usize,
     digests: FxHashMap<PlaceId, u64>,
     cost_digests: Option<FxHashMap<RoadId, u32>>,
     crossing_count: usize,
@@ -70,8 +73,12 @@ pub(super) struct RoadUpdate {
 }
 
 impl Coverage {
-    pub(super) fn roads(&self) -> impl Iterator<Item = RoadId> {
-        self.roads.iter().map(RoadId)
+    fn roads(&self) -> impl Iterator<Item = RoadId> {
+        self.roads.iter()
+    }
+
+    pub(super) fn cells(&self) -> impl Iterator<Item = Cell> {
+        self.roads.cells()
     }
 
     pub(super) fn places(&self) -> impl Iterator<Item = u32> {
@@ -80,7 +87,7 @@ impl Coverage {
 
     /// Whether to go on from it, and not from nothing.
     fn is_worth_keeping(&self, inputs: &AnswerInputs<'_, '_>) -> bool {
-        let roads = self.roads.len();
+        let roads = self.road_count;
         if inputs.may_hold {
             return roads <= 2 * most_roads(inputs);
         }
@@ -98,8 +105,9 @@ impl CoverageDraft {
             restarts: true,
             unit: inputs.options.unit(),
             replaced: RoaringBitmap::new(),
-            news: BTreeMap::new(),
-            roads: RoaringBitmap::new(),
+            news: FxHashMap::default(),
+            roads: RoadSet::default(),
+            road_count: 0,
             digests: FxHashMap::default(),
             tables: CostTables::new(),
             cost_digests: inputs.request.include_costs.then(FxHashMap::default),
@@ -118,8 +126,9 @@ impl CoverageDraft {
         let Some(last) = last.filter(|last| last.is_worth_keeping(inputs)) else {
             return Ok(draft);
         };
-        inputs.effort.spend((last.roads.len() as usize + last.digests.len()) / ITEMS_A_STEP)?;
-        (draft.restarts, draft.roads) = (false, last.roads.clone());
+        inputs.effort.spend((last.road_count + last.digests.len()) / ITEMS_A_STEP)?;
+        (draft.restarts, draft.roads, draft.road_count) =
+            (false, last.roads.clone(), last.road_count);
         let mut last_costs = last.cost_digests.iter().flatten().copied();
         if last.revision == draft.revision {
             if let Some(cost_digests) = &mut draft.cost_digests {
@@ -154,7 +163,7 @@ impl CoverageDraft {
         let differs =
             |&&(place, digest): &&(PlaceId, u64)| draft.digests.get(&place) != Some(&digest);
         draft.replaced = last.digests.iter().filter(differs).map(|(place, _)| place.0).collect();
-        let unchanged = RoaringBitmap::from_iter(last.places()) - &draft.replaced;
+        let unchanged = set_of(last.places()) - &draft.replaced;
         for (road, crossing) in
             all.into_iter().filter(|(_, (_, place))| !unchanged.contains(place.0))
         {
@@ -168,7 +177,7 @@ impl CoverageDraft {
     pub(super) fn restart(&mut self) {
         (self.restarts, self.crossing_count) = (true, 0);
         self.replaced.clear();
-        self.roads.clear();
+        (self.roads, self.road_count) = (RoadSet::default(), 0);
         self.digests.clear();
         self.tables.clear();
         self.cost_digests.iter_mut().for_each(FxHashMap::clear);
@@ -179,11 +188,11 @@ impl CoverageDraft {
     }
 
     pub(super) fn is_full(&self, inputs: &AnswerInputs<'_, '_>) -> bool {
-        self.roads.len() >= most_roads(inputs) || self.crossing_count >= MOST_CROSSINGS
+        self.road_count >= most_roads(inputs) || self.crossing_count >= MOST_CROSSINGS
     }
 
     pub(super) fn covers(&self, road: RoadId) -> bool {
-        self.roads.contains(road.0)
+        self.roads.contains(road)
     }
 
     pub(super) fn crosses(&self, place: PlaceId) -> bool {
@@ -192,7 +201,8 @@ impl CoverageDraft {
 
     /// Takes in a road that it does not cover.
     pub(super) fn add(&mut self, (road, number): (RoadId, RoadNumber), crossings: Vec<Crossing>) {
-        self.roads.insert(road.0);
+        self.roads.insert(road);
+        self.road_count += 1;
         self.count(road, &crossings);
         self.news.entry(number).or_default().crossings = Some(crossings);
     }
@@ -212,16 +222,24 @@ impl CoverageDraft {
 
     /// `sensitivity` is that of the answer from which roads were read.
     pub(super) fn finish(self, sensitivity: Cost) -> Coverage {
-        let Self { roads, digests, cost_digests, crossing_count, unit, revision, .. } = self;
-        let mut digests: Box<[_]> = digests.into_iter().collect();
-        digests.sort_unstable();
+        let Self {
+            roads, road_count, digests, cost_digests, crossing_count, unit, revision, ..
+        } = self;
+        let digests = digests.into_iter().collect();
         let cost_digests = cost_digests.map(|by_road| {
-            roads.iter().map(|road| by_road.get(&RoadId(road)).copied().unwrap_or(0)).collect()
+            roads.iter().map(|road| by_road.get(&road).copied().unwrap_or(0)).collect()
         });
         let sensitivity = sensitivity.max(self.sensitivity);
-        // A clone has no spare capacity.
-        let roads = roads.clone();
-        Coverage { roads, digests, cost_digests, crossing_count, unit, sensitivity, revision }
+        Coverage {
+            roads,
+            road_count,
+            digests,
+            cost_digests,
+            crossing_count,
+            unit,
+            sensitivity,
+            revision,
+        }
     }
 
     fn count(&mut self, road: RoadId, crossings: &[Crossing]) {
@@ -234,7 +252,7 @@ impl CoverageDraft {
     }
 }
 
-fn most_roads(inputs: &AnswerInputs<'_, '_>) -> u64 {
+fn most_roads(inputs: &AnswerInputs<'_, '_>) -> usize {
     if inputs.query.is_indexed() { MOST_ROADS } else { MOST_ROADS_UNINDEXED }
 }
 

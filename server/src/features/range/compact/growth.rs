@@ -11,7 +11,6 @@ use offramp_engine::{Interrupted, PlaceId};
 use offramp_map::compact::Line;
 use offramp_map::walk::Outset;
 use offramp_map::{JunctionId, Link, Mm, Network, RoadId};
-use prost::Message;
 use roaring::RoaringBitmap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -121,6 +120,9 @@ impl<'a, 'j, 'e> Growth<'a, 'j, 'e> {
 
     /// Covers the lead of every way on from a junction, and draws the roads that follow.
     fn arrive(&mut self, junction: JunctionId, prospect: Prospect<'_>) -> Result<(), Interrupted> {
+        if prospect.lead == Mm::ZERO && !self.inputs.options.include_fringe {
+            return Ok(());
+        }
         let (network, mut pending) = (self.network, VecDeque::from([(junction, prospect.lead)]));
         while let Some((junction, lead)) = pending.pop_front() {
             self.inputs.effort.spend(1)?;
@@ -168,7 +170,8 @@ impl<'a, 'j, 'e> Growth<'a, 'j, 'e> {
                 spent += self.description_bytes(place)?;
             }
         }
-        if spent + BEND_BYTES * self.network.line(road).len() > most {
+        let points = if self.inputs.options.has_map { 0 } else { self.network.line(road).len() };
+        if spent + BEND_BYTES * points > most {
             return Ok(false);
         }
         self.spent = spent;
@@ -187,14 +190,13 @@ impl<'a, 'j, 'e> Growth<'a, 'j, 'e> {
         let properties = self.inputs.query.layer.place(place).properties.iter();
         let is_short = properties.map(|(key, value)| key.len() + value.len()).sum::<usize>()
             <= SHORT_PROPERTIES_BYTES;
-        let bytes =
-            descriptions(self.inputs.query, self.inputs.request).of(place, is_short).encoded_len();
+        let bytes = descriptions(self.inputs.query, self.inputs.request).bytes(place, is_short);
         self.inputs.effort.spend(1 + bytes / BYTES_A_STEP)?;
         Ok(bytes)
     }
 
     fn is_new(&self, place: PlaceId) -> bool {
-        !(self.refs.knows(place) || self.result.contains(place.0) || self.draft.crosses(place))
+        !(self.draft.crosses(place) || self.refs.knows(place) || self.result.contains(place.0))
     }
 
     /// Sends a road's line, if the client needs it.

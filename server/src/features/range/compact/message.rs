@@ -4,20 +4,21 @@ use offramp_map::Mm;
 use offramp_map::compact::{self, gaps};
 use offramp_proto::v1 as pb;
 
+use super::super::refs::set_of;
 use super::coverage::CoverageDraft;
 
 pub(super) fn of(draft: &CoverageDraft) -> pb::Coverage {
-    let lists = || draft.news.values().map(|news| news.crossings.as_deref());
+    let mut roads = Vec::from_iter(draft.news.iter().map(|(number, news)| (number.0, news)));
+    roads.sort_unstable_by_key(|&(number, _)| number);
+    let lists = || roads.iter().map(|(_, news)| news.crossings.as_deref());
     let places = || lists().flatten().flatten().map(|(_, place)| place.0);
-    let mut refs: Vec<u32> = places().collect();
-    refs.sort_unstable();
-    refs.dedup();
-    let (heads, steps) = compact::write(draft.news.values().map(|news| news.line.as_ref()));
+    let refs = Vec::from_iter(set_of(places()));
+    let (heads, steps) = compact::write(roads.iter().map(|(_, news)| news.line.as_ref()));
     pb::Coverage {
         restart: draft.restarts,
         in_millimetres: draft.restarts && draft.unit == Mm::ONE,
         replaced_ref_gaps: gaps(&draft.replaced),
-        road_gaps: gaps(draft.news.keys().map(|number| number.0)),
+        road_gaps: gaps(roads.iter().map(|&(number, _)| number)),
         crossing_counts: lists().map(|list| list.map_or(0, |list| 1 + list.len() as u32)).collect(),
         crossing_gaps: lists()
             .flatten()

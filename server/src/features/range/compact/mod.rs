@@ -12,16 +12,17 @@ mod places;
 
 use offramp_engine::Effort;
 use offramp_engine::range::{Answer, Cost};
-use offramp_map::RoadId;
 use offramp_proto::v1 as pb;
 use roaring::RoaringBitmap;
 
 use super::ahead::PlannedRoute;
 use super::answers::{self, CheckedRequest};
 use super::costs::{self, CostTables};
+use super::message::Message;
 use super::query::BoundQuery;
-use super::refs::Refs;
+use super::refs::{Refs, set_of};
 use crate::executor::JobError;
+use crate::streams::Cell;
 use crate::wire;
 use coverage::{Coverage, CoverageDraft};
 use growth::Growth;
@@ -34,8 +35,8 @@ const SPARE_PLACES: u64 = 8_192;
 /// Copying or hashing so many bytes of a place counts as one step of effort.
 const BYTES_A_STEP: usize = 64;
 
-/// A message, and the roads that it speaks of.
-pub(super) type News = (pb::WatchRangeResponse, Vec<RoadId>);
+/// A message, and the cells of the roads that it speaks of.
+pub(super) type News = (Message, Vec<Cell>);
 
 /// What one answer is made from.
 pub(super) struct AnswerInputs<'a, 'e> {
@@ -95,8 +96,7 @@ impl Compact {
         let (query, request, position) = (inputs.query, inputs.request, inputs.request.location.0);
         let descriptions = answers::descriptions(query, request);
         query.view.limits.check_result(inputs.answer.matches().len(), request.include_costs)?;
-        let result: RoaringBitmap =
-            inputs.answer.matches().iter().map(|found| found.place.0).collect();
+        let result = set_of(inputs.answer.matches().iter().map(|found| found.place.0));
 
         let mut response = pb::WatchRangeResponse::default();
         sent_refs.catch_up(&query.layer);
@@ -123,12 +123,12 @@ impl Compact {
             response.costs.as_ref().map(|it| costs::digest(&[&it.distances_m, &it.durations_ds]));
         let has_new_costs = here.is_some_and(|here| here != self.costs_here || !tables.is_empty());
 
-        let crossed = next.iter().flat_map(Coverage::places).collect();
+        let crossed = set_of(next.iter().flat_map(Coverage::places));
         let in_use = &result | &crossed;
         response.patches = places::patch(&query.layer, &in_use, &mut refs, inputs.effort)?;
         let is_crowded = refs.known_count() > in_use.len() + SPARE_PLACES;
         let update = refs.update(result, &crossed, is_crowded);
-        update.write(descriptions, true, &mut response, inputs.effort)?;
+        let response = update.write(descriptions, true, response, inputs.effort)?;
 
         self.coverage = next;
         if inputs.may_hold && !has_news(&response) && !has_new_costs {
@@ -138,14 +138,15 @@ impl Compact {
         sent_refs.commit(&update);
         // A clone has no spare capacity.
         self.lines = if lines.len() > MOST_LINES { RoaringBitmap::new() } else { lines.clone() };
-        let roads = self.coverage.iter().flat_map(Coverage::roads).chain([position.road]);
-        Ok(Some((response, roads.collect())))
+        let cells = self.coverage.iter().flat_map(Coverage::cells).chain([Cell::of(position.road)]);
+        Ok(Some((response, cells.collect())))
     }
 }
 
 /// Refs that may be forgotten can wait for the next answer.
-fn has_news(response: &pb::WatchRangeResponse) -> bool {
-    let pb::WatchRangeResponse { places, patches, flipped_ref_gaps, coverage, .. } = response;
-    places.len() + patches.len() + flipped_ref_gaps.len() > 0
+fn has_news(Message { fields, written: places, .. }: &Message) -> bool {
+    let pb::WatchRangeResponse { patches, flipped_ref_gaps, coverage, .. } = fields;
+    !places.is_empty()
+        || patches.len() + flipped_ref_gaps.len() > 0
         || coverage.as_ref().is_some_and(|it| *it != pb::Coverage::default())
 }
