@@ -11,6 +11,7 @@ mod harness;
 mod isolation;
 mod live;
 mod load;
+mod look_ahead;
 mod matrix;
 mod nearest;
 pub mod range;
@@ -70,6 +71,8 @@ enum Suite {
     },
     /// How soon a change reaches queries, and the watchers that it concerns.
     Live,
+    /// A server's processor time for a look-ahead request, against another build's.
+    LookAhead(look_ahead::Builds),
     /// Tables of times and distances over HTTP, against OSRM.
     Matrix(matrix::Peer),
     /// The child process that `matrix` asks.
@@ -131,6 +134,9 @@ impl Command {
             Suite::Isolation => isolation::run(options, &mut Report::new(options, out)),
             Suite::ServeIsolation { ref name, warm } => isolation::serve(options, name, warm, out),
             Suite::Live => live::run(options, &mut Report::new(options, out)),
+            Suite::LookAhead(ref builds) => {
+                look_ahead::run(options, builds, &mut Report::new(options, out))
+            }
             Suite::Matrix(ref peer) => matrix::run(options, peer, &mut Report::new(options, out)),
             Suite::ServeMap { ref file } => matrix::serve(options, file, out),
             Suite::Nearest => nearest::run(options, &mut Report::new(options, out)),

@@ -3,8 +3,6 @@
 //! Each trip is driven once against a real server, and the answers are kept as bytes. A tracker has no
 //! clock, so a replay asks at the same ticks, and only the client's own work is timed.
 
-mod trips;
-
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
@@ -17,8 +15,8 @@ use tokio::net::TcpListener;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 
+use crate::harness::trips::{self, TICKS, Tick};
 use crate::harness::{Method, Options, Report, Row, race};
-use trips::{TICKS, Tick};
 
 const MAP: &str = "vancouver.osm.pbf";
 const FOOD: &str = "food=osm:amenity=restaurant,cafe";

@@ -7,6 +7,7 @@ mod report;
 pub(crate) mod seeded;
 pub(crate) mod server;
 pub(crate) mod trip_generator;
+pub(crate) mod trips;
 pub(crate) mod wire;
 
 pub(crate) use child::{in_a_child, peak_bytes};

@@ -95,6 +95,20 @@ fn the_suite_of_a_country_asks_every_kind_of_query() {
 }
 
 #[test]
+fn the_suite_of_look_ahead_drives_two_servers_in_every_form() {
+    let server = Path::new(env!("CARGO_BIN_EXE_offramp-bench")).with_file_name("offramp");
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("look-ahead-ring.csv");
+    std::fs::write(&path, ring(false)).unwrap();
+    let flags = "look-ahead --json --case milan-1km --queries 1 --map".split(' ');
+    let files = [path.to_str().unwrap(), "--baseline", server.to_str().unwrap()];
+    let output = bench(&Vec::from_iter(flags.chain(files)));
+    assert!(output.status.success(), "{output:?}");
+    let rows = serde_json::Deserializer::from_slice(&output.stdout).into_iter::<Value>();
+    let requests = Vec::from_iter(rows.map(|row| row.unwrap()["requests"].as_u64().unwrap()));
+    assert!(requests.len() == 5 && requests[0] > 1 && requests[..3] == [requests[0]; 3]);
+}
+
+#[test]
 fn a_missing_map_and_an_unknown_case_say_what_to_do() {
     for (arguments, advice) in [
         (["range", "--data", "nowhere"], "as --data, or any map as --map"),

@@ -11,7 +11,7 @@ use rand::RngExt;
 use crate::harness::seeded::{self, Random};
 use crate::harness::trip_generator::TripGenerator;
 
-pub(super) const TICKS: usize = 2_000;
+pub(crate) const TICKS: usize = 2_000;
 /// 50 km/h.
 const STEP: Mm = Mm(13_889);
 const NOISE_M: f64 = 5.0;
@@ -19,12 +19,12 @@ const NOISE_DEG: f64 = 10.0;
 /// Ends the search on a map that has no routes.
 const MOST_ROUTES: usize = 10_000;
 
-pub(super) struct Tick {
-    pub(super) position: Position,
-    pub(super) fix: Fix,
+pub(crate) struct Tick {
+    pub(crate) position: Position,
+    pub(crate) fix: Fix,
 }
 
-pub(super) fn drive(network: &Network, count: usize) -> Result<Vec<Vec<Tick>>> {
+pub(crate) fn drive(network: &Network, count: usize) -> Result<Vec<Vec<Tick>>> {
     let (mut generator, rng) = (TripGenerator::new(network), &mut seeded::random());
     (0..count).map(|_| trip(network, &mut generator, rng)).collect()
 }
