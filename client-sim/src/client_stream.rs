@@ -7,12 +7,11 @@ use futures_util::{FutureExt, StreamExt};
 use offramp_client::{Client, Error};
 use offramp_proto::v1 as pb;
 use offramp_proto::v1::follow_route_response::Outcome;
-use offramp_proto::v1::range_service_client::RangeServiceClient;
-use offramp_proto::v1::route_service_client::RouteServiceClient;
+use prost::Message;
 use tokio::sync::mpsc;
-use tokio_stream::wrappers::ReceiverStream;
-use tonic::codec::CompressionEncoding;
-use tonic::{Code, Streaming};
+use tonic::Code;
+
+use crate::lean_call::{self, Answers};
 
 #[derive(Clone, Copy, Debug, Default, serde::Serialize)]
 pub(crate) struct Messages {
@@ -38,8 +37,8 @@ impl AddAssign for Messages {
 }
 
 /// What a server sends on a stream.
-pub(crate) trait Answer {
-    type Request;
+pub(crate) trait Answer: Message + Default {
+    type Request: Message + 'static;
 
     fn sequence_of(request: &Self::Request) -> u32;
     fn sequence(&self) -> u32;
@@ -51,19 +50,16 @@ pub(crate) struct ClientStream<A: Answer> {
     /// Boxed, since a channel holds room for 32 messages however small its bound.
     requests: mpsc::Sender<Box<A::Request>>,
     /// Gone where the answers of many streams are read together.
-    pub(crate) answers: Option<Box<Streaming<A>>>,
+    pub(crate) answers: Option<Answers<A>>,
     awaited: Option<u32>,
     pub(crate) messages: Messages,
 }
 
 impl<A: Answer> ClientStream<A> {
-    fn new(requests: mpsc::Sender<Box<A::Request>>, answers: Streaming<A>) -> Self {
-        Self {
-            requests,
-            answers: Some(Box::new(answers)),
-            awaited: None,
-            messages: Messages::default(),
-        }
+    async fn open(client: &Client, path: &'static str) -> Result<Self, Error> {
+        let (requests, outgoing) = mpsc::channel(1);
+        let answers = Some(lean_call::open(client.link(), path, outgoing).await?);
+        Ok(Self { requests, answers, awaited: None, messages: Messages::default() })
     }
 
     pub(crate) async fn send(&mut self, request: A::Request) -> anyhow::Result<()> {
@@ -111,23 +107,13 @@ impl<A: Answer> ClientStream<A> {
 pub(crate) async fn watch_range(
     client: Client,
 ) -> Result<ClientStream<pb::WatchRangeResponse>, Error> {
-    let (requests, outgoing) = mpsc::channel::<Box<_>>(1);
-    let outgoing = ReceiverStream::new(outgoing).map(|request| *request);
-    let service = RangeServiceClient::new(client.link());
-    let answers =
-        service.accept_compressed(CompressionEncoding::Gzip).watch_range(outgoing).await?;
-    Ok(ClientStream::new(requests, answers.into_inner()))
+    ClientStream::open(&client, "/offramp.v1.RangeService/WatchRange").await
 }
 
 pub(crate) async fn follow_route(
     client: &Client,
 ) -> Result<ClientStream<pb::FollowRouteResponse>, Error> {
-    let (requests, outgoing) = mpsc::channel::<Box<_>>(1);
-    let outgoing = ReceiverStream::new(outgoing).map(|request| *request);
-    let service = RouteServiceClient::new(client.link());
-    let answers =
-        service.accept_compressed(CompressionEncoding::Gzip).follow_route(outgoing).await?;
-    Ok(ClientStream::new(requests, answers.into_inner()))
+    ClientStream::open(client, "/offramp.v1.RouteService/FollowRoute").await
 }
 
 impl Answer for pb::WatchRangeResponse {

@@ -9,6 +9,7 @@ mod dispatch;
 mod fleet;
 mod host;
 mod kept_caches;
+mod lean_call;
 mod meter;
 mod polling;
 mod progress;

@@ -168,6 +168,22 @@ fn real_time_reports_latency_for_clients_that_share_connections() {
 }
 
 #[test]
+fn a_fleet_that_drives_ahead_takes_its_real_time_and_the_same_trips() {
+    let flags = "--city-junctions 2000 --clients 30 --ticks 4 --speed 200 --strategy exits";
+    let unhurried = Run::new(flags);
+    for changes in ["", "--changes-per-minute 600"] {
+        let started = std::time::Instant::now();
+        let run = Run::new(&format!("{flags} --real-time --ramp 2s {changes}"));
+        assert!(started.elapsed().as_secs() >= 5);
+        assert_eq!(run.figure("exits", "ticks"), 120.0);
+        assert!((run.figure("exits", "km") - unhurried.figure("exits", "km")).abs() < 1e-9);
+        // Answers that come seconds late save a request, so only the first of each client is certain.
+        assert!((30.0..=120.0).contains(&run.requests("exits")));
+        assert!(run.file("out.json").contains("steady_unsent_ms"));
+    }
+}
+
+#[test]
 fn with_changes_no_tick_is_stale_once_pushes_have_arrived() {
     for (latency, cache) in [("0s", "none"), ("1500ms", "none"), ("1500ms", "cold")] {
         let flags =

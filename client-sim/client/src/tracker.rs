@@ -62,6 +62,16 @@ impl Tracker {
         self.0.disconnect();
     }
 
+    #[doc(hidden)]
+    pub fn forget_region(&mut self) {
+        self.0.forget_region();
+    }
+
+    #[doc(hidden)]
+    pub fn share_places(&mut self, refs: &[u32], share: impl FnMut(u32, &mut Arc<pb::Place>)) {
+        self.0.share_places(refs, share);
+    }
+
     /// The places of the result, in no particular order.
     pub fn places(&self) -> impl ExactSizeIterator<Item = &Arc<pb::Place>> {
         self.0.places()

@@ -142,6 +142,9 @@ pub(crate) struct Measures {
     /// The same for the time after the last client has joined, and before the first has finished.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) steady_latency_ms: Option<Latency>,
+    /// The part of those waits that passed before the simulator sent the request.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) steady_unsent_ms: Option<Latency>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) server_bytes_a_client: Option<u64>,
 }

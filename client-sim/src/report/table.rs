@@ -21,7 +21,7 @@ fn stale_percent(measures: &Measures) -> Option<f64> {
 }
 
 /// Each is given if any strategy has it.
-const FACTS: [(&str, Measure); 14] = [
+const FACTS: [(&str, Measure); 16] = [
     ("Pushes", |m| Some(m.messages.pushes as f64).filter(|&pushes| pushes > 0.0)),
     ("Stale time, s", |m| Some(m.stale_s).filter(|&seconds| seconds > 0.0)),
     ("Scored ticks", |m| Some(m.scored_ticks? as f64)),
@@ -35,6 +35,10 @@ const FACTS: [(&str, Measure); 14] = [
     ("Latency max, ms", |m| Some(m.latency_ms?.max)),
     ("Steady p50, ms", |m| Some(m.steady_latency_ms?.p50)),
     ("Steady p99, ms", |m| Some(m.steady_latency_ms?.p99)),
+    ("  unsent p99, ms", |m| Some(m.steady_unsent_ms?.p99)),
+    ("Server µs a request", |m| {
+        m.latency_ms.map(|_| m.server_cpu_s * 1e6 / m.messages.requests as f64)
+    }),
     ("Server KiB a client", |m| Some(m.server_bytes_a_client? as f64 / 1024.0)),
 ];
 

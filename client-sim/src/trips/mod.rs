@@ -2,6 +2,7 @@
 
 mod coverage;
 mod models;
+mod planned;
 mod receiver;
 mod recorded;
 mod source;
@@ -18,6 +19,8 @@ use rand::{RngExt, SeedableRng};
 
 use crate::args::{Args, Model};
 pub(crate) use models::DrivableRoads;
+use models::Tree;
+pub(crate) use planned::PlannedTrip;
 use receiver::Receiver;
 pub(crate) use source::{DEFAULT_CLIENTS, Trips};
 
@@ -77,6 +80,11 @@ impl Driver {
             mm_a_second: mean_mm_a_second,
             is_new_trip: false,
         }
+    }
+
+    /// Chooses the first trip, as the first tick would, with no search of its own.
+    fn set_off(&mut self, roads: &DrivableRoads<'_>, tree: &Tree<'_>) {
+        (self.ahead, self.is_new_trip) = (tree.trip(roads, &mut self.rng).into(), true);
     }
 
     /// Drives for one second.

@@ -25,12 +25,8 @@ impl Model {
     ) -> Vec<Edge> {
         let DrivableRoads { network, topology, .. } = roads;
         match self {
-            Self::Destinations => (roads.part_of(last.neighbour).choose(rng))
-                .and_then(|&to| {
-                    let is_goal = |vertex| {
-                        topology.junction(vertex) == topology.junction(to)
-                            && roads.share_a_part(vertex, to)
-                    };
+            Self::Destinations => (roads.destination(last.neighbour, rng))
+                .and_then(|is_goal| {
                     search.path(network, topology, &Fastest, last.neighbour, is_goal)
                 })
                 .unwrap_or_default(),
@@ -43,6 +39,31 @@ impl Model {
                 std::iter::successors(Some(last), turn).skip(1).take(TURNS_A_TRIP).collect()
             }
         }
+    }
+}
+
+/// The fastest routes from one vertex to all others, for the many of a fleet that start there.
+pub(super) struct Tree<'a> {
+    search: &'a PlainSearch,
+    root: Vertex,
+    nearest_first: Vec<Vertex>,
+}
+
+impl<'a> Tree<'a> {
+    pub(super) fn new(
+        roads: &DrivableRoads<'_>,
+        root: Vertex,
+        search: &'a mut PlainSearch,
+    ) -> Self {
+        let nearest_first = search.reach_all(roads.network, &roads.topology, &Fastest, root);
+        Self { search, root, nearest_first }
+    }
+
+    /// The trip of [`Model::Destinations`].
+    pub(super) fn trip(&self, roads: &DrivableRoads<'_>, rng: &mut impl Rng) -> Vec<Edge> {
+        let is_goal = roads.destination(self.root, rng);
+        let goal = is_goal.and_then(|is_goal| self.nearest_first.iter().find(|&&it| is_goal(it)));
+        goal.map(|&goal| self.search.path_to(&roads.topology, goal)).unwrap_or_default()
     }
 }
 
@@ -84,6 +105,19 @@ impl<'a> DrivableRoads<'a> {
     pub(crate) fn any_edge(&self, rng: &mut impl Rng) -> Edge {
         (self.starts.choose(rng).and_then(|&start| self.edges_from(start).next()))
             .expect("there is a start, and its component has another junction to lead to")
+    }
+
+    /// Draws a junction, and gives the test of whether a vertex arrives there.
+    fn destination<R: Rng>(
+        &self,
+        from: Vertex,
+        rng: &mut R,
+    ) -> Option<impl Fn(Vertex) -> bool + use<'_, 'a, R>> {
+        let to = *self.part_of(from).choose(rng)?;
+        let junction = self.topology.junction(to);
+        Some(move |vertex| {
+            self.topology.junction(vertex) == junction && self.share_a_part(vertex, to)
+        })
     }
 
     fn part_of(&self, vertex: Vertex) -> &[Vertex] {

@@ -1,5 +1,7 @@
 //! The crossings of each leg: those in an answer, and those kept from earlier ones.
 
+use std::ops::Range;
+
 use offramp_map::walk::Outline;
 use offramp_map::{Direction, Lists, Mm, RoadNumber, Stretch};
 use offramp_messages::v1 as pb;
@@ -20,7 +22,11 @@ pub(super) fn refs(look_ahead: &pb::LookAhead) -> impl Iterator<Item = u32> {
 /// The whole roads whose crossings a stream has been sent, and is not sent again. A crossing is kept
 /// as its ref and the larger of the two offsets that it lies between.
 #[derive(Debug, Default)]
-pub(super) struct KeptRoads(FxHashMap<RoadNumber, Box<[(Mm, u32)]>>);
+pub(super) struct KeptRoads {
+    /// Where each road's lie in `crossings`.
+    spans: FxHashMap<RoadNumber, Range<u32>>,
+    crossings: Vec<(Mm, u32)>,
+}
 
 impl KeptRoads {
     /// For each leg, how far along it a ref enters or leaves, in order. `walked` is the outline that
@@ -33,7 +39,7 @@ impl KeptRoads {
     ) -> Result<Lists<(Mm, u32)>, Malformed> {
         let pb::LookAhead { crossing_gaps_mm: gaps, crossing_ref_steps: steps, .. } = look_ahead;
         if look_ahead.forget_roads {
-            self.0.clear();
+            *self = Self::default();
         }
         let distances = gaps.iter().scan(0_u64, |sum, &gap| {
             *sum = sum.saturating_add(gap);
@@ -53,6 +59,7 @@ impl KeptRoads {
         }
         (0..lists.len()).for_each(|leg| sort_by_key(lists.get_mut(leg), |&(along, _)| along));
 
+        self.crossings.reserve_exact(if walked.legs().is_empty() { 0 } else { gaps.len() });
         let walked = walked.legs().iter().filter(|leg| leg.inside().is_some());
         for (index, (walked, Leg { stretch, .. })) in walked.zip(legs).enumerate() {
             if walked.is_whole_road() && !lists.get(index).is_empty() {
@@ -60,14 +67,20 @@ impl KeptRoads {
                     |along: Mm| stretch.at(along).offset.max(stretch.at(along - Mm::ONE).offset);
                 let crossings =
                     lists.get(index).iter().map(|&(along, r#ref)| (offset(along), r#ref));
-                self.0.entry(stretch.road).or_insert_with(|| crossings.collect());
+                self.spans.entry(stretch.road).or_insert_with(|| {
+                    let start = self.crossings.len() as u32;
+                    self.crossings.extend(crossings);
+                    start..self.crossings.len() as u32
+                });
             }
         }
         Ok(lists)
     }
 
     fn kept_along(&self, stretch: Stretch<RoadNumber>) -> impl Iterator<Item = (Mm, u32)> {
-        along(self.0.get(&stretch.road).map_or(&[], |kept| kept), stretch)
+        let span =
+            self.spans.get(&stretch.road).map_or(0..0, |it| it.start as usize..it.end as usize);
+        along(&self.crossings[span], stretch)
     }
 }
 

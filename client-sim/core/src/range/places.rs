@@ -47,6 +47,10 @@ impl Places {
         self.known.contains_key(&r#ref)
     }
 
+    pub(super) fn get_mut(&mut self, r#ref: u32) -> Option<&mut Arc<pb::Place>> {
+        self.known.get_mut(&r#ref)
+    }
+
     pub(super) fn count(&self) -> usize {
         self.known.len()
     }

@@ -284,6 +284,20 @@ impl Tracker {
         }
     }
 
+    /// Frees the last answer's region, for a simulator that knows that the client is done with it.
+    #[doc(hidden)]
+    pub fn forget_region(&mut self) {
+        self.region = None;
+    }
+
+    /// Lets a process with very many trackers swap the descriptions of these refs for equal ones.
+    #[doc(hidden)]
+    pub fn share_places(&mut self, refs: &[u32], mut share: impl FnMut(u32, &mut Arc<pb::Place>)) {
+        for &r#ref in refs {
+            self.places.get_mut(r#ref).into_iter().for_each(|place| share(r#ref, place));
+        }
+    }
+
     pub(crate) fn refuse(&mut self, problem: pb::Problem) {
         self.stream.problem = Some(problem);
     }
