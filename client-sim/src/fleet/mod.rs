@@ -28,12 +28,15 @@ const BEAT: Duration = Duration::from_millis(1);
 const USUAL_REQUESTS: usize = 8;
 
 pub(crate) async fn run(setup: &mut Setup<'_>, world: &mut World) -> anyhow::Result<Vec<Measures>> {
-    const MOST_TICKS: u64 = 100_000_000;
+    let needs_routes = setup.strategies.contains(&Strategy::Route);
+    // Some 10 GB: a tick that is only a position takes a tenth of what any other does.
+    let most: u64 =
+        if needs_routes || setup.args.gives_fixes() { 100_000_000 } else { 1_000_000_000 };
     anyhow::ensure!(
-        u64::from(setup.trips.ticks) * u64::from(setup.trips.clients) <= MOST_TICKS,
-        "--real-time plans every trip first, so --clients times --ticks may be at most {MOST_TICKS}"
+        u64::from(setup.trips.ticks) * u64::from(setup.trips.clients) <= most,
+        "--real-time plans every trip first, so --clients times --ticks may be at most {most}"
     );
-    let trips = setup.trips.plan(setup.strategies.contains(&Strategy::Route));
+    let trips = setup.trips.plan(needs_routes);
     let mut all = Vec::new();
     for &strategy in &setup.strategies {
         let (meter, mut measures) = (Meter::default(), Measures::new(strategy.name()));
