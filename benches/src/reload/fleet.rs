@@ -66,6 +66,8 @@ impl Fleet {
             (0..count).step_by(CLIENTS_A_CONNECTION as usize).zip(addresses.iter().cycle())
         {
             let client = Client::connect(address).await?;
+            let fetched = client.map().await?;
+            ensure!(fetched.fingerprint() == old.fingerprint(), "the server has another map");
             for number in first..count.min(first + CLIENTS_A_CONNECTION) {
                 let [start, destination] = [(); 2].map(|()| maps.lasting_road(rng));
                 let (at, query) = (maps.middle(start), Query::new(LAYER, RADIUS_M));
@@ -74,7 +76,7 @@ impl Fleet {
                     App::Range { watch: client.watch(tracker), has_fixes, on, along: at.offset }
                 };
                 let app = match number % 10 {
-                    0..6 => range(Tracker::with_map(query, Arc::clone(old)), false),
+                    0..6 => range(Tracker::with_map(query, Arc::clone(&fetched)), false),
                     6..9 => range(Tracker::new(query), true),
                     _ => {
                         let (origin, end) =
@@ -134,20 +136,30 @@ impl Fleet {
             moving.retain_mut(|vehicle| !vehicle.park(maps, rng));
             sleep(Duration::from_millis(100)).await;
         }
-        let (started, mut unchecked) = (Instant::now(), Vec::from_iter(&self.vehicles));
+        let (started, mut unchecked) = (Instant::now(), Vec::from_iter(&mut self.vehicles));
+        let mut unsettled = None;
         loop {
-            unchecked.retain(|vehicle| !vehicle.is_right(maps, &truth));
-            if unchecked.is_empty() {
-                break;
-            }
-            let (count, first) = (unchecked.len(), unchecked[0].describe());
-            ensure!(started.elapsed() < SETTLING, "{count} clients end wrong, such as {first}");
             sleep(Duration::from_secs(1)).await;
+            unchecked.retain(|vehicle| vehicle.fault(maps, &truth).is_some());
+            let Some(fault) = unchecked.first().and_then(|it| it.fault(maps, &truth)) else {
+                break;
+            };
+            let count = unchecked.len();
+            ensure!(started.elapsed() < SETTLING, "{count} clients end wrong, such as {fault}");
+            // A matcher may take a few fixes to believe that its vehicle has stopped or turned round.
+            if started.elapsed() > SETTLING / 3 {
+                unsettled.get_or_insert(count);
+                for vehicle in &mut unchecked {
+                    vehicle.seconds += 1;
+                    vehicle.tell(&maps.networks[OLD]);
+                }
+            }
         }
         let no_route =
             self.vehicles.iter().filter(|it| matches!(it.freshness(), Freshness::Refused(_)));
         Ok(vec![
             Row::figure("clients that end right", self.vehicles.len() as f64),
+            Row::figure("of them only after further fixes", unsettled.unwrap_or(0) as f64),
             Row::figure("of them followers with no route", no_route.count() as f64),
             Row::figure("most clients with no stream at once", self.most_away as f64),
             Row::of_times("seen with no stream", self.outages),
@@ -232,49 +244,49 @@ impl Vehicle {
         is_there
     }
 
-    fn is_right(&self, maps: &Maps, truth: &BruteForce<'_>) -> bool {
+    /// What is wrong with what it shows, if anything.
+    fn fault(&self, maps: &Maps, truth: &BruteForce<'_>) -> Option<String> {
         match &self.app {
             App::Range { watch, has_fixes, on, along } => {
                 let (Position { road, offset }, view) = (on.at(*along), watch.view());
-                let Some(road) = Maps::number(NEW, maps.networks[OLD].number(road).0) else {
-                    return false;
+                let row = maps.networks[OLD].number(road).0;
+                let Some(road) = Maps::number(NEW, row) else {
+                    return Some(format!("a watcher on road {row}, which has gone"));
                 };
                 let tolerance = if *has_fixes { FIX_TOLERANCE_MM } else { POSITION_TOLERANCE_MM };
                 let radius = (RADIUS_M * 1_000.0) as u32;
-                let near =
-                    truth.distances(pb::Position { road, offset_mm: offset.0 }, radius + tolerance);
+                let here = pb::Position { road, offset_mm: offset.0 };
+                let near = truth.distances(here, radius + tolerance);
                 let shown = BTreeSet::from_iter(view.places.iter().map(|place| &*place.id));
-                view.freshness == Freshness::Fresh
-                    && shown.iter().all(|id| near.contains_key(id))
-                    && near.iter().all(|(id, &mm)| mm + tolerance > radius || shown.contains(id))
+                let extra = Vec::from_iter(shown.iter().filter(|&id| !near.contains_key(id)));
+                let is_due =
+                    |&(id, &mm): &(&&str, &u32)| mm + tolerance <= radius && !shown.contains(id);
+                let missing = Vec::from_iter(near.iter().filter(is_due));
+                (view.freshness != Freshness::Fresh || extra.len() + missing.len() > 0).then(|| {
+                    format!(
+                        "a watcher (fixes: {has_fixes}) at {offset} on road {row}, which is {:?} with {extra:?} \
+                         and without {missing:?}",
+                        view.freshness
+                    )
+                })
             }
             App::Route { guidance, destination } => {
                 let view = guidance.view();
-                match (view.freshness, view.route) {
+                let is_right = match (&view.freshness, view.route) {
                     (Freshness::Fresh, Some(route)) => {
                         let end = route.destination.and_then(|it| it.coordinate);
                         let end = end.and_then(|at| Coordinate::new(at.lat, at.lon).ok());
                         truth.allows(ahead(&route, view.along_m.unwrap_or_default()))
-                            && end
-                                .is_some_and(|at| at.metres_to(maps.coordinate(*destination)) < 1.0)
+                            && end.is_some_and(|end| {
+                                truth.may_end(maps.coordinate(*destination), end)
+                            })
                     }
                     (Freshness::Refused(problem), _) => problem.code == Code::NotFound as i32,
                     _ => false,
-                }
-            }
-        }
-    }
-
-    fn describe(&self) -> String {
-        match &self.app {
-            App::Range { has_fixes, on, along, .. } => {
-                format!(
-                    "a watcher (fixes: {has_fixes}) at {along} on {on:?}: {:?}",
-                    self.freshness()
-                )
-            }
-            App::Route { destination, .. } => {
-                format!("a follower to road {destination}: {:?}", self.freshness())
+                };
+                (!is_right).then(|| {
+                    format!("a follower to road {destination}, which is {:?}", view.freshness)
+                })
             }
         }
     }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use offramp_map::load::Sources;
-use offramp_map::{Coordinate, Direction, JunctionId, Mm, Network, Position, RoadId};
+use offramp_map::{Coordinate, Direction, JunctionId, Mm, Network, Position, RoadId, Snapper};
 use offramp_proto::v1 as pb;
 use rand::RngExt;
 
@@ -115,6 +115,7 @@ impl Maps {
 /// Distances by Dijkstra's algorithm on the new map, with none of the engine's code.
 pub(super) struct BruteForce<'a> {
     network: &'a Network,
+    snapper: Snapper,
     /// By their new numbers.
     closed: &'a BTreeSet<u32>,
     places: HashMap<RoadId, Vec<(&'a str, u32)>>,
@@ -127,7 +128,7 @@ impl<'a> BruteForce<'a> {
             let road = network.roads_by_number()[at.road as usize];
             places.entry(road).or_default().push((&*place.id, at.offset_mm));
         }
-        Self { network, closed, places }
+        Self { network, snapper: Snapper::new(network), closed, places }
     }
 
     /// The millimetres to each place within a limit.
@@ -166,6 +167,16 @@ impl<'a> BruteForce<'a> {
             }
         }
         found
+    }
+
+    /// Whether a route to a coordinate may end at another: the same, or one nearby if its road is
+    /// cut off from most others.
+    pub(super) fn may_end(&self, asked: Coordinate, end: Coordinate) -> bool {
+        let Self { network, snapper, .. } = self;
+        snapper.snap(network, asked, None, Mm::MAX).is_ok_and(|at| {
+            let is_cut_off = snapper.main_component(at.road).is_none();
+            end.metres_to(asked) < if is_cut_off { 100.0 } else { 1.0 }
+        })
     }
 
     /// Whether a route is one of this map, and enters no closed road.

@@ -10,7 +10,7 @@ mod writer;
 
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Error, Result, anyhow};
 use offramp_client::Client;
 use offramp_proto::v1 as pb;
 use rand::SeedableRng;
@@ -50,24 +50,28 @@ pub(crate) fn run(options: &Options, load: Load, report: &mut Report<'_>) -> Res
     let runtime = tokio::runtime::Runtime::new()?;
     for &(case, count) in options.chosen(&CASES, |case| case.0)? {
         let servers = Servers::start(&maps, count)?;
-        let rows = runtime.block_on(measure(&maps, &servers, load))?;
+        let (rows, fault) = runtime.block_on(measure(&maps, &servers, load))?;
         let [old, new] = maps.networks.each_ref().map(|map| map.road_count());
         report.case(
             case,
             &format!("from {old} roads to {new}, under {} clients", load.clients),
             &rows,
         )?;
+        fault.map_or(Ok(()), Err)?;
     }
     Ok(())
 }
 
-async fn measure(maps: &Maps, servers: &Servers, load: Load) -> Result<Vec<Row>> {
+/// Gives the figures, and a fault if the servers have counted errors that no client was shown.
+async fn measure(maps: &Maps, servers: &Servers, load: Load) -> Result<(Vec<Row>, Option<Error>)> {
     let (rng, pause) = (&mut seeded::random(), Duration::from_secs(load.seconds));
     let mut admins = Vec::new();
     for address in &servers.addresses {
         admins.push(Client::connect(address).await?);
     }
-    let mut fleet = Fleet::start(maps, &servers.addresses, load.clients, rng).await?;
+    let mut fleet = Fleet::start(maps, &servers.addresses, load.clients, rng)
+        .await
+        .context("the fleet did not start")?;
     let ((stop, stopped), mut writers, mut askers) =
         (watch::channel(false), JoinSet::new(), JoinSet::new());
     for (index, admin) in admins.iter().enumerate() {
@@ -85,7 +89,7 @@ async fn measure(maps: &Maps, servers: &Servers, load: Load) -> Result<Vec<Row>>
             let started = Instant::now();
             admin.reload().await?;
             swaps.push(started.elapsed());
-            while servers::metric(address, "offramp_reloading")? > 0.0 {
+            while servers::metrics(address, "offramp_reloading")?.iter().any(|it| it.1 > 0.0) {
                 most = memory().await?.max(most);
                 sleep(10 * POLL).await;
             }
@@ -96,7 +100,7 @@ async fn measure(maps: &Maps, servers: &Servers, load: Load) -> Result<Vec<Row>>
             Row::of_times("until the swap", swaps),
             Row::of_times("until the last stream has ended", drains),
             Row::figure("server_mb before", before),
-            Row::figure("server_mb with both maps", most),
+            Row::figure("server_mb at most while streams end", most),
             Row::figure("server_mb after", memory().await?),
         ])
     };
@@ -112,30 +116,27 @@ async fn measure(maps: &Maps, servers: &Servers, load: Load) -> Result<Vec<Row>>
         .into_iter()
         .try_fold(Record::default(), |all, one| anyhow::Ok(all.and(one?)))?;
 
-    let mut errors = 0.0;
-    for (admin, address) in admins.iter().zip(&servers.addresses) {
+    for admin in &admins {
         record.verify(admin, maps).await?;
-        // A closure may leave a vehicle with no route, and that is an answer.
-        errors += servers::metric(address, "offramp_errors_total")?
-            - servers::metric(
-                address,
-                "offramp_errors_total{call=\"FollowRoute\",code=\"NotFound\"}",
-            )?
-            - servers::metric(address, "offramp_errors_total{call=\"Route\",code=\"NotFound\"}")?;
     }
-    let refused = record.refused as f64;
-    ensure!(
-        errors == refused,
-        "the servers count {errors} errors, and {refused} writes had old numbers"
-    );
     let places = admins[0].places(LAYER).await?;
     rows.extend(fleet.verify(maps, &record, &places).await?);
+    let mut errors = Vec::new();
+    for address in &servers.addresses {
+        errors.extend(servers::metrics(address, "offramp_errors_total")?);
+    }
+    // A closure may leave a vehicle with no route, and that is an answer.
+    errors.retain(|(name, _)| !name.ends_with("Route\",code=\"NotFound\"}"));
+    let refused = f64::from(record.refused);
+    let counted: f64 = errors.iter().map(|(_, count)| count).sum();
+    let fault = (counted != refused)
+        .then(|| anyhow!("{refused} writes had old numbers, and the servers count {errors:?}"));
     rows.extend([
         Row::of_times("single queries", queries.concat()),
         Row::of_times("writes", record.times),
         Row::figure("writes refused for old numbers", refused),
     ]);
-    Ok(rows)
+    Ok((rows, fault))
 }
 
 /// Asks for ranges and routes by coordinate, and gives the time of each.
@@ -161,7 +162,9 @@ async fn ask(
                 .map(drop)
         };
         match outcome {
-            Err(error) if error.code() != Some(tonic::Code::NotFound) => return Err(error.into()),
+            Err(error) if error.code() != Some(tonic::Code::NotFound) => {
+                return Err(error).with_context(|| format!("single query {} failed", times.len()));
+            }
             _ => times.push(started.elapsed()),
         }
     }

@@ -50,14 +50,19 @@ impl Servers {
         let program = std::env::current_exe()?.with_file_name("offramp");
         for _ in 0..count {
             let mut command = Command::new(&program);
-            command.args(flags.split(' ')).env("RUST_LOG", "error").stdout(Stdio::piped());
+            command.args(flags.split(' ')).stdout(Stdio::piped());
+            command.stderr(std::fs::File::create(this.folder().join("log"))?);
             let out = this
                 .spawn(command)
                 .with_context(|| format!("build {} first", program.display()))?
                 .stdout
                 .take();
             let line = out.and_then(|out| BufReader::new(out).lines().next());
-            let address = line.context("a server did not start")??.replace("listening on ", "");
+            let address = line
+                .with_context(|| {
+                    std::fs::read_to_string(this.folder().join("log")).unwrap_or_default()
+                })??
+                .replace("listening on ", "");
             wait_until(|| {
                 get(&address, "/readyz").is_ok_and(|page| page.get(9..12) == Some("200"))
             })?;
@@ -119,9 +124,10 @@ fn get(address: &str, path: &str) -> Result<String> {
     Ok(page)
 }
 
-/// The sum of the metrics whose lines start so.
-pub(super) fn metric(address: &str, start: &str) -> Result<f64> {
+/// The metrics whose names start so, with their labels.
+pub(super) fn metrics(address: &str, start: &str) -> Result<Vec<(String, f64)>> {
     let text = get(address, "/metrics")?;
-    let lines = text.lines().filter(|line| line.starts_with(start));
-    Ok(lines.filter_map(|line| line.rsplit(' ').next()?.parse::<f64>().ok()).sum())
+    let lines =
+        text.lines().filter(|line| line.starts_with(start)).filter_map(|it| it.rsplit_once(' '));
+    lines.map(|(name, value)| Ok((name.to_owned(), value.parse()?))).collect()
 }

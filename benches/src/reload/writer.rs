@@ -75,7 +75,9 @@ pub(super) async fn run(
                 (which, record.refused) = (NEW, record.refused + 1);
                 continue;
             }
-            outcome => ensure!(outcome? == 0, "a row of a feed was skipped"),
+            outcome => {
+                ensure!(outcome.context("a write failed")? == 0, "a row of a feed was skipped")
+            }
         }
         record.times.push(started.elapsed());
         record.batches += u64::from(matches!(write, Write::Closure(_) | Write::Place));

@@ -219,10 +219,13 @@ fn on_another_map(Graph { network, snapper, .. }: &Graph, stored: &format::Road)
         near.iter().copied().filter(|&road| is_wanted(road)).filter(overlaps).collect()
     };
     let is_same_way = |road| stored.osm_way.is_some() && network.osm_way(road) == stored.osm_way;
-    // A way that has been split keeps its id for one part only.
-    let mut found = along(SAME_LINE_M, &|road| {
-        is_same_way(road) || old.overlaps_closely(&SampledLine::of(network.line(road)), SAME_LINE_M)
-    });
+    // A way that has been split keeps its id for one part only. The footway beside it has another class.
+    let may_be_part = |road| {
+        let is_unknown = stored.osm_way.is_none() || stored.class.is_empty();
+        (is_unknown || network.details(road).class.name() == stored.class)
+            && old.overlaps_closely(&SampledLine::of(network.line(road)), SAME_LINE_M)
+    };
+    let mut found = along(SAME_LINE_M, &|road| is_same_way(road) || may_be_part(road));
     if !found.iter().any(|&road| is_same_way(road)) {
         found.extend(along(SAME_WAY_M, &is_same_way));
     }

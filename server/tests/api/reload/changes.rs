@@ -90,16 +90,26 @@ async fn a_change_whose_road_has_gone_is_reported_closes_no_other_and_returns_wi
 }
 
 #[tokio::test]
-async fn a_stub_that_has_gone_closes_no_road_that_it_met() {
-    let grid = Grid::new();
-    let stub = "<node id='9' lat='-0.00001' lon='0.0008993'/><way id='99'><nd ref='1010000000'/>\
-                <nd ref='9'/><tag k='highway' v='residential'/></way></osm>";
-    let whole = std::fs::read_to_string(grid.path("grid.osm")).unwrap().replace("</osm>", stub);
-    std::fs::write(grid.path("grid.osm"), whole).unwrap();
-    let rig = grid.serve(Store::in_memory()).await;
-    rig.apply([closure_of("c", Road::OsmWay(pb::OsmWay { way: 99, ..Default::default() }))]).await;
-    assert_eq!(grid.reload(&rig, &[]).await.misfit_count, 1);
-    assert_eq!(closed_segments(&rig.client()).await, [].into());
+async fn a_way_that_has_gone_closes_no_road_that_it_met_or_ran_beside() {
+    // A stub of 1 m, and a lane 2 m from the first avenue.
+    for (class, points) in
+        [("residential", [(100, 0), (100, -1)]), ("service", [(110, -2), (190, -2)])]
+    {
+        let (grid, mut way) = (Grid::new(), String::new());
+        for (id, pb::LatLon { lat, lon }) in (1..).zip(points.map(lat_lon)) {
+            way += &format!("<node id='{id}' lat='{lat:.7}' lon='{lon:.7}'/>");
+        }
+        way += &format!(
+            "<way id='99'><nd ref='1'/><nd ref='2'/><tag k='highway' v='{class}'/></way></osm>"
+        );
+        let whole = std::fs::read_to_string(grid.path("grid.osm")).unwrap().replace("</osm>", &way);
+        std::fs::write(grid.path("grid.osm"), whole).unwrap();
+        let rig = grid.serve(Store::in_memory()).await;
+        rig.apply([closure_of("c", Road::OsmWay(pb::OsmWay { way: 99, ..Default::default() }))])
+            .await;
+        assert_eq!(grid.reload(&rig, &[]).await.misfit_count, 1, "{class}");
+        assert_eq!(closed_segments(&rig.client()).await, [].into());
+    }
 }
 
 #[tokio::test]
