@@ -60,8 +60,9 @@ fn a_large_map_is_cut_at_its_bridges_and_its_routes_cross_the_core() {
     // Two banks of 70 by 140, with a bridge at every 35th street.
     let side = 140;
     let points = (0..side * side).map(|at| [at % side, at / side].map(|n| n as i32));
-    let is_road =
-        |at: &u32| at % side > 0 && (at % side != side / 2 || (at / side).is_multiple_of(35));
+    let is_road = |at: &u32| {
+        !at.is_multiple_of(side) && (at % side != side / 2 || (at / side).is_multiple_of(35))
+    };
     let east = (0..side * side).filter(is_road).map(|at| [at - 1, at]);
     let network = maps::joined(points, east.chain((side..side * side).map(|at| [at - side, at])));
     let banks = Partition::with_region_size(&network, 12_000, |_| ());

@@ -15,7 +15,7 @@ const MOST_BY_DEPTH: usize = 64;
 const LEAST_DEPTHS: [usize; 2] = [8, 32];
 const FILTER_RATIO: usize = 6;
 /// The most junctions whose turns are sampled in about a second.
-const QUICKLY_SAMPLED: usize = 500_000;
+const QUICKLY_SAMPLED: usize = 300_000;
 
 /// For the places within a distance of the client.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -18,7 +18,7 @@ use crate::search::{Dense, Table};
 /// A tree stops at about the size of a city, which keeps the work linear in the map's size.
 const TREE_JUNCTIONS: usize = 30_000;
 /// How many trees a junction is in, on average. Small maps get more, up to `MOST_TREES`.
-const COVERAGE: usize = 12;
+const COVERAGE: usize = 24;
 const LEAST_WORK: usize = 3_000_000;
 const MOST_TREES: usize = 400;
 const SEED: u64 = 0x7475_726e_7321;
