@@ -11,6 +11,7 @@ import { VECTORS } from "../../../server/tests/page/vectors.js";
 import { PACKAGES, SLOW, listen, play, until } from "./rig.js";
 
 const SEQUENCE_FIELD = { request: 3, answer: 1 };
+const UNIMPLEMENTED = 12;
 
 function framed(message, flag = 0) {
   const prefix = Buffer.from([flag, 0, 0, 0, 0]);
@@ -30,14 +31,16 @@ function sequenceOf(request) {
   return 0;
 }
 
-/** Speaks gRPC, or gRPC-Web and WebSockets. It sends nothing but the roads until it is told to. */
+/** Speaks gRPC, or gRPC-Web and WebSockets. It has no summary, and sends nothing but the roads until it is told to. */
 async function mock(t, isWeb, roads) {
   const [requests, list] = [[], roads && framed(Buffer.from(roads.hex, "hex"))];
   let write;
   const server = isWeb ? createServer() : createHttp2Server();
   if (isWeb) {
     const headers = { "access-control-allow-origin": "*", "access-control-allow-headers": "*", "content-type": "application/grpc-web" };
-    server.on("request", (_, response) => response.writeHead(200, headers).end(Buffer.concat([list, framed(Buffer.from("grpc-status:0\r\n"), 0x80)])));
+    const status = (code) => framed(Buffer.from(`grpc-status:${code}\r\n`), 0x80);
+    const answer = (path) => (path.endsWith("ListRoads") ? Buffer.concat([list, status(0)]) : status(UNIMPLEMENTED));
+    server.on("request", ({ url }, response) => response.writeHead(200, headers).end(answer(url)));
     new WebSocketServer({ server }).on("connection", (socket) => {
       socket.on("message", (request) => requests.push(request));
       write = (answer) => socket.send(answer);
@@ -45,7 +48,9 @@ async function mock(t, isWeb, roads) {
   } else {
     server.on("stream", (stream, headers) => {
       stream.on("error", () => {}).respond({ "content-type": "application/grpc" }, { waitForTrailers: true });
-      if (headers[":path"].endsWith("ListRoads")) return stream.on("wantTrailers", () => stream.sendTrailers({ "grpc-status": 0 })).end(list);
+      const end = (code, body) => stream.on("wantTrailers", () => stream.sendTrailers({ "grpc-status": code })).end(body);
+      if (headers[":path"].endsWith("ListRoads")) return end(0, list);
+      if (headers[":path"].endsWith("GetMap")) return end(UNIMPLEMENTED);
       stream.on("data", (request) => requests.push(request.subarray(5)));
       write = (answer) => stream.write(framed(answer));
     });

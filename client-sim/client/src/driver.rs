@@ -189,7 +189,13 @@ impl<S: Streamed> Shared<S> {
                 (needs_summary, if needs_summary { None } else { it.request() })
             });
             if needs_summary {
-                Box::pin(servers.summary_on(link.clone())).await?;
+                // A proxy or an app's mock may have the stream's service alone.
+                match Box::pin(servers.summary_on(link.clone())).await {
+                    Err(error) if error.code() != Some(tonic::Code::Unimplemented) => {
+                        return Err(error);
+                    }
+                    _ => {}
+                }
                 has_asked_for_summary = true;
                 continue;
             }

@@ -102,7 +102,8 @@ export class Driver {
     this.#attempt = undefined;
     try {
       const attempt = (this.#attempt = await this.#servers.attempt());
-      if (this.read((core) => core.needsSummary())) await this.#maps.summary((work) => this.read(work), attempt, this.#closing.signal);
+      // A browser hides why a call was refused, such as for the page's origin. The socket tells.
+      if (this.read((core) => core.needsSummary())) await this.#maps.summary((work) => this.read(work), attempt, this.#closing.signal).catch(() => {});
       this.#socket = new Socket(attempt, this.read((core) => core.path), {
         opened: () => this.#react(),
         received: (message) => {
