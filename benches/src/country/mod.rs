@@ -15,7 +15,7 @@ use tokio::runtime::Runtime;
 
 use crate::harness::server::{self, POLL, ServerProcess};
 use crate::harness::{Options, Report, Row, peak_bytes};
-use queries::Asker;
+use queries::Workload;
 
 const CASES: [&str; 5] = ["real", "generated", "start", "growth", "every-query"];
 /// On a map from a file, so many places stand at random. That is one for a hundred of New York's junctions.
@@ -88,24 +88,24 @@ fn city(options: &Options, junctions: u32) -> Result<ServerProcess> {
 /// The queries begin at once, and go on when the tables and the range index are there.
 fn memory(server: ServerProcess, radius_m: f64, rounds: usize) -> Result<Vec<Row>> {
     let runtime = Runtime::new()?;
-    let mut asker = runtime.block_on(Asker::new(&server))?;
-    runtime.block_on(asker.routes_and_look_ahead(radius_m, 8))?;
+    let mut workload = runtime.block_on(Workload::new(&server))?;
+    runtime.block_on(workload.routes_and_look_ahead(radius_m, 8))?;
     server.await_readiness()?;
     await_index(&server, "range")?;
-    let mut rows = runtime.block_on(asker.routes_and_look_ahead(radius_m, rounds))?;
-    rows.push(peak(&server, asker.junctions)?);
+    let mut rows = runtime.block_on(workload.routes_and_look_ahead(radius_m, rounds))?;
+    rows.push(peak(&server, workload.junctions)?);
     Ok(rows)
 }
 
 fn every_query(server: ServerProcess, rounds: usize) -> Result<Vec<Row>> {
     server.await_readiness()?;
     let runtime = Runtime::new()?;
-    let mut asker = runtime.block_on(Asker::new(&server))?;
-    runtime.block_on(asker.one_of_each_kind(1))?;
+    let mut workload = runtime.block_on(Workload::new(&server))?;
+    runtime.block_on(workload.one_of_each_kind(1))?;
     await_index(&server, "length_costs")?;
-    let mut rows = runtime.block_on(asker.routes_and_look_ahead(1_000.0, rounds))?;
-    rows.extend(runtime.block_on(asker.one_of_each_kind(rounds))?);
-    rows.push(peak(&server, asker.junctions)?);
+    let mut rows = runtime.block_on(workload.routes_and_look_ahead(1_000.0, rounds))?;
+    rows.extend(runtime.block_on(workload.one_of_each_kind(rounds))?);
+    rows.push(peak(&server, workload.junctions)?);
     Ok(rows)
 }
 
@@ -122,8 +122,9 @@ fn prepared_start(options: &Options, junctions: u32) -> Result<Vec<Row>> {
     let so_far = |name| Row::new(name, started.elapsed().as_secs_f64() * 1e6);
     let server = start(options, &[file.path().display().to_string()])?;
     let listening = so_far("listening").with("file_bytes", file.as_file().metadata()?.len());
-    runtime
-        .block_on(async { Asker::new(&server).await?.routes_and_look_ahead(1_000.0, 1).await })?;
+    runtime.block_on(async {
+        Workload::new(&server).await?.routes_and_look_ahead(1_000.0, 1).await
+    })?;
     let answered = so_far("route-and-look-ahead");
     server.await_readiness()?;
     Ok(vec![listening, answered, so_far("ready"), peak(&server, junctions)?])

@@ -18,7 +18,7 @@ use crate::harness::{Row, seeded, wire};
 const STATIONS: u32 = 30;
 const MATRIX_SIDE: usize = 50;
 
-pub(super) struct Asker {
+pub(super) struct Workload {
     client: Client,
     rng: seeded::Random,
     roads: u32,
@@ -50,7 +50,7 @@ impl Times {
     }
 }
 
-impl Asker {
+impl Workload {
     pub(super) async fn new(server: &ServerProcess) -> Result<Self> {
         let client = server.connect().await?;
         let pb::GetMapResponse { road_count, junction_count, .. } = client.summary().await?;

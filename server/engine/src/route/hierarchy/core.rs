@@ -18,7 +18,7 @@ use crate::search::Dijkstra;
 pub(super) const SUMS_A_STEP: usize = 64;
 
 /// The costs across one top cell: a row for each entry, with a column for each outlet.
-pub(super) type Shortcuts = Arc<[u64]>;
+pub(super) type TopTable = Arc<[u64]>;
 
 /// Vertices are numbered in the order of their ranks, and so cell by cell.
 #[derive(Debug)]
@@ -70,7 +70,7 @@ impl Core {
     #[inline]
     pub(super) fn edges(
         &self,
-        costs: &[Shortcuts],
+        costs: &[TopTable],
         vertex: usize,
     ) -> impl ExactSizeIterator<Item = (usize, u64)> {
         let (cell, entry) = self.locate(vertex);
@@ -127,7 +127,7 @@ impl CoreSearch {
     #[inline]
     pub(super) fn expand(
         &mut self,
-        (core, shortcuts): (&Core, &[Shortcuts]),
+        (core, shortcuts): (&Core, &[TopTable]),
         vertex: usize,
         left: impl Fn(usize) -> u64,
     ) -> usize {

@@ -9,7 +9,7 @@ use offramp_map::{Network, RoadId};
 use rayon::prelude::*;
 
 use super::cell::{Cell, Outline, Split};
-use super::core::{Core, Shortcuts};
+use super::core::{Core, TopTable};
 use super::landmarks::Landmarks;
 use super::leaf::LeafCosts;
 use super::matrix::Matrix;
@@ -28,7 +28,7 @@ pub struct Costs {
     pub(super) tops: Arc<[CellCosts]>,
     pub(super) core: Arc<Core>,
     /// By top cell.
-    pub(super) shortcuts: Arc<[Shortcuts]>,
+    pub(super) shortcuts: Arc<[TopTable]>,
     pub(super) landmarks: Landmarks,
     pub(super) ranks: Arc<Ranks>,
 }
@@ -58,7 +58,7 @@ impl Costs {
         let Hierarchy { tops, core, ranks } = hierarchy.clone();
         let tops: Vec<_> =
             tops.par_iter().map(|top| CellCosts::new(top, network, metric)).collect();
-        let shortcuts: Vec<Shortcuts> =
+        let shortcuts: Vec<TopTable> =
             tops.par_iter().map(|top| top.shortcuts().collect()).collect();
         let landmarks = Landmarks::new(&core, &shortcuts);
         Self { tops: tops.into(), core, shortcuts: shortcuts.into(), landmarks, ranks }
@@ -97,7 +97,7 @@ impl Costs {
 
     /// The core, with the costs of its edges.
     #[inline]
-    pub(super) fn graph(&self) -> (&Core, &[Shortcuts]) {
+    pub(super) fn graph(&self) -> (&Core, &[TopTable]) {
         (&self.core, &self.shortcuts)
     }
 

@@ -8,7 +8,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::UNREACHED;
-use super::core::{Core, CoreSearch, Shortcuts};
+use super::core::{Core, CoreSearch, TopTable};
 
 const LANDMARKS: usize = 12;
 
@@ -26,7 +26,7 @@ pub(super) struct LowerBound<'a> {
 
 impl Landmarks {
     /// Each landmark is the cell farthest from those before it. Unlike one vertex, that is no dead end.
-    pub(super) fn new(core: &Core, shortcuts: &[Shortcuts]) -> Self {
+    pub(super) fn new(core: &Core, shortcuts: &[TopTable]) -> Self {
         let mut vertices = vec![[0; LANDMARKS]; core.vertex_count()];
         let (mut search, mut gaps) = (CoreSearch::default(), vec![UNREACHED; shortcuts.len()]);
         for landmark in 0..LANDMARKS {
@@ -43,7 +43,7 @@ impl Landmarks {
     }
 
     /// The landmarks once the shortcuts of some top cells have changed.
-    pub(super) fn updated(&self, core: &Core, shortcuts: &[Shortcuts], changed: &[usize]) -> Self {
+    pub(super) fn updated(&self, core: &Core, shortcuts: &[TopTable], changed: &[usize]) -> Self {
         let mut is_too_high = [false; LANDMARKS];
         for tail in changed.iter().flat_map(|&cell| core.entries(cell)) {
             for (head, cost) in core.edges(shortcuts, tail) {
@@ -92,7 +92,7 @@ impl LowerBound<'_> {
 /// Runs a search to its end, and takes its costs as one landmark's potentials.
 fn spread(
     search: &mut CoreSearch,
-    graph: (&Core, &[Shortcuts]),
+    graph: (&Core, &[TopTable]),
     landmark: usize,
     vertices: &mut [Potentials],
 ) {

@@ -149,16 +149,16 @@ impl LeafCosts {
 /// The memory of one search inside a leaf.
 #[derive(Debug, Default)]
 pub struct LeafSearch {
-    search: Dijkstra<u64, Filled>,
+    search: Dijkstra<u64, FlatTable>,
     /// By vertex. A source has `u32::MAX`, as has a vertex that is not reached.
     last_edges: Vec<u32>,
 }
 
 /// Costs by vertex. A leaf is so small that filling them anew is quicker than stamping each.
 #[derive(Debug, Default)]
-struct Filled(Vec<u64>);
+struct FlatTable(Vec<u64>);
 
-impl Table<u64> for Filled {
+impl Table<u64> for FlatTable {
     #[inline]
     fn reset(&mut self, len: usize) {
         self.0.clear();
