@@ -4,6 +4,7 @@
 use std::ffi::OsStr;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
+use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
@@ -28,10 +29,18 @@ impl ServerProcess {
     /// Runs one of this program's hidden commands, which calls [`serve`].
     pub(crate) fn start(args: impl IntoIterator<Item: AsRef<OsStr>>) -> Result<Self> {
         let mut command = Command::new(std::env::current_exe()?);
-        command.args(args).stdin(Stdio::piped()).stdout(Stdio::piped());
-        let mut server = Self { process: command.spawn()?, address: String::new() };
-        let ready = server.process.stdout.take().and_then(|out| BufReader::new(out).lines().next());
-        server.address = ready.context("the server did not start")??;
+        Self::spawn(command.args(args).stdin(Stdio::piped()))
+    }
+
+    /// Runs a command whose first line gives its address, as `offramp serve` does in every release.
+    pub(crate) fn spawn(command: &mut Command) -> Result<Self> {
+        let name = command.get_program().display().to_string();
+        let process = command.stdout(Stdio::piped()).spawn();
+        let process = process.with_context(|| format!("cannot run {name}"))?;
+        let mut server = Self { process, address: String::new() };
+        let line = server.process.stdout.take().and_then(|out| BufReader::new(out).lines().next());
+        let line = line.with_context(|| format!("{name} did not start"))??;
+        server.address = line.trim_start_matches("listening on ").to_owned();
         Ok(server)
     }
 
@@ -51,27 +60,46 @@ impl ServerProcess {
     }
 
     pub(crate) fn await_readiness(&self) -> Result<()> {
-        let started = Instant::now();
-        while self.get("/readyz")?.is_none() {
-            ensure!(started.elapsed() < PATIENCE, "the server is not ready");
-            std::thread::sleep(POLL);
-        }
-        Ok(())
+        wait_until("the server is not ready", || Ok(self.get("/readyz")?.is_some()))
     }
 
     /// The sum of the metrics whose lines start so.
     pub(crate) fn metric(&self, start: &str) -> Result<f64> {
+        Ok(self.metrics(start)?.iter().map(|(_, value)| value).sum())
+    }
+
+    /// The same one by one, with their labels.
+    pub(crate) fn metrics(&self, start: &str) -> Result<Vec<(String, f64)>> {
         let text = self.get("/metrics")?.context("there are no metrics")?;
         let lines = text.lines().filter(|line| line.starts_with(start));
-        Ok(lines.filter_map(|line| line.rsplit(' ').next()?.parse::<f64>().ok()).sum())
+        let pairs = lines.filter_map(|line| line.rsplit_once(' '));
+        pairs.map(|(name, value)| Ok((name.to_owned(), value.parse()?))).collect()
     }
 }
 
 impl Drop for ServerProcess {
     fn drop(&mut self) {
-        // This closes its standard input first.
+        // A hidden command ends once its standard input is closed, which `wait` does first.
+        if self.process.stdin.is_none() {
+            _ = self.process.kill();
+        }
         _ = self.process.wait();
     }
+}
+
+/// The `offramp` command beside this program.
+pub(crate) fn offramp_command() -> Result<PathBuf> {
+    Ok(std::env::current_exe()?.with_file_name("offramp"))
+}
+
+/// Polls, and fails with `complaint` after [`PATIENCE`].
+pub(crate) fn wait_until(complaint: &str, mut is_so: impl FnMut() -> Result<bool>) -> Result<()> {
+    let started = Instant::now();
+    while !is_so()? {
+        ensure!(started.elapsed() < PATIENCE, "{complaint}");
+        std::thread::sleep(POLL);
+    }
+    Ok(())
 }
 
 /// Sends one HTTP/1.0 request with no body. The whole answer can be read from the socket.

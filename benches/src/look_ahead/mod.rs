@@ -12,9 +12,9 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 
+use crate::harness::server::offramp_command;
 use crate::harness::{Options, Report, Row, trips};
 use drive::{Fleet, Form, Totals};
-use process::Process;
 
 const BATCHES: usize = 10;
 const FOOD: &str = "osm:amenity=restaurant,cafe";
@@ -88,9 +88,9 @@ impl Case {
         let folder = tempfile::tempdir()?;
         let prepared = folder.path().join("map.offramp");
         process::import(&builds.baseline, &source, places.strip_prefix("osm:"), &prepared)?;
-        let beside = std::env::current_exe()?.with_file_name("offramp");
+        let beside = offramp_command()?;
         let commands = [builds.server.as_ref().unwrap_or(&beside), &builds.baseline];
-        let [ours, theirs] = commands.map(|command| Process::serve(command, &prepared, places));
+        let [ours, theirs] = commands.map(|command| process::serve(command, &prepared, places));
         let servers = [ours?, theirs?];
         let clients = [servers[0].connect().await?, servers[1].connect().await?];
 

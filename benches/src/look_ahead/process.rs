@@ -1,47 +1,20 @@
 //! An `offramp` command of any release, as a server on loopback.
 
-use std::io::{BufRead, BufReader};
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use offramp_client::Client;
 
-use crate::harness::server::{PATIENCE, usage};
+use crate::harness::server::{PATIENCE, ServerProcess, usage};
 
 pub(super) const LAYER: &str = "places";
 
-pub(super) struct Process {
-    child: Child,
-    address: String,
-}
-
-impl Process {
-    pub(super) fn serve(command: &Path, map: &Path, places: &str) -> Result<Self> {
-        let child = (Command::new(command).env("RUST_LOG", "error").stdout(Stdio::piped()))
-            .args(["serve", "--listen", "127.0.0.1:0", "--places", &format!("{LAYER}={places}")])
-            .arg("--map")
-            .arg(map)
-            .spawn()
-            .with_context(|| format!("cannot run {}", command.display()))?;
-        let mut process = Self { child, address: String::new() };
-        let line = process.child.stdout.take().and_then(|out| BufReader::new(out).lines().next());
-        let line = line.with_context(|| format!("{} did not start", command.display()))??;
-        process.address = line.trim_start_matches("listening on ").to_owned();
-        Ok(process)
-    }
-
-    pub(super) async fn connect(&self) -> Result<Client> {
-        Ok(Client::connect(&self.address).await?)
-    }
-}
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        _ = self.child.kill();
-        _ = self.child.wait();
-    }
+pub(super) fn serve(command: &Path, map: &Path, places: &str) -> Result<ServerProcess> {
+    let mut command = Command::new(command);
+    command.args(["serve", "--listen", "127.0.0.1:0", "--places", &format!("{LAYER}={places}")]);
+    ServerProcess::spawn(command.arg("--map").arg(map).env("RUST_LOG", "error"))
 }
 
 /// Writes a prepared map, with the places that have these tags.

@@ -3,12 +3,11 @@
 use std::net::{TcpListener, TcpStream};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 
 use super::Peer;
-use crate::harness::server::{PATIENCE, POLL};
+use crate::harness::server::wait_until;
 
 #[derive(Clone, Copy)]
 pub(super) enum Mode {
@@ -41,15 +40,11 @@ impl Osrm {
             "127.0.0.1",
         ]);
         command.args(["--verbosity", "WARNING", "--port", &address.port().to_string()]);
-        let (mut server, started) =
-            (Self { process: command.spawn()?, address: address.to_string() }, Instant::now());
-        while TcpStream::connect(address).is_err() {
-            ensure!(
-                server.process.try_wait()?.is_none() && started.elapsed() < PATIENCE,
-                "osrm-routed did not start"
-            );
-            std::thread::sleep(POLL);
-        }
+        let mut server = Self { process: command.spawn()?, address: address.to_string() };
+        wait_until("osrm-routed does not listen", || {
+            ensure!(server.process.try_wait()?.is_none(), "osrm-routed has ended");
+            Ok(TcpStream::connect(address).is_ok())
+        })?;
         Ok(server)
     }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail, ensure};
-use offramp_client::{Client, Fix, Follower, Freshness, Guidance, Query, Tracker, Watch};
+use offramp_client::{Fix, Follower, Freshness, Guidance, Query, Tracker, Watch};
 use offramp_map::{Coordinate, Direction, Mm, Network, Position, Stretch, polyline};
 use offramp_proto::v1 as pb;
 use rand::RngExt;
@@ -20,6 +20,7 @@ use super::writer::Record;
 use super::{LAYER, RADIUS_M};
 use crate::harness::Row;
 use crate::harness::seeded::Random;
+use crate::harness::server::ServerProcess;
 use crate::harness::wire::{location, on_wire};
 
 const CLIENTS_A_CONNECTION: u32 = 100;
@@ -57,15 +58,15 @@ impl Fleet {
     /// Returns once each has had its first answer.
     pub(super) async fn start(
         maps: &Maps,
-        addresses: &[String],
+        servers: &[ServerProcess],
         count: u32,
         rng: &mut Random,
     ) -> Result<Self> {
         let (old, mut vehicles) = (&maps.networks[OLD], Vec::<Vehicle>::new());
-        for (first, address) in
-            (0..count).step_by(CLIENTS_A_CONNECTION as usize).zip(addresses.iter().cycle())
+        for (first, server) in
+            (0..count).step_by(CLIENTS_A_CONNECTION as usize).zip(servers.iter().cycle())
         {
-            let client = Client::connect(address).await?;
+            let client = server.connect().await?;
             let fetched = client.map().await?;
             ensure!(fetched.fingerprint() == old.fingerprint(), "the server has another map");
             for number in first..count.min(first + CLIENTS_A_CONNECTION) {
@@ -258,9 +259,13 @@ impl Vehicle {
                 let here = pb::Position { road, offset_mm: offset.0 };
                 let near = truth.distances(here, radius + tolerance);
                 let shown = BTreeSet::from_iter(view.places.iter().map(|place| &*place.id));
-                let extra = Vec::from_iter(shown.iter().filter(|&id| !near.contains_key(id)));
-                let is_due =
-                    |&(id, &mm): &(&&str, &u32)| mm + tolerance <= radius && !shown.contains(id);
+                // On a one-way road, a place drops out as soon as the client is matched past it.
+                let beside = truth.beside(here, tolerance);
+                let is_extra = |&id: &&&str| !near.contains_key(id) && !beside.contains(id);
+                let extra = Vec::from_iter(shown.iter().filter(is_extra));
+                let is_due = |&(id, &mm): &(&&str, &u32)| {
+                    mm + tolerance <= radius && !beside.contains(id) && !shown.contains(id)
+                };
                 let missing = Vec::from_iter(near.iter().filter(is_due));
                 (view.freshness != Freshness::Fresh || extra.len() + missing.len() > 0).then(|| {
                     format!(

@@ -53,14 +53,21 @@ impl Maps {
             std::fs::write(sources.map.insert(folder.path().join(FILE)), table)?;
             anyhow::Ok(Arc::new(sources.load()?.network))
         };
-        let networks @ [old, _] = &[load(&tables[OLD])?, load(&tables[NEW])?];
+        let networks @ [old, new] = &[load(&tables[OLD])?, load(&tables[NEW])?];
         ensure!(
             old.road_count() == source.road_count(),
             "the map has roads that a table cannot hold"
         );
+        // A fix beside the main network snaps to that.
+        let snapper = Snapper::new(new);
+        let is_main =
+            |number| snapper.main_component(new.roads_by_number()[number as usize]).is_some();
         let is_lasting = |&row: &u32| {
             let id = old.roads_by_number()[row as usize];
-            row % CLOSABLE != 0 && old.road(id).length >= LONG && old.twins(id).next().is_none()
+            row % CLOSABLE != 0
+                && old.road(id).length >= LONG
+                && old.twins(id).next().is_none()
+                && Self::number(NEW, row).is_some_and(is_main)
         };
         let lasting = Arc::from_iter((0..old.road_count() as u32).filter(is_lasting));
         ensure!(old.road_count() > 100 && !lasting.is_empty(), "the map is too small");
@@ -80,7 +87,7 @@ impl Maps {
         }
     }
 
-    /// A long road that is on both maps and never closed.
+    /// A long road that is on both maps, in the main network, and never closed.
     pub(super) fn lasting_road(&self, rng: &mut Random) -> u32 {
         self.lasting[rng.random_range(0..self.lasting.len())]
     }
@@ -167,6 +174,13 @@ impl<'a> BruteForce<'a> {
             }
         }
         found
+    }
+
+    /// The places on a position's own road that are no farther from it than a limit, in either direction.
+    pub(super) fn beside(&self, at: pb::Position, limit: u32) -> BTreeSet<&'a str> {
+        let places = self.places.get(&self.network.roads_by_number()[at.road as usize]);
+        let near = places.into_iter().flatten().filter(|it| it.1.abs_diff(at.offset_mm) <= limit);
+        near.map(|&(place, _)| place).collect()
     }
 
     /// Whether a route to a coordinate may end at another: the same, or one nearby if its road is

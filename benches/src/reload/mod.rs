@@ -3,9 +3,9 @@
 //! It runs the `offramp` beside this program. It fails if a query fails, a change is lost, or any client
 //! ends with another result than a plain search gives.
 
+mod cluster;
 mod fleet;
 mod maps;
-mod servers;
 mod writer;
 
 use std::time::{Duration, Instant};
@@ -21,9 +21,9 @@ use tokio::time::{interval, sleep};
 use crate::harness::seeded::{self, Random};
 use crate::harness::server::{POLL, megabytes, usage};
 use crate::harness::{Options, Report, Row};
+use cluster::Cluster;
 use fleet::Fleet;
 use maps::Maps;
-use servers::Servers;
 use writer::Record;
 
 const LAYER: &str = "food";
@@ -49,8 +49,8 @@ pub(crate) fn run(options: &Options, load: Load, report: &mut Report<'_>) -> Res
     let maps = Maps::of(&options.sources_or(Some("vancouver.osm.pbf"))?.load()?.network)?;
     let runtime = tokio::runtime::Runtime::new()?;
     for &(case, count) in options.chosen(&CASES, |case| case.0)? {
-        let servers = Servers::start(&maps, count)?;
-        let (rows, fault) = runtime.block_on(measure(&maps, &servers, load))?;
+        let cluster = Cluster::start(&maps, count)?;
+        let (rows, fault) = runtime.block_on(measure(&maps, &cluster, load))?;
         let [old, new] = maps.networks.each_ref().map(|map| map.road_count());
         report.case(
             case,
@@ -63,13 +63,13 @@ pub(crate) fn run(options: &Options, load: Load, report: &mut Report<'_>) -> Res
 }
 
 /// Gives the figures, and a fault if the servers have counted errors that no client was shown.
-async fn measure(maps: &Maps, servers: &Servers, load: Load) -> Result<(Vec<Row>, Option<Error>)> {
+async fn measure(maps: &Maps, cluster: &Cluster, load: Load) -> Result<(Vec<Row>, Option<Error>)> {
     let (rng, pause) = (&mut seeded::random(), Duration::from_secs(load.seconds));
     let mut admins = Vec::new();
-    for address in &servers.addresses {
-        admins.push(Client::connect(address).await?);
+    for server in &cluster.servers {
+        admins.push(server.connect().await?);
     }
-    let mut fleet = Fleet::start(maps, &servers.addresses, load.clients, rng)
+    let mut fleet = Fleet::start(maps, &cluster.servers, load.clients, rng)
         .await
         .context("the fleet did not start")?;
     let ((stop, stopped), mut writers, mut askers) =
@@ -84,12 +84,12 @@ async fn measure(maps: &Maps, servers: &Servers, load: Load) -> Result<(Vec<Row>
         sleep(pause).await;
         let (before, mut most, mut swaps, mut drains) =
             (memory().await?, 0.0, Vec::new(), Vec::new());
-        maps.install(servers.folder(), maps::NEW)?;
-        for (admin, address) in admins.iter().zip(&servers.addresses) {
+        maps.install(cluster.folder(), maps::NEW)?;
+        for (admin, server) in admins.iter().zip(&cluster.servers) {
             let started = Instant::now();
             admin.reload().await?;
             swaps.push(started.elapsed());
-            while servers::metrics(address, "offramp_reloading")?.iter().any(|it| it.1 > 0.0) {
+            while server.metric("offramp_reloading")? > 0.0 {
                 most = memory().await?.max(most);
                 sleep(10 * POLL).await;
             }
@@ -122,8 +122,8 @@ async fn measure(maps: &Maps, servers: &Servers, load: Load) -> Result<(Vec<Row>
     let places = admins[0].places(LAYER).await?;
     rows.extend(fleet.verify(maps, &record, &places).await?);
     let mut errors = Vec::new();
-    for address in &servers.addresses {
-        errors.extend(servers::metrics(address, "offramp_errors_total")?);
+    for server in &cluster.servers {
+        errors.extend(server.metrics("offramp_errors_total")?);
     }
     // A closure may leave a vehicle with no route, and that is an answer.
     errors.retain(|(name, _)| !name.ends_with("Route\",code=\"NotFound\"}"));
