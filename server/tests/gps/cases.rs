@@ -89,6 +89,36 @@ async fn a_parallel_road_outside_the_region_is_told_from_the_one_inside() {
 }
 
 #[tokio::test]
+async fn a_client_is_not_put_on_the_opposite_carriageway_because_it_knows_only_that() {
+    // The two lie 11 m apart. The place is 100 m ahead on the westbound one.
+    let roads = map(
+        &[
+            (&[(0.0, 0.0), (2000.0, 0.0)], true),
+            (&[(2000.0, 0.0), (2000.0, 300.0), (1200.0, 11.0)], true),
+            (&[(1200.0, 11.0), (800.0, 11.0)], true),
+            (&[(800.0, 11.0), (0.0, 300.0), (0.0, 0.0)], true),
+        ],
+        &[(2, 300)],
+    );
+    let mut phone = Phone::new(roads, 300.0, Strategy::LookAhead).await;
+    assert_eq!(phone.observe(fix((100.0, 0.0), 0).heading(90.0).accuracy(2.0)).await, 0);
+    for second in 200..210 {
+        let parked = fix((1000.0, 11.0), second).heading(270.0).accuracy(2.0);
+        assert_eq!(phone.observe(parked).await, 1, "at {second} s");
+    }
+    assert_eq!(phone.requests, 2);
+}
+
+#[tokio::test]
+async fn a_wild_heading_on_a_one_way_road_costs_one_request_at_most() {
+    let mut phone = on_a_road(true, Strategy::LookAhead).await;
+    for second in (0..10).chain(200..210) {
+        assert_eq!(phone.observe(fix((400.0, 0.0), second).heading(270.0)).await, 1);
+    }
+    assert!(phone.requests <= 2, "{}", phone.requests);
+}
+
+#[tokio::test]
 async fn a_client_that_turns_round_is_followed() {
     let mut phone = on_a_road(false, Strategy::LookAhead).await;
     for second in 0..60 {

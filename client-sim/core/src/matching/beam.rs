@@ -56,10 +56,14 @@ impl Beam {
         self.hypotheses.clear();
     }
 
-    /// Starts afresh from every lane that passes near a fix.
-    pub(super) fn seed(&mut self, geometry: &Geometry, evidence: &Evidence) {
+    /// Starts afresh from every lane that passes near a fix. Unless the geometry `has_nearest`, one of them
+    /// must fit the heading too, or the client may be on a road that it lacks, such as the other carriageway.
+    pub(super) fn seed(&mut self, geometry: &Geometry, evidence: &Evidence, has_nearest: bool) {
         self.next.clear();
         self.offer_all_near(geometry, evidence, 0.0);
+        if !has_nearest && self.next.iter().all(|it| it.cost > FIRST_GATE) {
+            self.next.clear();
+        }
         self.keep_best();
     }
 

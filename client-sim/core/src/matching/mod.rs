@@ -92,7 +92,7 @@ impl Matcher {
                     self.bias *= BIAS_DECAY;
                 }
             }
-            None => self.seed(geometry),
+            None => self.seed(geometry, false),
         }
         if self.strain > MOST_STRAIN {
             self.beam.clear();
@@ -115,7 +115,7 @@ impl Matcher {
         if let Some(metres) = metres.filter(|&metres| has_nearest && metres <= MOST_BIAS_M) {
             self.bias = metres.powi(2) / 5.0;
         }
-        self.seed(geometry);
+        self.seed(geometry, has_nearest);
         self.settle(geometry);
         metres.filter(|_| self.matched.is_none())
     }
@@ -125,10 +125,12 @@ impl Matcher {
         *self = Self { last: self.last, ..Self::default() };
     }
 
-    fn seed(&mut self, geometry: &Geometry) {
+    fn seed(&mut self, geometry: &Geometry, has_nearest: bool) {
         self.strain = 0.0;
         match &self.last {
-            Some(reading) => self.beam.seed(geometry, &Evidence::new(reading, self.bias)),
+            Some(reading) => {
+                self.beam.seed(geometry, &Evidence::new(reading, self.bias), has_nearest)
+            }
             None => self.beam.clear(),
         }
     }
