@@ -10,7 +10,6 @@ use offramp_proto::v1 as pb;
 use super::{CostsSpec, Journey, Objective, Plan, RouteTablesSpec, beats, search, through};
 use crate::context::View;
 use crate::executor::{JobError, Workspace};
-use crate::model::Graph;
 use crate::streams::Topic;
 
 pub(crate) struct FastestRoute;
@@ -46,25 +45,6 @@ fn cost(view: &View, plan: &Plan) -> TimeAndLength {
     TimeAndLength::of(&view.graph().network, &plan.route.stretches)
 }
 
-/// Whether open roads fail to join two of a journey's points. That is the usual reason for no route, and
-/// finding it needs no tables.
-fn is_cut_off(
-    view: &View,
-    journey: &Journey,
-    workspace: &mut Workspace,
-    effort: &mut Effort<'_>,
-) -> Result<bool, Interrupted> {
-    let Graph { network, topology, .. } = view.graph();
-    let rest = Vec::from_iter(journey.points().into_iter().skip(1).map(|point| point.position));
-    for (&from, &to) in [journey.origin.position].iter().chain(&rest).zip(&rest) {
-        let trip = topology.trip(network, Origin::at(from), to);
-        if workspace.cut_off.cut_off(network, topology, &trip, effort)?.is_some() {
-            return Ok(true);
-        }
-    }
-    Ok(false)
-}
-
 impl Objective for FastestRoute {
     fn on_roads(
         &self,
@@ -81,7 +61,9 @@ impl Objective for FastestRoute {
         let is_too_long = match &found {
             Ok(plan) => cost(view, plan) >= too_long,
             Err(JobError::Refused(_)) => {
-                !is_cut_off(view, journey, workspace, effort)?
+                let roads = (&view.graph().network, &*view.graph().topology);
+                // Being cut off is the usual reason for no route, and finding it needs no tables.
+                journey.cut_off(roads, 0..usize::MAX, workspace, effort)?.is_none()
                     && journey.shortest(view, workspace, effort)?.is_some()
             }
             Err(JobError::Interrupted) => false,

@@ -1,10 +1,11 @@
 //! The journey that a route is wanted for.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::Arc;
 
 use offramp_engine::Effort;
-use offramp_engine::route::{Avoidance, Itinerary, Origin, Topology, Via};
+use offramp_engine::route::{Avoidance, End, Itinerary, Origin, Topology, Via};
 use offramp_map::{Mm, Network, Position, Stretch};
 use offramp_proto::v1 as pb;
 use tonic::Status;
@@ -47,6 +48,13 @@ pub(crate) struct Journey {
     pub(crate) last_stop: Option<u64>,
     /// The limit on the whole trip's length under which its last route was planned.
     pub(crate) longest: Option<u64>,
+}
+
+/// No open roads join the ends of a leg.
+#[derive(Clone, Copy)]
+pub(super) struct CutOff {
+    pub(super) leg: usize,
+    pub(super) end: End,
 }
 
 impl Journey {
@@ -227,6 +235,24 @@ impl Journey {
             Err(JobError::Refused(_)) => Ok(None),
             plan => Ok(Some(plan?.length(&view.graph().network))),
         }
+    }
+
+    /// The first of some legs whose ends no open roads join.
+    pub(super) fn cut_off(
+        &self,
+        (network, topology): (&Network, &Topology),
+        legs: Range<usize>,
+        workspace: &mut Workspace,
+        effort: &mut Effort<'_>,
+    ) -> Result<Option<CutOff>, JobError> {
+        for (leg, ends) in self.points().windows(2).enumerate().take(legs.end).skip(legs.start) {
+            let origin = if leg == 0 { self.origin } else { Origin::at(ends[0].position) };
+            let trip = topology.trip(network, origin, ends[1].position);
+            if let Some(end) = workspace.cut_off.cut_off(network, topology, &trip, effort)? {
+                return Ok(Some(CutOff { leg, end }));
+            }
+        }
+        Ok(None)
     }
 
     /// The same journey, for a vehicle that may set off in any direction.

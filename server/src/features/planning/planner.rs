@@ -4,10 +4,11 @@
 use std::ops::Range;
 
 use offramp_engine::Effort;
-use offramp_engine::route::{End, Escape, Escapes, Origin};
+use offramp_engine::route::{End, Escape, Escapes};
 use offramp_map::Network;
 use tonic::{Code, Status};
 
+use super::journey::CutOff;
 use super::{Journey, Objective, Plan, plan};
 use crate::context::View;
 use crate::executor::{JobError, Workspace};
@@ -28,13 +29,6 @@ enum PlanFailure {
     CutOff(CutOff),
     /// Open roads join its points, but not within the objective's limits.
     Limit(Status),
-}
-
-/// No open roads join the ends of a leg.
-#[derive(Clone, Copy)]
-struct CutOff {
-    leg: usize,
-    end: End,
 }
 
 impl Planner<'_, '_> {
@@ -183,24 +177,13 @@ impl Planner<'_, '_> {
         }
     }
 
-    /// The first of some legs whose ends no open roads join.
     fn cut_off(
         &mut self,
         network: &Network,
         journey: &Journey,
         legs: Range<usize>,
     ) -> Result<Option<CutOff>, JobError> {
-        let (topology, points) = (&self.view.graph().topology, journey.points());
-        for (leg, ends) in points.windows(2).enumerate().take(legs.end).skip(legs.start) {
-            let origin = if leg == 0 { journey.origin } else { Origin::at(ends[0].position) };
-            let trip = topology.trip(network, origin, ends[1].position);
-            if let Some(end) =
-                self.workspace.cut_off.cut_off(network, topology, &trip, self.effort)?
-            {
-                return Ok(Some(CutOff { leg, end }));
-            }
-        }
-        Ok(None)
+        journey.cut_off((network, &self.view.graph().topology), legs, self.workspace, self.effort)
     }
 }
 
