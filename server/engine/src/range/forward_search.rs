@@ -159,7 +159,9 @@ impl ForwardSearch {
                 self.matches.push(Match { distance, place });
             }
         }
-        self.matches.sort_unstable();
+        // Their own order, in one comparison.
+        self.matches
+            .sort_unstable_by_key(|it| u64::from(it.distance.0) << 32 | u64::from(it.place.0));
         Ok(())
     }
 }

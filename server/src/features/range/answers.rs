@@ -8,7 +8,6 @@ use offramp_engine::{Effort, Interrupted};
 use offramp_map::walk::Outline;
 use offramp_map::{Heading, Position, RoadId};
 use offramp_proto::v1 as pb;
-use roaring::RoaringBitmap;
 
 use super::ahead::{ByteCosts, LookAheadOptions, PlannedRoute};
 use super::compact::{self, Compact, CompactOptions};
@@ -17,8 +16,9 @@ use super::descriptions::Descriptions;
 use super::digest::Digest;
 use super::kept::{KeptRoads, SentRoads};
 use super::legs::{Extent, Legs};
+use super::place_set::PlaceSet;
 use super::query::BoundQuery;
-use super::refs::{Refs, set_of};
+use super::refs::Refs;
 use super::region::{self, Geometry};
 use crate::executor::JobError;
 use crate::streams::Cell;
@@ -63,7 +63,7 @@ struct Draft {
     response: pb::WatchRangeResponse,
     digest: Digest,
     extent: Option<Extent>,
-    crossed: RoaringBitmap,
+    crossed: PlaceSet,
     /// There if the client keeps roads.
     sent_roads: Option<SentRoads>,
     /// Of the roads that it speaks of.
@@ -121,7 +121,7 @@ impl Answers {
             (&query.graph().network, &*query.layer, request.location.0);
         query.view.limits.check_result(answer.matches().len(), request.include_costs)?;
         self.refs.catch_up(layer);
-        let result = set_of(answer.matches().iter().map(|found| found.place.0));
+        let result = PlaceSet::from_iter(answer.matches().iter().map(|found| found.place.0));
         let mut draft = Draft { digest: Digest::of_result(&answer, layer), ..Draft::default() };
         match &request.look_ahead {
             _ if request.omit_region => {}
@@ -221,7 +221,7 @@ impl Answers {
         let forget_roads = kept.is_none() && (options.keeps_roads || self.kept.is_some());
         draft.response.look_ahead = Some(pb::LookAhead { forget_roads, ..legs.message });
         draft.cells = draft.extent.insert(legs.extent).cells().collect();
-        draft.crossed = set_of(legs.crossed);
+        draft.crossed = PlaceSet::from_iter(legs.crossed);
         draft.digest += legs.digest;
         draft.sent_roads = options.keeps_roads.then_some(legs.sent_roads);
         Ok(())

@@ -1,9 +1,12 @@
 //! How a stream is told of places. In a city these descriptions are a third of what look-ahead
 //! sends, so a client may ask for them in a briefer form.
 
+use std::hash::BuildHasher;
+
 use offramp_engine::{Effort, Interrupted, Layer, PlaceId};
 use offramp_map::{Network, Position};
 use prost::encoding::encoded_len_varint;
+use rustc_hash::FxBuildHasher;
 
 use super::message::Writer;
 
@@ -25,10 +28,13 @@ pub(super) struct Descriptions<'a> {
 impl Descriptions<'_> {
     /// The `places` of a `WatchRangeResponse`. Those with the same properties come together.
     pub(super) fn of_all(self, places: impl Iterator<Item = PlaceId>) -> Writer {
-        let mut places = Vec::from_iter(places.map(|id| (&self.layer.place(id).properties, id)));
-        places.sort_by_key(|&(properties, _)| properties);
+        let properties_of = |id| &self.layer.place(id).properties;
+        let mut places =
+            Vec::from_iter(places.map(|id| (FxBuildHasher.hash_one(properties_of(id)), id)));
+        places.sort_unstable();
         let (mut writer, mut last) = (Writer::default(), None);
-        for (properties, id) in places {
+        for (hash, id) in places {
+            let properties = (hash, properties_of(id));
             let is_like_the_last = last.replace(properties) == Some(properties);
             writer.make_room();
             writer.message(4, |writer| self.write(id, is_like_the_last, writer));

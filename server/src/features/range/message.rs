@@ -14,6 +14,8 @@ use crate::wire;
 
 /// Room for a look-ahead of the usual budget.
 const USUAL_BYTES: usize = 3_000;
+/// Room for a sequence number and a version.
+const HEADING_BYTES: usize = 48;
 
 #[derive(Default)]
 pub(super) struct Message {
@@ -21,6 +23,8 @@ pub(super) struct Message {
     /// The places, and once it is finished the look-ahead.
     pub(super) written: Writer,
     look_ahead_bytes: usize,
+    /// Once it is finished, with room for the fields that are set afterwards.
+    size: usize,
 }
 
 /// Writes protobuf's fields. All of their numbers are below 16, and a default value is left out.
@@ -29,7 +33,7 @@ pub(super) struct Writer(Vec<u8>);
 
 impl Message {
     pub(super) fn new(fields: pb::WatchRangeResponse, places: Writer) -> Self {
-        Self { fields, written: places, look_ahead_bytes: 0 }
+        Self { fields, written: places, look_ahead_bytes: 0, size: 0 }
     }
 
     /// Writes the look-ahead, if there is one, and checks the size of the whole.
@@ -40,12 +44,14 @@ impl Message {
             self.written.message(10, |writer| writer.look_ahead(&ahead));
             self.look_ahead_bytes = self.written.0.len() - start;
         }
-        wire::check_bytes(self.fields.encoded_len() + self.written.0.len(), super::SMALLER)
+        let bytes = self.fields.encoded_len() + self.written.0.len();
+        self.size = bytes + HEADING_BYTES;
+        wire::check_bytes(bytes, super::SMALLER)
     }
 
     pub(super) fn into_bytes(self) -> Vec<u8> {
-        let Self { fields: mut last, written: Writer(written), look_ahead_bytes } = self;
-        let mut bytes = Vec::with_capacity(last.encoded_len() + written.len());
+        let Self { fields: mut last, written: Writer(written), look_ahead_bytes, size } = self;
+        let mut bytes = Vec::with_capacity(size);
         let (places, look_ahead) = written.split_at(written.len() - look_ahead_bytes);
         let first = pb::WatchRangeResponse {
             sequence: take(&mut last.sequence),

@@ -17,6 +17,7 @@ mod legs;
 mod message;
 mod pacing;
 mod patches;
+mod place_set;
 mod query;
 mod refs;
 mod region;

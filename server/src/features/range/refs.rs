@@ -3,22 +3,22 @@
 use offramp_engine::{Effort, Layer, PlaceId};
 use offramp_map::compact::gaps;
 use offramp_proto::v1 as pb;
-use roaring::RoaringBitmap;
 
 use super::descriptions::{self, Descriptions};
 use super::message::Message;
+use super::place_set::PlaceSet;
 use crate::executor::JobError;
 
 /// How many places out of use a stream remembers, in case the client comes back to them.
-const SPARE_PLACES: u64 = 1024;
+const SPARE_PLACES: usize = 1024;
 
-/// These sets are most of what an idle stream holds, at about two bytes for each member.
+/// These sets are most of what an idle stream holds.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Refs {
-    result: RoaringBitmap,
-    known: RoaringBitmap,
+    result: PlaceSet,
+    known: PlaceSet,
     /// The refs whose places have changed since the client was told of them.
-    outdated: RoaringBitmap,
+    outdated: PlaceSet,
     /// The revision of the layer in which all of `known` is right.
     revision: u64,
     /// The revision in which all of `outdated` was right.
@@ -27,32 +27,11 @@ pub(super) struct Refs {
 
 /// What to tell a stream.
 pub(super) struct Update {
-    described: RoaringBitmap,
-    entered: RoaringBitmap,
-    left: RoaringBitmap,
-    forgotten: RoaringBitmap,
+    described: PlaceSet,
+    entered: PlaceSet,
+    left: PlaceSet,
+    forgotten: PlaceSet,
     next: Refs,
-}
-
-/// Faster than putting them in one by one.
-pub(super) fn set_of(members: impl IntoIterator<Item = u32>) -> RoaringBitmap {
-    /// Below this, members are sorted by setting a bit for each.
-    const SMALL: usize = 8_192;
-    let mut members = Vec::from_iter(members);
-    if members.iter().all(|&member| (member as usize) < SMALL) {
-        let mut words = [0_u64; SMALL / 64];
-        members.drain(..).for_each(|member| words[member as usize / 64] |= 1 << (member % 64));
-        for (first, mut bits) in (0..).step_by(64).zip(words) {
-            while bits != 0 {
-                members.push(first + bits.trailing_zeros());
-                bits &= bits - 1;
-            }
-        }
-    } else {
-        members.sort_unstable();
-        members.dedup();
-    }
-    RoaringBitmap::from_sorted_iter(members).expect("they have just been sorted")
 }
 
 impl Update {
@@ -64,15 +43,15 @@ impl Update {
         mut response: pb::WatchRangeResponse,
         effort: &Effort<'_>,
     ) -> Result<Message, JobError> {
-        descriptions::check_effort(self.described.len() as usize, effort)?;
-        let written = descriptions.of_all(self.described.iter().map(PlaceId));
+        descriptions::check_effort(self.described.len(), effort)?;
+        let written = descriptions.of_all(self.described.to_vec().into_iter().map(PlaceId));
         if is_compact {
-            response.flipped_ref_gaps = gaps(&self.entered | &self.left);
+            response.flipped_ref_gaps = gaps((&self.entered | &self.left).to_vec());
         } else {
-            response.entered = self.entered.iter().collect();
-            response.left = self.left.iter().collect();
+            response.entered = self.entered.to_vec();
+            response.left = self.left.to_vec();
         }
-        response.forgotten = self.forgotten.iter().collect();
+        response.forgotten = self.forgotten.to_vec();
         let mut message = Message::new(response, written);
         message.finish()?;
         Ok(message)
@@ -88,41 +67,40 @@ impl Refs {
     pub(super) fn catch_up(&mut self, layer: &Layer) {
         if self.revision != layer.revision() {
             let has_changed = |&place: &u32| layer.revision_of(PlaceId(place)) > self.revision;
-            self.outdated.extend(self.known.iter().filter(has_changed));
-            self.known -= &self.outdated;
+            let changed = self.known.to_vec().into_iter().filter(has_changed).collect();
+            (self.known, self.outdated) = (&self.known - &changed, &self.outdated | &changed);
             self.revision = layer.revision();
         }
     }
 
     /// The places that have changed, and the revision of the layer in which the client has them.
-    pub(super) fn outdated(&self) -> (&RoaringBitmap, u64) {
+    pub(super) fn outdated(&self) -> (&PlaceSet, u64) {
         (&self.outdated, self.sent_revision)
     }
 
     /// Notes that the client has these places as they are now, or will have with the next answer.
-    pub(super) fn learn(&mut self, places: &RoaringBitmap) {
-        self.known |= places;
-        self.outdated -= places;
+    pub(super) fn learn(&mut self, places: &PlaceSet) {
+        (self.known, self.outdated) = (&self.known | places, &self.outdated - places);
     }
 
-    pub(super) fn known_count(&self) -> u64 {
+    pub(super) fn known_count(&self) -> usize {
         self.known.len()
     }
 
     /// The update that lets a stream read an answer with this result and these places crossed.
     pub(super) fn update(
         &self,
-        result: RoaringBitmap,
-        crossed: &RoaringBitmap,
+        result: PlaceSet,
+        crossed: &PlaceSet,
         forgets_unused: bool,
     ) -> Update {
         let in_use = &result | crossed;
         let mut forgotten = &self.outdated - &in_use;
         if forgets_unused {
-            forgotten |= &self.known - &in_use;
+            forgotten = &forgotten | &(&self.known - &in_use);
         }
         let described = &in_use - &self.known;
-        let (known, revision) = ((&self.known | &described) - &forgotten, self.revision);
+        let (known, revision) = (&(&self.known | &described) - &forgotten, self.revision);
         Update {
             described,
             entered: &result - &self.result,
@@ -130,7 +108,7 @@ impl Refs {
             next: Self {
                 result,
                 known,
-                outdated: RoaringBitmap::new(),
+                outdated: PlaceSet::default(),
                 revision,
                 sent_revision: revision,
             },
@@ -147,17 +125,5 @@ impl Refs {
     /// Whether the next update should forget all that it does not use.
     pub(super) fn is_crowded(&self) -> bool {
         self.known.len() > SPARE_PLACES + 2 * self.result.len()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_set_has_its_members_however_they_are_sorted() {
-        for members in [&[][..], &[8_191, 0, 64, 63, 0], &[8_192, 7, 7], &[u32::MAX, 1]] {
-            assert_eq!(set_of(members.iter().copied()), members.iter().collect());
-        }
     }
 }

@@ -9,12 +9,11 @@ use offramp_engine::range::Cost;
 use offramp_engine::{Interrupted, PlaceId};
 use offramp_map::compact::Line;
 use offramp_map::{Direction, Mm, RoadId, RoadNumber};
-use roaring::RoaringBitmap;
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::super::costs::{self, CostTable, CostTables};
-use super::super::refs::set_of;
+use super::super::place_set::PlaceSet;
 use super::super::road_set::RoadSet;
 use super::AnswerInputs;
 use crate::model::Revision;
@@ -52,7 +51,7 @@ pub(super) struct Coverage {
 pub(super) struct CoverageDraft {
     pub(super) restarts: bool,
     pub(super) unit: Mm,
-    pub(super) replaced: RoaringBitmap,
+    pub(super) replaced: PlaceSet,
     pub(super) news: FxHashMap<RoadNumber, RoadUpdate>,
     pub(super) tables: CostTables,
     roads: RoadSet,
@@ -104,7 +103,7 @@ impl CoverageDraft {
         Self {
             restarts: true,
             unit: inputs.options.unit(),
-            replaced: RoaringBitmap::new(),
+            replaced: PlaceSet::default(),
             news: FxHashMap::default(),
             roads: RoadSet::default(),
             road_count: 0,
@@ -163,7 +162,7 @@ impl CoverageDraft {
         let differs =
             |&&(place, digest): &&(PlaceId, u64)| draft.digests.get(&place) != Some(&digest);
         draft.replaced = last.digests.iter().filter(differs).map(|(place, _)| place.0).collect();
-        let unchanged = set_of(last.places()) - &draft.replaced;
+        let unchanged = &PlaceSet::from_iter(last.places()) - &draft.replaced;
         for (road, crossing) in
             all.into_iter().filter(|(_, (_, place))| !unchanged.contains(place.0))
         {
@@ -176,7 +175,7 @@ impl CoverageDraft {
     /// Drops all but the lines that it would send.
     pub(super) fn restart(&mut self) {
         (self.restarts, self.crossing_count) = (true, 0);
-        self.replaced.clear();
+        self.replaced = PlaceSet::default();
         (self.roads, self.road_count) = (RoadSet::default(), 0);
         self.digests.clear();
         self.tables.clear();

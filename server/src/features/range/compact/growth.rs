@@ -16,6 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::super::answers::descriptions;
 use super::super::costs;
+use super::super::place_set::PlaceSet;
 use super::super::refs::Refs;
 use super::coverage::{self, CoverageDraft};
 use super::{AnswerInputs, BYTES_A_STEP};
@@ -43,7 +44,7 @@ pub(super) struct Growth<'a, 'j, 'e> {
     lines: &'a mut RoaringBitmap,
     refs: &'a Refs,
     /// These places are described in any case.
-    result: &'a RoaringBitmap,
+    result: &'a PlaceSet,
     /// The junctions that have been arrived at, and how much of the roads out of each is covered.
     leads: FxHashMap<JunctionId, Mm>,
     spent: usize,
@@ -55,7 +56,7 @@ impl<'a, 'j, 'e> Growth<'a, 'j, 'e> {
         draft: &'a mut CoverageDraft,
         lines: &'a mut RoaringBitmap,
         refs: &'a Refs,
-        result: &'a RoaringBitmap,
+        result: &'a PlaceSet,
     ) -> Self {
         let (network, leads) = (&inputs.query.graph().network, FxHashMap::default());
         Self { inputs, network, draft, lines, refs, result, leads, spent: 0 }

@@ -4,7 +4,7 @@ use offramp_map::Mm;
 use offramp_map::compact::{self, gaps};
 use offramp_proto::v1 as pb;
 
-use super::super::refs::set_of;
+use super::super::place_set::PlaceSet;
 use super::coverage::CoverageDraft;
 
 pub(super) fn of(draft: &CoverageDraft) -> pb::Coverage {
@@ -12,12 +12,12 @@ pub(super) fn of(draft: &CoverageDraft) -> pb::Coverage {
     roads.sort_unstable_by_key(|&(number, _)| number);
     let lists = || roads.iter().map(|(_, news)| news.crossings.as_deref());
     let places = || lists().flatten().flatten().map(|(_, place)| place.0);
-    let refs = Vec::from_iter(set_of(places()));
+    let refs = PlaceSet::from_iter(places()).to_vec();
     let (heads, steps) = compact::write(roads.iter().map(|(_, news)| news.line.as_ref()));
     pb::Coverage {
         restart: draft.restarts,
         in_millimetres: draft.restarts && draft.unit == Mm::ONE,
-        replaced_ref_gaps: gaps(&draft.replaced),
+        replaced_ref_gaps: gaps(draft.replaced.to_vec()),
         road_gaps: gaps(roads.iter().map(|&(number, _)| number)),
         crossing_counts: lists().map(|list| list.map_or(0, |list| 1 + list.len() as u32)).collect(),
         crossing_gaps: lists()

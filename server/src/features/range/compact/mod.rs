@@ -19,8 +19,9 @@ use super::ahead::PlannedRoute;
 use super::answers::{self, CheckedRequest};
 use super::costs::{self, CostTables};
 use super::message::Message;
+use super::place_set::PlaceSet;
 use super::query::BoundQuery;
-use super::refs::{Refs, set_of};
+use super::refs::Refs;
 use crate::executor::JobError;
 use crate::streams::Cell;
 use crate::wire;
@@ -31,7 +32,7 @@ pub(super) use options::{CompactOptions, in_full};
 /// With more lines than this on record, a stream forgets them, and may send some again.
 const MOST_LINES: u64 = 65_536;
 /// How many places out of use a stream remembers.
-const SPARE_PLACES: u64 = 8_192;
+const SPARE_PLACES: usize = 8_192;
 /// Copying or hashing so many bytes of a place counts as one step of effort.
 const BYTES_A_STEP: usize = 64;
 
@@ -96,7 +97,7 @@ impl Compact {
         let (query, request, position) = (inputs.query, inputs.request, inputs.request.location.0);
         let descriptions = answers::descriptions(query, request);
         query.view.limits.check_result(inputs.answer.matches().len(), request.include_costs)?;
-        let result = set_of(inputs.answer.matches().iter().map(|found| found.place.0));
+        let result = PlaceSet::from_iter(inputs.answer.matches().iter().map(|found| found.place.0));
 
         let mut response = pb::WatchRangeResponse::default();
         sent_refs.catch_up(&query.layer);
@@ -123,7 +124,7 @@ impl Compact {
             response.costs.as_ref().map(|it| costs::digest(&[&it.distances_m, &it.durations_ds]));
         let has_new_costs = here.is_some_and(|here| here != self.costs_here || !tables.is_empty());
 
-        let crossed = set_of(next.iter().flat_map(Coverage::places));
+        let crossed = PlaceSet::from_iter(next.iter().flat_map(Coverage::places));
         let in_use = &result | &crossed;
         response.patches = places::patch(&query.layer, &in_use, &mut refs, inputs.effort)?;
         let is_crowded = refs.known_count() > in_use.len() + SPARE_PLACES;

@@ -7,9 +7,9 @@ use offramp_engine::{Effort, Interrupted, Layer, PlaceId};
 use offramp_map::compact::gaps;
 use offramp_proto::v1 as pb;
 use prost::Message;
-use roaring::RoaringBitmap;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use super::super::place_set::PlaceSet;
 use super::super::query::BoundQuery;
 use super::super::refs::Refs;
 use super::BYTES_A_STEP;
@@ -23,7 +23,7 @@ pub(super) fn take_cached(
     refs: &mut Refs,
     effort: &mut Effort<'_>,
 ) -> Result<Option<pb::CachedPlaces>, Interrupted> {
-    let (mut right, mut outdated) = (RoaringBitmap::new(), RoaringBitmap::new());
+    let (mut right, mut outdated) = (Vec::new(), Vec::new());
     for (group, &sum) in cached.places.chunks(cached.group_size).zip(&cached.group_hashes) {
         let mut ours = Some(0_u32);
         for &id in group {
@@ -36,7 +36,8 @@ pub(super) fn take_cached(
         if ours == Some(sum) { &mut right } else { &mut outdated }
             .extend(group.iter().map(|id| id.0));
     }
-    refs.learn(&right);
+    refs.learn(&right.into_iter().collect());
+    let outdated = PlaceSet::from_iter(outdated).to_vec();
     Ok((!cached.places.is_empty()).then(|| pb::CachedPlaces { outdated_ref_gaps: gaps(outdated) }))
 }
 
@@ -44,14 +45,14 @@ pub(super) fn take_cached(
 /// needs nothing, in use or not.
 pub(super) fn patch(
     layer: &Layer,
-    in_use: &RoaringBitmap,
+    in_use: &PlaceSet,
     refs: &mut Refs,
     effort: &mut Effort<'_>,
 ) -> Result<Vec<pb::PlacePatch>, Interrupted> {
     let (outdated, revision) = refs.outdated();
-    effort.spend(outdated.len() as usize)?;
-    let (mut patches, mut patched) = (Vec::new(), RoaringBitmap::new());
-    for r#ref in outdated {
+    effort.spend(outdated.len())?;
+    let (mut patches, mut patched) = (Vec::new(), Vec::new());
+    for r#ref in outdated.to_vec() {
         let Some(keys) = layer.properties_changed_since(PlaceId(r#ref), revision) else { continue };
         let mut keys = keys.peekable();
         if keys.peek().is_some() {
@@ -70,8 +71,8 @@ pub(super) fn patch(
             effort.spend(now.len() + patch.encoded_len() / BYTES_A_STEP)?;
             patches.push(patch);
         }
-        patched.insert(r#ref);
+        patched.push(r#ref);
     }
-    refs.learn(&patched);
+    refs.learn(&patched.into_iter().collect());
     Ok(patches)
 }
