@@ -20,7 +20,7 @@ mod workspace;
 
 use std::num::NonZero;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -47,6 +47,8 @@ const QUANTUM: Duration = Duration::from_millis(50);
 const SLOTS_A_CORE: usize = 2;
 /// So many streams' jobs may stand in an I/O thread's queue, where any other call would wait behind them.
 const INLINE_SLOTS_A_CORE: usize = 16;
+/// And so many may run before one goes to the back of it.
+const INLINE_STREAK: u32 = 16;
 
 /// Why a job has no output.
 #[derive(Debug)]
@@ -104,6 +106,9 @@ pub(crate) struct Executor {
     long_codel: CoDel,
     /// Below zero while most jobs outlast a full try inline.
     inline_credit: AtomicI32,
+    inline_turns: AtomicU32,
+    /// Each job at the back of an I/O thread's queue holds a copy, which counts them.
+    yielded: Arc<()>,
     workspaces: Arc<WorkspacePool>,
 }
 
@@ -125,6 +130,8 @@ impl Executor {
             codel: Arc::default(),
             long_codel: CoDel::default(),
             inline_credit: AtomicI32::new(0),
+            inline_turns: AtomicU32::new(0),
+            yielded: Arc::default(),
             workspaces: Arc::new(WorkspacePool::new(SLOTS_A_CORE * cores)),
         }
     }
@@ -196,9 +203,15 @@ impl Executor {
 
     /// Takes a slot, and then goes to the back of this thread's queue. Streams that wake meanwhile find
     /// the slots taken, and wait outside that queue.
+    ///
+    /// That costs a turn of the I/O driver. So while no job is at the back, a few in a row go straight on.
     async fn inline_turn(&self, client: ClientId) -> Permit {
         let slot = self.inline.acquire(client).await;
-        tokio::task::yield_now().await;
+        let ends_streak = self.inline_turns.fetch_add(1, Relaxed).is_multiple_of(INLINE_STREAK);
+        if ends_streak || Arc::strong_count(&self.yielded) > 1 {
+            let _counted = Arc::clone(&self.yielded);
+            tokio::task::yield_now().await;
+        }
         slot
     }
 

@@ -12,7 +12,8 @@ mod open;
 mod subscriptions;
 mod topic;
 
-use std::pin::Pin;
+use std::future::poll_fn;
+use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -24,6 +25,7 @@ pub(crate) use notifier::Notifier;
 use offramp_engine::{Effort, Interrupted};
 use open::OpenStreams;
 use subscriptions::{Subscription, Subscriptions};
+use tokio::task::yield_now;
 use tokio::time::{self, Sleep, sleep, sleep_until};
 use tonic::{Request, Status, Streaming};
 pub(crate) use topic::{Cell, Interests, Notice, Topic};
@@ -180,11 +182,12 @@ impl Streams {
             queued: None,
         });
         let next = |(mut stream, mut session): (Box<Stream<S>>, Box<S>)| async move {
-            // The transport polls no further while its client does not read. Stopping here, after each
-            // message, means that such a stream holds no slot of the executor.
-            tokio::task::yield_now().await;
             loop {
-                let Some(event) = stream.next_event(session.schedule()).await? else {
+                // The transport polls no further while its client does not read. Stopping here, after each
+                // message, means that such a stream holds no slot of the executor.
+                let Some(event) =
+                    never_at_once(pin!(stream.next_event(session.schedule()))).await?
+                else {
                     return Ok(None);
                 };
                 let response;
@@ -197,6 +200,21 @@ impl Streams {
         };
         self.open.track(stream::try_unfold((stream, Box::new(session)), next).boxed())
     }
+}
+
+/// Yields unless the future has had to wait. A yield costs a turn of the runtime's I/O driver.
+async fn never_at_once<F: Future + Unpin>(mut future: F) -> F::Output {
+    let mut has_waited = false;
+    let polling = poll_fn(|context| {
+        let poll = future.poll_unpin(context);
+        has_waited |= poll.is_pending();
+        poll
+    });
+    let output = polling.await;
+    if !has_waited {
+        yield_now().await;
+    }
+    output
 }
 
 impl<S: Session> Stream<S> {
@@ -221,6 +239,10 @@ impl<S: Session> Stream<S> {
         let at_leisure = async {
             pause().await;
             subscription.notified(Notice::Indirect).await;
+            if queued.is_none() {
+                // It must not join the queue in the poll after a message, which may be the last for long.
+                yield_now().await;
+            }
             let (executor, client) = (Arc::clone(&streams.executor), caller.id);
             let join_queue = || async move { executor.background_turn(client).await }.boxed();
             let turn = queued.get_or_insert_with(join_queue).await;
@@ -278,7 +300,7 @@ impl<S: Session> Stream<S> {
         // The flags are cleared before the snapshot is loaded, so no change can fall between the two.
         let _handling = self.subscription.take_notices(cause);
         let snapshot = {
-            let mut loading = std::pin::pin!(session.snapshot(cause));
+            let mut loading = pin!(session.snapshot(cause));
             match loading.as_mut().now_or_never() {
                 Some(snapshot) => snapshot,
                 None => {

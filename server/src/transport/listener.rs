@@ -8,7 +8,7 @@ use axum::Router;
 use axum::http::header::HOST;
 use hyper::Request;
 use hyper::body::Incoming;
-use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::server::conn::auto::Builder;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
@@ -20,6 +20,7 @@ use tower::ServiceExt;
 use super::Transport;
 use super::access::LastVerified;
 use super::osrm::LongUrls;
+use super::tasks::StreamTasks;
 use crate::executor::{Caller, ClientId};
 
 /// Thousands of busy streams may share a connection, and each holds a part of its window.
@@ -123,7 +124,7 @@ impl Connection {
 
     async fn serve_http(self: &Arc<Self>, socket: Box<dyn Socket>, router: Router) {
         let limits = &self.transport.context.limits;
-        let mut builder = Builder::new(TokioExecutor::new());
+        let mut builder = Builder::new(StreamTasks);
         builder.http1().timer(TokioTimer::new()).header_read_timeout(limits.idle_timeout);
         (builder.http2().timer(TokioTimer::new()))
             .initial_connection_window_size(CONNECTION_WINDOW_BYTES)

@@ -9,6 +9,7 @@ mod middleware;
 mod osrm;
 mod page;
 mod queue;
+mod tasks;
 mod tls;
 mod web;
 
