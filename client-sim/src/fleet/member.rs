@@ -31,7 +31,7 @@ pub(super) struct Member<'a> {
 
 /// What a member does next, unless a message comes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Next {
+pub(super) enum NextMove {
     Wakes(Instant),
     AwaitsAnswer,
     HasArrived,
@@ -61,25 +61,25 @@ impl<'a> Member<'a> {
     }
 
     /// Does all that is due, and what can be done ahead.
-    pub(super) async fn advance(&mut self) -> anyhow::Result<Next> {
+    pub(super) async fn advance(&mut self) -> anyhow::Result<NextMove> {
         let now = Instant::now();
         while !self.vehicle.stream.is_waiting() {
             let has_ticks = (self.ticks as usize) < self.trip.tick_count();
             if self.held.is_some() || !has_ticks {
                 if self.last_due() > now {
                     self.vehicle.tracker.forget_region();
-                    return Ok(Next::Wakes(self.last_due()));
+                    return Ok(NextMove::Wakes(self.last_due()));
                 }
-                let Some(request) = self.held.take() else { return Ok(Next::HasArrived) };
+                let Some(request) = self.held.take() else { return Ok(NextMove::HasArrived) };
                 self.send(*request, self.last_due()).await?;
             } else if self.drives_ahead || self.next_due() <= now {
                 self.tick();
                 self.held = self.vehicle.tracker.request().map(Box::new);
             } else {
-                return Ok(Next::Wakes(self.next_due()));
+                return Ok(NextMove::Wakes(self.next_due()));
             }
         }
-        Ok(Next::AwaitsAnswer)
+        Ok(NextMove::AwaitsAnswer)
     }
 
     /// Takes what its stream gave, and gives the wait that this ends, if any.

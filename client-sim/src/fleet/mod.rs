@@ -20,7 +20,7 @@ use crate::report::{Latency, Measures};
 use crate::setup::Setup;
 use crate::trips::{PlannedTrip, TICK};
 use crate::world::World;
-use member::{Member, Next, SharedPlaces, Wait};
+use member::{Member, NextMove, SharedPlaces, Wait};
 
 /// As fine as tokio's timers are.
 const BEAT: Duration = Duration::from_millis(1);
@@ -85,7 +85,7 @@ async fn each_second(
 struct Fleet<'a> {
     trips: &'a [PlannedTrip],
     /// `None` until its stream is open. Every stream stays open until the last client has arrived.
-    members: Vec<Option<Box<(Member<'a>, Next)>>>,
+    members: Vec<Option<Box<(Member<'a>, NextMove)>>>,
     /// Soonest first. A member that a message has given other plans may still be here.
     alarms: BinaryHeap<Reverse<(Instant, usize)>>,
     arrived: usize,
@@ -141,7 +141,7 @@ impl<'a> Fleet<'a> {
                     }));
                     let (start, drives_ahead) = (self.joins_at(client) + TICK, !setup.args.has_changes());
                     let member = Member::new(vehicle, &self.trips[client], start, drives_ahead);
-                    self.members[client] = Some(Box::new((member, Next::AwaitsAnswer)));
+                    self.members[client] = Some(Box::new((member, NextMove::AwaitsAnswer)));
                     self.advance(client).await?;
                 }
                 Some((client, next)) = answers.next() => {
@@ -164,7 +164,7 @@ impl<'a> Fleet<'a> {
     async fn wake_until(&mut self, now: Instant) -> anyhow::Result<()> {
         while let Some(&Reverse((due, client))) = self.alarms.peek().filter(|it| it.0.0 <= now) {
             self.alarms.pop();
-            if self.members[client].as_ref().is_some_and(|it| it.1 == Next::Wakes(due)) {
+            if self.members[client].as_ref().is_some_and(|it| it.1 == NextMove::Wakes(due)) {
                 self.advance(client).await?;
             }
         }
@@ -174,9 +174,9 @@ impl<'a> Fleet<'a> {
     async fn advance(&mut self, client: usize) -> anyhow::Result<()> {
         let Some((member, next)) = self.members[client].as_deref_mut() else { return Ok(()) };
         let before = std::mem::replace(next, member.advance().await?);
-        self.arrived += usize::from(*next == Next::HasArrived);
-        self.arrived -= usize::from(before == Next::HasArrived);
-        if let Next::Wakes(due) = *next
+        self.arrived += usize::from(*next == NextMove::HasArrived);
+        self.arrived -= usize::from(before == NextMove::HasArrived);
+        if let NextMove::Wakes(due) = *next
             && *next != before
         {
             self.alarms.push(Reverse((due, client)));

@@ -15,9 +15,9 @@ const LONGEST_BACKLOG: usize = 4_096;
 /// The edits that mirrors have yet to make. All writers share one, since the order of a feed and a change
 /// to its layer matters.
 #[derive(Clone, Debug)]
-pub(crate) struct Backlog(SyncSender<Box<dyn FnOnce() + Send>>);
+pub(crate) struct MirrorBacklog(SyncSender<Box<dyn FnOnce() + Send>>);
 
-impl Backlog {
+impl MirrorBacklog {
     /// Starts the thread, which ends when every clone has been dropped.
     pub(crate) fn start() -> Self {
         let (backlog, edits) = mpsc::sync_channel::<Box<dyn FnOnce() + Send>>(LONGEST_BACKLOG);
@@ -43,7 +43,7 @@ pub(crate) struct Mirrored<R> {
 #[derive(Debug)]
 pub(crate) struct Mirror<R> {
     replica: Arc<Mutex<R>>,
-    backlog: Backlog,
+    backlog: MirrorBacklog,
 }
 
 impl<R> Mirrored<R> {
@@ -61,7 +61,7 @@ impl<R> Mirrored<R> {
 }
 
 impl<R: Send + 'static> Mirror<R> {
-    pub(crate) fn new(replica: R, backlog: &Backlog) -> Self {
+    pub(crate) fn new(replica: R, backlog: &MirrorBacklog) -> Self {
         Self { replica: Arc::new(Mutex::new(replica)), backlog: backlog.clone() }
     }
 

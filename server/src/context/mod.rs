@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 pub(crate) use current::Current;
-pub(crate) use mirror::{Backlog, Mirror, Mirrored};
+pub(crate) use mirror::{Mirror, MirrorBacklog, Mirrored};
 use offramp_proto::v1 as pb;
 use tokio::time::Instant;
 use tonic::Status;

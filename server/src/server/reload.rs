@@ -18,7 +18,7 @@ use offramp_proto::v1 as pb;
 use tokio::sync::mpsc;
 
 use crate::changes::{self, MISFITS_LISTED};
-use crate::context::{Backlog, Context, Mirror};
+use crate::context::{Context, Mirror, MirrorBacklog};
 use crate::features::{self, ReloadError, Reply, Services, feeds};
 use crate::indexes::Snapshot;
 use crate::model::Dataset;
@@ -69,7 +69,7 @@ pub(super) struct Reloads {
 /// The writers have mirrors for as long as this lives.
 struct Mirroring {
     services: Arc<Services>,
-    backlog: Backlog,
+    backlog: MirrorBacklog,
 }
 
 impl Reloads {
@@ -153,7 +153,7 @@ fn load(
 impl Mirroring {
     /// Returns once `new` has all the changes and feeds that there were.
     fn start(services: Arc<Services>, new: &Arc<Context>) -> anyhow::Result<Self> {
-        let this = Self { services, backlog: Backlog::start() };
+        let this = Self { services, backlog: MirrorBacklog::start() };
         let handlers = features::change_handlers(&new.registry.current().dataset);
         {
             let Services { changes, feeds, .. } = &*this.services;

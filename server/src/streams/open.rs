@@ -35,7 +35,7 @@ struct Slot<T> {
     waker: Waker,
 }
 
-struct Tracked<T> {
+struct EndableStream<T> {
     slot: Arc<Mutex<Slot<T>>>,
     table: Arc<Mutex<Table>>,
     has_said_why: bool,
@@ -61,7 +61,7 @@ impl OpenStreams {
             Some(open) => _ = open.insert(Arc::as_ptr(&slot).addr(), Arc::clone(&slot) as _),
             None => slot.end(),
         }
-        Tracked { slot, table, has_said_why: false }.boxed()
+        EndableStream { slot, table, has_said_why: false }.boxed()
     }
 
     /// Ends them one by one, so that their clients do not all come back at once.
@@ -87,7 +87,7 @@ impl<T> End for Mutex<Slot<T>> {
     }
 }
 
-impl<T> Stream for Tracked<T> {
+impl<T> Stream for EndableStream<T> {
     type Item = Result<T, Status>;
 
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
@@ -102,7 +102,7 @@ impl<T> Stream for Tracked<T> {
     }
 }
 
-impl<T> Drop for Tracked<T> {
+impl<T> Drop for EndableStream<T> {
     fn drop(&mut self) {
         let address = Arc::as_ptr(&self.slot).addr();
         lock(&self.table).iter_mut().for_each(|open| _ = open.remove(&address));

@@ -16,10 +16,10 @@ pub struct KnownMaps(Arc<Mutex<Vec<(String, KnownMap)>>>);
 
 /// The maps of one profile. It keeps none of them in memory. Clones are the same.
 #[derive(Clone, Debug, Default)]
-pub struct KnownMap(Arc<Mutex<Known>>);
+pub struct KnownMap(Arc<Mutex<MapHistory>>);
 
 #[derive(Debug, Default)]
-struct Known {
+struct MapHistory {
     /// The map that the app's road numbers are of: the last that it fetched, or else the first that the
     /// client saw. It is 0 until then.
     pinned: u64,
@@ -68,7 +68,7 @@ impl KnownMaps {
 impl KnownMap {
     /// Takes the fingerprint of an answer.
     pub fn note(&self, fingerprint: u64) {
-        let Known { pinned, seen, .. } = &mut *lock(&self.0);
+        let MapHistory { pinned, seen, .. } = &mut *lock(&self.0);
         if *pinned == 0 {
             *pinned = fingerprint;
         }

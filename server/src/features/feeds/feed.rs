@@ -6,7 +6,7 @@ use offramp_proto::v1 as pb;
 use prost::{Message, Oneof};
 use tonic::Status;
 
-use super::portable::Portable;
+use super::portable::PortableFeed;
 use crate::wire;
 
 pub(super) const LONGEST_TTL: Duration = Duration::from_secs(7 * 86_400);
@@ -22,7 +22,7 @@ pub(super) enum Feed {
     Places(pb::MovePlacesRequest),
     /// Only from another replica.
     #[prost(message, tag = "3")]
-    Portable(Portable),
+    PortableFeed(PortableFeed),
 }
 
 impl Feed {
@@ -30,7 +30,7 @@ impl Feed {
         match self {
             Self::Traffic(feed) => feed.min_version,
             Self::Places(feed) => feed.min_version,
-            Self::Portable(_) => None,
+            Self::PortableFeed(_) => None,
         }
     }
 
@@ -40,7 +40,7 @@ impl Feed {
         match self {
             Self::Traffic(feed) => (&feed.profile, fingerprint),
             Self::Places(feed) => (&feed.profile, fingerprint),
-            Self::Portable(feed) => (&feed.profile, feed.fingerprint),
+            Self::PortableFeed(feed) => (&feed.profile, feed.fingerprint),
         }
     }
 
@@ -49,7 +49,7 @@ impl Feed {
         let (seconds, rows) = match self {
             Self::Traffic(feed) => (feed.ttl_s, feed.speeds.len()),
             Self::Places(feed) => (feed.ttl_s, feed.sightings.len()),
-            Self::Portable(_) => (0.0, 0),
+            Self::PortableFeed(_) => (0.0, 0),
         };
         time_to_live(seconds, rows).ok().filter(|_| rows > 0).unwrap_or_default()
     }
@@ -64,12 +64,17 @@ impl Feed {
             }
             Self::Traffic(_) => None,
             Self::Places(feed) => later_half(feed).map(Self::Places),
-            Self::Portable(feed) => {
+            Self::PortableFeed(feed) => {
                 let places = feed.places.as_mut().and_then(later_half);
                 let speeds = feed.speeds.split_off(feed.speeds.len().div_ceil(2));
                 let (profile, has_rows) =
                     (feed.profile.clone(), places.is_some() || !speeds.is_empty());
-                has_rows.then_some(Self::Portable(Portable { profile, speeds, places, ..*feed }))
+                has_rows.then_some(Self::PortableFeed(PortableFeed {
+                    profile,
+                    speeds,
+                    places,
+                    ..*feed
+                }))
             }
         }
     }

@@ -15,7 +15,7 @@ use crate::store::format;
 use crate::wire;
 
 #[derive(Clone, PartialEq, Message)]
-pub(super) struct Portable {
+pub(super) struct PortableFeed {
     /// The map of the feed that it stands for, on which that feed counts instead. With 0 there is none.
     #[prost(fixed64, tag = "1")]
     pub(super) fingerprint: u64,
@@ -41,7 +41,7 @@ pub(super) struct PortableSpeed {
     pub(super) ttl_s: f64,
 }
 
-impl Portable {
+impl PortableFeed {
     /// For a feed that a dataset has taken. It is `None` if the feed means the same on any map.
     pub(super) fn of(dataset: &Dataset, feed: &Feed) -> Option<Self> {
         let (profile, fingerprint) = feed.map();

@@ -7,7 +7,7 @@ use tonic::Status;
 
 use super::feed::{Feed, Skipped};
 use super::places::PlaceFeeds;
-use super::portable::Portable;
+use super::portable::PortableFeed;
 use super::traffic::TrafficFeeds;
 use crate::context::{Context, Mirror, Mirrored};
 use crate::model::Editor;
@@ -25,7 +25,7 @@ pub(super) struct Entry {
     pub(super) feed: Feed,
     /// Whether a client has sent it here. Otherwise another replica has taken it and passed it on.
     pub(super) is_own: bool,
-    /// Whether its [`Portable`] form follows.
+    /// Whether its [`PortableFeed`] form follows.
     pub(super) has_portable: bool,
 }
 
@@ -37,7 +37,7 @@ impl Entry {
 
 /// What one commit has made of its entries.
 #[derive(Default)]
-pub(super) struct Written {
+pub(super) struct Committed {
     pub(super) outcomes: Vec<Result<Skipped, Status>>,
     /// The rows that it took from clients, for the other servers.
     pub(super) outgoing: Vec<Entry>,
@@ -68,8 +68,8 @@ impl Replica {
         entries: Vec<Entry>,
         now: Instant,
         (mirror, has_peers): (Option<&Mirror<Self>>, bool),
-    ) -> Written {
-        let (mut written, mut mirrored) = (Written::default(), Vec::new());
+    ) -> Committed {
+        let (mut written, mut mirrored) = (Committed::default(), Vec::new());
         Arc::clone(&self.context).commit(|editor| {
             self.places.expire(editor, now);
             self.traffic.expire(editor, now);
@@ -77,7 +77,8 @@ impl Replica {
                 mirrored.extend((mirror.is_some() && !entry.is_own).then(|| entry.clone()));
                 let outcome = self.apply(editor, &mut entry, now);
                 if entry.is_own && outcome.is_ok() && (has_peers || mirror.is_some()) {
-                    let portable = Portable::of(editor.dataset(), &entry.feed).map(Feed::Portable);
+                    let portable =
+                        PortableFeed::of(editor.dataset(), &entry.feed).map(Feed::PortableFeed);
                     let taken = Entry { is_own: false, has_portable: portable.is_some(), ..entry };
                     for entry in [taken].into_iter().chain(portable.map(Entry::passed_on)) {
                         mirrored.extend(mirror.map(|_| entry.clone()));
@@ -105,8 +106,8 @@ impl Replica {
         let is_same_map = graph.network.fingerprint() == fingerprint;
         let into = (editor, &*self.context.limits);
         match feed {
-            Feed::Portable(_) if is_same_map => Ok(Skipped::default()),
-            Feed::Portable(Portable { speeds, places, .. }) => {
+            Feed::PortableFeed(_) if is_same_map => Ok(Skipped::default()),
+            Feed::PortableFeed(PortableFeed { speeds, places, .. }) => {
                 self.traffic.apply_portable(into.0, std::mem::take(speeds), now);
                 places
                     .as_mut()
@@ -124,9 +125,10 @@ impl Mirrored<Replica> {
     pub(crate) fn attach(&mut self, mirror: Mirror<Replica>, now: Instant) {
         let Replica { context, traffic, places } = &self.primary;
         let dataset = &context.registry.current().dataset;
-        let speeds = Portable { speeds: traffic.portable(dataset, now), ..Portable::default() };
+        let speeds =
+            PortableFeed { speeds: traffic.portable(dataset, now), ..PortableFeed::default() };
         let places = places.as_feeds(dataset, context.limits.max_batch, now);
-        let feeds = places.into_iter().map(Feed::Places).chain([Feed::Portable(speeds)]);
+        let feeds = places.into_iter().map(Feed::Places).chain([Feed::PortableFeed(speeds)]);
         let entries = feeds.map(Entry::passed_on).collect();
         mirror.repeat(move |replica| {
             let outcomes = replica.write(entries, now, (None, false)).outcomes;

@@ -14,7 +14,7 @@ use tonic::Status;
 use super::WAITING_FEEDS;
 use super::feed::Skipped;
 use super::relay::Outbox;
-use super::replica::{Entry, Replica, Written};
+use super::replica::{Committed, Entry, Replica};
 use crate::context::{Current, Mirrored};
 
 /// The writer pauses so many times as long as it has worked, and within these bounds or not at all.
@@ -90,7 +90,7 @@ impl Writer {
         let (entries, replies): (_, Vec<_>) =
             group.into_iter().map(|it| (it.entry, it.reply)).unzip();
         let Mirrored { primary, mirror } = &mut *self.replicas();
-        let Written { outcomes, outgoing } =
+        let Committed { outcomes, outgoing } =
             primary.write(entries, now, (mirror.as_ref(), outbox.is_some()));
         primary.measure();
         if let Some(outbox) = outbox {

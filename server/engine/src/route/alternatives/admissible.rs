@@ -56,12 +56,12 @@ impl RouteSearch {
 }
 
 /// The roads of a route, whichever way it travels them.
-pub(super) struct RoadSet {
+pub(super) struct RouteRoads {
     roads: FxHashSet<RoadId>,
     length: u64,
 }
 
-impl RoadSet {
+impl RouteRoads {
     pub(super) fn of(Route { stretches }: &Route) -> Self {
         let roads = stretches.iter().map(|stretch| stretch.road).collect();
         Self { roads, length: stretches.iter().map(|it| u64::from(it.length().0)).sum() }
@@ -79,7 +79,7 @@ impl RoadSet {
 }
 
 /// Whether a route comes to a junction twice, on roads where the best route has no need to.
-pub(super) fn has_loop(network: &Network, route: &Route, best: &RoadSet) -> bool {
+pub(super) fn has_loop(network: &Network, route: &Route, best: &RouteRoads) -> bool {
     let mut passed = FxHashSet::with_capacity_and_hasher(route.stretches.len(), Default::default());
     passed.extend(route.stretches.first().and_then(|it| network.junction_at(it.at(Mm::ZERO))));
     route.stretches.iter().any(|stretch| {

@@ -6,7 +6,7 @@
 mod admissible;
 mod candidates;
 
-use admissible::{RoadSet, has_loop};
+use admissible::{RouteRoads, has_loop};
 use candidates::Candidate;
 
 use super::overlay_tree::Query;
@@ -39,7 +39,7 @@ impl RouteSearch {
         let mut query = Query::new(roads, trip, avoidance, effort)?;
         let candidates =
             candidates::find(&mut self.trees, &mut query, least, TRIES + TRIES_EACH * count)?;
-        let (mut found, mut taken) = (Vec::new(), vec![RoadSet::of(best)]);
+        let (mut found, mut taken) = (Vec::new(), vec![RouteRoads::of(best)]);
         let window = percent(least.cost, LOCAL_PERCENT);
         for Candidate { vertices, road, to_plateau, plateau } in candidates {
             let route = query.route(&vertices, road)?;
@@ -49,7 +49,7 @@ impl RouteSearch {
                 && (plateau >= window
                     || self.is_locally_best(&mut query, (vertices[0], &route), costs)?)
             {
-                taken.push(RoadSet::of(&route));
+                taken.push(RouteRoads::of(&route));
                 found.push(route);
                 if found.len() == count {
                     break;
