@@ -355,3 +355,20 @@ fn any_message_that_changes_what_is_shown_wakes_the_app() {
         }
     }
 }
+
+#[test]
+fn a_route_that_is_pushed_after_a_tunnel_starts_where_the_vehicle_came_out() {
+    for driven_since in [0, 200] {
+        let mut follower = following(route(&[0, 9_000]));
+        follower.move_to(at(100));
+        // After a position on another road, it cannot tell how far it has come.
+        follower.move_to(pb::Position { road: 1, offset_mm: 0 });
+        follower.move_to(at(3_000));
+        assert!(report(&mut follower, None).is_some());
+        follower.move_to(at(3_000 + driven_since));
+
+        follower.receive(answer(2, 0, Some(route(&[3_000, 8_000])))).unwrap();
+        assert_eq!(follower.freshness(), Freshness::Fresh);
+        assert_eq!((follower.along_m(), follower.request()), (Some(driven_since.into()), None));
+    }
+}

@@ -233,7 +233,10 @@ impl Follower {
                 self.mark = self.find_anywhere();
                 // What it drove out of sight, as in a tunnel, uses up range too.
                 let along = self.mark.map_or(0, |mark| self.started_at + mark.along);
-                self.travelled = self.travelled.max(along);
+                let unseen = along.saturating_sub(self.travelled);
+                self.travelled += unseen;
+                // That was before the report, where any route that is pushed will start.
+                self.stream.answered.iter_mut().for_each(|report| report.travelled += unseen);
             }
             Outcome::Route(route) => {
                 self.started_at = stream.answered.map_or(0, |report| report.travelled);
