@@ -372,3 +372,24 @@ fn a_route_that_is_pushed_after_a_tunnel_starts_where_the_vehicle_came_out() {
         assert_eq!((follower.along_m(), follower.request()), (Some(driven_since.into()), None));
     }
 }
+
+#[test]
+fn a_vehicle_that_stops_beside_its_route_is_on_it_if_the_server_says_so() {
+    for (north_m, heading) in [(30.0, 90.0), (0.0, 270.0)] {
+        let mut follower = following(route(&[0, 9_000]));
+        let park = |follower: &mut Follower, east_m, seconds: [u32; 2]| {
+            seconds.into_iter().for_each(|at| {
+                follower.observe(fix(east_m, north_m, at).accuracy(2.0).heading(heading))
+            });
+        };
+        park(&mut follower, 100.0, [10, 11]);
+        let request = follower.request().unwrap();
+        park(&mut follower, 140.0, [15, 16]);
+        follower.receive(answer(request.sequence, 0, None)).unwrap();
+        assert_eq!(follower.freshness(), Freshness::Waiting, "that was said of an older fix");
+
+        assert!(report(&mut follower, None).is_some());
+        assert_eq!((follower.freshness(), follower.request()), (Freshness::Fresh, None));
+        assert!((follower.along_m().unwrap() - 140.0).abs() < 1.0);
+    }
+}

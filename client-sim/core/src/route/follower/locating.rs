@@ -95,7 +95,14 @@ impl Follower {
         let leg = self.leg_start(course).saturating_sub(LONGEST_REACH)..=self.leg_end(course);
         match self.here? {
             Here::At(at) => course.passes(at, leg).min_by_key(|mark| mark.along.abs_diff(expected)),
-            Here::Near(fix) => course.fit(fix, leg, expected),
+            // A fix that the server has put on the route is there, however badly it fits. A vehicle that
+            // stands still would not ask again.
+            Here::Near(fix) => course.fit(fix, leg.clone(), expected).or_else(|| {
+                let mut loose = fix;
+                (loose.accuracy_m, loose.heading) = (f64::INFINITY, None);
+                let is_reported = self.stream.answered?.location == self.location();
+                course.fit(loose, leg, expected).filter(|_| is_reported)
+            }),
         }
     }
 }
