@@ -63,10 +63,9 @@ impl ForwardSearch {
                 .along(step.stretch)
                 .for_each(|(place, along)| self.offer_place(place, along));
             if let (Some(end), Some(spare)) = (step.end, query.radius.checked_sub(length)) {
-                let beyond = index.own_result(end).iter().take_while(|it| it.distance <= spare);
-                let offered =
-                    beyond.map(|it| self.offer_place(it.place, length + it.distance)).count();
-                effort.spend(offered.div_ceil(2))?;
+                let beyond = index.result(end, spare).iter();
+                effort.spend(beyond.len().div_ceil(2))?;
+                beyond.for_each(|found| self.offer_place(found.place, length + found.distance));
             }
         }
         self.finish(query, effort)

@@ -103,14 +103,8 @@ impl RangeIndex {
     /// The places within `radius` of a junction, nearest first.
     #[inline]
     pub(super) fn result(&self, junction: JunctionId, radius: Mm) -> &[Match] {
-        let all = self.own_result(junction);
+        let all = self.results.get(junction.index());
         &all[..all.partition_point(|found| found.distance <= radius)]
-    }
-
-    /// The same for the index's own radius.
-    #[inline]
-    pub(super) fn own_result(&self, junction: JunctionId) -> &[Match] {
-        self.results.get(junction.index())
     }
 
     /// A road's crossings for the index's own radius, by offset.
