@@ -6,14 +6,14 @@ mod queries;
 use std::io::Write;
 use std::time::Instant;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use offramp::Server;
 use offramp_engine::range::TurnModel;
 use offramp_engine::route::{Partition, Topology};
 use offramp_map::load::Sources;
 use tokio::runtime::Runtime;
 
-use crate::harness::server::{self, POLL, ServerProcess};
+use crate::harness::server::{self, ServerProcess};
 use crate::harness::{Options, Report, Row, peak_bytes};
 use queries::Workload;
 
@@ -131,12 +131,10 @@ fn prepared_start(options: &Options, junctions: u32) -> Result<Vec<Row>> {
 }
 
 fn await_index(server: &ServerProcess, kind: &str) -> Result<()> {
-    let started = Instant::now();
-    while server.metric(&format!(r#"offramp_index_bytes{{kind="{kind}"}}"#))? == 0.0 {
-        ensure!(started.elapsed() < server::PATIENCE, "no index of the kind `{kind}` is built");
-        std::thread::sleep(POLL);
-    }
-    Ok(())
+    let metric = format!(r#"offramp_index_bytes{{kind="{kind}"}}"#);
+    server::wait_until(&format!("no index of the kind `{kind}` is built"), || {
+        Ok(server.metric(&metric)? != 0.0)
+    })
 }
 
 fn peak(server: &ServerProcess, junctions: u32) -> Result<Row> {

@@ -20,7 +20,7 @@ use tower::ServiceExt;
 use super::Transport;
 use super::access::LastVerified;
 use super::osrm::LongUrls;
-use super::tasks::StreamTasks;
+use super::tasks::StreamSpawner;
 use crate::executor::{Caller, ClientId};
 
 /// Thousands of busy streams may share a connection, and each holds a part of its window.
@@ -124,7 +124,7 @@ impl Connection {
 
     async fn serve_http(self: &Arc<Self>, socket: Box<dyn Socket>, router: Router) {
         let limits = &self.transport.context.limits;
-        let mut builder = Builder::new(StreamTasks);
+        let mut builder = Builder::new(StreamSpawner);
         builder.http1().timer(TokioTimer::new()).header_read_timeout(limits.idle_timeout);
         (builder.http2().timer(TokioTimer::new()))
             .initial_connection_window_size(CONNECTION_WINDOW_BYTES)

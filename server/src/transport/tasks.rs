@@ -17,9 +17,9 @@ const RUNNING: u8 = 1;
 const WOKEN: u8 = 2;
 
 #[derive(Clone, Copy)]
-pub(super) struct StreamTasks;
+pub(super) struct StreamSpawner;
 
-impl<F: Future<Output: Send> + Send + 'static> hyper::rt::Executor<F> for StreamTasks {
+impl<F: Future<Output: Send> + Send + 'static> hyper::rt::Executor<F> for StreamSpawner {
     fn execute(&self, future: F) {
         tokio::spawn(polled_again_in_place(Box::pin(future)));
     }
@@ -27,12 +27,12 @@ impl<F: Future<Output: Send> + Send + 'static> hyper::rt::Executor<F> for Stream
 
 /// Passes a wake on to the runtime, unless the task is running.
 #[derive(Default)]
-struct Relay {
+struct SelfWakeFilter {
     state: AtomicU8,
     task: AtomicWaker,
 }
 
-impl Wake for Relay {
+impl Wake for SelfWakeFilter {
     fn wake(self: Arc<Self>) {
         self.wake_by_ref();
     }
@@ -45,15 +45,15 @@ impl Wake for Relay {
 }
 
 fn polled_again_in_place<F: Future>(mut future: Pin<Box<F>>) -> impl Future<Output = F::Output> {
-    let relay = Arc::new(Relay::default());
-    let waker = Waker::from(Arc::clone(&relay));
+    let filter = Arc::new(SelfWakeFilter::default());
+    let waker = Waker::from(Arc::clone(&filter));
     poll_fn(move |context| {
-        relay.task.register(context.waker());
+        filter.task.register(context.waker());
         for _ in 0..2 {
-            relay.state.swap(RUNNING, SeqCst);
+            filter.state.swap(RUNNING, SeqCst);
             let poll = future.as_mut().poll(&mut Context::from_waker(&waker));
             if poll.is_ready()
-                || relay.state.compare_exchange(RUNNING, IDLE, SeqCst, SeqCst).is_ok()
+                || filter.state.compare_exchange(RUNNING, IDLE, SeqCst, SeqCst).is_ok()
             {
                 return poll;
             }

@@ -22,7 +22,7 @@ pub(super) enum Feed {
     Places(pb::MovePlacesRequest),
     /// Only from another replica.
     #[prost(message, tag = "3")]
-    PortableFeed(PortableFeed),
+    Portable(PortableFeed),
 }
 
 impl Feed {
@@ -30,7 +30,7 @@ impl Feed {
         match self {
             Self::Traffic(feed) => feed.min_version,
             Self::Places(feed) => feed.min_version,
-            Self::PortableFeed(_) => None,
+            Self::Portable(_) => None,
         }
     }
 
@@ -40,7 +40,7 @@ impl Feed {
         match self {
             Self::Traffic(feed) => (&feed.profile, fingerprint),
             Self::Places(feed) => (&feed.profile, fingerprint),
-            Self::PortableFeed(feed) => (&feed.profile, feed.fingerprint),
+            Self::Portable(feed) => (&feed.profile, feed.fingerprint),
         }
     }
 
@@ -49,7 +49,7 @@ impl Feed {
         let (seconds, rows) = match self {
             Self::Traffic(feed) => (feed.ttl_s, feed.speeds.len()),
             Self::Places(feed) => (feed.ttl_s, feed.sightings.len()),
-            Self::PortableFeed(_) => (0.0, 0),
+            Self::Portable(_) => (0.0, 0),
         };
         time_to_live(seconds, rows).ok().filter(|_| rows > 0).unwrap_or_default()
     }
@@ -64,12 +64,12 @@ impl Feed {
             }
             Self::Traffic(_) => None,
             Self::Places(feed) => later_half(feed).map(Self::Places),
-            Self::PortableFeed(feed) => {
+            Self::Portable(feed) => {
                 let places = feed.places.as_mut().and_then(later_half);
                 let speeds = feed.speeds.split_off(feed.speeds.len().div_ceil(2));
                 let (profile, has_rows) =
                     (feed.profile.clone(), places.is_some() || !speeds.is_empty());
-                has_rows.then_some(Self::PortableFeed(PortableFeed {
+                has_rows.then_some(Self::Portable(PortableFeed {
                     profile,
                     speeds,
                     places,

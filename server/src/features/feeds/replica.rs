@@ -69,7 +69,7 @@ impl Replica {
         now: Instant,
         (mirror, has_peers): (Option<&Mirror<Self>>, bool),
     ) -> Committed {
-        let (mut written, mut mirrored) = (Committed::default(), Vec::new());
+        let (mut committed, mut mirrored) = (Committed::default(), Vec::new());
         Arc::clone(&self.context).commit(|editor| {
             self.places.expire(editor, now);
             self.traffic.expire(editor, now);
@@ -78,20 +78,20 @@ impl Replica {
                 let outcome = self.apply(editor, &mut entry, now);
                 if entry.is_own && outcome.is_ok() && (has_peers || mirror.is_some()) {
                     let portable =
-                        PortableFeed::of(editor.dataset(), &entry.feed).map(Feed::PortableFeed);
+                        PortableFeed::of(editor.dataset(), &entry.feed).map(Feed::Portable);
                     let taken = Entry { is_own: false, has_portable: portable.is_some(), ..entry };
                     for entry in [taken].into_iter().chain(portable.map(Entry::passed_on)) {
                         mirrored.extend(mirror.map(|_| entry.clone()));
-                        written.outgoing.push(entry);
+                        committed.outgoing.push(entry);
                     }
                 }
-                written.outcomes.push(outcome);
+                committed.outcomes.push(outcome);
             }
             if let Some(mirror) = mirror {
                 mirror.repeat(move |replica| _ = replica.write(mirrored, now, (None, false)));
             }
         });
-        written
+        committed
     }
 
     /// Of a feed and its portable form, exactly one counts on any map.
@@ -106,8 +106,8 @@ impl Replica {
         let is_same_map = graph.network.fingerprint() == fingerprint;
         let into = (editor, &*self.context.limits);
         match feed {
-            Feed::PortableFeed(_) if is_same_map => Ok(Skipped::default()),
-            Feed::PortableFeed(PortableFeed { speeds, places, .. }) => {
+            Feed::Portable(_) if is_same_map => Ok(Skipped::default()),
+            Feed::Portable(PortableFeed { speeds, places, .. }) => {
                 self.traffic.apply_portable(into.0, std::mem::take(speeds), now);
                 places
                     .as_mut()
@@ -128,7 +128,7 @@ impl Mirrored<Replica> {
         let speeds =
             PortableFeed { speeds: traffic.portable(dataset, now), ..PortableFeed::default() };
         let places = places.as_feeds(dataset, context.limits.max_batch, now);
-        let feeds = places.into_iter().map(Feed::Places).chain([Feed::PortableFeed(speeds)]);
+        let feeds = places.into_iter().map(Feed::Places).chain([Feed::Portable(speeds)]);
         let entries = feeds.map(Entry::passed_on).collect();
         mirror.repeat(move |replica| {
             let outcomes = replica.write(entries, now, (None, false)).outcomes;

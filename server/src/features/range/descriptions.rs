@@ -33,8 +33,8 @@ impl Descriptions<'_> {
             Vec::from_iter(places.map(|id| (FxBuildHasher.hash_one(properties_of(id)), id)));
         places.sort_unstable();
         let (mut writer, mut last) = (Writer::default(), None);
-        for (hash, id) in places {
-            let properties = (hash, properties_of(id));
+        for (_, id) in places {
+            let properties = properties_of(id);
             let is_like_the_last = last.replace(properties) == Some(properties);
             writer.make_room();
             writer.message(4, |writer| self.write(id, is_like_the_last, writer));

@@ -98,10 +98,10 @@ impl Follower {
             // A fix that the server has put on the route is there, however badly it fits. A vehicle that
             // stands still would not ask again.
             Here::Near(fix) => course.fit(fix, leg.clone(), expected).or_else(|| {
+                self.stream.answered.filter(|report| report.location == self.location())?;
                 let mut loose = fix;
                 (loose.accuracy_m, loose.heading) = (f64::INFINITY, None);
-                let is_reported = self.stream.answered?.location == self.location();
-                course.fit(loose, leg, expected).filter(|_| is_reported)
+                course.fit(loose, leg, expected)
             }),
         }
     }
