@@ -9,6 +9,7 @@ use geo::Coord;
 use rand::RngExt;
 
 use super::district::Districts;
+use super::names::Street;
 use super::plan::{Class, Plan, PlannedRoad, between, length};
 use super::{Random, streets};
 
@@ -113,7 +114,7 @@ impl Lattice {
     /// Cuts each side into roads, at the junctions that its streets have made.
     fn finish(self) -> Plan {
         let Plan { junctions: points, mut roads } = self.plan;
-        for Side { class, mut junctions } in self.sides.into_values() {
+        for (ends, Side { class, mut junctions }) in self.sides {
             let start = points[junctions[0]];
             junctions
                 .sort_by(|&a, &b| length(points[a] - start).total_cmp(&length(points[b] - start)));
@@ -122,6 +123,7 @@ impl Lattice {
                 bends: between(points[pair[0]], points[pair[1]], 90.0).collect(),
                 class,
                 oneway: false,
+                street: street(ends),
             }));
         }
         Plan { junctions: points, roads }
@@ -138,6 +140,15 @@ fn class([(x, y), (next_x, next_y)]: [Corner; 2]) -> Class {
         (true, _) if x % 2 == 0 => Class::Arterial,
         (_, true) if (if y < 0 { y + 1 } else { y }) % 3 == 0 => Class::Arterial,
         _ => Class::Collector,
+    }
+}
+
+fn street([(x, y), (next_x, next_y)]: [Corner; 2]) -> Street {
+    match (next_x - x, next_y - y) {
+        (0, _) => Street::Column(x),
+        (_, 0) => Street::Row(y),
+        (_, 1) => Street::Diagonal(x - y),
+        _ => Street::Diagonal(x + y + 1),
     }
 }
 

@@ -22,6 +22,8 @@ pub(super) struct District {
     pub(super) winding: f64,
     /// Whether the streets are one-way, in alternate directions.
     pub(super) oneway: bool,
+    /// Chooses the names of its streets.
+    pub(super) number: u16,
 }
 
 pub(super) struct Districts {
@@ -58,6 +60,6 @@ impl Districts {
             _ => ([210.0, 150.0], 0.55, 0.0, false),    // works and warehouses
         };
         let block = block.map(|metres: f64| metres * scale);
-        Some(District { axis, block, completeness, winding, oneway })
+        Some(District { axis, block, completeness, winding, oneway, number: own.random() })
     }
 }

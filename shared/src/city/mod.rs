@@ -6,12 +6,13 @@
 //! 1. [`arterials`] lays the main roads and the river, which divide the plane into quarters.
 //! 2. [`streets`] fills each quarter in the manner of its [`district`].
 //! 3. [`outline`] grows the city from the centre until it has enough junctions.
-//! 4. [`warp`] bends the whole, and lays it on the globe.
+//! 4. [`warp`] bends the whole, and lays it on the globe. Its streets have [`names`].
 //! 5. [`places`], [`incidents`] and [`parks`] add the layers.
 
 mod arterials;
 mod district;
 mod incidents;
+mod names;
 mod outline;
 mod parks;
 mod places;
@@ -25,7 +26,7 @@ use std::ops::RangeInclusive;
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
-use crate::{Coordinate, Network, NetworkBuilder, NewRoad, Place, Speed, Zone};
+use crate::{Coordinate, Network, NetworkBuilder, NewRoad, Place, RoadDetails, Speed, Zone};
 pub(crate) use incidents::scorings;
 use outline::Outline;
 use plan::Plan;
@@ -79,8 +80,10 @@ fn network(plan: &Plan, warp: &Warp) -> Network {
         line.clear();
         line.extend(points.chain([&plan.junctions[to]]).map(|&at| warp.coordinate(at)));
         let speed = Speed::from_kmh(road.class.kmh()).expect("a class has a valid speed");
-        let road = NewRoad { speed, oneway: road.oneway, ..NewRoad::new(ids[from], ids[to]) };
-        builder.add_road(road, &line).expect("a city's roads are short, and not too many");
+        let new = NewRoad { speed, oneway: road.oneway, ..NewRoad::new(ids[from], ids[to]) };
+        let number = builder.add_road(new, &line);
+        let number = number.expect("a city's roads are short, and not too many");
+        builder.describe(number, &RoadDetails { name: road.street.name(), ..Default::default() });
     }
     builder.finish()
 }

@@ -2,6 +2,8 @@
 
 use geo::Coord;
 
+use super::names::Street;
+
 /// The rank of a road.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Class {
@@ -29,6 +31,7 @@ pub(super) struct PlannedRoad {
     pub(super) bends: Vec<Coord>,
     pub(super) class: Class,
     pub(super) oneway: bool,
+    pub(super) street: Street,
 }
 
 #[derive(Default)]

@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 use super::Random;
 use super::arterials::Side;
 use super::district::District;
+use super::names::Street;
 use super::plan::{Class, Plan, PlannedRoad, between, leftward, length};
 
 /// No crossing of two streets lies closer than this to a main road.
@@ -32,6 +33,7 @@ enum End {
 struct Piece {
     ends: [(End, Coord); 2],
     oneway: bool,
+    street: Street,
     /// Whether it meets a main road at so sharp an angle that it is a last resort.
     awkward: bool,
 }
@@ -51,7 +53,7 @@ pub(super) fn fill(
 
     let mut groups = Groups::default();
     let mut crossings = FxHashMap::default();
-    for Piece { ends, oneway, awkward } in pieces {
+    for Piece { ends, oneway, street, awkward } in pieces {
         let needed = groups.unite(ends.map(|(end, _)| end));
         if !needed && (awkward || !rng.random_bool(district.completeness)) {
             continue;
@@ -64,7 +66,7 @@ pub(super) fn fill(
                 *crossings.entry(steps).or_insert_with(|| plan.add_junction(quarter.wound(at)))
             }
         });
-        plan.roads.push(PlannedRoad { ends, bends, class: Class::Street, oneway });
+        plan.roads.push(PlannedRoad { ends, bends, class: Class::Street, oneway, street });
     }
 }
 
@@ -133,6 +135,11 @@ impl<'a> Quarter<'a> {
                 pieces.push(Piece {
                     ends: if street % 2 == 0 { [pair[0], pair[1]] } else { [pair[1], pair[0]] },
                     oneway: self.district.oneway,
+                    street: Street::Local {
+                        district: self.district.number,
+                        axis: axis as u8,
+                        line: street,
+                    },
                     awkward: (sharp_entry && index == 0)
                         || (sharp_exit && index + 2 == stops.len()),
                 });
