@@ -6,6 +6,7 @@
 mod admin;
 pub(crate) mod analysis;
 pub(crate) mod closures;
+pub(crate) mod display;
 pub(crate) mod feeds;
 mod map;
 pub(crate) mod planning;

@@ -18,7 +18,7 @@ const MOST_TOMBSTONES: usize = 10_000;
 pub(crate) struct WallTime(pub(crate) i64);
 
 /// The number of an edit to the closures. It rises from 1, and means nothing outside this process.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
 pub(crate) struct EditNumber(u64);
 
 #[derive(Clone, Debug, Default)]

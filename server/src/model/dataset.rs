@@ -6,7 +6,7 @@ use std::sync::Arc;
 use offramp_engine::zones::Zones;
 use offramp_map::load::Atlas;
 
-use super::{Closures, Graph};
+use super::{Closures, Graph, LastChanges};
 
 /// A clone is cheap, and shares everything.
 #[derive(Clone, Debug)]
@@ -16,6 +16,7 @@ pub(crate) struct Dataset {
     /// How many of the log's batches it holds. This is the number that clients see.
     pub(crate) version: u64,
     pub(crate) revision: Revision,
+    pub(crate) changed: LastChanges,
     /// One for each profile, and at least one.
     pub(super) graphs: Vec<Graph>,
     /// These are the same for every profile. Their names are apart from those of other layers.
@@ -28,7 +29,7 @@ pub(crate) struct Dataset {
 
 /// Counts the datasets of one process. An edit that is not stored, such as a feed's, makes a new
 /// revision and no new version, so whatever asks "has the data changed?" compares these.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
 pub(crate) struct Revision(pub(super) u64);
 
 /// Names one of a dataset's graphs. The default is the server's first profile.
@@ -63,11 +64,12 @@ impl Dataset {
         let graphs = (std::iter::once(first).chain(others).zip(0..))
             .map(|(atlas, profile)| Graph::new(ProfileId(profile), atlas, zones.values()))
             .collect();
-        let (revision, closures) = Default::default();
+        let (revision, changed, closures) = Default::default();
         Self {
             epoch,
             version: 0,
             revision,
+            changed,
             graphs,
             zones,
             closures,

@@ -252,6 +252,7 @@ impl Editor {
             }
             layer.zones = after;
         }
+        next.changed = next.changed.after(&delta, &next);
         (next, delta)
     }
 }

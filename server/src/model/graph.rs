@@ -33,6 +33,8 @@ pub(crate) struct Graph {
     pub(crate) snap_limit: Mm,
     /// Whether a request may use its road numbers only together with its fingerprint.
     pub(crate) requires_fingerprint: bool,
+    /// Whether these are the generated city's roads.
+    pub(crate) is_generated: bool,
     /// These two are a prepared map's, in the engine's own bytes.
     pub(crate) partition: Option<Arc<[u8]>>,
     pub(crate) turn_model: Option<Arc<[u8]>>,
@@ -74,7 +76,7 @@ impl Graph {
         atlas: Atlas,
         zones: impl Iterator<Item = &'a ZoneLayer>,
     ) -> Self {
-        let traveller = atlas.profile;
+        let (traveller, is_generated) = (atlas.profile, atlas.is_generated);
         let Atlas { network, snapper, snap_limit, layers, safety, partition, turn_model, .. } =
             atlas;
         let mut ids = (0..).map(LayerId);
@@ -100,6 +102,7 @@ impl Graph {
             snapper: Arc::new(snapper),
             snap_limit,
             requires_fingerprint: false,
+            is_generated,
             partition: partition.map(Arc::from),
             turn_model: turn_model.map(Arc::from),
             layers,

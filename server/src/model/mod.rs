@@ -9,6 +9,7 @@ mod dataset;
 mod delta;
 mod editor;
 mod graph;
+mod last_changes;
 mod osm_index;
 mod road_part;
 mod traffic;
@@ -18,6 +19,7 @@ pub(crate) use dataset::{Dataset, LayerId, ProfileId, Revision, ZoneLayer};
 pub(crate) use delta::{Delta, GraphDelta, Transition};
 pub(crate) use editor::Editor;
 pub(crate) use graph::{Ellipse, Graph, PlaceLayer, ScoreLayer};
+pub(crate) use last_changes::LastChanges;
 pub(crate) use road_part::RoadPart;
 pub(crate) use traffic::{SpeedReading, SpeedRole};
 

@@ -119,8 +119,9 @@ impl Transport {
             .layer(from_fn_with_state(Arc::clone(&transport), middleware::guard))
             .layer(from_fn_with_state(Arc::clone(&transport), web::translate))
             .merge(health::routes(&transport))
+            .merge(page::call_routes(&transport))
             .layer(from_fn_with_state(Arc::clone(&transport), access::identify))
-            .merge(page::routes(transport.access.origins.page_key()))
+            .merge(page::file_routes(transport.access.origins.page_key()))
             .with_state(());
         let stopping = async {
             stop.run_until_cancelled(health::report_readiness(&transport, &reporter)).await;

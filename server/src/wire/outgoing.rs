@@ -74,11 +74,6 @@ pub(crate) fn problem(
 
 pub(crate) fn road(network: &Network, id: RoadId) -> pb::Road {
     let road = network.road(id);
-    let steps = network.line(id).iter().scan([0; 2], |last: &mut [i64; 2], point| {
-        let [lat, lon] = point.e7().map(i64::from);
-        let [last_lat, last_lon] = std::mem::replace(last, [lat, lon]);
-        Some([lat - last_lat, lon - last_lon])
-    });
     let speeds = [Direction::Forward, Direction::Backward].map(|way| network.speed_toward(id, way));
     // A client that knows of no backward speed learns it from the live ones.
     let backward =
@@ -92,7 +87,7 @@ pub(crate) fn road(network: &Network, id: RoadId) -> pb::Road {
         length_mm: road.length.0,
         oneway: road.oneway,
         speed_kmh: road.speed.kmh() as f32,
-        line_e7: steps.flatten().collect(),
+        line_e7: line_e7(network, id),
         osm_way: network.osm_way(id),
         osm_from_node: network.osm_node(road.from),
         osm_to_node: network.osm_node(road.to),
@@ -105,6 +100,16 @@ pub(crate) fn road(network: &Network, id: RoadId) -> pb::Road {
             .map(|&way| direction(way).into())
             .collect(),
     }
+}
+
+/// Latitude and longitude in turn, each as the difference from the point before.
+pub(crate) fn line_e7(network: &Network, id: RoadId) -> Vec<i64> {
+    let steps = network.line(id).iter().scan([0; 2], |last: &mut [i64; 2], point| {
+        let [lat, lon] = point.e7().map(i64::from);
+        let [last_lat, last_lon] = std::mem::replace(last, [lat, lon]);
+        Some([lat - last_lat, lon - last_lon])
+    });
+    steps.flatten().collect()
 }
 
 fn details(details: &RoadDetails) -> pb::RoadDetails {

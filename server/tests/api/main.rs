@@ -32,6 +32,7 @@ mod notices;
 mod operation;
 mod origins;
 mod osrm;
+mod page;
 mod profiles;
 mod properties;
 mod released;

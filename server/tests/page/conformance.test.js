@@ -11,7 +11,7 @@ after(() => browser.close());
 
 /** Runs in the page. Gives, for each step, whether it asked and what it then showed. */
 async function replay({ roads, query, steps }) {
-  const [{ Roads }, { Tracker }] = await Promise.all([import("/roads.js"), import("/tracker.js")]);
+  const [{ Roads }, { Tracker }, { Plane }] = await Promise.all(["/clients/roads.js", "/clients/tracker.js", "/map/plane.js"].map((path) => import(path)));
   const { promise: opening, resolve } = Promise.withResolvers();
   globalThis.WebSocket = class {
     static OPEN = 1;
@@ -24,15 +24,19 @@ async function replay({ roads, query, steps }) {
       this.sent.push(JSON.parse(text));
     }
   };
-  const tracker = new Tracker(new Roads(roads.json.roads), query, () => ({}), () => {});
+  const plane = new Plane(0);
+  const tracker = new Tracker({ plane, roads: new Roads(plane, async () => roads.json.roads) }, { query }, () => ({}));
   const socket = await opening;
-  return steps.map(({ moveTo, answer, push }) => {
+  const outcomes = [];
+  for (const { moveTo, answer, push } of steps) {
     const before = socket.sent.length;
     if (moveTo) tracker.moveTo(moveTo);
     const result = (answer ?? push)?.json;
     if (result) socket.onmessage({ data: JSON.stringify({ result: { ...result, sequence: socket.sent.at(-1).sequence } }) });
-    return { requests: socket.sent.length - before, places: tracker.places.map(({ id }) => id).sort(), stale: !tracker.isFresh };
-  });
+    await new Promise(setTimeout);
+    outcomes.push({ requests: socket.sent.length - before, places: tracker.places.map(({ id }) => id).sort(), stale: !tracker.isFresh });
+  }
+  return outcomes;
 }
 
 test("the page gives the results of each vector that needs only a map", async (t) => {

@@ -39,6 +39,7 @@ impl Sources {
     /// A layer that is asked for by name takes the place of the city's own.
     pub(super) fn add_city_layers(&self, atlas: &mut Atlas, layers: Layers) {
         let Layers { fuel, food, incidents, parks } = layers;
+        atlas.is_generated = true;
         for (name, places) in [("fuel", fuel), ("food", food)] {
             if self.places.iter().all(|asked| asked.name != name) {
                 atlas.notes.push(format!("layer {name}: {} generated", places.len()));

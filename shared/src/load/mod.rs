@@ -65,6 +65,9 @@ pub struct Atlas {
     pub partition: Option<Vec<u8>>,
     /// The same for its turn model.
     pub turn_model: Option<Vec<u8>>,
+    /// Whether its roads are the generated city's.
+    #[doc(hidden)]
+    pub is_generated: bool,
 }
 
 impl Atlas {
@@ -84,6 +87,7 @@ impl Atlas {
             warnings: Vec::new(),
             partition: None,
             turn_model: None,
+            is_generated: false,
         }
     }
 }

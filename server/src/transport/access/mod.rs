@@ -122,6 +122,10 @@ pub(super) async fn identify(
 }
 
 impl Identity {
+    pub(super) fn has_admin_token(&self) -> bool {
+        matches!(self.credential, Credential::Admin)
+    }
+
     /// For how long its token was still good when the request came, if that ever ends.
     pub(super) fn lifetime(&self) -> Option<Duration> {
         match self.credential {

@@ -1,6 +1,6 @@
 // A vehicle that drives along stretches, faster than life.
 
-import { lengthOf, positionAt } from "./roads.js";
+import { directionOf, lengthOf, positionAt } from "./roads.js";
 
 /** @import { Position, Stretch } from "./roads.js" */
 
@@ -24,17 +24,12 @@ export class Vehicle {
     for (let left = Math.round(millimetres); left > 0 && this.ahead.length; ) {
       const [next] = this.ahead;
       const step = Math.min(left, lengthOf(next));
-      this.direction = next.from < next.to ? "DIRECTION_FORWARD" : "DIRECTION_BACKWARD";
+      this.direction = directionOf(next);
       this.position = positionAt(next, step);
       this.ahead[0] = { ...next, from: this.position.offsetMm };
       if (step === lengthOf(next)) this.ahead.shift();
       this.travelled += step;
       left -= step;
     }
-  }
-
-  /** @param {Position} position */
-  jumpTo(position) {
-    [this.position, this.ahead, this.direction] = [position, [], "DIRECTION_UNSPECIFIED"];
   }
 }

@@ -1,0 +1,188 @@
+// Calls to the server: its public API as JSON over HTTP and WebSockets, and the page's own calls.
+
+import { token } from "./token.js";
+
+/** @import { Problem } from "../messages.js" */
+
+export const CODES = { invalidArgument: 3, deadlineExceeded: 4, notFound: 5, permissionDenied: 7, resourceExhausted: 8, failedPrecondition: 9, unavailable: 14, unauthenticated: 16 };
+
+const DEADLINE_MS = 60_000;
+/** What gRPC and HTTP/2 put around each message. */
+const FRAMING_BYTES = 14;
+
+export class Refusal extends Error {
+  /** @param {Problem} problem */
+  constructor({ code = 0, message = "" }) {
+    super(message);
+    this.code = code;
+  }
+
+  /** Whether the same request may succeed in a moment. */
+  get isPassing() {
+    return [CODES.unavailable, CODES.resourceExhausted, CODES.deadlineExceeded].includes(this.code);
+  }
+
+  get needsToken() {
+    return this.code === CODES.unauthenticated || (this.code === CODES.permissionDenied && /this token|needs the admin token/.test(this.message));
+  }
+}
+
+const lost = () => new Refusal({ code: CODES.unavailable, message: "the server cannot be reached" });
+
+/** Lets so many calls run at once, in the order of their coming. */
+class Semaphore {
+  /** @type {((value?: undefined) => void)[]} */
+  #waiting = [];
+  #free;
+
+  /** @param {number} permits */
+  constructor(permits) {
+    this.#free = permits;
+  }
+
+  /** @template T @param {() => Promise<T>} work */
+  async run(work) {
+    if (this.#free-- <= 0) await new Promise((resolve) => this.#waiting.push(resolve));
+    try {
+      return await work();
+    } finally {
+      this.#free += 1;
+      this.#waiting.shift()?.();
+    }
+  }
+}
+
+// A browser opens six connections to a host. One stays free for the status, and slow answers hold up no tile.
+const [slowCalls, quickCalls] = [new Semaphore(2), new Semaphore(3)];
+
+/** @param {string} path @param {{body?: object, signal?: AbortSignal, deadlineMs?: number}} options */
+async function exchange(path, { body, signal, deadlineMs = DEADLINE_MS }) {
+  // Behind a proxy, the server knows its own page by the second header.
+  const headers = { "content-type": "application/json", "x-offramp-page": "1", ...(token() && { authorization: `Bearer ${token()}` }) };
+  const late = AbortSignal.timeout(deadlineMs);
+  let response, text;
+  try {
+    response = await fetch(path, { method: body ? "POST" : "GET", headers, body: body && JSON.stringify(body), signal: AbortSignal.any([late, signal ?? late]) });
+    text = await response.text();
+  } catch {
+    throw late.aborted ? new Refusal({ code: CODES.deadlineExceeded, message: "the server does not answer" }) : lost();
+  }
+  // A proxy has error pages of its own.
+  if (!response.headers.get("content-type")?.includes("json")) throw lost();
+  if (!response.ok) throw new Refusal(JSON.parse(text));
+  return { text, build: response.headers.get("x-offramp-build") ?? "" };
+}
+
+/** @param {object} request */
+const pageData = (request) => `page-data?${encodeURIComponent(JSON.stringify(request))}`;
+
+/** @param {string} profile @param {number} deadlineMs */
+export async function fetchStatus(profile, deadlineMs) {
+  const { text, build } = await exchange(pageData({ profile, call: { status: {} } }), { deadlineMs });
+  return { status: JSON.parse(text), build };
+}
+
+/** Calls about one map. The server refuses them once it has another. */
+export class Api {
+  #map;
+
+  /** @param {{id: string, fingerprint: string}} map @param {string} profile @param {string} build */
+  constructor({ id, fingerprint }, profile, build) {
+    this.profile = profile;
+    this.minVersion = { mapFingerprint: fingerprint };
+    // The build keeps a newer page from an older one's tiles in the browser's cache.
+    this.#map = { map: id, profile, build };
+  }
+
+  /** One of the page's own calls. @template T @param {object} call @param {AbortSignal} [signal] @returns {Promise<T>} */
+  async look(call, signal) {
+    return JSON.parse((await quickCalls.run(() => exchange(pageData({ ...this.#map, call }), { signal }))).text);
+  }
+
+  /** A call that has one answer. @template T @param {string} call @param {object} request @param {AbortSignal} [signal] @returns {Promise<T>} */
+  async ask(call, request, signal) {
+    return JSON.parse(await this.#post(call, request, signal));
+  }
+
+  /** A call whose answer is in pieces. @template T @param {string} call @param {object} request @param {AbortSignal} [signal] @returns {Promise<T[]>} */
+  async list(call, request, signal) {
+    return (await this.#post(call, request, signal)).split("\n").filter(Boolean).map((line) => {
+      const { result, error } = JSON.parse(line);
+      if (error) throw new Refusal(error);
+      return result;
+    });
+  }
+
+  /** @param {string} call @param {object} request @param {AbortSignal} [signal] */
+  async #post(call, request, signal) {
+    const [body, calls] = [{ minVersion: this.minVersion, ...request }, /^(Admin|Feed)/.test(call) ? quickCalls : slowCalls];
+    return (await calls.run(() => exchange(`offramp.v1.${call}`, { body, signal }))).text;
+  }
+}
+
+/** The key shows that this is the server's own page, and changes when that restarts. @param {string} call */
+async function openSocket(call) {
+  const key = await quickCalls.run(async () => (await fetch("page-key", { signal: AbortSignal.timeout(DEADLINE_MS) })).text());
+  const hex = Array.from(new TextEncoder().encode(token()), (byte) => byte.toString(16).padStart(2, "0")).join("");
+  const url = new URL(`offramp.v1.${call}`, location.href).href.replace(/^http/, "ws");
+  return new WebSocket(url, ["offramp", `page.${key}`, ...(hex ? [`bearer.${hex}`] : [])]);
+}
+
+/** A two-way stream. It counts its requests, and the bytes that it would take as gRPC. @template T */
+export class Stream {
+  requests = 0;
+  bytes = 0;
+  /** Why it has ended unasked. @type {Error | undefined} */
+  failure;
+  failedAt = 0;
+  /** @type {string[]} */
+  #waiting = [];
+  /** @type {WebSocket | undefined} */
+  #socket;
+  #isClosed = false;
+
+  /** @param {string} call @param {(answer: T) => Promise<void>} receive It gets each answer once it has dealt with the last. */
+  constructor(call, receive) {
+    let received = Promise.resolve();
+    /** @param {Error} error */
+    const end = (error) => {
+      if (!this.#isClosed) [this.failure, this.failedAt] = [error, performance.now()];
+      this.close();
+    };
+    const lose = () => end(new Refusal({ code: CODES.unavailable, message: "the stream from the server has broken off" }));
+    openSocket(call).then((socket) => {
+      this.#socket = socket;
+      socket.onopen = () => {
+        if (this.#isClosed) socket.close();
+        else this.#waiting.splice(0).forEach((text) => socket.send(text));
+      };
+      socket.onclose = lose;
+      socket.onmessage = ({ data }) => {
+        const { result, error, protobufBytes } = JSON.parse(data);
+        this.bytes += protobufBytes + FRAMING_BYTES;
+        if (error) end(new Refusal(error));
+        else received = received.then(() => (this.#isClosed ? undefined : receive(result))).catch(end);
+      };
+    }, lose);
+  }
+
+  /** Whether it has failed, and a new one is worth trying by now. */
+  get isDue() {
+    const waitMs = this.failure instanceof Refusal && this.failure.isPassing ? 1000 : 5000;
+    return Boolean(this.failure) && performance.now() - this.failedAt > waitMs;
+  }
+
+  /** @param {object} request */
+  send(request) {
+    if (this.#isClosed) return;
+    this.requests += 1;
+    this.bytes += FRAMING_BYTES;
+    if (this.#socket?.readyState === WebSocket.OPEN) this.#socket.send(JSON.stringify(request));
+    else this.#waiting.push(JSON.stringify(request));
+  }
+
+  close() {
+    this.#isClosed = true;
+    if (this.#socket?.readyState === WebSocket.OPEN) this.#socket.close();
+  }
+}
