@@ -9,5 +9,6 @@ export default [
   { rules: { "no-restricted-properties": ["error", ...["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) => ({ property }))] } },
   { files: ["server/web/**", "examples/**"], languageOptions: { globals: globals.browser } },
   { files: ["scripts/**", "**/build.js"], languageOptions: { globals: globals.node } },
+  { files: ["scripts/measure-page.js"], languageOptions: { globals: globals.browser } },
   { files: ["**/tests/**"], languageOptions: { globals: { ...globals.browser, ...globals.node } } },
 ];

@@ -79,7 +79,7 @@ export class Stage {
     const { road, offsetMm } = await this.joined(this.camera.centre);
     /** @type {Listing | undefined} */
     const nearest = await this.api.look({ result: { query: { layer, nearest: USUAL_PLACES }, road, offsetMm, most: USUAL_PLACES } }).catch(() => undefined);
-    return rounded(Math.min(4 * this.span, Math.max(this.span / 10, 1.3 * (nearest?.rows.at(-1)?.metres ?? this.span / 4))));
+    return rounded(Math.min(4 * this.span, Math.max(this.span / 10, 1.15 * (nearest?.rows.at(-1)?.metres ?? this.span / 4))));
   }
 
   /** The nearest point of the main network. @param {Point} point @returns {Promise<Located>} */

@@ -6,8 +6,10 @@ import { TILE_PIXELS, between, boxAround, metresAt } from "./plane.js";
 
 const REST_MS = 140;
 const DEEPEST_ZOOM = 19;
-/** A box that is fitted keeps this far from the edges, and is no smaller than so many metres. */
-const [PADDING, SMALLEST_M] = [44, 250];
+/** What the controls leave free starts so many pixels from the left and the top, and from the right and the bottom. */
+const [NEAR_INSETS, FAR_INSETS] = [[24, 66], [62, 44]];
+/** A box that is fitted is no smaller. */
+const SMALLEST_M = 250;
 
 export class Camera {
   /** @type {Point} */
@@ -62,7 +64,7 @@ export class Camera {
 
   /** @param {Point} point */
   shows(point) {
-    return this.toScreen(point).every((pixel, axis) => pixel >= 12 && pixel <= this.size[axis] - 12);
+    return this.toScreen(point).every((pixel, axis) => pixel >= NEAR_INSETS[axis] - 12 && pixel <= this.size[axis] - FAR_INSETS[axis] + 12);
   }
 
   /** Puts a point of the plane at a pixel. @param {Point} point */
@@ -98,8 +100,8 @@ export class Camera {
   fit(points) {
     const [low, high] = boxAround(points);
     const centre = between(low, high, 0.5);
-    const scales = [0, 1].map((axis) => Math.max(40, this.size[axis] - 2 * PADDING) / Math.max(high[axis] - low[axis], SMALLEST_M / metresAt(centre)));
-    // The search box lies over the top.
-    this.move(centre, [this.middle[0], this.middle[1] + PADDING / 4], Math.min(...scales));
+    const rooms = this.size.map((side, axis) => Math.max(40, side - NEAR_INSETS[axis] - FAR_INSETS[axis]));
+    const scales = rooms.map((room, axis) => (0.94 * room) / Math.max(high[axis] - low[axis], SMALLEST_M / metresAt(centre)));
+    this.move(centre, [NEAR_INSETS[0] + rooms[0] / 2, NEAR_INSETS[1] + rooms[1] / 2], Math.min(...scales));
   }
 }

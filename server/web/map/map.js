@@ -1,7 +1,7 @@
 // Puts the map together for each frame: roads, backdrop, a view's answer, names, markers and the scale bar.
 
-import { byId, write } from "../panel/dom.js";
-import { count, length, rounded } from "../panel/units.js";
+import { byId, element, render, write } from "../panel/dom.js";
+import { counted, length, rounded } from "../panel/units.js";
 import { Backdrop, VEHICLE_COLOUR } from "./backdrop.js";
 import { Labels } from "./labels.js";
 import { COLOURS } from "./pen.js";
@@ -13,7 +13,7 @@ import { Tiles } from "./tiles.js";
 /** @import { Point } from "./plane.js" */
 
 const SCALE_BAR_PIXELS = 110;
-export const CLOSURE_MARK = 8;
+const CLOSURE_MARK = 8;
 
 /** @param {string} id */
 const canvas = (id) => /** @type {HTMLCanvasElement} */ (byId(id));
@@ -32,8 +32,9 @@ export class MapView {
     this.#stage = stage;
     this.#tiles = new Tiles(canvas("ground"), camera, api);
     this.#backdrop = new Backdrop(camera, api, invalidate);
-    this.#sheets = [new Sheet(canvas("backdrop"), camera, 150), new Sheet(canvas("overlay"), camera, 80), new Sheet(canvas("labels"), camera, 400)];
-    write(byId("about"), `${count(status.map.roadCount)} roads${status.map.isFromOsm ? " · © OpenStreetMap contributors" : ""}`);
+    this.#sheets = [new Sheet(canvas("backdrop"), camera, 150), new Sheet(canvas("overlay"), camera, 80), new Sheet(canvas("labels"), camera, 250)];
+    const credit = status.map.isFromOsm && "© OpenStreetMap contributors";
+    render(byId("about"), element("span", "", counted(status.map.roadCount, "road"), credit && " · "), credit);
   }
 
   get caveat() {

@@ -21,9 +21,9 @@ const [SPARE_TILES, SPARE_PICTURES] = [60, 10];
 
 /** For each rank, from a path to a motorway. */
 const RANKS = [
-  { colour: "#202939", width: 0.7 },
-  { colour: "#2f3b52", width: 1 },
-  { colour: "#3d4c69", width: 1.5 },
+  { colour: "#222c3e", width: 0.7 },
+  { colour: "#323f58", width: 1 },
+  { colour: "#41516f", width: 1.5 },
   { colour: "#4c5e82", width: 1.9 },
   { colour: "#61759e", width: 2.3 },
 ];
@@ -113,7 +113,7 @@ export class Tiles {
     const [inks, boldness] = [tile.drawing?.byInk() ?? [], Math.max(0.7, Math.min(5, Math.sqrt(7 / metresAPixel)))];
     RANKS.forEach(({ colour, width }, rank) => {
       for (let score = SCORE_COLOURS.length; score >= 0; score--) {
-        pen.lines(inks[rank + RANKS.length * score] ?? [], SCORE_COLOURS[score - 1] ?? colour, width * boldness);
+        pen.lines(inks[rank + RANKS.length * score] ?? [], SCORE_COLOURS[score - 1] ?? colour, Math.max(1, width * boldness));
       }
     });
   }

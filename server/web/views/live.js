@@ -42,7 +42,7 @@ export class LiveView {
 
   /** @param {Stage} stage */
   static fields(stage) {
-    return { vehicle: pointField(stage, "Vehicle", [-0.34, 0.24]), to: pointField(stage, "End", [0.34, -0.24]), profile: profileField(stage) };
+    return { vehicle: pointField(stage, "Vehicle", [-0.34, -0.2]), to: pointField(stage, "End", [0.34, 0.26]), profile: profileField(stage) };
   }
 
   /** @param {Stage} stage */

@@ -1,7 +1,7 @@
 // Range: one vehicle and three real clients, which differ only in when they ask.
 
 import { Guide } from "../clients/guide.js";
-import { positionAt } from "../clients/roads.js";
+import { metresOf, positionAt } from "../clients/roads.js";
 import { Tracker } from "../clients/tracker.js";
 import { MM_A_SECOND } from "../clients/vehicle.js";
 import { COLOURS } from "../map/pen.js";
@@ -127,9 +127,9 @@ export class RangeView {
     const [{ roads, camera }, places] = [this.#stage, this.#result?.places];
     if (!places) return;
     const [exits, ahead] = this.#regions;
-    // From afar, thick lines would run together.
-    const boldness = Math.min(1, Math.max(0.35, 6 / camera.metresAPixel));
     const legs = ahead?.legs ?? [];
+    // Thick lines would run together where roads are a few pixels long.
+    const boldness = Math.min(1, Math.max(0.35, metresOf(legs) / (legs.length || 1) / camera.metresAPixel / 12));
     pen.lines(legs.map((leg) => roads.lineOf(leg)), "#7a6dd0", 3 * boldness);
     if (boldness > 0.5) pen.dots(legs.flatMap((leg) => leg.crossings.map(({ along }) => roads.pointAt(positionAt(leg, along)))), "#ddd6ff", 1.1);
     pen.lines((exits?.legs ?? []).map((leg) => roads.lineOf(leg)), COLOURS.teal, 6 * boldness);

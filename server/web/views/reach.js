@@ -22,6 +22,7 @@ import { Query } from "../server/query.js";
 const TINTS = [COLOURS.teal, COLOURS.blue, COLOURS.violet, COLOURS.pink, COLOURS.amber, COLOURS.green];
 /** About what a car covers in a minute in town. */
 const METRES_A_MINUTE = 600;
+const USUAL_MINUTES = [1, 2, 3, 5, 10, 15, 30, 60];
 
 /** The least first. @param {string} text */
 function parseLimits(text) {
@@ -53,7 +54,7 @@ export class ReachView {
 
   /** @param {Stage} stage */
   static fields(stage) {
-    const minutes = Math.max(1, Math.floor(rounded(stage.span / 4 / METRES_A_MINUTE, [1, 2, 3, 5])));
+    const minutes = USUAL_MINUTES.findLast((one) => 4 * one * METRES_A_MINUTE <= stage.span) ?? 1;
     return {
       limits: { title: "Within", width: "wide", usual: [1, 2, 3].map((times) => `${times * minutes}min`).join(), isPinned: true, parse: parseLimits },
       margin: { title: "Margin", usual: typedLength(rounded(Math.max(100, stage.span / 100), [1, 2, 5])), parse: parseLength },

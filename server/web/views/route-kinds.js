@@ -15,6 +15,7 @@ import { coordinate, items, numberParser, parseCoordinate, parseLength, rounded,
  * @property {string} key
  * @property {string} name
  * @property {string} colour
+ * @property {string} [meaning] Where its name does not say it.
  * @property {string[]} uses Its own settings. It is offered only where the server has their layers.
  * @property {(settings: RouteSettings) => object} objective
  * @property {(settings: RouteSettings) => Flags} flags
@@ -26,21 +27,25 @@ export const KINDS = [
   { key: "shortest", name: "Shortest", colour: COLOURS.white, uses: ["alternatives"], objective: () => ({ shortest: {} }), flags: () => ({ shortest: true }) },
   {
     key: "safest", name: "Safest", colour: COLOURS.teal, uses: ["safety", "stretch"],
+    meaning: "It has the least length on the least safe roads, and is at most the stretch times as long as the shortest. Its exposure may be higher than a cautious route's.",
     objective: ({ safety, stretch }) => ({ safest: { safety, maxStretch: stretch } }),
     flags: ({ safety, stretch }) => ({ safest: safety, "max-stretch": stretch }),
   },
   {
     key: "cautious", name: "Cautious", colour: COLOURS.yellow, uses: ["safety", "caution", "alternatives"],
+    meaning: "It trades exposure against length. With a caution of 0 it is the shortest.",
     objective: ({ safety, caution }) => ({ cautious: { safety, caution } }),
     flags: ({ safety, caution }) => ({ cautious: safety, caution }),
   },
   {
     key: "zones", name: "Through zones", colour: COLOURS.green, uses: ["zones", "alpha", "alternatives"],
+    meaning: "A metre inside a zone counts as alpha metres.",
     objective: ({ zones, alpha }) => ({ zones: { layer: zones, alpha } }),
     flags: ({ zones, alpha }) => ({ zones, alpha }),
   },
   {
     key: "range", name: "Range-limited", colour: COLOURS.amber, uses: ["layer", "range"],
+    meaning: "It never goes farther than the range without a stop at a place.",
     objective: ({ layer, range }) => ({ autonomy: { layer, rangeM: range } }),
     flags: ({ layer, range }) => ({ autonomy: layer, range: typedLength(range) }),
   },
@@ -69,13 +74,14 @@ export function routeFields(stage) {
   const { uses } = offeredKinds(stage).front;
   /** @param {string} key @param {string} title @param {string} usual @param {(text: string) => number} parse */
   const own = (key, title, usual, parse) => ({ title, usual, parse, isHidden: !uses.includes(key) });
-  const range = async () => typedLength(Math.max(rounded(stage.span / 2), await stage.usualRadius(stage.address.get("layer"))));
+  const range = async () => typedLength(Math.max(rounded(0.8 * stage.span), await stage.usualRadius(stage.address.get("layer"))));
   /** @type {[string, string][]} */
   const roadKinds = [["tolls", "Tolls"], ["ferries", "Ferries"], ["motorways", "Motorways"]];
   return {
-    from: pointField(stage, "Start", [-0.34, 0.24]),
-    to: pointField(stage, "End", [0.34, -0.24]),
-    via: { title: "Via", width: "whole", placeholder: "Points or names, with ; between them", takesNames: true, parse: (/** @type {string} */ text) => items(text).map(parseCoordinate) },
+    from: pointField(stage, "Start", [-0.34, -0.2]),
+    to: pointField(stage, "End", [0.34, 0.26]),
+    via: { title: "Via", width: uses.includes("alternatives") ? "wide" : "whole", placeholder: "Point or name; next one", takesNames: true, parse: (/** @type {string} */ text) => items(text).map(parseCoordinate) },
+    alternatives: own("alternatives", "Alternatives", "0", numberParser(0, 5, true)),
     layer: { ...layerField("Places", layers), isHidden: !uses.includes("layer") },
     range: { ...own("range", "Range", "1km", parseLength), choose: layers.length ? range : undefined },
     stops: own("stops", "Stops", "3", numberParser(0, 1000, true)),
@@ -85,7 +91,6 @@ export function routeFields(stage) {
     safety: { ...layerField("Safety", safeties), usual: safeties.at(-1)?.name },
     stretch: own("stretch", "Most stretch", "1.5", numberParser(1, 100)),
     caution: own("caution", "Caution", "0.5", numberParser(0, 1)),
-    alternatives: own("alternatives", "Alternatives", "0", numberParser(0, 5, true)),
     profile: profileField(stage),
     without: { ...choiceField("Avoid zones", [["", "none"], ...zones.map(({ name }) => /** @type {[string, string]} */ ([name, name]))]), isHidden: !zones.length },
     avoid: { title: "Avoid", width: "whole", options: roadKinds, isMultiple: true, parse: (/** @type {string} */ text) => items(text).filter((kind) => roadKinds.some(([own]) => own === kind)) },

@@ -165,6 +165,7 @@ export class RoutesView {
     const steps = (route?.legs ?? []).flatMap(({ steps = [] }) => steps);
     const wantsMore = front.uses.includes("alternatives") && alternatives >= routes.length;
     const remarks = route && [
+      front.meaning,
       !route.optimal && "The server could not make sure that no route is better.",
       Boolean(route.avoidedM) && `${length(route.avoidedM ?? 0)} of it is on what it should avoid, since it starts, calls or ends there.`,
       wantsMore && (via.length ? "A route with via points has no alternatives." : `No ${routes.length > 1 ? "further " : ""}alternative is worth taking.`),
