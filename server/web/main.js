@@ -14,10 +14,10 @@ import { explain } from "./panel/errors.js";
 import { Form } from "./panel/form.js";
 import { showLegend } from "./panel/legend.js";
 import { Search } from "./panel/search.js";
+import { TokenForm } from "./panel/token-form.js";
 import { coordinate } from "./panel/units.js";
 import { CODES, Refusal } from "./server/api.js";
 import { Connection } from "./server/connection.js";
-import { setToken } from "./server/token.js";
 import { Stage } from "./stage.js";
 import { LiveView } from "./views/live.js";
 import { RangeView } from "./views/range.js";
@@ -37,12 +37,10 @@ const REMARK_MS = 15_000;
 
 let isOutdated = true;
 const invalidate = () => void (isOutdated = true);
-const askForToken = () => {
-  byId("token").hidden = false;
-  byId("token-text").focus();
-};
 const [address, connection, camera] = [new Address(invalidate), new Connection(invalidate), new Camera(byId("map"))];
 const [markers, search] = [new Markers(camera), new Search(invalidate)];
+const tokenForm = new TokenForm(() => connection.poll());
+const askForToken = () => tokenForm.show();
 
 /** @type {{stage: Stage, map: MapView, form: Form, build: string} | undefined} */
 let shown;
@@ -63,9 +61,9 @@ function update() {
   }
   const { status } = connection;
   document.body.toggleAttribute("data-away", !status);
-  ["settings", "layers"].forEach((id) => (byId(id).hidden = !status));
   if (status) showMap(status);
   else showAbsence();
+  ["settings", "layers"].forEach((id) => (byId(id).hidden = !shown || Boolean(connection.failure)));
   search.update(status && shown?.stage, showHit);
   const lacksFeeds = status?.areFeedsIncomplete && "This server has just joined others, and may lack some traffic and vehicles.";
   write(byId("remark"), (status && ((performance.now() < remark.until && remark.text) || shown?.map.caveat || lacksFeeds)) || "");
@@ -78,10 +76,9 @@ function showAbsence() {
     say(explain(refusal));
     return address.replace({ profile: undefined });
   }
-  closeView();
-  shown?.map.clear();
-  shown?.form.close();
-  if (refusal?.needsToken) byId("token").hidden = false;
+  address.holdsCamera ||= Boolean(view);
+  clearStage();
+  if (refusal?.needsToken) askForToken();
   const since = heardAt ? ` It last answered at ${heardAt.toLocaleTimeString()}.` : "";
   write(byId("notice"), !failure ? "Loading the map…" : `${explain(failure)}${refusal?.needsToken ? "" : `${since} The page keeps trying.`}`);
   showInstead(failure && !refusal?.needsToken ? "There are no answers until the server is back." : "");
@@ -118,14 +115,12 @@ function showMap(status) {
 function open(status) {
   const stage = new Stage({ address, camera, connection, markers, invalidate, askForToken }, status);
   const isReplaced = shown?.stage.api.profile === connection.profile;
-  closeView();
-  shown?.map.clear();
-  shown?.form.close();
+  clearStage();
   if (shown?.stage.feed) shown.stage.feed.isRunning = false;
   const [low, high] = (camera.bounds = status.map.bounds);
   const slack = 0.1 * Math.max(high[0] - low[0], high[1] - low[1]) + 1e-5;
-  const points = [address.get("map")?.split("/").slice(1), ...["at", "from", "to", "vehicle"].map((key) => address.get(key)?.split(","))];
-  const given = points.flatMap((texts) => (texts ? [stage.plane.project([Number(texts[0]), Number(texts[1])])] : []));
+  const points = [address.get("map")?.split("/").slice(1), ...["at", "from", "to", "vehicle", "end"].map((key) => address.get(key)?.split(","))];
+  const given = points.map((texts) => stage.plane.project([Number(texts?.[0]), Number(texts?.[1])])).filter((point) => point.every(Number.isFinite));
   const isElsewhere = given.length > 0 && !given.some((point) => point.every((part, axis) => part > low[axis] - slack && part < high[axis] + slack));
   if (isElsewhere) address.reset();
   if (isReplaced || isElsewhere) say(isReplaced ? "The server has another map now." : "This link is for a part of the world that the server's map does not have.");
@@ -150,6 +145,12 @@ function reveal(stage, coordinates) {
   if (points.every((point) => camera.shows(point))) return;
   if (points.length > 1) camera.fit(points);
   else camera.move(points[0]);
+}
+
+function clearStage() {
+  closeView();
+  shown?.map.clear();
+  shown?.form.close();
 }
 
 function closeView() {
@@ -192,6 +193,7 @@ listen(byId("map"), camera, {
   pan: () => shown && (shown.stage.isFollowing = false),
   hover: (/** @type {Point | undefined} */ pixel) => shown && (shown.map.pointer = pixel),
 });
+byId("skip").onclick = () => byId("map").focus();
 byId("zoom-in").onclick = () => camera.magnify(2);
 byId("zoom-out").onclick = () => camera.magnify(0.5);
 byId("zoom-all").onclick = () => {
@@ -208,16 +210,6 @@ for (const link of document.querySelectorAll("nav a")) {
     byId("scroller").scrollTop = 0;
   });
 }
-byId("token").onsubmit = (event) => {
-  event.preventDefault();
-  const input = /** @type {HTMLInputElement} */ (byId("token-text"));
-  const fault = setToken(input.value);
-  write(byId("token-fault"), fault);
-  if (fault) return;
-  [input.value, byId("token").hidden] = ["", true];
-  closeView();
-  connection.poll();
-};
 // On a phone the settings would push the answer out of sight.
 byId("settings").toggleAttribute("open", !matchMedia("(max-width: 600px)").matches);
 

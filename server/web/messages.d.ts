@@ -96,6 +96,7 @@ export interface Closure {
   id: string;
   reason: string;
   inForce: boolean;
+  isOneWay: boolean;
   startMs: number | null;
   endMs: number | null;
   roadCount: number;

@@ -82,9 +82,9 @@ export class Stage {
     return rounded(Math.min(4 * this.span, Math.max(this.span / 10, 1.15 * (nearest?.rows.at(-1)?.metres ?? this.span / 4))));
   }
 
-  /** The nearest point of the main network. @param {Point} point @returns {Promise<Located>} */
-  async joined(point) {
-    const found = await this.api.look({ locate: { joined: this.plane.unproject(point) } });
+  /** The nearest point that roads join to those around another. @param {Point} point @returns {Promise<Located>} */
+  async joined(point, other = this.camera.centre) {
+    const found = await this.api.look({ locate: { joined: [point, other].map((one) => this.plane.unproject(one)) } });
     if (!found) throw new Error("No roads of this map join up.");
     return found;
   }
@@ -92,7 +92,12 @@ export class Stage {
   /** @param {Point} centre @param {number} metres The side of a square around it. */
   somewhere(centre, metres) {
     const [x, y] = centre.map((part) => part + ((Math.random() - 0.5) * metres) / metresAt(centre));
-    return this.joined([x, y]);
+    return this.joined([x, y], centre);
+  }
+
+  /** The nearest point of any road, unless the server cannot say. @param {Point} point @returns {Promise<Located | null>} */
+  nearest(point) {
+    return this.api.look({ locate: { nearest: this.plane.unproject(point) } }).catch(() => null);
   }
 
   /** The road at a point, if one is within so many pixels. @param {Point} point @param {number} reach @returns {Promise<Located | null>} */
@@ -136,7 +141,7 @@ export class Stage {
     for (let move; (move = this.#move); ) {
       const { to, changes, isFirst } = move;
       move.isFirst = false;
-      const found = await this.tapped(to, 1e9).catch(() => null);
+      const found = await this.nearest(to);
       if (found) this.address[isFirst ? "push" : "replace"](changes(coordinate(found.at)));
       if (move === this.#move) this.#move = undefined;
     }

@@ -77,7 +77,7 @@ async fn no_call_of_the_page_fails_inside_the_server() {
         (json!({"roads": {"numbers": [u32::MAX]}}), 400),
         (json!({"locate": {"tapped": [[-90, 180], 1e300]}}), 200),
         (json!({"locate": {"tapped": [[0, 0], -1]}}), 200),
-        (json!({"locate": {"joined": [91, 0]}}), 400),
+        (json!({"locate": {"joined": [[91, 0], [0, 0]]}}), 400),
         (json!({"locate": {"position": [0, u32::MAX]}}), 400),
         (json!({"search": {"text": "", "near": [0, 0]}}), 200),
         (json!({"search": {"text": "x".repeat(9_000), "near": [0, 0]}}), 400),

@@ -12,7 +12,7 @@ import { CITY, FAILED_CALL, at, closedRoads, eventually, file, offramp, pixelOf,
 const browser = await launch();
 after(() => browser.close());
 
-const live = (url, zoom) => `${url}#live?vehicle=${at(0.5, 0)}&from=${at(0.5, 0)}&to=${at(5.5, 0)}&paused=1&map=${zoom}/${at(4, 3).replace(",", "/")}`;
+const live = (url, zoom) => `${url}#live?from=${at(0.5, 0)}&to=${at(5.5, 0)}&paused=1&map=${zoom}/${at(4, 3).replace(",", "/")}`;
 
 for (const [size, device] of Object.entries({ desktop: DESKTOP, phone: PHONE })) {
   test(`on a ${size}, a tap asks first, a mark means its closure, and empty ground means nothing`, async (t) => {
@@ -63,6 +63,46 @@ test("closures are listed whoever made them, and reopen from the list after a ch
   check();
 });
 
+test("no tap or double click makes a change that was not meant", async (t) => {
+  const url = await serve(t, ...town());
+  await offramp(url, "closures", "put", "works", at(3.5, 3));
+  const { page, check } = await open(t, browser, live(url, 14), PHONE);
+  await reads(page, "#answer", /^1 closure/);
+  // On a low map a popup may cover its own point, where the tap that opened it has yet to end in a click.
+  await page.locator("#popup").evaluate((popup) => new MutationObserver(() => {
+    const { x, y } = popup.querySelector(".danger")?.getBoundingClientRect() ?? { x: 0, y: 0 };
+    window.isPressable ??= popup.contains(document.elementFromPoint(x + 9, y + 9));
+  }).observe(popup, { childList: true }));
+  await page.touchscreen.tap(...(await pixelOf(page, at(3.5, 3))));
+  await reads(page, "#popup", /works/);
+  assert.equal(await page.evaluate(() => window.isPressable), false);
+  await page.keyboard.press("Escape");
+  await page.getByRole("button", { name: "Close ahead" }).evaluate(async (button) => {
+    button.click();
+    while (!document.querySelector(".log").textContent.includes("Closed")) await new Promise(requestAnimationFrame);
+    button.click();
+  });
+  await reads(page, ".log", /detour/);
+  await sleep(1000);
+  assert.equal((await closedRoads(url)).length, 2);
+  check();
+});
+
+test("a popup goes when its closure changes, and a road that stays closed is not called reopened", async (t) => {
+  const url = await serve(t, ...town());
+  await offramp(url, "close", at(2.5, 4));
+  await offramp(url, "closures", "put", "works", at(3.5, 5));
+  const { page, check } = await open(t, browser, live(url, 14));
+  await page.getByRole("button", { name: /^Remove “works”/ }).click();
+  await reads(page, "#popup", /on Fir Street/);
+  await offramp(url, "closures", "put", "works", at(2.5, 4), "--heading", "90");
+  await page.locator("#popup").waitFor({ state: "hidden" });
+  await reads(page, "#answer", /“works” on Elm Street\s+1 road · one direction only/);
+  await page.getByRole("button", { name: /^Reopen Elm/ }).click();
+  await reads(page, ".log", /^Elm Street \(road \d+\) stays closed/);
+  check();
+});
+
 test("a token that no header can hold is refused, and one that was stored is forgotten", async (t) => {
   const url = await serve(t, ...town(), "--query-token-file", file("token", "s3cret\n"));
   const { page, check } = await open(t, browser, url);
@@ -74,9 +114,14 @@ test("a token that no header can hold is refused, and one that was stored is for
     await reads(page, "#token-fault", new RegExp(`U\\+${code}`));
   }
   await type(page, "Token", "wrong");
-  await reads(page, "#notice", /^The token is wrong\.$/);
+  await reads(page, "#token-fault", /^The token is wrong\.$/);
   await type(page, "Token", " s3cret ");
   await reads(page, "#answer", /Cafe/);
+  await press(page, "Use a token");
+  await type(page, "Token", "mistyped");
+  await reads(page, "#token-fault", /wrong/);
+  await page.keyboard.press("Escape");
+  assert.ok(await page.locator("#token").isHidden());
   await page.reload();
   await reads(page, "#answer", /Cafe/);
   check(FAILED_CALL);

@@ -45,7 +45,7 @@ test("a restart gives a lasting notice and no answer, and then the vehicle drive
 test("a vehicle waits out a restart, and keeps off a road that has closed meanwhile", async (t) => {
   const [flags, folder] = [town(), `${file("none", "")}.changes`];
   const server = await start(t, ...flags, "--data-dir", folder);
-  const { page, check } = await open(t, browser, `${server.url}#live?vehicle=${at(0.1, 3)}&to=${at(5.9, 3)}&${CAMERA}`);
+  const { page, check } = await open(t, browser, `${server.url}#live?vehicle=${at(0.1, 3)}&end=${at(5.9, 3)}&${CAMERA}`);
   await shows(page, "overlay", COLOURS.blue, at(5.2, 3));
   await stop(server);
   await vehicle(page).waitFor({ state: "detached" });
@@ -61,7 +61,7 @@ test("a vehicle waits out a restart, and keeps off a road that has closed meanwh
 
 test("a hung server gives a notice, and the vehicle goes on when it wakes", async (t) => {
   const server = await start(t, ...town());
-  const { page, check } = await open(t, browser, `${server.url}#live?vehicle=${at(0, 0.5)}&to=${at(6, 5.5)}`);
+  const { page, check } = await open(t, browser, `${server.url}#live?vehicle=${at(0, 0.5)}&end=${at(6, 5.5)}`);
   await reads(page, ".big", /to go/);
   server.process.kill("SIGSTOP");
   await reads(page, "#notice", /^The server does not answer\./);
@@ -91,7 +91,7 @@ test("a reload that renumbers the same streets keeps the question, and gives the
   const roads = (...rows) => ["name,wkt", ...rows.map((ends) => `Ash Street,"LINESTRING(${ends.map((end) => at(...end).split(",").reverse().join(" "))})"`)].join("\n");
   const map = file("town.csv", roads([[0, 0], [1, 0]], [[1, 0], [1, 2], [2, 2], [2, 0]], [[2, 0], [3, 0]]));
   const url = await serve(t, "--map", map, "--require-fingerprint");
-  const { page, check } = await open(t, browser, `${url}#live?vehicle=${at(0.5, 0)}&to=${at(2.5, 0)}&paused=1`);
+  const { page, check } = await open(t, browser, `${url}#live?vehicle=${at(0.5, 0)}&end=${at(2.5, 0)}&paused=1`);
   await reads(page, ".big", /^1\.2 km to go/);
   writeFileSync(map, roads([[2, 0], [3, 0]], [[1, 0], [2, 0]], [[0, 0], [1, 0]]));
   await post(url, "ReloadService/Reload", {});
@@ -166,7 +166,7 @@ test("a route goes round a road that another client closes, and the closure is d
 test("the log has no closure that was refused, and no detour that did not happen", async (t) => {
   const token = file("token", "s3cret\n");
   const url = await serve(t, ...town(), "--admin-token-file", token);
-  const { page, check } = await open(t, browser, `${url}#live?vehicle=${at(0.97, 3)}&to=${at(5.9, 3)}`);
+  const { page, check } = await open(t, browser, `${url}#live?vehicle=${at(0.97, 3)}&end=${at(5.9, 3)}`);
   const close = (column) => offramp(url, "close", at(column, 3), "--token-file", token);
   await eventually(() => assert.ok(Number(setting(page, "vehicle").split(",")[1]) > Number(at(1.02, 3).split(",")[1])));
   await press(page, "Pause");
@@ -189,4 +189,22 @@ test("a start that reaches nothing says so, and has no figures", async (t) => {
   await reads(page, "#summary", /Safest nearby\s+No place can be reached from the start\./);
   assert.doesNotMatch(await page.locator("#summary").innerText(), /\d/);
   check(FAILED_CALL);
+});
+
+test("closures that the server is slow to draw again are dimmed", async (t) => {
+  const url = await serve(t, ...town());
+  await offramp(url, "close", at(2.5, 3));
+  const { page, check } = await open(t, browser, `${url}#reach?at=${at(0, 0)}&${CAMERA}`);
+  await shows(page, "backdrop", COLOURS.red);
+  await page.route(/page-data.*conditions/, () => {});
+  await offramp(url, "reopen", at(2.5, 3));
+  await reads(page, "#remark", /may be out of date/);
+  assert.equal(await page.locator("#backdrop").evaluate((canvas) => getComputedStyle(canvas).opacity), "0.45");
+  check();
+});
+
+test("a vehicle that can drive nowhere says so, and stops trying", async (t) => {
+  const { page, check } = await open(t, browser, `${await serve(t, ...town())}#range?at=${at(14, 0.5)}&within=1km&drive=1`);
+  await reads(page, "#summary", /Drive\s+The vehicle finds no way to drive from here\./);
+  check();
 });

@@ -161,10 +161,22 @@ test("each profile has its own roads and routes", async (t) => {
   const map = file("block.osm", `<osm version="0.6">${nodes.join("")}${way(1, "residential", 1, 2, 3, 4)}${way(2, "footway", 4, 1)}</osm>`);
   const { page, check } = await open(t, browser, `${await serve(t, "--map", map, "--profile", "car,foot")}#routes?from=${at(0, 0)}&to=${at(0, 1)}`);
   await reads(page, "tr.front", /600 m/);
-  await page.getByLabel("Profile").selectOption("foot");
+  await page.getByLabel("Profile").press("ArrowDown");
   await reads(page, "tr.front", /200 m/);
+  assert.equal(await page.locator(":focus").inputValue(), "foot");
   await reads(page, "#about", /^2 roads · © OpenStreetMap contributors$/);
   await reads(page, "#remark", /^$/);
+  check();
+});
+
+test("a link that has a bad setting keeps its others, and Live leaves the ends of Routes alone", async (t) => {
+  const url = await serve(t, ...town());
+  const { page, check } = await open(t, browser, `${url}#routes?from=Elm&to=${at(0.6, 0)}`);
+  await reads(page, "#summary", /^Correct the setting “Start”/);
+  await type(page, "Start", at(0.5, 0));
+  await page.getByRole("link", { name: "Live" }).click();
+  await eventually(() => assert.equal(setting(page, "end"), at(0.5, 0)));
+  assert.equal(setting(page, "to"), at(0.6, 0));
   check();
 });
 
@@ -209,6 +221,11 @@ test("it all works from the keyboard", async (t) => {
   await tabTo(page.getByRole("link", { name: "Live" }));
   await keys("Enter");
   await reads(page, ".big", /to go/);
+  await tabTo(page.getByRole("searchbox"));
+  await keys("Control+A");
+  await page.keyboard.type(`${at(2.5, 4)}\n`);
+  await reads(page, "#popup", /Drive here/);
+  await keys("Escape");
   await tabTo(page.getByRole("application"));
   const camera = setting(page, "map");
   await keys("+", "ArrowLeft", "ArrowRight", "Enter");

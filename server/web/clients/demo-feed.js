@@ -53,7 +53,7 @@ export class DemoFeed {
     for (const van of this.#vans.filter(({ ahead }) => !ahead.length).slice(0, ROUTES_A_TICK)) van.ahead = await this.#routeFrom(van.position);
     this.#vans.forEach((van) => van.drive(TIME_LAPSE * MM_A_SECOND));
     const sightings = this.#vans.map(({ position }, index) => ({ id: `van ${index + 1}`, location: { position }, properties: { status: index % 3 ? "free" : "busy" } }));
-    await this.#stage.api.ask("FeedService/MovePlaces", { layer: "vans", sightings, ttlS: VAN_TTL_S });
+    await this.#stage.api.change("FeedService/MovePlaces", { layer: "vans", sightings, ttlS: VAN_TTL_S });
   }
 
   /** The middle of a fastest route is on main roads. A queue there is slowest at its head. */
@@ -64,7 +64,7 @@ export class DemoFeed {
       const queue = route.splice(route.length >> 2, JAM_ROADS);
       speeds.push(...queue.map((stretch, index) => ({ road: { number: { road: stretch.road, direction: directionOf(stretch) } }, kmh: 8 + 1.5 * (queue.length - index) })));
     }
-    await this.#stage.api.ask("FeedService/SetTraffic", { speeds, ttlS: JAM_TTL_S });
+    await this.#stage.api.change("FeedService/SetTraffic", { speeds, ttlS: JAM_TTL_S });
   }
 
   async #somewhere() {

@@ -48,10 +48,15 @@ export class Backdrop {
     return [...this.#queries.values()].map(({ value }) => value);
   }
 
+  get isStale() {
+    return [...this.#queries.values()].some(({ isStale }) => isStale);
+  }
+
   /** What the user must know before trusting the picture. */
   get caveat() {
     const queries = [...this.#queries.values()];
     if (queries.some(({ error }) => error)) return "Some of the closures, traffic or places could not be fetched, and are not drawn.";
+    if (this.isStale) return "The closures, traffic and places that are drawn may be out of date. The server is slow to send them.";
     return queries.some(({ value }) => value?.isPartial) ? "There is too much here to draw it all. Zoom in for the rest." : "";
   }
 

@@ -10,8 +10,8 @@ import { between, distance } from "./plane.js";
 /** What is taken is kept in squares of this side. */
 const CELL = 9;
 const LONGEST_TEXT = 28;
-/** A street is named again only so far away. */
-const REPEAT_PIXELS = 380;
+/** A street is named again only so far away, and so is another place of the same name. */
+const [REPEAT_PIXELS, TWIN_PIXELS] = [380, 40];
 const MOST_STREETS = 110;
 const LONGEST_SEGMENT = 20_000;
 
@@ -23,6 +23,8 @@ export class Labels {
   #taken = new Set();
   /** The squares that a route runs through. @type {Set<number>} */
   #crossed = new Set();
+  /** Where each name stands. @type {Map<string, Point[]>} */
+  #named = new Map();
   #pen;
   #screen;
 
@@ -52,32 +54,40 @@ export class Labels {
   /** It goes to the right or the left. @param {Point} point @param {string} text */
   beside(point, text, colour = "#e8edf5") {
     const [{ context }, [x, y]] = [this.#pen, this.#pen.pixel(point)];
-    if (this.#pen.outcode([x, y])) return;
+    if (this.#pen.outcode([x, y]) || this.#isNamed(text, [x, y], TWIN_PIXELS)) return;
     Object.assign(context, { font: "12px system-ui", fillStyle: colour });
     const { width } = context.measureText(shortened(text));
     const sides = [1, -1].map((side) => x + side * (width / 2 + 13));
     const fitting = sides.filter((middle) => middle - width / 2 > this.#screen[0][0] && middle + width / 2 < this.#screen[1][0]);
-    fitting.some((middle) => this.#put(shortened(text), [middle, y], 0, width - 12));
+    if (fitting.some((middle) => this.#put(shortened(text), [middle, y], 0, width - 12))) this.#note(text, [x, y]);
   }
 
   /** @param {Label[]} streets */
   along(streets) {
-    /** @type {Map<string, Point[]>} */
-    const named = new Map();
     let count = 0;
     Object.assign(this.#pen.context, { font: "11px system-ui", fillStyle: "#93a1ba" });
     for (const label of streets) {
       const [from, to, text] = [this.#pen.pixel(label.from), this.#pen.pixel(label.to), shortened(label.text)];
-      const [middle, room, others] = [between(from, to, 0.5), distance(from, to), named.get(text) ?? []];
-      if (room < 4 * text.length || this.#pen.outcode(middle) || others.some((other) => distance(other, middle) < REPEAT_PIXELS)) continue;
+      const [middle, room] = [between(from, to, 0.5), distance(from, to)];
+      if (room < 4 * text.length || this.#pen.outcode(middle) || this.#isNamed(text, middle, REPEAT_PIXELS)) continue;
       const { width } = this.#pen.context.measureText(text);
       const angle = Math.atan((to[1] - from[1]) / (to[0] - from[0]));
       const spots = [0, -15, 15].map((aside) => /** @type {Point} */ ([middle[0] - aside * Math.sin(angle), middle[1] + aside * Math.cos(angle)]));
       const spot = width <= 1.1 * room && spots.find((one) => !this.#cells(one, angle, width, 3).some((cell) => this.#crossed.has(cell)));
       if (!spot || !this.#put(text, spot, angle, width + 24, 14)) continue;
-      named.set(text, [...others, middle]);
+      this.#note(text, middle);
       if (++count === MOST_STREETS) return;
     }
+  }
+
+  /** @param {string} text @param {Point} pixel @param {number} within */
+  #isNamed(text, pixel, within) {
+    return this.#named.get(text)?.some((other) => distance(other, pixel) < within);
+  }
+
+  /** @param {string} text @param {Point} pixel */
+  #note(text, pixel) {
+    this.#named.set(text, [...(this.#named.get(text) ?? []), pixel]);
   }
 
   /** @param {string} text @param {Point} middle @param {number} angle @param {number} width @param {number} reach To each side of its line. */

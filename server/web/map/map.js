@@ -1,6 +1,6 @@
 // Puts the map together for each frame: roads, backdrop, a view's answer, names, markers and the scale bar.
 
-import { byId, element, render, write } from "../panel/dom.js";
+import { byId, dimmed, element, render, write } from "../panel/dom.js";
 import { counted, length, rounded } from "../panel/units.js";
 import { Backdrop, VEHICLE_COLOUR } from "./backdrop.js";
 import { Labels } from "./labels.js";
@@ -45,6 +45,7 @@ export class MapView {
   update(scene) {
     const { status, address } = this.#stage;
     this.#tiles.safety = scene.safety;
+    dimmed(byId("backdrop"), this.#backdrop.isStale);
     this.#backdrop.update(status, { ...scene, traffic: address.get("traffic") !== "0", vehicles: address.get("vehicles") !== "0" });
   }
 
@@ -65,9 +66,9 @@ export class MapView {
     if (connection.status && this.#backdrop.needsFrame) invalidate();
     this.#tiles.frame(Boolean(connection.status));
     backdrop.frame(this.#backdrop.content, (pen) => this.#backdrop.draw(pen));
-    overlay.frame([view, closures.value, ...content], (pen) => {
+    overlay.frame([view, closures.value, closures.isStale, ...content], (pen) => {
       view?.draw(pen);
-      marks().forEach((point) => pen.disc(point, COLOURS.red, CLOSURE_MARK, "×"));
+      marks().forEach((point) => pen.disc(point, closures.isStale ? COLOURS.grey : COLOURS.red, CLOSURE_MARK, "×"));
     });
     labels.frame([view, this.#tiles.shown, ...this.#backdrop.content, ...content], (pen) => this.#label(pen, view, [...marks(), ...points.map(({ point }) => point)]));
     markers.frame(points);

@@ -13,6 +13,8 @@ import { distance } from "./plane.js";
 const GRIP = 24;
 /** Between a popup and its point, so that a second tap there presses nothing. */
 const GAP = 26;
+/** A small map may have no room for that, so no pointer can press a popup that is newer than this. */
+const ARMING_MS = 450;
 
 export class Markers {
   /** @type {Marker[]} */
@@ -21,6 +23,7 @@ export class Markers {
   anchor;
   /** @type {Element | null} */
   #opener = null;
+  #arming = 0;
   #layer = byId("markers");
   #popup = byId("popup");
   #camera;
@@ -44,6 +47,9 @@ export class Markers {
     this.#popup.replaceChildren(element("p", "", element("b", "", title)), ...notes.map((note) => element("p", "hint", note)), element("div", "line", ...buttons, dismiss));
     if (!this.#popup.contains(document.activeElement)) this.#opener = document.activeElement;
     [this.anchor, this.#popup.hidden, this.#popup.ariaLabel] = [point, false, title];
+    this.#popup.classList.add("fresh");
+    clearTimeout(this.#arming);
+    this.#arming = setTimeout(() => this.#popup.classList.remove("fresh"), ARMING_MS);
     this.#placePopup(point);
     this.#popup.focus({ preventScroll: true });
   }
@@ -51,6 +57,7 @@ export class Markers {
   closePopup() {
     if (this.#popup.contains(document.activeElement)) (this.#opener instanceof HTMLElement && this.#opener.isConnected ? this.#opener : byId("map")).focus();
     [this.anchor, this.#popup.hidden] = [undefined, true];
+    this.#popup.replaceChildren();
   }
 
   /** @param {Marker[]} markers */

@@ -98,8 +98,10 @@ function copy(old, fresh) {
   patch(old, fresh);
   if (old instanceof HTMLSelectElement && old.value !== value) old.value = value;
   if (old instanceof HTMLInputElement) {
-    const isInUse = edited.has(old) || (old === document.activeElement && old.selectionStart !== old.selectionEnd);
+    const [caret, isFocused] = [old.selectionStart, old === document.activeElement];
     old.checked = checked;
-    if (!isInUse && old.value !== value) old.value = value;
+    if (old.value === value || edited.has(old) || (isFocused && caret !== old.selectionEnd)) return;
+    old.value = value;
+    if (isFocused) old.setSelectionRange(caret, caret);
   }
 }

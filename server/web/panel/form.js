@@ -54,6 +54,8 @@ export class Form {
   #streets = new Map();
   /** @type {Query<void>} */
   #choosing;
+  /** The last for which it has opened itself. @type {string | undefined} */
+  #fault;
   #stage;
 
   /** @param {Stage} stage */
@@ -82,6 +84,8 @@ export class Form {
     const faulty = read.find(({ fault }) => fault);
     if (unchosen.length) this.#choosing.want(unchosen.map(({ key }) => key), "", (signal) => this.#choose(unchosen, signal));
     else this.#choosing.clear();
+    if (faulty && faulty.fault !== this.#fault) byId("settings").toggleAttribute("open", true);
+    this.#fault = faulty?.fault;
     if (faulty) return { reason: `Correct the setting “${faulty.field.title}”.` };
     if (unchosen.length) return { reason: this.#choosing.error ? explain(this.#choosing.error) : "" };
     return { settings: Object.fromEntries(read.map(({ key, value }) => [key, value])) };

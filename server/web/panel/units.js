@@ -54,10 +54,18 @@ function quantity(text) {
 /** @param {string} text @returns {Limit} */
 export function parseLimit(text) {
   const { number, unit } = quantity(text);
-  const [metres, seconds] = [number * METRES[unit], number * SECONDS[unit]];
+  // A time may have several parts, as in "1 h 30 min".
+  const times = text.split(/(?<=[a-z])\s*(?=\d)/i).map(quantity);
+  const [metres, seconds] = [number * METRES[unit], times.reduce((sum, part) => sum + part.number * SECONDS[part.unit], 0)];
   if (Number.isFinite(metres)) return { metres };
   if (Number.isFinite(seconds)) return { seconds };
   throw new Error("Type a length or a time with its unit, such as 800 m, 2.5 km or 5 min.");
+}
+
+/** Commas go between them, and one with no unit has that of the last. @param {string} text */
+export function parseLimits(text) {
+  const unit = /[a-z]*$/i.exec(text.trim())?.[0];
+  return items(text.replaceAll(",", ";")).map((item) => parseLimit(/\d$/.test(item) ? item + unit : item));
 }
 
 /** @param {Limit} limit */
@@ -89,7 +97,7 @@ export function asCoordinate(text) {
 /** @param {string} text */
 export function parseCoordinate(text) {
   const found = asCoordinate(text);
-  if (!found) throw new Error("Type a latitude and a longitude, such as 49.28,-123.12, or a name.");
+  if (!found) throw new Error("Type a latitude and a longitude, such as 49.28,-123.12.");
   return found;
 }
 

@@ -55,10 +55,10 @@ class Semaphore {
 // A browser opens six connections to a host. One stays free for the status, and slow answers hold up no tile.
 const [slowCalls, quickCalls] = [new Semaphore(2), new Semaphore(3)];
 
-/** @param {string} path @param {{body?: object, signal?: AbortSignal, deadlineMs?: number}} options */
-async function exchange(path, { body, signal, deadlineMs = DEADLINE_MS }) {
+/** @param {string} path @param {{body?: object, signal?: AbortSignal, deadlineMs?: number, bearer?: string}} options */
+async function exchange(path, { body, signal, deadlineMs = DEADLINE_MS, bearer = token() }) {
   // Behind a proxy, the server knows its own page by the second header.
-  const headers = { "content-type": "application/json", "x-offramp-page": "1", ...(token() && { authorization: `Bearer ${token()}` }) };
+  const headers = { "content-type": "application/json", "x-offramp-page": "1", ...(bearer && { authorization: `Bearer ${bearer}` }) };
   const late = AbortSignal.timeout(deadlineMs);
   let response, text;
   try {
@@ -77,8 +77,8 @@ async function exchange(path, { body, signal, deadlineMs = DEADLINE_MS }) {
 const pageData = (request) => `page-data?${encodeURIComponent(JSON.stringify(request))}`;
 
 /** @param {string} profile @param {number} deadlineMs */
-export async function fetchStatus(profile, deadlineMs) {
-  const { text, build } = await exchange(pageData({ profile, call: { status: {} } }), { deadlineMs });
+export async function fetchStatus(profile, deadlineMs, bearer = token()) {
+  const { text, build } = await exchange(pageData({ profile, call: { status: {} } }), { deadlineMs, bearer });
   return { status: JSON.parse(text), build };
 }
 
@@ -101,22 +101,26 @@ export class Api {
 
   /** A call that has one answer. @template T @param {string} call @param {object} request @param {AbortSignal} [signal] @returns {Promise<T>} */
   async ask(call, request, signal) {
-    return JSON.parse(await this.#post(call, request, signal));
+    const [answer] = await this.list(call, request, signal);
+    return answer;
+  }
+
+  /** A change or a feed. @param {string} call @param {object} request */
+  async change(call, request) {
+    await quickCalls.run(() => exchange(`offramp.v1.${call}`, { body: { minVersion: this.minVersion, ...request } }));
   }
 
   /** A call whose answer is in pieces. @template T @param {string} call @param {object} request @param {AbortSignal} [signal] @returns {Promise<T[]>} */
   async list(call, request, signal) {
-    return (await this.#post(call, request, signal)).split("\n").filter(Boolean).map((line) => {
-      const { result, error } = JSON.parse(line);
-      if (error) throw new Refusal(error);
-      return result;
+    const { text } = await slowCalls.run(() => exchange(`offramp.v1.${call}`, { body: { minVersion: this.minVersion, ...request }, signal }));
+    return text.split("\n").filter(Boolean).map((line) => {
+      const sent = JSON.parse(line);
+      const answer = sent.result ?? sent;
+      if (sent.error) throw new Refusal(sent.error);
+      // The server answers a coordinate on whatever map it has by now.
+      if (answer.version && answer.version.mapFingerprint !== this.minVersion.mapFingerprint) throw new Refusal({ code: CODES.unavailable, message: "the server has another map now" });
+      return answer;
     });
-  }
-
-  /** @param {string} call @param {object} request @param {AbortSignal} [signal] */
-  async #post(call, request, signal) {
-    const [body, calls] = [{ minVersion: this.minVersion, ...request }, /^(Admin|Feed)/.test(call) ? quickCalls : slowCalls];
-    return (await calls.run(() => exchange(`offramp.v1.${call}`, { body, signal }))).text;
   }
 }
 

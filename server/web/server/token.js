@@ -15,17 +15,19 @@ function withStorage(use) {
 }
 
 let held = withStorage((storage) => storage.getItem("token"));
-if (!SENDABLE.test(held)) held = "";
+if (faultOf(held)) held = "";
 
 export const token = () => held;
 
-/** Gives the reason if it cannot be a token, and then keeps the one before. @param {string} typed */
-export function setToken(typed) {
-  const text = typed.trim();
+/** Why a text cannot be a token, if it cannot. @param {string} text */
+export function faultOf(text) {
   const stray = [...text].find((letter) => !SENDABLE.test(letter));
   if (stray) return `A token has only plain Latin letters, digits and signs. This one has ${stray} (U+${stray.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}) in it.`;
-  if (text.length > LONGEST) return "That is too long for a token.";
+  return text.length > LONGEST ? "That is too long for a token." : text ? "" : "Type or paste the token.";
+}
+
+/** @param {string} text One that has no fault. */
+export function setToken(text) {
   held = text;
   withStorage((storage) => storage.setItem("token", text));
-  return "";
 }

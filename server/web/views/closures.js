@@ -11,10 +11,12 @@ import { Refusal } from "../server/api.js";
 
 /** @import { Action } from "../map/markers.js" */
 /** @import { Point } from "../map/plane.js" */
-/** @import { Closure } from "../messages.js" */
+/** @import { Closure, Located } from "../messages.js" */
 /** @import { Stage } from "../stage.js" */
 
 const MOST_EVENTS = 6;
+/** After a change, buttons move and mean other roads. So the second half of a double click changes nothing. */
+const PAUSE_MS = 700;
 /** As many as the server lists. */
 const MOST_LISTED = 2000;
 
@@ -28,9 +30,9 @@ const closureName = (closure) => (closure.id ? `“${closure.id}”${closure.str
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** @param {Closure} closure */
-function details({ id, reason, inForce, startMs, endMs, roadCount }) {
+function details({ id, reason, inForce, isOneWay, startMs, endMs, roadCount }) {
   const time = (/** @type {number} */ ms) => new Date(ms).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
-  return [id && counted(roadCount, "road"), !inForce && `planned from ${time(startMs ?? 0)}`, endMs && `until ${time(endMs)}`, reason].filter(Boolean).join(" · ");
+  return [id && counted(roadCount, "road"), isOneWay && "one direction only", !inForce && `planned from ${time(startMs ?? 0)}`, endMs && `until ${time(endMs)}`, reason].filter(Boolean).join(" · ");
 }
 
 /** @param {Stage} stage @param {string} text @param {string} colour */
@@ -42,6 +44,9 @@ export function log(stage, text, colour) {
 export class Closures {
   /** The road that the popup is about. @type {{road: number, point: Point} | undefined} */
   #picked;
+  /** The closure that the popup is about, as the list then stood. @type {{closure: Closure, point: Point, list: unknown} | undefined} */
+  #offered;
+  #busyUntil = 0;
   #taps = 0;
   #stage;
 
@@ -53,6 +58,12 @@ export class Closures {
   /** The road that would be closed, while the popup asks. */
   get picked() {
     return this.#picked && this.#stage.markers.anchor === this.#picked.point ? this.#picked.road : undefined;
+  }
+
+  /** A button that changes the roads. @param {string} text @param {(() => void) | undefined} change */
+  button(text, change, className = "") {
+    const isReady = () => Boolean(change) && performance.now() > this.#busyUntil;
+    return Object.assign(button(text, () => isReady() && change?.(), className), { ariaDisabled: String(!isReady()) });
   }
 
   /** A closure's mark comes before any road, and empty ground is nothing. @param {Point} point @param {number} reach In pixels. */
@@ -78,10 +89,11 @@ export class Closures {
   elements() {
     const stage = this.#stage;
     const { value, error, isStale } = stage.closures;
+    this.#withdrawOffer();
     const rows = (value?.newest ?? []).map((closure) => {
       const [name, look] = [closureName(closure), () => (stage.lookAt(stage.plane.project(closure.at)), this.#offer(closure))];
       // A closure with an id cannot be had back, so its button only asks.
-      const action = Object.assign(closure.id ? button("Remove…", look) : button("Reopen", () => this.#reopen(closure)), { ariaLabel: `${closure.id ? "Remove" : "Reopen"} ${name}` });
+      const action = Object.assign(closure.id ? button("Remove…", look) : this.button("Reopen", () => this.#reopen(closure)), { ariaLabel: `${closure.id ? "Remove" : "Reopen"} ${name}` });
       return keyed(element("li", "", row(capitalised(name), details(closure), [], look), action), `${closure.id} ${closure.road}`);
     });
     const more = () => {
@@ -106,27 +118,45 @@ export class Closures {
   #offer(closure, point = this.#stage.plane.project(closure.at)) {
     /** @type {Action} */
     const action = { text: closure.id ? "Remove this closure" : "Reopen this road", isDangerous: Boolean(closure.id), act: () => this.#reopen(closure) };
+    this.#offered = { closure, point, list: this.#stage.closures.value };
     this.#stage.markers.openPopup(point, capitalised(closureName(closure)), [details(closure) || "It is closed."], [action]);
+  }
+
+  /** Takes the popup away once its closure may have gone, or become another. */
+  #withdrawOffer() {
+    const [{ markers, closures: { value } }, offered] = [this.#stage, this.#offered];
+    if (!offered || markers.anchor !== offered.point || offered.list === value) return;
+    if (value?.newest.some((one) => JSON.stringify(one) === JSON.stringify(offered.closure))) offered.list = value;
+    else markers.closePopup();
   }
 
   /** @param {Closure} closure */
   #reopen(closure) {
     const { id, road } = closure;
     if (id) return this.#apply({ removeClosure: { id } }, ["Removed", "removed"], closureName(closure), COLOURS.green);
-    return this.#apply({ setClosed: { road: { position: { road } }, closed: false } }, ["Reopened", "reopened"], closureName(closure), COLOURS.green);
+    return this.#apply({ setClosed: { road: { position: { road } }, closed: false } }, ["Reopened", "reopened"], closureName(closure), COLOURS.green, road);
   }
 
-  /** Logs what has come of it, once that is known. @param {object} change @param {[string, string]} verb @param {string} name @param {string} colour */
-  async #apply(change, [did, done], name, colour) {
+  /**
+   * Logs what has come of it, once that is known.
+   * @param {object} change @param {[string, string]} verb @param {string} name @param {string} colour
+   * @param {number} [reopened] A road that should be open afterwards.
+   */
+  async #apply(change, [did, done], name, colour, reopened) {
     const stage = this.#stage;
+    this.#busyUntil = Infinity;
     try {
-      await stage.api.ask("AdminService/Apply", { changes: [change], profile: stage.api.profile });
-      log(stage, `${did} ${name}`, colour);
+      await stage.api.change("AdminService/Apply", { changes: [change], profile: stage.api.profile });
+      /** @type {Located | null} */
+      const now = reopened === undefined ? null : await stage.api.look({ locate: { position: [reopened, 0] } });
+      if (now?.isClosed) log(stage, `${capitalised(name)} stays closed, by another closure or by a traffic feed.`, COLOURS.amber);
+      else log(stage, `${did} ${name}`, colour);
     } catch (error) {
       const isUnknown = error instanceof Refusal && error.isPassing;
       log(stage, `${capitalised(name)} ${isUnknown ? "may not have been" : "was not"} ${done}. ${explain(/** @type {Error} */ (error))}`, COLOURS.amber);
       if (error instanceof Refusal && error.needsToken) stage.askForToken();
     }
+    this.#busyUntil = performance.now() + PAUSE_MS;
     stage.connection.poll();
   }
 }

@@ -11,6 +11,7 @@ import { pointField, profileField } from "../panel/form.js";
 import { bytes, coordinate, length } from "../panel/units.js";
 import { Closures, log, roadName } from "./closures.js";
 import { Placement } from "./placement.js";
+import { END, START } from "./route-kinds.js";
 
 /** @import { Change } from "../clients/guide.js" */
 /** @import { Stretch } from "../clients/roads.js" */
@@ -19,7 +20,7 @@ import { Placement } from "./placement.js";
 /** @import { Pen } from "../map/pen.js" */
 /** @import { Point } from "../map/plane.js" */
 /** @import { Coordinate } from "../messages.js" */
-/** @import { Settings } from "../panel/form.js" */
+/** @import { Field, Settings } from "../panel/form.js" */
 /** @import { Stage, View } from "../stage.js" */
 /** @typedef {Settings<ReturnType<typeof LiveView.fields>>} LiveSettings */
 
@@ -42,7 +43,10 @@ export class LiveView {
 
   /** @param {Stage} stage */
   static fields(stage) {
-    return { vehicle: pointField(stage, "Vehicle", [-0.34, -0.2]), to: pointField(stage, "End", [0.34, 0.26]), profile: profileField(stage) };
+    const [vehicle, end] = [pointField(stage, "Vehicle", START), pointField(stage, "End", END)];
+    /** The first trip is that of the Routes view, if that has one. @param {string} key @param {Field<Coordinate>} field */
+    const like = (key, field) => ({ ...field, choose: async () => stage.address.get(key) ?? (await field.choose?.()) ?? "" });
+    return { vehicle: like("from", vehicle), end: like("to", end), profile: profileField(stage) };
   }
 
   /** @param {Stage} stage */
@@ -53,20 +57,20 @@ export class LiveView {
   }
 
   /** @param {LiveSettings} settings */
-  update({ vehicle: at, to }) {
+  update({ vehicle: at, end: to }) {
     const [stage, placement] = [this.#stage, this.#placement];
     [this.#to, this.#updatedAt] = [to, performance.now()];
     placement.update(at);
     const trip = this.#trip;
     if (trip?.vehicle !== placement.vehicle || trip?.to.join() !== to.join() || trip.guide.stream.isDue) this.#start();
-    else if (trip.guide.hasArrived && coordinate(to) !== trip.from && trip.vehicle.travelled) stage.address.replace({ to: trip.from });
+    else if (trip.guide.hasArrived && coordinate(to) !== trip.from && trip.vehicle.travelled) stage.address.replace({ end: trip.from });
 
     const { guide, vehicle } = this.#trip ?? {};
     const error = placement.error ?? guide?.stream.failure ?? guide?.problem;
     const isKnown = !error && vehicle && (vehicle.ahead.length || guide?.hasArrived);
     const headline = isKnown ? `${length(metresOf(vehicle.ahead))} to go` : guide?.problem ? "No route for now" : error ? "No answer" : "Asking…";
     const ahead = isKnown ? vehicle.ahead.slice(1, -1)[Math.floor(vehicle.ahead.length / 3)] : undefined;
-    const closeAhead = button("Close ahead", () => ahead && this.#closures.close({ road: ahead.road, street: stage.roads.get(ahead.road).street }), "danger");
+    const closeAhead = this.#closures.button("Close ahead", ahead && (() => this.#closures.close({ road: ahead.road, street: stage.roads.get(ahead.road).street })), "danger");
     const toggle = button(this.#isPaused ? "Drive" : "Pause", () => {
       placement.write();
       stage.address.replace({ paused: this.#isPaused ? undefined : "1" });
@@ -74,7 +78,7 @@ export class LiveView {
     const events = stage.log.map(({ text, colour }) => tinted(element("li", "key", text), colour));
     render(
       byId("summary"),
-      element("div", "head", element("p", "big", headline), element("div", "line", toggle, Object.assign(closeAhead, { disabled: !ahead }))),
+      element("div", "head", element("p", "big", headline), element("div", "line", toggle, closeAhead)),
       element("p", "fault", error && explain(error)),
       Object.assign(element("ul", "log", ...events), { ariaLabel: "Log", ariaLive: "polite" }),
     );
@@ -95,7 +99,7 @@ export class LiveView {
     // A stream says nothing when it has news.
     if (performance.now() - this.#updatedAt > PANEL_MS) stage.invalidate();
     const markers = [
-      { kind: "B", point: stage.plane.project(this.#to), drag: stage.mover((to) => ({ to })) },
+      { kind: "B", point: stage.plane.project(this.#to), drag: stage.mover((end) => ({ end })) },
       { kind: "vehicle", point: placement.point, drag: stage.mover((vehicle) => ({ vehicle })) },
     ];
     return { markers, content: [this.#ahead[0], this.#replaced, this.#closures.picked] };
@@ -123,7 +127,7 @@ export class LiveView {
   actions(at) {
     const { address, plane } = this.#stage;
     return [
-      { text: "Drive here", act: () => address.push({ to: coordinate(at) }) },
+      { text: "Drive here", act: () => address.push({ end: coordinate(at) }) },
       { text: "Pick its road", act: () => this.tap(plane.project(at), 60) },
     ];
   }

@@ -33,6 +33,7 @@ const STRATEGIES = [
 const TIME_LAPSE = 10;
 /** A result is shown for so long after the vehicle has left the place where it held. The vehicle waits for a client that is slower. */
 const PATIENCE_MS = 600;
+const MOST_FAILED_TRIPS = 4;
 const PANEL_MS = 250;
 
 /** @param {Tracker} tracker */
@@ -52,6 +53,9 @@ export class RangeView {
   #destination;
   #trips = 0;
   #isDriving = false;
+  /** How many in a row have had no route, and where the vehicle last gave up. */
+  #failedTrips = 0;
+  #stuckAt = "";
   #needsFit = false;
   #tickedAt = 0;
   #updatedAt = 0;
@@ -225,6 +229,11 @@ export class RangeView {
   /** Gives a driving vehicle one trip after another. */
   #steer() {
     const [stage, vehicle, guide] = [this.#stage, this.#vehicle, this.#guide];
+    if (guide?.problem || guide?.mayDrive) this.#failedTrips = guide.problem ? this.#failedTrips + 1 : 0;
+    if (this.#failedTrips === MOST_FAILED_TRIPS) {
+      [this.#failedTrips, this.#stuckAt] = [0, this.#placement.text];
+      return this.#setDriving(false);
+    }
     if (guide?.hasArrived || guide?.problem || guide?.stream.isDue) this.#endTrip();
     if (!this.#isDriving || !vehicle || this.#guide) return;
     const { value } = this.#destination.want(this.#trips, "", () => stage.somewhere(this.#placement.point, stage.span));
@@ -254,7 +263,7 @@ export class RangeView {
     render(
       byId("summary"),
       element("div", "head", headline, hasLayer && button(this.#isDriving ? "Pause" : "Drive", () => this.#setDriving(!this.#isDriving))),
-      element("p", "fault", hasLayer ? error && explain(error) : lack),
+      element("p", "fault", hasLayer ? (error ? explain(error) : this.#stuckAt === this.#placement.text && "The vehicle finds no way to drive from here.") : lack),
     );
     this.#list.show(this.#isDriving);
     const hint = this.#trackers.some(isSlow)

@@ -6,7 +6,7 @@ import { command } from "../panel/command.js";
 import { byId, dimmed, element, render, table, tinted } from "../panel/dom.js";
 import { explain } from "../panel/errors.js";
 import { choiceField, pointField, profileField } from "../panel/form.js";
-import { coordinate, count, limitText, parseLength, parseLimit, rounded, typedLength, typedTime } from "../panel/units.js";
+import { coordinate, count, limitText, parseLength, parseLimits, rounded, typedLength, typedTime } from "../panel/units.js";
 import { Query } from "../server/query.js";
 
 /** @import { Marker } from "../map/markers.js" */
@@ -25,8 +25,8 @@ const METRES_A_MINUTE = 600;
 const USUAL_MINUTES = [1, 2, 3, 5, 10, 15, 30, 60];
 
 /** The least first. @param {string} text */
-function parseLimits(text) {
-  const limits = text.split(/;|(?<=[a-z])\s*,/i).filter((item) => item.trim()).map(parseLimit);
+function parseContours(text) {
+  const limits = parseLimits(text);
   const isOfOneKind = limits.every(({ metres }) => (metres === undefined) === (limits[0].metres === undefined));
   if (!limits.length || limits.length > TINTS.length || !isOfOneKind) throw new Error(`Type up to ${TINTS.length} times, or else lengths, such as 5 min, 10 min.`);
   return limits.sort((one, other) => (one.metres ?? one.seconds ?? 0) - (other.metres ?? other.seconds ?? 0));
@@ -56,9 +56,9 @@ export class ReachView {
   static fields(stage) {
     const minutes = USUAL_MINUTES.findLast((one) => 4 * one * METRES_A_MINUTE <= stage.span) ?? 1;
     return {
-      limits: { title: "Within", width: "wide", usual: [1, 2, 3].map((times) => `${times * minutes}min`).join(), isPinned: true, parse: parseLimits },
+      limits: { title: "Within", width: "wide", usual: [1, 2, 3].map((times) => `${times * minutes}min`).join(), isPinned: true, parse: parseContours },
       margin: { title: "Margin", usual: typedLength(rounded(Math.max(100, stage.span / 100), [1, 2, 5])), parse: parseLength },
-      at: pointField(stage, "Point", [0, 0], "wide"),
+      at: { ...pointField(stage, "Point", [0, 0], "wide"), stops: "drive" },
       travel: choiceField("Measured", [["", "from it"], ["back", "to it"]]),
       profile: profileField(stage),
     };

@@ -6,6 +6,7 @@ import { command } from "../panel/command.js";
 import { choiceField, layerField, pointField, profileField } from "../panel/form.js";
 import { coordinate, items, numberParser, parseCoordinate, parseLength, rounded, typedLength } from "../panel/units.js";
 
+/** @import { Point } from "../map/plane.js" */
 /** @import { Flags } from "../panel/command.js" */
 /** @import { Settings } from "../panel/form.js" */
 /** @import { Stage } from "../stage.js" */
@@ -20,6 +21,9 @@ import { coordinate, items, numberParser, parseCoordinate, parseLength, rounded,
  * @property {(settings: RouteSettings) => object} objective
  * @property {(settings: RouteSettings) => Flags} flags
  */
+
+/** Where a trip's ends are first put, from the middle of the screen and clear of its controls. @type {Point[]} */
+export const [START, END] = [[-0.34, -0.2], [0.34, 0.26]];
 
 /** @type {Kind[]} */
 export const KINDS = [
@@ -78,8 +82,8 @@ export function routeFields(stage) {
   /** @type {[string, string][]} */
   const roadKinds = [["tolls", "Tolls"], ["ferries", "Ferries"], ["motorways", "Motorways"]];
   return {
-    from: pointField(stage, "Start", [-0.34, -0.2]),
-    to: pointField(stage, "End", [0.34, 0.26]),
+    from: pointField(stage, "Start", START),
+    to: pointField(stage, "End", END),
     via: { title: "Via", width: uses.includes("alternatives") ? "wide" : "whole", placeholder: "Point or name; next one", takesNames: true, parse: (/** @type {string} */ text) => items(text).map(parseCoordinate) },
     alternatives: own("alternatives", "Alternatives", "0", numberParser(0, 5, true)),
     layer: { ...layerField("Places", layers), isHidden: !uses.includes("layer") },

@@ -89,7 +89,7 @@ export class RoutesView {
 
   /** @param {Point} point */
   async tap(point) {
-    const found = await this.#stage.tapped(point, 1e9).catch(() => null);
+    const found = await this.#stage.nearest(point);
     if (found) this.#stage.markers.openPopup(this.#stage.plane.project(found.at), found.street || `Road ${found.road}`, [coordinate(found.at)], this.actions(found.at));
   }
 

@@ -1,7 +1,7 @@
 //! The closures as the page lists them, each with a street's name and a point to mark.
 
 use offramp_engine::{Effort, Interrupted};
-use offramp_map::RoadId;
+use offramp_map::{Direction, RoadId};
 use serde::Serialize;
 
 use super::plane::LatLon;
@@ -25,6 +25,8 @@ pub(super) struct Listed<'a> {
     id: &'a str,
     reason: String,
     in_force: bool,
+    /// Whether it leaves some road open in the other direction.
+    is_one_way: bool,
     start_ms: Option<i64>,
     end_ms: Option<i64>,
     road_count: usize,
@@ -81,6 +83,14 @@ fn listed<'a>(view: &'a View, closure: &'a Closure) -> Option<Listed<'a>> {
         id: &closure.id,
         reason: closure.reason.chars().take(LONGEST_REASON).collect(),
         in_force: closure.state == ClosureState::InForce,
+        is_one_way: closure.roads.iter().any(|&(profile, road, only)| {
+            let has_twin = |way: Direction| {
+                closure.roads.binary_search(&(profile, road, Some(way.reversed()))).is_ok()
+            };
+            profile == view.profile
+                && !network.road(road).oneway
+                && only.is_some_and(|way| !has_twin(way))
+        }),
         start_ms: closure.start.map(millis),
         end_ms: closure.end.map(millis),
         road_count: roads.len(),

@@ -3,6 +3,7 @@
 //! Zoom by zoom, [strokes](super::strokes) are taken in order of importance wherever the picture still has
 //! room. So a sparse map shows whole from afar, a dense one shows its main roads, and no tile's edge shows.
 
+use std::collections::BTreeMap;
 use std::hash::{BuildHasher, Hash, Hasher, RandomState};
 
 use geo::{Coord, Intersects, Rect};
@@ -197,21 +198,23 @@ fn id(network: &Network, strokes: &Strokes, pieces: &[Piece]) -> String {
     format!("{:016x}", hash.finish())
 }
 
-/// Around the road of the main network that is nearest to the median of all.
+/// Around the road that is nearest to the median of the main network's largest part.
 fn heart(Graph { network, snapper, .. }: &Graph, plane: Plane) -> Option<Heart> {
-    let start = |road: RoadId| network.coordinate(network.road(road).from);
-    let points = Vec::from_iter(network.roads().map(|road| plane.project(start(road))));
-    let nth = |mut values: Vec<f64>, at: usize| {
-        (at < values.len()).then(|| *values.select_nth_unstable_by(at, f64::total_cmp).1)
+    let mut parts = BTreeMap::<_, Vec<RoadId>>::new();
+    network.roads().for_each(|it| parts.entry(snapper.main_component(it)).or_default().push(it));
+    let (_, roads) = parts.into_iter().max_by_key(|(part, roads)| (part.is_some(), roads.len()))?;
+    let starts = Vec::from_iter(roads.iter().map(|&road| network.line(road)[0]));
+    let nth = |at: usize, measure: &dyn Fn(Coordinate) -> f64| {
+        let mut values = Vec::from_iter(starts.iter().map(|&start| measure(start)));
+        *values.select_nth_unstable_by(at, f64::total_cmp).1
     };
-    let x = nth(points.iter().map(|it| it.x).collect(), points.len() / 2)?;
-    let y = nth(points.iter().map(|it| it.y).collect(), points.len() / 2)?;
-    let centre = start(network.roads().min_by_key(|&road| {
-        let Coord { x: east, y: south } = points[road.index()] - Coord { x, y };
-        (snapper.main_component(road).is_none(), east.hypot(south).to_bits())
-    })?);
-    let roads = (points.len() / 3).min(MOST_HEART_ROADS);
-    let radius = nth(network.roads().map(|road| start(road).metres_to(centre)).collect(), roads)?;
+    let x = nth(starts.len() / 2, &|start| plane.project(start).x);
+    let y = nth(starts.len() / 2, &|start| plane.project(start).y);
+    let &centre = starts.iter().min_by_key(|&&start| {
+        let away = plane.project(start) - Coord { x, y };
+        away.x.hypot(away.y).to_bits()
+    })?;
+    let radius = nth((starts.len() / 3).min(MOST_HEART_ROADS), &|start| start.metres_to(centre));
     Some(Heart { centre, metres: 2.0 * radius })
 }
 

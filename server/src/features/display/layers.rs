@@ -30,7 +30,7 @@ pub(super) fn roads(
 ) -> Result<Drawing, JobError> {
     let (network, mut drawing) = (&view.graph().network, Drawing::new(frame, map.plane));
     let layer = safety.map(|name| wire::score_layer(view.graph(), "safety", name)).transpose()?;
-    let score = |step: &Step| layer.map_or(0, |it| u8::from(it.layer.scores().of(step.road())));
+    let score = |step: &Step| layer.map_or(0, |it| it.layer.scores().of(step.road()));
     let name = |step: &Step| street(network, step.road());
     for (rank, steps) in map.pieces_in(frame.bounds(MARGIN_PIXELS), frame.zoom, effort)? {
         for run in steps.chunk_by(|a, b| score(a) == score(b)) {

@@ -22,8 +22,10 @@ const MOST_BIAS_M: f64 = 50.0;
 pub(super) enum Wanted {
     /// Where a query at this coordinate is answered.
     Query(LatLon),
-    /// The nearest road of the main network, however far away.
-    Joined(LatLon),
+    /// The same, however far away the nearest road is.
+    Nearest(LatLon),
+    /// The nearest road of that part of the main network which is nearest to the second point.
+    Joined(LatLon, LatLon),
     /// The nearest road of any kind within so many metres, with its closures.
     Tapped(LatLon, f64),
     /// A road's number, and an offset in millimetres.
@@ -54,11 +56,15 @@ impl Wanted {
                 let snapped = snapper.snap(network, at, None, *snap_limit);
                 Some(snapped.map_err(|cause| wire::invalid("location.coordinate", cause))?)
             }
-            Self::Joined(LatLon(at)) => {
-                // It passes over every scrap of road that is nearer.
-                effort.spend(100 * SNAP_STEPS)?;
-                let is_joined = |road| snapper.main_component(road).is_some();
-                snapper.snap_among(network, at, None, Mm::MAX, is_joined)
+            Self::Nearest(LatLon(at)) => snapper.snap(network, at, None, Mm::MAX).ok(),
+            Self::Joined(LatLon(at), LatLon(other)) => {
+                // It may pass over most of the map.
+                effort.spend(network.road_count() / 16)?;
+                let part_of = |road| snapper.main_component(road);
+                let nearest =
+                    snapper.snap_among(network, other, None, Mm::MAX, |it| part_of(it).is_some());
+                let part = nearest.and_then(|position| part_of(position.road));
+                snapper.snap_among(network, at, None, Mm::MAX, |it| part_of(it) == part)
             }
             Self::Tapped(LatLon(at), reach_m) => tapped(graph, at, reach_m),
             Self::Position(road, offset_mm) => {

@@ -51,6 +51,7 @@ const FILES: &[(&str, &str)] = files![
     "panel/form.js",
     "panel/legend.js",
     "panel/search.js",
+    "panel/token-form.js",
     "panel/units.js",
     "server/api.js",
     "server/connection.js",
