@@ -11,9 +11,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 import { DESKTOP, launch, serve } from "../server/tests/page/rig.js";
 
-/** @import { Page } from "playwright-core" */
-
 const DRAG_MS = 5000;
+/** By then the clients have their first answers, unless the server is slow, and the vehicle drives. */
+const SETTLING_MS = 6000;
 
 process.env.OFFRAMP_BINARIES ??= join(process.env.CARGO_TARGET_DIR ?? "target", "release");
 const [radii, ...flags] = process.argv.slice(2);
@@ -40,8 +40,8 @@ async function timed(title, act, headline = /places? within|No places/) {
   console.log(`${title}: ${Math.round(performance.now() - started)} ms, ${Math.round((fetched - before) / 1e3)} kB; ${await page.locator(".big").textContent()}`);
 }
 
-/** Drags the map in wide circles. The events are made in the page, since the driver's would hold it to their own rate. @param {Page} page */
-async function drag(page) {
+/** Drags the map in wide circles. The events are made in the page, since the driver's would hold it to their own rate. @param {string} when */
+async function drag(when) {
   await page.mouse.move(1200, 410);
   const before = await page.locator("#coordinate").textContent();
   await page.mouse.down();
@@ -56,7 +56,7 @@ async function drag(page) {
   }, DRAG_MS);
   if ((await page.locator("#coordinate").textContent()) === before) throw new Error("the map has not moved");
   await page.mouse.up();
-  console.log(`  dragging: ${((1000 * gaps.length) / DRAG_MS).toFixed(0)} frames a second, the longest ${Math.round(gaps.at(-1) ?? 0)} ms`);
+  console.log(`  dragging ${when}: ${((1000 * gaps.length) / DRAG_MS).toFixed(0)} frames a second, the longest ${Math.round(gaps.at(-1) ?? 0)} ms`);
 }
 
 /** The proportional set size of the tab's process, which only Linux tells. */
@@ -73,11 +73,12 @@ await timed("second visit", () => page.reload());
 for (const radius of radii.split(",")) {
   const [input, number] = [page.getByLabel("Within"), parseFloat(radius).toLocaleString("en")];
   await timed(`within ${radius}`, async () => (await input.fill(radius), input.press("Enter")), new RegExp(`within ${number} `));
-  await sleep(1500);
-  await drag(page);
+  await drag("at once");
+  await sleep(SETTLING_MS);
+  await drag("later");
 }
 await timed("whole map", () => page.getByLabel("Show the whole map").click());
-await drag(page);
+await drag("at once");
 
 await printMemory();
 await browser.close();

@@ -17,8 +17,8 @@ const live = (url, zoom) => `${url}#live?from=${at(0.5, 0)}&to=${at(5.5, 0)}&pau
 for (const [size, device] of Object.entries({ desktop: DESKTOP, phone: PHONE })) {
   test(`on a ${size}, a tap asks first, a mark means its closure, and empty ground means nothing`, async (t) => {
     const url = await serve(t, ...town());
-    // A block is 28 pixels long, so the edge of a mark is nearer to the next road than to its own.
-    const { page, check } = await open(t, browser, live(url, 12.8), device);
+    // A block is 25 pixels long, so the edge of a mark is nearer to the next road than to its own.
+    const { page, check } = await open(t, browser, live(url, 12.6), device);
     const tap = async (coordinate, [right, down] = [0, 0]) => {
       const [x, y] = await pixelOf(page, coordinate);
       await (device.hasTouch ? page.touchscreen.tap(x + right, y + down) : page.mouse.click(x + right, y + down));
@@ -34,7 +34,7 @@ for (const [size, device] of Object.entries({ desktop: DESKTOP, phone: PHONE }))
     await press(page, "Close this road");
     await reads(page, "#answer", /1 closure/);
     assert.deepEqual(await closedRoads(url), [42]);
-    await tap(at(3.5, 3), [10, 7]);
+    await tap(at(3.5, 3), [10, 8]);
     await press(page, "Reopen this road");
     await reads(page, ".log", /^Reopened Dogwood Street \(road 42\)\nClosed Dogwood/);
     assert.deepEqual(await closedRoads(url), []);

@@ -17,6 +17,8 @@ export class Tracker {
   knownAt = -Infinity;
   /** When it sent the request that it awaits the answer to. */
   askedAt = Infinity;
+  /** Rises whenever `places` changes. That may be large, and is worked out only when it is read. */
+  changes = 0;
   direction = "DIRECTION_UNSPECIFIED";
   /** @type {Refusal | undefined} */
   #problem;
@@ -53,12 +55,12 @@ export class Tracker {
     return this.stream.failure ?? this.#problem;
   }
 
-  /** It is the same array for as long as the result is the same. */
   get places() {
     if (!this.#places) {
-      const shown = new Set(this.#answered);
-      this.#crossed.forEach((ref) => shown.delete(ref) || shown.add(ref));
-      this.#places = [...shown].flatMap((ref) => this.#known.get(ref) ?? []);
+      const flipped = new Set();
+      this.#crossed.forEach((ref) => flipped.delete(ref) || flipped.add(ref));
+      const refs = [...this.#answered].filter((ref) => !flipped.delete(ref)).concat([...flipped]);
+      this.#places = refs.map((ref) => this.#known.get(ref)).filter((place) => place !== undefined);
     }
     return this.#places;
   }
@@ -69,7 +71,7 @@ export class Tracker {
     if (this.isFresh || crossed) this.knownAt = performance.now();
     [this.#here, this.isFresh] = [position, Boolean(crossed)];
     if (crossed) {
-      if (crossed.join() !== this.#crossed.join()) [this.#crossed, this.#places] = [crossed, undefined];
+      if (crossed.join() !== this.#crossed.join()) this.#cross(crossed);
     } else if (this.askedAt === Infinity && this.#asked !== position) {
       const first = this.#asked ? {} : this.#first;
       [this.askedAt, this.#asked] = [performance.now(), position];
@@ -81,6 +83,11 @@ export class Tracker {
   lose() {
     if (this.isFresh) this.knownAt = performance.now();
     [this.#here, this.isFresh] = [undefined, false];
+  }
+
+  /** @param {number[]} refs */
+  #cross(refs) {
+    [this.#crossed, this.#places, this.changes] = [refs, undefined, this.changes + 1];
   }
 
   /** That of the last request, or of one so many later. */
@@ -98,7 +105,7 @@ export class Tracker {
     left.forEach((ref) => this.#answered.delete(ref));
     entered.forEach((ref) => this.#answered.add(ref));
     forgotten.forEach((ref) => this.#known.delete(ref));
-    if (places.length + left.length + entered.length + this.#crossed.length) [this.#crossed, this.#places] = [[], undefined];
+    if (places.length + left.length + entered.length + this.#crossed.length) this.#cross([]);
     [this.#problem, this.knownAt] = [problem && new Refusal(problem), performance.now()];
     // The result holds at its own position, while the roads around that are fetched. Meanwhile it asks nothing.
     const awaitsLater = this.askedAt < Infinity && answer.sequence !== this.#sequence();

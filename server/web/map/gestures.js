@@ -44,6 +44,7 @@ export function listen(map, camera, hands) {
     if (event.button) return;
     map.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, pixelOf(event));
+    map.toggleAttribute("data-held", true);
     [held, travel] = pointers.size === 1 ? [hands.grip(pixelOf(event)), 0] : [undefined, Infinity];
   };
   map.onpointermove = (event) => {
@@ -62,6 +63,7 @@ export function listen(map, camera, hands) {
     if (pointers.delete(event.pointerId) && travel < TREMOR && event.type === "pointerup") {
       hands.tap(pixelOf(event), event.pointerType === "mouse" ? MOUSE_REACH : FINGER_REACH);
     }
+    map.toggleAttribute("data-held", pointers.size > 0);
   };
   map.onpointerleave = () => hands.hover();
   map.addEventListener("wheel", (event) => {

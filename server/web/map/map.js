@@ -12,7 +12,7 @@ import { Tiles } from "./tiles.js";
 /** @import { Pen } from "./pen.js" */
 /** @import { Point } from "./plane.js" */
 
-const SCALE_BAR_PIXELS = 110;
+const SCALE_BAR_PIXELS = 140;
 const CLOSURE_MARK = 8;
 
 /** @param {string} id */
@@ -85,6 +85,10 @@ export class MapView {
     const { camera } = this.#stage;
     const labels = new Labels(pen, [camera.toPlane([0, 0]), camera.toPlane(camera.size)]);
     marks.forEach((point) => labels.reserve(point, 12));
+    const map = byId("map").getBoundingClientRect();
+    for (const { x, y, width, height } of [...byId("zoom").children].map((button) => button.getBoundingClientRect())) {
+      labels.reserve(camera.toPlane([x - map.x + width / 2, y - map.y + height / 2]), 12);
+    }
     view?.label(labels);
     this.#backdrop.vehicleLabels.forEach(({ text, from }) => labels.beside(from, text, VEHICLE_COLOUR));
     // A tile lists its main roads first, and each tile gets its turn.

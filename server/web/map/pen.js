@@ -100,13 +100,13 @@ export class Pen {
   dots(points, colour, radius) {
     const [stamp, reach] = [document.createElement("canvas"), Math.ceil(radius + 1.5)];
     new Pen(stamp, [-reach, -reach], 1, [2 * reach, 2 * reach]).disc([0, 0], colour, radius);
-    const [taken, cell] = [new Set(), Math.max(2, 1.4 * radius)];
+    const [taken, cell, side] = [new Set(), Math.max(2, 1.4 * radius), stamp.width / density()];
     for (const point of points) {
       const pixel = this.pixel(point);
       const key = Math.floor(pixel[0] / cell) * 8192 + Math.floor(pixel[1] / cell);
       if (this.outcode(pixel) || taken.has(key)) continue;
       taken.add(key);
-      this.context.drawImage(stamp, Math.round(pixel[0]) - reach, Math.round(pixel[1]) - reach, stamp.width / density(), stamp.height / density());
+      this.context.drawImage(stamp, Math.round(pixel[0]) - reach, Math.round(pixel[1]) - reach, side, side);
     }
   }
 

@@ -9,6 +9,8 @@ export const CODES = { invalidArgument: 3, deadlineExceeded: 4, notFound: 5, per
 const DEADLINE_MS = 60_000;
 /** What gRPC and HTTP/2 put around each message. */
 const FRAMING_BYTES = 14;
+/** A longer message takes more than a frame to read. */
+const LARGE_MESSAGE = 300_000;
 
 export class Refusal extends Error {
   /** @param {Problem} problem */
@@ -54,6 +56,11 @@ class Semaphore {
 
 // A browser opens six connections to a host. One stays free for the status, and slow answers hold up no tile.
 const [slowCalls, quickCalls] = [new Semaphore(2), new Semaphore(3)];
+
+/** Waits until no pointer is held on the map, so that reading a large message makes no pan stutter. */
+async function afterGesture() {
+  while (!document.hidden && document.querySelector("#map[data-held]")) await new Promise((resolve) => setTimeout(resolve, 50));
+}
 
 /** @param {string} path @param {{body?: object, signal?: AbortSignal, deadlineMs?: number, bearer?: string}} options */
 async function exchange(path, { body, signal, deadlineMs = DEADLINE_MS, bearer = token() }) {
@@ -153,7 +160,17 @@ export class Stream {
       if (!this.#isClosed) [this.failure, this.failedAt] = [error, performance.now()];
       this.close();
     };
-    const lose = () => end(new Refusal({ code: CODES.unavailable, message: "the stream from the server has broken off" }));
+    /** @param {string} text */
+    const take = async (text) => {
+      if (text.length > LARGE_MESSAGE) await afterGesture();
+      if (this.#isClosed) return;
+      const { result, error, protobufBytes } = JSON.parse(text);
+      this.bytes += protobufBytes + FRAMING_BYTES;
+      if (error) throw new Refusal(error);
+      await receive(result);
+    };
+    // The server's last words say why, and may be waiting still.
+    const lose = () => received.then(() => end(new Refusal({ code: CODES.unavailable, message: "the stream from the server has broken off" })));
     openSocket(call).then((socket) => {
       this.#socket = socket;
       socket.onopen = () => {
@@ -161,12 +178,7 @@ export class Stream {
         else this.#waiting.splice(0).forEach((text) => socket.send(text));
       };
       socket.onclose = lose;
-      socket.onmessage = ({ data }) => {
-        const { result, error, protobufBytes } = JSON.parse(data);
-        this.bytes += protobufBytes + FRAMING_BYTES;
-        if (error) end(new Refusal(error));
-        else received = received.then(() => (this.#isClosed ? undefined : receive(result))).catch(end);
-      };
+      socket.onmessage = ({ data }) => void (received = received.then(() => take(data)).catch(end));
     }, lose);
   }
 

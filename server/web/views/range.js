@@ -123,7 +123,7 @@ export class RangeView {
     if (this.#isDriving) stage.follow(placement.point);
     // Streams say nothing when they have news.
     if (now - this.#updatedAt > PANEL_MS) stage.invalidate();
-    return { markers: [{ kind: "vehicle", point: placement.point, drag: this.#mover }], content: [this.#result?.places, ...this.#regions] };
+    return { markers: [{ kind: "vehicle", point: placement.point, drag: this.#mover }], content: [this.#result, this.#result?.changes, this.#list.listing, ...this.#regions] };
   }
 
   /** @param {Pen} pen */
@@ -252,7 +252,7 @@ export class RangeView {
     const limit = Object.keys(within).length ? ` within ${units.limitText(within)}` : "";
     const found = total === undefined ? (error ? "No answer" : "Asking…") : `${units.counted(total, nearest ? "nearest place" : "place")}${limit}`;
     const headline = dimmed(element("p", "big", hasLayer ? found : "No places"), this.#list.isStale);
-    headline.dataset.agree = String(hasLayer && !this.#list.isStale && this.#trackers.every(({ isFresh, places }) => isFresh && places.length === total));
+    headline.dataset.agree = String(hasLayer && !this.#list.isStale && this.#trackers.every((tracker) => !this.#isDriving && tracker.isFresh && tracker.places.length === total));
     const lack = layer ? `The server has no layer “${layer}”.` : "This server has no places. Start it with a layer, such as --places food=osm:amenity=cafe.";
     const rows = this.#trackers.map((tracker, index) => {
       const { stream } = tracker;

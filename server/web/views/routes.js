@@ -181,6 +181,6 @@ export class RoutesView {
       ...list(counted(stops.length, "stop"), stops),
       ...list(counted(steps.length, "step"), steps.slice(0, MOST_STEPS).map(({ instruction = "", lengthM, location }) => line(instruction, lengthM ? length(lengthM) : "", location))),
     );
-    render(byId("notes"), element("p", "hint", "Drag A or B, or tap the map to start, pass or end there. Exposure is length on unsafe roads, weighted by their scores."));
+    render(byId("notes"), element("p", "hint", "Drag A or B, or tap the map to start, pass or end there.", route?.exposureM !== undefined && " Exposure is length on unsafe roads, weighted by their scores."));
   }
 }
