@@ -45,6 +45,8 @@ export class Stage {
   log = [];
   /** How many closures are listed and marked. */
   closureLimit = 50;
+  /** The latest move of a point. Those that a newer one overtakes are never asked for. @type {{to: Point, changes: (at: string) => Changes, isFirst: boolean} | undefined} */
+  #move;
 
   /** @param {Shell} shell @param {Status} status */
   constructor({ address, camera, connection, markers, invalidate, askForToken }, status) {
@@ -134,9 +136,6 @@ export class Stage {
     };
   }
 
-  /** The latest move. Those that a newer one overtakes are never asked for. @type {{to: Point, changes: (at: string) => Changes, isFirst: boolean} | undefined} */
-  #move;
-
   async #moveAll() {
     for (let move; (move = this.#move); ) {
       const { to, changes, isFirst } = move;
@@ -145,10 +144,6 @@ export class Stage {
       if (found) this.address[isFirst ? "push" : "replace"](changes(coordinate(found.at)));
       if (move === this.#move) this.#move = undefined;
     }
-  }
-
-  reveal() {
-    this.isRevealing = true;
   }
 
   /** Moves the camera to a point, and near enough to make it out. @param {Point} point */

@@ -16,7 +16,7 @@ async fn get(rig: &Rig, headers: &str, request: &Value) -> (u16, String, Value) 
 
 async fn status(rig: &Rig, headers: &str) -> Value {
     loop {
-        match get(rig, headers, &json!({"call": {"status": {}}})).await {
+        match get(rig, headers, &json!({})).await {
             (200, _, Value::Null) => tokio::task::yield_now().await,
             (_, _, status) => return status,
         }

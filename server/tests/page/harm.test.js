@@ -77,6 +77,7 @@ test("no tap or double click makes a change that was not meant", async (t) => {
   await reads(page, "#popup", /works/);
   assert.equal(await page.evaluate(() => window.isPressable), false);
   await page.keyboard.press("Escape");
+  await reads(page, ".big", /to go/);
   await page.getByRole("button", { name: "Close ahead" }).evaluate(async (button) => {
     button.click();
     while (!document.querySelector(".log").textContent.includes("Closed")) await new Promise(requestAnimationFrame);

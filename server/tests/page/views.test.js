@@ -227,12 +227,13 @@ test("it all works from the keyboard", async (t) => {
   await reads(page, "#popup", /Drive here/);
   await keys("Escape");
   await tabTo(page.getByRole("application"));
-  const camera = setting(page, "map");
+  // The URL follows the camera a moment later.
+  const camera = await eventually(() => /^.*\/49\.0072\d*\/-122\.9931\d*$/.exec(setting(page, "map"))[0]);
   await keys("+", "ArrowLeft", "ArrowRight", "Enter");
   await reads(page, "#popup", /^Elm Street/);
   await keys("Tab", "Enter");
   await reads(page, "#answer", /^1 closure/);
-  assert.notEqual(setting(page, "map"), camera);
+  await eventually(() => assert.equal(Math.round(parseFloat(setting(page, "map")) - parseFloat(camera)), 1));
   await tabTo(page.getByRole("button", { name: /^Reopen Elm/ }));
   await keys("Space");
   await eventually(async () => assert.deepEqual(await closedRoads(url), []));

@@ -1,6 +1,7 @@
 // One client of `FollowRoute`. It keeps a vehicle on the route that the server stands by.
 
-import { Refusal, Stream } from "../server/api.js";
+import { Refusal } from "../server/api.js";
+import { Stream } from "../server/stream.js";
 import { stretchOf } from "./roads.js";
 import { Vehicle } from "./vehicle.js";
 

@@ -1,6 +1,7 @@
 // One client of `WatchRange`. It keeps its result right, and asks only when its strategy must.
 
-import { Refusal, Stream } from "../server/api.js";
+import { Refusal } from "../server/api.js";
+import { Stream } from "../server/stream.js";
 import { Region } from "./region.js";
 
 /** @import { Plane, Point } from "../map/plane.js" */

@@ -12,8 +12,8 @@ const quoted = (word) => (/^[\w.,:/@%+=-]+$/.test(word) ? word : `'${word.replac
 export function command(verb, points, flags) {
   const words = Object.entries({ ...flags, server: location.origin }).flatMap(([flag, value]) =>
     [value].flat().flatMap((one) => {
-      if (one === undefined || one === "" || typeof one === "boolean") return one ? [flag.length > 1 ? `--${flag}` : `-${flag}`] : [];
       const name = flag.length > 1 ? `--${flag}` : `-${flag}`;
+      if (one === undefined || one === "" || typeof one === "boolean") return one ? [name] : [];
       return String(one).startsWith("-") ? [`${name}=${one}`] : [name, String(one)];
     }),
   );

@@ -149,7 +149,7 @@ export class Form {
       if (this.#typed.get(key) !== typed) return;
       this.#typed.delete(key);
       address.push({ [key]: points.map(coordinate).join(";") || undefined });
-      this.#stage.reveal();
+      this.#stage.isRevealing = true;
     } catch (error) {
       [typed.before, typed.fault] = [address.get(key) ?? "", explain(/** @type {Error} */ (error))];
       invalidate();

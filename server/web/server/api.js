@@ -1,4 +1,4 @@
-// Calls to the server: its public API as JSON over HTTP and WebSockets, and the page's own calls.
+// Calls to the server: its public API as JSON over HTTP, and the page's own calls.
 
 import { token } from "./token.js";
 
@@ -7,10 +7,6 @@ import { token } from "./token.js";
 export const CODES = { invalidArgument: 3, deadlineExceeded: 4, notFound: 5, permissionDenied: 7, resourceExhausted: 8, failedPrecondition: 9, unavailable: 14, unauthenticated: 16 };
 
 const DEADLINE_MS = 60_000;
-/** What gRPC and HTTP/2 put around each message. */
-const FRAMING_BYTES = 14;
-/** A longer message takes more than a frame to read. */
-const LARGE_MESSAGE = 300_000;
 
 export class Refusal extends Error {
   /** @param {Problem} problem */
@@ -57,11 +53,6 @@ class Semaphore {
 // A browser opens six connections to a host. One stays free for the status, and slow answers hold up no tile.
 const [slowCalls, quickCalls] = [new Semaphore(2), new Semaphore(3)];
 
-/** Waits until no pointer is held on the map, so that reading a large message makes no pan stutter. */
-async function afterGesture() {
-  while (!document.hidden && document.querySelector("#map[data-held]")) await new Promise((resolve) => setTimeout(resolve, 50));
-}
-
 /** @param {string} path @param {{body?: object, signal?: AbortSignal, deadlineMs?: number, bearer?: string}} options */
 async function exchange(path, { body, signal, deadlineMs = DEADLINE_MS, bearer = token() }) {
   // Behind a proxy, the server knows its own page by the second header.
@@ -85,9 +76,12 @@ const pageData = (request) => `page-data?${encodeURIComponent(JSON.stringify(req
 
 /** @param {string} profile @param {number} deadlineMs */
 export async function fetchStatus(profile, deadlineMs, bearer = token()) {
-  const { text, build } = await exchange(pageData({ profile, call: { status: {} } }), { deadlineMs, bearer });
+  const { text, build } = await exchange(pageData({ profile }), { deadlineMs, bearer });
   return { status: JSON.parse(text), build };
 }
+
+/** The key shows a WebSocket to be of the server's own page, and changes when that restarts. */
+export const fetchKey = () => quickCalls.run(async () => (await fetch("page-key", { signal: AbortSignal.timeout(DEADLINE_MS) })).text());
 
 /** Calls about one map. The server refuses them once it has another. */
 export class Api {
@@ -128,77 +122,5 @@ export class Api {
       if (answer.version && answer.version.mapFingerprint !== this.minVersion.mapFingerprint) throw new Refusal({ code: CODES.unavailable, message: "the server has another map now" });
       return answer;
     });
-  }
-}
-
-/** The key shows that this is the server's own page, and changes when that restarts. @param {string} call */
-async function openSocket(call) {
-  const key = await quickCalls.run(async () => (await fetch("page-key", { signal: AbortSignal.timeout(DEADLINE_MS) })).text());
-  const hex = Array.from(new TextEncoder().encode(token()), (byte) => byte.toString(16).padStart(2, "0")).join("");
-  const url = new URL(`offramp.v1.${call}`, location.href).href.replace(/^http/, "ws");
-  return new WebSocket(url, ["offramp", `page.${key}`, ...(hex ? [`bearer.${hex}`] : [])]);
-}
-
-/** A two-way stream. It counts its requests, and the bytes that it would take as gRPC. @template T */
-export class Stream {
-  requests = 0;
-  bytes = 0;
-  /** Why it has ended unasked. @type {Error | undefined} */
-  failure;
-  failedAt = 0;
-  /** @type {string[]} */
-  #waiting = [];
-  /** @type {WebSocket | undefined} */
-  #socket;
-  #isClosed = false;
-
-  /** @param {string} call @param {(answer: T) => Promise<void>} receive It gets each answer once it has dealt with the last. */
-  constructor(call, receive) {
-    let received = Promise.resolve();
-    /** @param {Error} error */
-    const end = (error) => {
-      if (!this.#isClosed) [this.failure, this.failedAt] = [error, performance.now()];
-      this.close();
-    };
-    /** @param {string} text */
-    const take = async (text) => {
-      if (text.length > LARGE_MESSAGE) await afterGesture();
-      if (this.#isClosed) return;
-      const { result, error, protobufBytes } = JSON.parse(text);
-      this.bytes += protobufBytes + FRAMING_BYTES;
-      if (error) throw new Refusal(error);
-      await receive(result);
-    };
-    // The server's last words say why, and may be waiting still.
-    const lose = () => received.then(() => end(new Refusal({ code: CODES.unavailable, message: "the stream from the server has broken off" })));
-    openSocket(call).then((socket) => {
-      this.#socket = socket;
-      socket.onopen = () => {
-        if (this.#isClosed) socket.close();
-        else this.#waiting.splice(0).forEach((text) => socket.send(text));
-      };
-      socket.onclose = lose;
-      socket.onmessage = ({ data }) => void (received = received.then(() => take(data)).catch(end));
-    }, lose);
-  }
-
-  /** Whether it has failed, and a new one is worth trying by now. */
-  get isDue() {
-    const waitMs = this.failure instanceof Refusal && this.failure.isPassing ? 1000 : 5000;
-    return Boolean(this.failure) && performance.now() - this.failedAt > waitMs;
-  }
-
-  /** @param {object} request */
-  send(request) {
-    if (this.#isClosed) return;
-    this.requests += 1;
-    this.bytes += FRAMING_BYTES;
-    if (this.#socket?.readyState === WebSocket.OPEN) this.#socket.send(JSON.stringify(request));
-    else this.#waiting.push(JSON.stringify(request));
-  }
-
-  close() {
-    this.#isClosed = true;
-    if (this.#socket?.readyState === WebSocket.OPEN) this.#socket.close();
   }
 }

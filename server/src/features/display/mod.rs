@@ -30,16 +30,16 @@ use crate::wire;
 pub(crate) struct Request {
     #[serde(default)]
     profile: String,
-    /// The id of the map that the page shows, from its status. Any call but that needs it.
+    /// The id of the map that the page shows, from its status. Every call needs it.
     #[serde(default)]
     map: String,
-    call: Call,
+    /// With none, it asks for the status.
+    call: Option<Call>,
 }
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "camelCase")]
 enum Call {
-    Status {},
     Tile { frame: Frame, safety: Option<String> },
     Conditions { frame: Frame, traffic: bool },
     Places { frame: Frame, layer: String },
@@ -54,22 +54,22 @@ enum Call {
 impl Request {
     /// Whether the same request always has the same answer, or none.
     pub(crate) fn is_immutable(&self) -> bool {
-        matches!(self.call, Call::Tile { safety: None, .. } | Call::Roads(_))
+        matches!(self.call, Some(Call::Tile { safety: None, .. } | Call::Roads(_)))
     }
 
     /// Gives JSON.
     pub(crate) async fn answer(self, context: &Context, caller: &Caller) -> Result<String, Status> {
         let view = context.view(&self.profile, None).await?.for_admin(caller.is_admin);
         let map = view.snapshot.index(&GeneralisedMapSpec(view.profile));
-        if let Call::Status {} = self.call {
+        let Some(call) = self.call else {
             // The page takes a late status for a hung server, so this waits for no worker.
             return json(&status::of(context, &view, map.as_deref()));
-        }
+        };
         let map = map.ok_or_else(|| Status::unavailable("the map is being prepared"))?;
         if self.map != map.id {
             return Err(Status::failed_precondition("the server has another map now"));
         }
-        context.executor.call(caller.id, DisplayJob { view, map, call: self.call }).await
+        context.executor.call(caller.id, DisplayJob { view, map, call }).await
     }
 }
 
@@ -89,7 +89,6 @@ impl Job for DisplayJob {
     ) -> Result<String, JobError> {
         let Self { view, map, call } = self;
         Ok(match call {
-            Call::Status {} => return Err(Status::internal("a status is no job").into()),
             Call::Tile { frame, safety } => {
                 json(&layers::roads(view, map, *frame, safety.as_deref(), effort)?)
             }

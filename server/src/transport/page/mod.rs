@@ -56,6 +56,7 @@ const FILES: &[(&str, &str)] = files![
     "server/api.js",
     "server/connection.js",
     "server/query.js",
+    "server/stream.js",
     "server/token.js",
     "stage.js",
     "style.css",
