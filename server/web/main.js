@@ -124,7 +124,7 @@ function open(status) {
   const isElsewhere = given.length > 0 && !given.some((point) => point.every((part, axis) => part > low[axis] - slack && part < high[axis] + slack));
   if (isElsewhere) address.reset();
   if (isReplaced || isElsewhere) say(isReplaced ? "The server has another map now." : "This link is for a part of the world that the server's map does not have.");
-  if (!shown || isElsewhere) camera.show(stage.plane.project(status.map.heart?.at ?? [0, 0]), stage.span);
+  if (!shown || isElsewhere) camera.show(stage.plane.project(status.map.startArea?.at ?? [0, 0]), stage.span);
   takeCamera(stage);
   return { stage, map: new MapView(stage), form: new Form(stage), build: shown?.build ?? connection.build };
 }

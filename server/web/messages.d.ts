@@ -65,7 +65,7 @@ export interface Status {
     fingerprint: string;
     meridian: number;
     bounds: [[number, number], [number, number]];
-    heart: { at: Coordinate; metres: number } | null;
+    startArea: { at: Coordinate; metres: number } | null;
     roadCount: number;
     isFromOsm: boolean;
     isGenerated: boolean;

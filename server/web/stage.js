@@ -71,9 +71,9 @@ export class Stage {
     this.closures.want("", [status.closures, most], (signal) => this.api.look({ closures: { most } }, signal));
   }
 
-  /** The metres across the thickest part of the map. */
+  /** The metres across the part of the map that the page opens on. */
   get span() {
-    return Math.max(200, this.status.map.heart?.metres ?? 0);
+    return Math.max(200, this.status.map.startArea?.metres ?? 0);
   }
 
   /** A round length within which there are about ten places, in the middle of the screen. @param {string} [layer] Or else the first. */

@@ -48,9 +48,7 @@ pub(super) async fn guard(
     let is_request = call.is_none_or(|call| !call.method.is_client_streaming());
     let answering = async {
         let right = call.map_or(Right::Query, |call| call.right);
-        let identity = request.extensions_mut().remove::<Identity>();
-        let identity = identity.ok_or_else(|| Status::internal("the call has no identity"))?;
-        let admitted = Admitted::admit(&transport, &mut request, (right, name), &identity)?;
+        let (admitted, identity) = Admitted::admit(&transport, &mut request, (right, name))?;
         let lifetime =
             identity.lifetime().filter(|_| call.is_some_and(|it| super::is_watch(&it.method)));
         let expiry = lifetime.map(|left| Box::pin(sleep(left)));
@@ -116,12 +114,14 @@ pub(super) struct Admitted {
 }
 
 impl Admitted {
+    /// Also takes from the request who it is from.
     pub(super) fn admit(
         transport: &Arc<Transport>,
         request: &mut Request,
         (right, name): (Right, &'static str),
-        identity: &Identity,
-    ) -> Result<Self, Status> {
+    ) -> Result<(Self, Identity), Status> {
+        let identity = request.extensions_mut().remove::<Identity>();
+        let identity = identity.ok_or_else(|| Status::internal("the call has no identity"))?;
         let connection = request.extensions_mut().remove::<Arc<Connection>>();
         let connection =
             connection.ok_or_else(|| Status::internal("the call has no connection"))?;
@@ -138,12 +138,12 @@ impl Admitted {
         if is_limited {
             identity.caller.rate.admit()?;
         }
-        transport.access.check(right, identity)?;
+        transport.access.check(right, &identity)?;
         let others = transport.context.metrics.open_streams.inc() as usize;
         let admitted = Self { transport: Arc::clone(transport), name, _connection: connection };
         match others >= transport.context.limits.max_streams && (is_limited || name == "Watch") {
             true => past(transport.context.limits.max_streams, "streams"),
-            false => Ok(admitted),
+            false => Ok((admitted, identity)),
         }
     }
 

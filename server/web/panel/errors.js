@@ -1,7 +1,7 @@
 // The server's refusals in the user's words. Its own name a request's fields, and count in millimetres.
 
 import { CODES, Refusal } from "../server/api.js";
-import { count, duration, length } from "./units.js";
+import { capitalised, count, duration, length } from "./units.js";
 
 /** What the page calls the fields of requests. @type {[RegExp, string][]} */
 const SUBJECTS = [
@@ -58,5 +58,5 @@ export function explain(error) {
     .replace(/(?:the )?\b(origin|destination)\b/g, (_, end) => (end === "origin" ? "the start" : "the end"))
     .replace(/\bvia\[(\d+)\]/g, (_, index) => `via point ${Number(index) + 1}`)
     .replace(/([\d.]+) m\b/g, (_, metres) => length(Number(metres)));
-  return `${plain.charAt(0).toUpperCase()}${plain.slice(1)}${/[.?]$/.test(plain) ? "" : "."}`;
+  return `${capitalised(plain)}${/[.?]$/.test(plain) ? "" : "."}`;
 }

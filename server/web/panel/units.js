@@ -14,6 +14,9 @@ export const count = (number) => number.toLocaleString("en");
 /** @param {number} number @param {string} noun */
 export const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 
+/** @param {string} text */
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
 /** @param {number} metres */
 export const length = (metres) => (Math.round(metres) < 1000 ? `${Math.round(metres)} m` : `${count(Number((metres / 1000).toFixed(metres < 1e4 ? 2 : metres < 1e6 ? 1 : 0)))} km`);
 

@@ -6,7 +6,7 @@ import { COLOURS } from "../map/pen.js";
 import { distance } from "../map/plane.js";
 import { button, dimmed, element, keyed, row } from "../panel/dom.js";
 import { explain } from "../panel/errors.js";
-import { count, counted } from "../panel/units.js";
+import { capitalised, count, counted } from "../panel/units.js";
 import { Refusal } from "../server/api.js";
 
 /** @import { Action } from "../map/markers.js" */
@@ -25,9 +25,6 @@ export const roadName = ({ road, street }) => (street ? `${street} (road ${road}
 
 /** @param {Closure} closure */
 const closureName = (closure) => (closure.id ? `“${closure.id}”${closure.street && ` on ${closure.street}`}` : roadName(closure));
-
-/** @param {string} text */
-const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** @param {Closure} closure */
 function details({ id, reason, inForce, isOneWay, startMs, endMs, roadCount }) {

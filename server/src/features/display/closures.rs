@@ -13,14 +13,14 @@ const MOST_LISTED: usize = 2_000;
 const LONGEST_REASON: usize = 200;
 
 #[derive(Serialize)]
-pub(super) struct List<'a> {
+pub(super) struct ClosureList<'a> {
     count: usize,
-    newest: Vec<Listed<'a>>,
+    newest: Vec<ListedClosure<'a>>,
 }
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct Listed<'a> {
+pub(super) struct ListedClosure<'a> {
     /// Empty for one road that is closed with no id.
     id: &'a str,
     reason: String,
@@ -41,17 +41,17 @@ pub(super) fn newest<'a>(
     view: &'a View,
     most: usize,
     effort: &mut Effort<'_>,
-) -> Result<List<'a>, Interrupted> {
+) -> Result<ClosureList<'a>, Interrupted> {
     let all = matching(view, |_| true, effort)?;
     let newest = all.iter().rev().take(most.min(MOST_LISTED));
-    Ok(List { count: all.len(), newest: newest.filter_map(|it| listed(view, it)).collect() })
+    Ok(ClosureList { count: all.len(), newest: newest.filter_map(|it| listed(view, it)).collect() })
 }
 
 pub(super) fn of_road<'a>(
     view: &'a View,
     road: RoadId,
     effort: &mut Effort<'_>,
-) -> Result<Vec<Listed<'a>>, Interrupted> {
+) -> Result<Vec<ListedClosure<'a>>, Interrupted> {
     let all = matching(view, |own| own == road, effort)?.into_iter();
     Ok(all.take(MOST_LISTED).filter_map(|it| listed(view, it)).collect())
 }
@@ -74,12 +74,12 @@ fn roads(view: &View, closure: &Closure) -> impl Iterator<Item = RoadId> {
     closure.roads.iter().filter(|it| it.0 == view.profile).map(|&(_, road, _)| road)
 }
 
-fn listed<'a>(view: &'a View, closure: &'a Closure) -> Option<Listed<'a>> {
+fn listed<'a>(view: &'a View, closure: &'a Closure) -> Option<ListedClosure<'a>> {
     let (network, mut roads) = (&view.graph().network, Vec::from_iter(roads(view, closure)));
     roads.dedup();
     let &road = roads.get(roads.len() / 2)?;
     let millis = |WallTime(micros)| micros / 1_000;
-    Some(Listed {
+    Some(ListedClosure {
         id: &closure.id,
         reason: closure.reason.chars().take(LONGEST_REASON).collect(),
         in_force: closure.state == ClosureState::InForce,

@@ -32,11 +32,11 @@ pub(super) struct Drawing {
     /// Whether lines were left out because there were too many.
     partial: bool,
     #[serde(skip)]
-    sheet: Sheet,
+    state: DrawingState,
 }
 
 #[derive(Debug)]
-struct Sheet {
+struct DrawingState {
     frame: Frame,
     plane: Plane,
     points: usize,
@@ -48,12 +48,12 @@ pub(super) type Line = Vec<Coord>;
 
 impl Drawing {
     pub(super) fn new(frame: Frame, plane: Plane) -> Self {
-        let sheet = Sheet { frame, plane, points: 0, specks: FxHashSet::default() };
-        Self { lines: Vec::new(), labels: Vec::new(), partial: false, sheet }
+        let state = DrawingState { frame, plane, points: 0, specks: FxHashSet::default() };
+        Self { lines: Vec::new(), labels: Vec::new(), partial: false, state }
     }
 
     pub(super) fn pixel(&self, at: Coordinate) -> Coord {
-        self.sheet.frame.pixel(self.sheet.plane.project(at))
+        self.state.frame.pixel(self.state.plane.project(at))
     }
 
     /// The points that shape a line inside the frame. A ring stays a ring with the same inside there.
@@ -62,7 +62,7 @@ impl Drawing {
         points: impl IntoIterator<Item = Coordinate>,
         effort: &mut Effort<'_>,
     ) -> Result<Line, Interrupted> {
-        let (mut line, world) = (Line::new(), scale(self.sheet.frame.zoom));
+        let (mut line, world) = (Line::new(), scale(self.state.frame.zoom));
         for at in points {
             effort.spend(1)?;
             let mut pixel = self.pixel(at);
@@ -85,8 +85,8 @@ impl Drawing {
         }
         let is_speck = line.iter().all(|&pixel| length(pixel - line[0]) < SPECK_PIXELS / 2.0);
         let square = [line[0].x, line[0].y].map(|it| (it / SPECK_PIXELS) as i32);
-        self.partial |= self.sheet.points + line.len() > MOST_POINTS;
-        if self.partial || (is_speck && !self.sheet.specks.insert((ink, square))) {
+        self.partial |= self.state.points + line.len() > MOST_POINTS;
+        if self.partial || (is_speck && !self.state.specks.insert((ink, square))) {
             return false;
         }
         let (mut numbers, mut last) = (vec![ink.into()], [0, 0]);
@@ -94,7 +94,7 @@ impl Drawing {
             numbers.extend([point[0] - last[0], point[1] - last[1]]);
             last = point;
         }
-        self.sheet.points += numbers.len() / 2;
+        self.state.points += numbers.len() / 2;
         self.lines.push(numbers);
         true
     }
@@ -119,14 +119,14 @@ impl Drawing {
 
     /// A bit for each side of the frame that a pixel lies beyond, as in Cohen and Sutherland's clipping.
     fn outcode(&self, Coord { x, y }: Coord) -> u8 {
-        let size = self.sheet.frame.size;
+        let size = self.state.frame.size;
         let beyond = [-x, x - size.x, -y, y - size.y].map(|it| it > MARGIN_PIXELS);
         beyond.into_iter().fold(0, |bits, is_beyond| bits << 1 | u8::from(is_beyond))
     }
 
     /// The part of a segment that is inside the frame, by Liang and Barsky's method.
     fn clipped(&self, from: Coord, to: Coord) -> Option<[Coord; 2]> {
-        let (size, step, mut shares) = (self.sheet.frame.size, to - from, [0.0_f64, 1.0]);
+        let (size, step, mut shares) = (self.state.frame.size, to - from, [0.0_f64, 1.0]);
         for (start, step, side) in [(from.x, step.x, size.x), (from.y, step.y, size.y)] {
             let [near, far] = [-start / step, (side - start) / step];
             shares = [shares[0].max(near.min(far)), shares[1].min(near.max(far))];

@@ -28,7 +28,7 @@ const CELL_INK: f64 = 300.0;
 const LONG_PIXELS: f64 = 40.0;
 const ROADS_A_PIECE: usize = 32;
 /// The page opens on the part of a map that has this many roads, or a third of them.
-const MOST_HEART_ROADS: usize = 6_000;
+const MOST_START_ROADS: usize = 6_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct GeneralisedMapSpec(pub(super) ProfileId);
@@ -40,17 +40,17 @@ pub(super) struct GeneralisedMap {
     pub(super) load: u64,
     pub(super) plane: Plane,
     pub(super) bounds: Rect,
-    pub(super) heart: Option<Heart>,
+    pub(super) start_area: Option<StartArea>,
     pub(super) streets: Streets,
     strokes: Strokes,
     /// By zoom, and then by importance.
     pieces: Vec<Piece>,
 }
 
-/// Where the roads are thickest.
-pub(super) struct Heart {
+/// The part of the map that the page opens on.
+pub(super) struct StartArea {
     pub(super) centre: Coordinate,
-    /// Across the circle that holds [`MOST_HEART_ROADS`].
+    /// Across the circle that holds [`MOST_START_ROADS`].
     pub(super) metres: f64,
 }
 
@@ -111,7 +111,7 @@ impl GeneralisedMap {
             load: RandomState::new().hash_one(0),
             plane,
             bounds: around(pieces.iter().flat_map(|it| [it.bounds.min(), it.bounds.max()])),
-            heart: heart(graph, plane),
+            start_area: start_area(graph, plane),
             streets: Streets::new(network, &strokes),
             strokes,
             pieces,
@@ -199,7 +199,7 @@ fn id(network: &Network, strokes: &Strokes, pieces: &[Piece]) -> String {
 }
 
 /// Around the road that is nearest to the median of the main network's largest part.
-fn heart(Graph { network, snapper, .. }: &Graph, plane: Plane) -> Option<Heart> {
+fn start_area(Graph { network, snapper, .. }: &Graph, plane: Plane) -> Option<StartArea> {
     let mut parts = BTreeMap::<_, Vec<RoadId>>::new();
     network.roads().for_each(|it| parts.entry(snapper.main_component(it)).or_default().push(it));
     let (_, roads) = parts.into_iter().max_by_key(|(part, roads)| (part.is_some(), roads.len()))?;
@@ -214,8 +214,8 @@ fn heart(Graph { network, snapper, .. }: &Graph, plane: Plane) -> Option<Heart> 
         let away = plane.project(start) - Coord { x, y };
         away.x.hypot(away.y).to_bits()
     })?;
-    let radius = nth((starts.len() / 3).min(MOST_HEART_ROADS), &|start| start.metres_to(centre));
-    Some(Heart { centre, metres: 2.0 * radius })
+    let radius = nth((starts.len() / 3).min(MOST_START_ROADS), &|start| start.metres_to(centre));
+    Some(StartArea { centre, metres: 2.0 * radius })
 }
 
 #[cfg(test)]

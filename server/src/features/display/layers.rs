@@ -2,12 +2,12 @@
 
 use geo::Coord;
 use offramp_engine::{Effort, Interrupted};
-use offramp_map::{Coordinate, Network, RoadId, Shape};
+use offramp_map::{Coordinate, METRES_PER_DEGREE, Network, RoadId, Shape};
 
 use super::drawing::{Drawing, Line, MARGIN_PIXELS};
 use super::generalisation::GeneralisedMap;
 use super::plane::{Frame, scale};
-use super::search::street;
+use super::search::{place_name, street};
 use super::strokes::{Step, TOP_RANK};
 use crate::context::View;
 use crate::executor::JobError;
@@ -18,7 +18,6 @@ const SLOWDOWNS: [f64; 3] = [0.35, 0.65, 0.9];
 /// Places are labelled where a frame has no more.
 const MOST_LABELLED: usize = 60;
 const CIRCLE_POINTS: u32 = 64;
-const EQUATOR_M: f64 = 40_030_229.0;
 
 /// A road's ink is its rank, plus the number of ranks times its score if there is a `safety` layer.
 pub(super) fn roads(
@@ -97,11 +96,7 @@ pub(super) fn places(
     }
     if drawn.len() <= MOST_LABELLED {
         for (place, pixel) in drawn {
-            drawing.label(
-                if place.name.is_empty() { &place.id } else { &place.name },
-                pixel,
-                pixel,
-            );
+            drawing.label(place_name(place), pixel, pixel);
         }
     }
     Ok(drawing)
@@ -136,7 +131,7 @@ pub(super) fn zones(
 /// The projection keeps a circle round, and stretches it most on the side of the nearer pole.
 fn circle(drawing: &Drawing, frame: Frame, (centre, metres): (Coordinate, f64)) -> Line {
     let [north, south] = [1.0, -1.0].map(|sign| {
-        let lat = (centre.lat() + sign * 360.0 * metres / EQUATOR_M).clamp(-90.0, 90.0);
+        let lat = (centre.lat() + sign * metres / METRES_PER_DEGREE).clamp(-90.0, 90.0);
         drawing.pixel(Coordinate::new(lat, centre.lon()).unwrap_or(centre))
     });
     let radius = ((south.y - north.y) / 2.0).min(scale(frame.zoom));

@@ -5,7 +5,7 @@ use offramp_map::{Coordinate, Mm, Position};
 use offramp_proto::v1 as pb;
 use serde::{Deserialize, Serialize};
 
-use super::closures::{self, Listed};
+use super::closures::{self, ListedClosure};
 use super::plane::LatLon;
 use super::search::street;
 use crate::context::View;
@@ -19,7 +19,7 @@ const MOST_BIAS_M: f64 = 50.0;
 
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) enum Wanted {
+pub(super) enum LocateRequest {
     /// Where a query at this coordinate is answered.
     Query(LatLon),
     /// The same, however far away the nearest road is.
@@ -40,10 +40,10 @@ pub(super) struct Located<'a> {
     at: LatLon,
     street: &'a str,
     is_closed: bool,
-    closures: Vec<Listed<'a>>,
+    closures: Vec<ListedClosure<'a>>,
 }
 
-impl Wanted {
+impl LocateRequest {
     pub(super) fn find<'a>(
         self,
         view: &'a View,

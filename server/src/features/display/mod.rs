@@ -44,10 +44,10 @@ enum Call {
     Conditions { frame: Frame, traffic: bool },
     Places { frame: Frame, layer: String },
     Zones { frame: Frame, layer: String },
-    Roads(road_blocks::Wanted),
-    Result(result::Wanted),
-    Locate(locate::Wanted),
-    Search(search::Wanted),
+    Roads(road_blocks::RoadsRequest),
+    Result(result::ResultRequest),
+    Locate(locate::LocateRequest),
+    Search(search::SearchRequest),
     Closures { most: usize },
 }
 
@@ -99,10 +99,10 @@ impl Job for DisplayJob {
                 json(&layers::places(view, map, *frame, layer, effort)?)
             }
             Call::Zones { frame, layer } => json(&layers::zones(view, map, *frame, layer, effort)?),
-            Call::Roads(wanted) => json(&wanted.find(&view.graph().network, effort)?),
-            Call::Result(wanted) => json(&wanted.find(view, workspace, effort)?),
-            Call::Locate(wanted) => json(&wanted.find(view, effort)?),
-            Call::Search(wanted) => json(&wanted.find(view, &map.streets, effort)?),
+            Call::Roads(request) => json(&request.find(&view.graph().network, effort)?),
+            Call::Result(request) => json(&request.find(view, workspace, effort)?),
+            Call::Locate(request) => json(&request.find(view, effort)?),
+            Call::Search(request) => json(&request.find(view, &map.streets, effort)?),
             Call::Closures { most } => json(&closures::newest(view, *most, effort)?),
         }?)
     }

@@ -17,7 +17,7 @@ const LONGEST_TEXT: usize = 80;
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct Wanted {
+pub(super) struct ResultRequest {
     query: Query,
     road: u32,
     offset_mm: u32,
@@ -63,7 +63,7 @@ struct Row {
     properties: Vec<String>,
 }
 
-impl Wanted {
+impl ResultRequest {
     pub(super) fn find(
         &self,
         view: &View,

@@ -15,7 +15,7 @@ const JUNCTIONS_A_BLOCK: usize = 128;
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) enum Wanted {
+pub(super) enum RoadsRequest {
     Numbers(Vec<u32>),
     /// All that leave the junctions of one block.
     Block(u32),
@@ -34,7 +34,7 @@ pub(super) struct Road<'a> {
     street: &'a str,
 }
 
-impl Wanted {
+impl RoadsRequest {
     /// In the order of their numbers.
     pub(super) fn find<'a>(
         &self,

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use offramp_engine::{Effort, Interrupted};
-use offramp_map::{Coordinate, Mm, Network, Position, RoadId};
+use offramp_map::{Coordinate, Mm, Network, Place, Position, RoadId};
 use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
@@ -19,6 +19,11 @@ const MOST_WORDS: usize = 8;
 pub(super) fn street(network: &Network, road: RoadId) -> &str {
     let details = network.details(road);
     if details.name.is_empty() { &details.reference } else { &details.name }
+}
+
+/// What the page calls a place: its name, or else its id.
+pub(super) fn place_name(place: &Place) -> &str {
+    if place.name.is_empty() { &place.id } else { &place.name }
 }
 
 pub(super) fn middle(network: &Network, road: RoadId) -> Coordinate {
@@ -49,7 +54,7 @@ impl Streets {
 }
 
 #[derive(Debug, Deserialize)]
-pub(super) struct Wanted {
+pub(super) struct SearchRequest {
     text: String,
     near: LatLon,
 }
@@ -63,7 +68,7 @@ pub(super) struct Hit<'a> {
     metres: f64,
 }
 
-impl Wanted {
+impl SearchRequest {
     /// The names that fit best, and of those the nearest.
     pub(super) fn find<'a>(
         &self,
@@ -91,7 +96,7 @@ impl Wanted {
         }
         for layer in view.place_layers() {
             for (_, place) in layer.places.places() {
-                let name = if place.name.is_empty() { &place.id } else { &place.name };
+                let name = place_name(place);
                 effort.spend(2 + name.len() / 4)?;
                 if let Some(misfit) = misfit(&fold(name), &words) {
                     offer(misfit, name, Some(&*layer.name), place.coordinate);

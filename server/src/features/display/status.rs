@@ -21,8 +21,10 @@ pub(super) fn of(context: &Context, view: &View, map: Option<&GeneralisedMap>) -
         summary["isMoving"] = it.is_moving.into();
         summary
     });
-    let heart =
-        map.heart.as_ref().map(|heart| json!({"at": LatLon(heart.centre), "metres": heart.metres}));
+    let start_area = map
+        .start_area
+        .as_ref()
+        .map(|start_area| json!({"at": LatLon(start_area.centre), "metres": start_area.metres}));
     let first_road = graph.network.roads().next();
     json!({
         "map": {
@@ -30,7 +32,7 @@ pub(super) fn of(context: &Context, view: &View, map: Option<&GeneralisedMap>) -
             "fingerprint": graph.network.fingerprint().to_string(),
             "meridian": map.plane.meridian,
             "bounds": [map.bounds.min().x_y(), map.bounds.max().x_y()],
-            "heart": heart,
+            "startArea": start_area,
             "roadCount": graph.network.road_count(),
             "isFromOsm": first_road.is_some_and(|road| graph.network.osm_way(road).is_some()),
             "isGenerated": graph.is_generated,

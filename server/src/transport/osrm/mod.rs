@@ -30,7 +30,7 @@ use serde::Serialize;
 use tonic::Status;
 
 use super::Transport;
-use super::access::{Identity, Right};
+use super::access::Right;
 use super::compression::Compression;
 use super::compression::http::Accepted;
 use super::middleware::{Admitted, shutting_down};
@@ -73,9 +73,7 @@ async fn answer(
     name: &'static str,
     request: &mut Request,
 ) -> Result<Response, Fault> {
-    let identity = request.extensions_mut().remove::<Identity>();
-    let identity = identity.ok_or_else(|| Status::internal("the call has no identity"))?;
-    let admitted = Admitted::admit(transport, request, (Right::Query, name), &identity)?;
+    let (admitted, identity) = Admitted::admit(transport, request, (Right::Query, name))?;
     let (context, caller) = (&transport.context.get(), identity.caller);
 
     let (target, client) = (long_urls::target(request), caller.id);

@@ -13,7 +13,7 @@ use tonic::Status;
 use crate::executor::Caller;
 use crate::features::display;
 use crate::transport::Transport;
-use crate::transport::access::{Identity, Right};
+use crate::transport::access::Right;
 use crate::transport::compression::Compression;
 use crate::transport::compression::http::Accepted;
 use crate::transport::middleware::{Admitted, shutting_down};
@@ -36,9 +36,7 @@ pub(super) async fn serve(State(transport): State<Arc<Transport>>, request: Requ
 }
 
 async fn answer(transport: &Arc<Transport>, mut request: Request) -> Result<Response, Status> {
-    let identity = request.extensions_mut().remove::<Identity>();
-    let identity = identity.ok_or_else(|| Status::internal("the call has no identity"))?;
-    let _admitted = Admitted::admit(transport, &mut request, (Right::Query, NAME), &identity)?;
+    let (_admitted, identity) = Admitted::admit(transport, &mut request, (Right::Query, NAME))?;
     // A `GET` names no origin, so it cannot be told from that of another site which points its name at loopback.
     let is_admin = identity.has_admin_token();
     let (context, caller) = (transport.context.get(), Caller { is_admin, ..identity.caller });
